@@ -21,19 +21,10 @@ pub trait Tracker {
 
     async fn read(&self, id: &IssueId) -> Result<Lookup>;
 
-    /// One page of issues, and the cursor of the next.
-    async fn list(
-        &self,
-        filter: &Filter,
-        after: Option<String>,
-    ) -> Result<(Vec<Reading>, Option<String>)>;
+    async fn list(&self, filter: &Filter, after: Option<String>) -> Result<IssuePage>;
 
     /// Like a listing of [`Filter::Open`], but it may leave out the comments to be cheaper.
-    async fn outlines(
-        &self,
-        labels: &[String],
-        after: Option<String>,
-    ) -> Result<(Vec<Reading>, Option<String>)> {
+    async fn outlines(&self, labels: &[String], after: Option<String>) -> Result<IssuePage> {
         self.list(&Filter::Open(labels.to_vec()), after).await
     }
 
@@ -59,6 +50,9 @@ pub trait Tracker {
     /// Every issue with this label, open or closed, oldest first.
     async fn labelled(&self, label: &str) -> Result<Vec<Stub>>;
 }
+
+/// One page of issues, and the cursor of the next.
+pub type IssuePage = (Vec<Reading>, Option<String>);
 
 pub struct NewIssue<'a> {
     pub title: String,

@@ -1,6 +1,7 @@
 //! Read, plan, apply. Nothing else in baton writes to GitHub.
 
 mod apply;
+mod assessor;
 mod attach;
 mod boards;
 mod brief;
@@ -8,6 +9,7 @@ mod card_survey;
 mod checkup;
 mod findings;
 mod flow;
+mod listing;
 mod next;
 mod pace;
 mod pulls;
@@ -23,8 +25,10 @@ use std::borrow::Cow;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
 
+use apply::Next;
 pub use findings::{Filing, Filings};
 pub use read::Hint;
+use read::Read;
 pub use report::Report;
 pub use sweep::Batch;
 
@@ -42,8 +46,6 @@ use crate::model::snapshot::Snapshot;
 use crate::net::backoff;
 use crate::rules;
 use crate::tracker::Tracker;
-use apply::Next;
-use read::Read;
 
 /// How often one command starts over, as when it loses a swap.
 const ROUNDS: u32 = 6;

@@ -4,11 +4,14 @@
 
 use std::collections::BTreeMap;
 
+use super::assessor::Assessor;
+use super::listing::{each_listed, labels};
+use super::survey::by_issue;
 use super::{Engine, Report};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::claim::Lock;
 use crate::model::id::IssueId;
-use crate::model::machine::Role;
+use crate::model::machine::{Role, State};
 use crate::model::queue::{ActiveClaim, QueueFilter};
 use crate::model::request::{Bid, Request};
 use crate::model::snapshot::Snapshot;
@@ -85,17 +88,19 @@ impl Engine {
         if states.is_empty() {
             return Ok((Vec::new(), 1));
         }
-        let mut snapshots = self.outlines(&states).await?;
-        if filter.rework {
-            self.add_pull_details(&mut snapshots).await?;
-        }
+        let open = if filter.rework { self.github.open_pulls(None).await? } else { Vec::new() };
+        let mut pulls = by_issue(open, self.github.repo(), config);
+        let mut assessor = Assessor::new(self, |it: &Snapshot| queue::glance(it, filter, config));
+        let mut sightings = BTreeMap::new();
+        self.each_outline(&states, async |mut snapshot| {
+            snapshot.add_pulls(pulls.remove(&snapshot.issue.id).unwrap_or_default());
+            sightings.insert(snapshot.issue.id.clone(), Sighting::of(&snapshot, config));
+            assessor.add(snapshot).await
+        })
+        .await?;
         let now = self.github.client.now()?;
-        let mut sightings: BTreeMap<_, _> = (snapshots.iter())
-            .map(|snapshot| (snapshot.issue.id.clone(), Sighting::of(snapshot, config)))
-            .collect();
         let spread = picking::spread(sightings.values(), now);
-        let glance = |snapshot: &Snapshot| queue::glance(snapshot, filter, config);
-        let assessments = self.assess_all(&mut snapshots, glance).await?;
+        let assessments = assessor.finish().await?;
         let entries = queue::arrange(assessments.into_iter().collect::<Result<_>>()?).entries;
         let candidates = entries.iter().filter_map(|entry| {
             sightings.remove(&entry.id)?.into_candidate(entry.priority, now, config)
@@ -103,18 +108,19 @@ impl Engine {
         Ok((candidates.collect(), spread))
     }
 
-    async fn add_pull_details(&self, snapshots: &mut [Snapshot]) -> Result<()> {
-        let config = self.config().await?;
-        let mut by_issue: BTreeMap<_, Vec<_>> = BTreeMap::new();
-        for pull in self.github.open_pulls(None).await? {
-            for id in rules::issues_of(&pull, self.github.repo(), config) {
-                by_issue.entry(id).or_default().push(pull.clone());
-            }
+    /// The issues in these states, without their comments, locks and branches.
+    async fn each_outline(
+        &self,
+        states: &[&State],
+        mut take: impl AsyncFnMut(Snapshot) -> Result<()>,
+    ) -> Result<()> {
+        let labels = labels(states.iter().copied());
+        if labels.is_empty() {
+            return Ok(());
         }
-        for snapshot in snapshots {
-            snapshot.add_pulls(by_issue.remove(&snapshot.issue.id).unwrap_or_default());
-        }
-        Ok(())
+        let page = async |after| self.tracker().outlines(&labels, after).await;
+        each_listed(page, async |it| take(self.bare_snapshot(it.issue, it.mentions).await?).await)
+            .await
     }
 
     /// Reads the lock of every doubtful candidate. One that cannot be read is left to its claim.
@@ -146,9 +152,12 @@ impl Engine {
     /// The live claims, oldest first.
     pub(super) async fn active_claims(&self) -> Result<Vec<ActiveClaim>> {
         let config = self.config().await?;
-        let snapshots = self.outlines(&queue::states_in_play(&config.machine)).await?;
-        let sightings: Vec<_> =
-            snapshots.iter().map(|snapshot| Sighting::of(snapshot, config)).collect();
+        let mut sightings = Vec::new();
+        self.each_outline(&queue::states_in_play(&config.machine), async |snapshot| {
+            sightings.push(Sighting::of(&snapshot, config));
+            Ok(())
+        })
+        .await?;
         let locks = self.locks_of(sightings.iter(), None).await?;
         let now = self.github.client.now()?;
         let live = sightings.iter().filter_map(|sighting| {

@@ -7,11 +7,12 @@ use std::collections::BTreeMap;
 use futures_util::future::try_join3;
 
 use super::Engine;
+use crate::config::Config;
 use crate::error::Result;
 use crate::model::Time;
 use crate::model::claim::{ClaimRecord, Lock};
 use crate::model::gate::Gate;
-use crate::model::id::IssueId;
+use crate::model::id::{IssueId, Repo};
 use crate::model::pull::{Phase, Pull};
 use crate::model::snapshot::{Branch, Snapshot};
 use crate::rules;
@@ -38,25 +39,18 @@ impl Engine {
             async { Ok([github.ended_pulls().await?, github.open_pulls(None).await?].concat()) };
         let (locks, branches, pulls) = try_join3(locks, branches, pulls).await?;
 
+        let ungated = pulls.iter().filter(|pull| rules::gate::unmanaged(pull, config).1.is_some());
+        let names_one = |pull| !rules::issues_of(pull, github.repo(), config).is_empty();
         let mut survey = Survey {
             locks,
             branches: BTreeMap::new(),
-            pulls: BTreeMap::new(),
+            ungated: ungated.map(|pull| (pull.number, names_one(pull))).collect(),
+            pulls: by_issue(pulls, github.repo(), config),
             base_head: None,
-            ungated: BTreeMap::new(),
         };
         for branch in branches {
             if let Some(id) = config.branch.issue_of(&branch.name) {
                 survey.branches.entry(id).or_default().push(branch);
-            }
-        }
-        for pull in pulls {
-            let issues = rules::issues_of(&pull, github.repo(), config);
-            if rules::gate::unmanaged(&pull, config).1.is_some() {
-                survey.ungated.insert(pull.number, !issues.is_empty());
-            }
-            for id in issues {
-                survey.pulls.entry(id).or_default().push(pull.clone());
             }
         }
         Ok(survey)
@@ -124,4 +118,14 @@ impl Survey {
             is_loose.then_some(Ok(record))
         })
     }
+}
+
+pub fn by_issue(pulls: Vec<Pull>, repo: &Repo, config: &Config) -> BTreeMap<IssueId, Vec<Pull>> {
+    let mut sorted: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for pull in pulls {
+        for id in rules::issues_of(&pull, repo, config) {
+            sorted.entry(id).or_default().push(pull.clone());
+        }
+    }
+    sorted
 }

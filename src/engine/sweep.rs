@@ -8,11 +8,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use chrono::TimeDelta;
 use futures_util::future::try_join;
 
-use super::boards;
 use super::card_survey::CardSurvey;
+use super::listing::labels;
 use super::pace::{MOST_WRITES, Pace};
 use super::survey::Survey;
-use super::{Engine, Hint, Report};
+use super::{Engine, Hint, Report, boards};
 use crate::config::{Config, Intake};
 use crate::error::{Error, Fault, Result};
 use crate::github::StoredBookmark;
@@ -20,7 +20,6 @@ use crate::model::bookmark::Bookmark;
 use crate::model::claim::Action;
 use crate::model::gate::Gate;
 use crate::model::id::IssueId;
-use crate::model::machine::State;
 use crate::model::plan::{BranchChange, Plan, Step};
 use crate::model::request::Request;
 use crate::model::stored::Unreadable;
@@ -391,12 +390,9 @@ impl Sweep<'_> {
 /// Closed issues in a final state are not listed, so finished work costs a sweep no pages. One page
 /// of recent issues finds what a killed run left on one that is done, or has lost its label.
 fn listings(config: &Config) -> Vec<Filter> {
-    let labels = |wanted: fn(&State) -> bool| {
-        let states = config.machine.states.iter().filter(|state| wanted(state));
-        states.filter_map(|state| state.label.clone()).collect()
-    };
-    let mut filters =
-        vec![Filter::Open(labels(|_| true)), Filter::Closed(labels(|state| !state.is_final()))];
+    let states = &config.machine.states;
+    let unfinished = states.iter().filter(|state| !state.is_final());
+    let mut filters = vec![Filter::Open(labels(states)), Filter::Closed(labels(unfinished))];
     filters.extend((config.intake == Intake::All).then_some(Filter::Newest));
     filters.push(Filter::Recent);
     filters

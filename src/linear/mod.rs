@@ -19,29 +19,25 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 
 use async_trait::async_trait;
+use client::Client;
+pub use client::{Credentials, NAME};
+use documents::Call;
 use serde::Deserialize;
 use serde_json::json;
 
-pub use client::{Credentials, NAME};
-
 use crate::config::LinearConfig;
 use crate::error::{Error, Result};
-use crate::markdown;
 use crate::model::attachment::{Attachment, Upload};
 use crate::model::id::{IssueId, IssueRef};
 use crate::model::issue::Issue;
 use crate::model::machine::{Machine, State};
 use crate::model::plan::{IssueEffect, Label};
 use crate::model::relation::Related;
-use crate::rules;
-use crate::tracker::{Filter, Lookup, NewIssue, Reading, Stub, Tracker};
-use client::Client;
-use documents::Call;
+use crate::tracker::{Filter, IssuePage, Lookup, NewIssue, Stub, Tracker};
+use crate::{markdown, rules};
 
 /// Anyone's text can name any number of issues that do not exist.
 const MOST_RENAMED: usize = 20;
-
-type Listing = (Vec<Reading>, Option<String>);
 
 pub struct Linear {
     config: LinearConfig,
@@ -110,7 +106,7 @@ impl Tracker for Linear {
         if id.in_team().is_none() { Ok(Lookup::Missing) } else { self.look_up(id).await }
     }
 
-    async fn list(&self, filter: &Filter, after: Option<String>) -> Result<Listing> {
+    async fn list(&self, filter: &Filter, after: Option<String>) -> Result<IssuePage> {
         self.listing(filter, after).await
     }
 

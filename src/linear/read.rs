@@ -9,17 +9,17 @@ use futures_util::future::try_join;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
+use super::Linear;
 use super::client::{Reply, ReplyError};
 use super::nodes::{IssueNode, Nodes};
 use super::team::Team;
 use super::write::Seen;
-use super::{Linear, Listing};
 use crate::error::{Error, Result};
 use crate::graphql::Page;
 use crate::model::id::IssueId;
 use crate::model::issue::Issue;
 use crate::model::machine::same_label;
-use crate::tracker::{Filter, Lookup, Reading};
+use crate::tracker::{Filter, IssuePage, Lookup, Reading};
 
 const CLOSED: [&str; 3] = ["completed", "canceled", "duplicate"];
 const PAGE_OF_ONE_CONNECTION: usize = 100;
@@ -122,7 +122,11 @@ impl Linear {
         Some(Lookup::Outside { error, lock_name: frees_claim.then(|| node.id.clone()) })
     }
 
-    pub(super) async fn listing(&self, filter: &Filter, after: Option<String>) -> Result<Listing> {
+    pub(super) async fn listing(
+        &self,
+        filter: &Filter,
+        after: Option<String>,
+    ) -> Result<IssuePage> {
         let team = self.own_team().await?;
         let mut all = self.scope(&team);
         let labels = match filter {

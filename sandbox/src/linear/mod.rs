@@ -15,11 +15,10 @@ mod tests;
 
 use std::collections::HashMap;
 
-use chrono::{SecondsFormat, TimeDelta};
-use serde_json::{Value, json};
-
 pub use api::PATH;
+use chrono::{SecondsFormat, TimeDelta};
 pub use people::{Member, TicketView, Workspace};
+use serde_json::{Value, json};
 
 use crate::clock::Time;
 

@@ -6,6 +6,7 @@ mod related;
 use std::collections::BTreeMap;
 
 use async_trait::async_trait;
+use read::IssueNode;
 use serde_json::{Value, json};
 
 use super::GitHub;
@@ -22,8 +23,7 @@ use crate::model::relation::Related;
 use crate::model::snapshot::{Base, Branch};
 use crate::net::Repeat;
 use crate::rules::label_of;
-use crate::tracker::{Filter, Lookup, NewIssue, Reading, Stub, Tracker};
-use read::IssueNode;
+use crate::tracker::{Filter, IssuePage, Lookup, NewIssue, Reading, Stub, Tracker};
 
 const PERMISSION: &str = "issues: write";
 
@@ -78,11 +78,7 @@ impl Tracker for GitHub {
         })))
     }
 
-    async fn list(
-        &self,
-        filter: &Filter,
-        after: Option<String>,
-    ) -> Result<(Vec<Reading>, Option<String>)> {
+    async fn list(&self, filter: &Filter, after: Option<String>) -> Result<IssuePage> {
         let (states, labels, field, direction) = match filter {
             Filter::Open(labels) => (Some(["OPEN"]), Some(labels), "CREATED_AT", "ASC"),
             Filter::Closed(labels) => (Some(["CLOSED"]), Some(labels), "CREATED_AT", "ASC"),
@@ -94,11 +90,7 @@ impl Tracker for GitHub {
         self.readings(self.query("Issues", variables).await?).await
     }
 
-    async fn outlines(
-        &self,
-        labels: &[String],
-        after: Option<String>,
-    ) -> Result<(Vec<Reading>, Option<String>)> {
+    async fn outlines(&self, labels: &[String], after: Option<String>) -> Result<IssuePage> {
         let variables = json!({ "labels": labels, "size": OUTLINES_SIZE, "after": after });
         self.readings(self.query("Outlines", variables).await?).await
     }
@@ -172,7 +164,7 @@ impl Tracker for GitHub {
 }
 
 impl GitHub {
-    async fn readings(&self, mut reply: Reply) -> Result<(Vec<Reading>, Option<String>)> {
+    async fn readings(&self, mut reply: Reply) -> Result<IssuePage> {
         reply.forgive(is_hidden_mention);
         let page: Page<IssueNode> = reply.at("/repository/issues", PERMISSION)?;
         let (next, mut readings) = (page.next(), Vec::new());

@@ -1,0 +1,78 @@
+//! Assesses issues for the queue as they are listed.
+//!
+//! A snapshot is dropped once it is assessed. One that needs a related issue waits for the end of
+//! the listing, which mostly holds that issue, and the rest are then read together.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use super::Engine;
+use crate::error::Result;
+use crate::markdown;
+use crate::model::id::IssueRef;
+use crate::model::relation::Related;
+use crate::model::snapshot::{Need, Snapshot};
+use crate::rules::Finding;
+use crate::rules::queue::Assessment;
+
+pub struct Assessor<'a, F> {
+    engine: &'a Engine,
+    assess: F,
+    /// None for an issue that cannot be read.
+    known: BTreeMap<IssueRef, Option<Arc<Related>>>,
+    waiting: Vec<(Snapshot, Vec<IssueRef>)>,
+    assessed: Vec<Result<Assessment>>,
+}
+
+impl<'a, F: Fn(&Snapshot) -> Finding<Assessment>> Assessor<'a, F> {
+    pub fn new(engine: &'a Engine, assess: F) -> Self {
+        Self { engine, assess, known: BTreeMap::new(), waiting: Vec::new(), assessed: Vec::new() }
+    }
+
+    pub async fn add(&mut self, snapshot: Snapshot) -> Result<()> {
+        let issue = &snapshot.issue;
+        if issue.links.unlisted.is_empty() {
+            let related = Related::of(issue, markdown::body::parse(&issue.body).relations);
+            self.known.insert(related.at.clone(), Some(Arc::new(related)));
+        }
+        self.settle(snapshot).await
+    }
+
+    pub async fn finish(mut self) -> Result<Vec<Result<Assessment>>> {
+        while !self.waiting.is_empty() {
+            let wanted = self.waiting.iter().flat_map(|(_, wanted)| wanted);
+            let missing = wanted.filter(|at| !self.known.contains_key(at));
+            self.known.extend(self.engine.related(missing.cloned().collect()).await?);
+            for (snapshot, _) in std::mem::take(&mut self.waiting) {
+                self.settle(snapshot).await?;
+            }
+        }
+        Ok(self.assessed)
+    }
+
+    async fn settle(&mut self, mut snapshot: Snapshot) -> Result<()> {
+        loop {
+            let Finding { found, needs } = (self.assess)(&snapshot);
+            let (mut others, mut missing) = (BTreeSet::new(), Vec::new());
+            let had = snapshot.related.len();
+            for need in needs {
+                match need {
+                    Need::Related(at) => match self.known.get(&at) {
+                        Some(related) => snapshot.related.extend([(at, related.clone())]),
+                        None => missing.push(at),
+                    },
+                    need => others.extend([need]),
+                }
+            }
+            let has_fetched = self.engine.fetch(&mut snapshot, &others).await?;
+            if !missing.is_empty() {
+                self.waiting.push((snapshot, missing));
+                return Ok(());
+            }
+            if !has_fetched && snapshot.related.len() == had {
+                self.assessed.push(found);
+                return Ok(());
+            }
+        }
+    }
+}
