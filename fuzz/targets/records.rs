@@ -24,7 +24,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     survives_hiding::<SectionRecord>(text);
 
     if let Ok(run) = serde_json::from_str::<Run>(text) {
-        let verdict = |run: &Run| baton::rules::verdict::of_results(&run.results).verdict;
+        let verdict = |run: &Run| baton::rules::evidence::verdict::of_results(&run.results).verdict;
         assert_eq!(verdict(&run.compact()), verdict(&run));
     }
     if let Ok(record) = status::record(text) {

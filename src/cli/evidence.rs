@@ -12,7 +12,8 @@ use crate::git::Workspace;
 use crate::model::evidence::{Run, Verdict};
 use crate::model::id::IssueRef;
 use crate::model::request::Proposal;
-use crate::rules::verdict::{self, Judgement};
+use crate::rules::evidence::verdict;
+use crate::rules::evidence::verdict::Judgement;
 
 /// Read test, lint and coverage reports, and give a verdict
 #[derive(Debug, clap::Args)]

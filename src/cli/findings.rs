@@ -20,8 +20,9 @@ use crate::model::id::IssueRef;
 use crate::model::pull::Pull;
 use crate::model::request::Proposal;
 use crate::model::section::Review;
-use crate::rules::score::score;
-use crate::rules::verdict::{self, counted};
+use crate::rules::evidence::score::score;
+use crate::rules::evidence::verdict;
+use crate::rules::evidence::verdict::counted;
 
 const MAX_SHOWN: usize = 50;
 
@@ -61,7 +62,7 @@ impl Args {
             None => (self.file_issues.then(|| context.engine()).transpose()?, None),
         };
         let (scored, unverified) = match pull.as_ref().and_then(|pull| pull.details.as_ref()) {
-            Some(details) => crate::rules::review::place(
+            Some(details) => crate::rules::evidence::review::place(
                 all.clone(),
                 details.files.iter().map(|file| file.path.as_str()),
             ),

@@ -4,7 +4,8 @@ use serde_json::{Value, json};
 
 use crate::model::evidence::{Case, Outcome, Results, Run, TestCounts, Verdict};
 use crate::model::finding::Finding;
-use crate::rules::verdict::{self, Judgement, counted};
+use crate::rules::evidence::verdict;
+use crate::rules::evidence::verdict::{Judgement, counted};
 
 /// The text stays on one screen. The JSON has all that was kept.
 const MAX_SHOWN: usize = 10;

@@ -17,7 +17,8 @@ use crate::evidence::{Check, Masker, record};
 use crate::git::Workspace;
 use crate::model::evidence::Run;
 use crate::model::level::Level;
-use crate::rules::verdict::{self, Judgement};
+use crate::rules::evidence::verdict;
+use crate::rules::evidence::verdict::Judgement;
 
 /// Run a command, or the config's checks, and record it as evidence
 #[derive(Debug, clap::Args)]

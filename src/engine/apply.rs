@@ -86,14 +86,14 @@ impl Engine {
             let Ok(Lookup::Found(reading)) = tracker.read(&snapshot.issue.id).await else {
                 return Err(error);
             };
-            effects = rules::retry::remaining(effects, &reading.issue, snapshot.writer());
+            effects = rules::effects::retry::remaining(effects, &reading.issue, snapshot.writer());
         }
         Ok(())
     }
 
     async fn freeing(&self, id: &IssueId, lock: &Lock, reason: &str) -> Result<Option<Plan>> {
         let viewer = &self.github.overview().await?.viewer;
-        Ok(rules::orphan::plan(id, &lock.record, viewer, self.github.client.now()?, reason))
+        Ok(rules::claim::orphan::plan(id, &lock.record, viewer, self.github.client.now()?, reason))
     }
 
     /// Gives a claim back on the lock alone, for when the tracker does not answer.

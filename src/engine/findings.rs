@@ -10,7 +10,7 @@ use crate::model::issue::Closure;
 use crate::model::machine::Role;
 use crate::model::plan::{IssueEffect, Label};
 use crate::net::backoff;
-use crate::rules::review::issues_for;
+use crate::rules::evidence::review::issues_for;
 use crate::tracker::{Lookup, NewIssue, Stub};
 
 /// Filed findings are found again by this label, since search lags.

@@ -16,7 +16,8 @@ use crate::model::queue::{ActiveClaim, QueueFilter};
 use crate::model::request::{Bid, Request};
 use crate::model::snapshot::Snapshot;
 use crate::net::backoff;
-use crate::rules::picking::{self, Candidate, Sighting};
+use crate::rules::queue::picking;
+use crate::rules::queue::picking::{Candidate, Sighting};
 use crate::rules::{self, queue};
 
 /// How often an early claim counts again while later ones make way.

@@ -9,12 +9,11 @@ use super::nodes::{CommentNode, IssueNode, Named};
 use super::team::Team;
 use super::{Linear, markup};
 use crate::error::{Error, Fault, Result};
-use crate::markdown;
 use crate::model::issue::Issue;
 use crate::model::machine::same_label;
 use crate::model::plan::IssueEffect;
 use crate::model::stored::digest;
-use crate::rules;
+use crate::{markdown, rules};
 
 /// What the latest reading of an issue showed, before it was translated for the rules.
 #[derive(Clone)]

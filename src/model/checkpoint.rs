@@ -75,6 +75,8 @@ impl Placement {
 }
 
 impl Checkpoint {
+    /// This holds for an event that is not listed yet, too: one from before the cursor means that
+    /// the issue was read long before the lock, and shows labels that have changed since.
     pub fn has_seen(&self, event: &Event) -> bool {
         self.seen.as_ref().is_some_and(|seen| event.at < seen.at || seen.ids.contains(&event.id))
     }

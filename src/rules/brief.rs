@@ -1,7 +1,7 @@
 //! What goes into a brief, whose word it is taken on, and how much of it.
 
 use super::course::Course;
-use super::ties::Tie;
+use super::relations::ties::Tie;
 use super::{Finding, settled};
 use crate::config::Config;
 use crate::markdown::inert::clip;
@@ -89,7 +89,7 @@ impl Composer<'_, '_> {
         let observed =
             pull.iter().flat_map(|pull| &pull.details).flat_map(|details| &details.checks);
         let failing = observed.filter(|check| {
-            check.result == CheckResult::Failed && !super::proof::is_own(check, &[])
+            check.result == CheckResult::Failed && !super::evidence::proof::is_own(check, &[])
         });
         let failing = failing.map(|check| FailingCheck {
             name: line(&check.name),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::facts::Facts;
-use super::records::Records;
+use super::replay::records::Records;
 use crate::markdown::notes::Note;
 use crate::model::Time;
 use crate::model::checkpoint::{Approval, Placement};

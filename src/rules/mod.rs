@@ -3,43 +3,24 @@
 //! [`decide`] starts from the last checkpoint, replays what has happened since, settles what the
 //! facts demand, acts on the request, and turns the difference into a plan.
 
-mod amend;
 pub mod attachments;
 pub mod board;
-mod branch;
 pub mod brief;
-mod claiming;
-mod commands;
+pub mod claim;
 mod course;
-mod effects;
+pub mod effects;
+pub mod evidence;
 mod facts;
 pub mod flow;
 pub mod gate;
-mod handover;
-mod labels;
-mod lease;
 mod moves;
-pub mod orphan;
-pub mod picking;
-pub mod proof;
-mod pulls;
 pub mod queue;
-mod readiness;
-mod records;
 mod relations;
 mod replay;
 mod requests;
-pub mod retry;
-pub mod review;
-pub mod score;
-mod section;
+pub mod section;
 mod settle;
-pub mod shrink;
 pub mod stages;
-mod ties;
-mod timeline;
-pub mod verdict;
-pub mod waits;
 
 use std::collections::BTreeSet;
 
@@ -50,13 +31,14 @@ use crate::model::request::Request;
 use crate::model::snapshot::{Need, Snapshot};
 use course::Course;
 use facts::Facts;
+use replay::{records, timeline};
 
-pub use amend::rescue;
-pub use claiming::check_room;
-pub use labels::label_of;
-pub use lease::after;
-pub use pulls::issues_of;
-pub use records::status_authors;
+pub use claim::check_room;
+pub use claim::lease::after;
+pub use effects::labels::label_of;
+pub use replay::pulls::issues_of;
+pub use replay::records::status_authors;
+pub use section::amend::rescue;
 
 pub struct Decision {
     /// An error here means that a stored record must not be touched.

@@ -1,11 +1,12 @@
 //! What each command does to an issue that is otherwise in order.
 
+use super::claim::lease::SUMMARY_CHARS;
 use super::course::{Cause, Course, allows_holder};
-use super::lease::SUMMARY_CHARS;
+use super::evidence::proof;
+use super::evidence::verdict::counted;
 use super::moves::Mover;
-use super::pulls::IN_REVIEW;
-use super::verdict::counted;
-use super::{amend, proof};
+use super::replay::pulls::IN_REVIEW;
+use super::section::amend;
 use crate::error::{Error, Fault, Result};
 use crate::markdown::inert::clip;
 use crate::markdown::notes::Note;

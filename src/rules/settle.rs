@@ -1,7 +1,7 @@
 //! What must hold whatever led here. This is also what finishes a killed run's work.
 
 use super::course::{BATON, Course, allows_holder, needs_holder};
-use super::pulls::IN_REVIEW;
+use super::replay::pulls::IN_REVIEW;
 use crate::config::Intake;
 use crate::model::checkpoint::Placement;
 use crate::model::claim::{Action, Ending};

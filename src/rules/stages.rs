@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::verdict;
+use super::evidence::verdict;
 use crate::config::work::{Stage, WorkConfig};
 use crate::model::evidence::{Run, Verdict};
 use crate::model::finding::Severity;

@@ -12,7 +12,7 @@ use crate::model::section::Review;
 use crate::model::status::Standing;
 use crate::model::work::Account;
 use crate::net::backoff;
-use crate::rules::review;
+use crate::rules::evidence::review;
 
 /// GitHub may take a moment to see the commits that were just pushed.
 const PULL_TRIES: u32 = 4;

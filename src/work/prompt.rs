@@ -6,8 +6,8 @@ use crate::config::work::Stage;
 use crate::markdown::inert::fenced;
 use crate::model::evidence::Run;
 use crate::model::work::Account;
+use crate::rules::evidence::verdict;
 use crate::rules::stages::Feedback;
-use crate::rules::verdict;
 
 const CHANGE: &str = "Work in the current directory, on the branch that is checked out. You may \
     commit. Do not push or open a pull request: baton commits what you leave, runs the checks and \

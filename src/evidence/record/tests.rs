@@ -4,7 +4,7 @@ use std::future::pending;
 use super::*;
 use crate::git::tests::{git, repository};
 use crate::model::evidence::{Format, Verdict};
-use crate::rules::verdict;
+use crate::rules::evidence::verdict;
 
 const WRITE_REPORT: &str = "echo '<testsuite><testcase name=\"a\"/></testsuite>' > junit.xml";
 

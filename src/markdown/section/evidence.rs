@@ -10,7 +10,7 @@ use crate::model::id::IssueRef;
 use crate::model::proof::{Observed, Reported, Showing, Weight};
 use crate::model::pull::CheckResult;
 use crate::model::section::Section;
-use crate::rules::verdict::counted;
+use crate::rules::evidence::verdict::counted;
 
 const NAME_CHARS: usize = 80;
 

@@ -9,8 +9,8 @@ use crate::model::evidence::{Case, Outcome, Run};
 use crate::model::finding::{Finding, FindingCounts};
 use crate::model::pull::short;
 use crate::model::section::{Cut, Review, Section};
-use crate::rules::score::score;
-use crate::rules::verdict::counted;
+use crate::rules::evidence::score::score;
+use crate::rules::evidence::verdict::counted;
 
 pub fn render(Section { proof, record, gate, .. }: &Section) -> String {
     let (runs, cut) = (Vec::from_iter(proof.current_runs()), record.cut);

@@ -8,7 +8,7 @@ use crate::model::finding::FindingCounts;
 use crate::model::gate::Reason;
 use crate::model::pull::CheckResult;
 use crate::model::section::{Cut, Section};
-use crate::rules::score::score;
+use crate::rules::evidence::score::score;
 
 pub const PASSED: &str = "✅";
 pub const FAILED: &str = "❌";

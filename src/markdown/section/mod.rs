@@ -11,7 +11,7 @@ use crate::model::proof::Tick;
 use crate::model::pull::Details;
 use crate::model::section::{self, Cut, Section, SectionRecord};
 use crate::model::stored::Unreadable;
-use crate::rules::verdict::counted;
+use crate::rules::evidence::verdict::counted;
 
 /// GitHub's limit on a body. Counting in UTF-16 is safe whatever it takes for a character.
 const BODY_LIMIT: usize = 65_536;

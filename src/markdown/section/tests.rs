@@ -14,7 +14,8 @@ use crate::model::gate::{Gate, Rule};
 use crate::model::pull::{ChangedFile, Check, CheckResult, Commit};
 use crate::model::request::Remarks;
 use crate::model::status::Standing;
-use crate::rules::{proof, shrink::shrink};
+use crate::rules::evidence::proof;
+use crate::rules::section::shrink::shrink;
 
 const V1: &str = include_str!("../../../tests/fixtures/stored/section-v1.md");
 const HEAD: &str = "1111111111111111111111111111111111111111";

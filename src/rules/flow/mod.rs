@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use chrono::TimeDelta;
 
-use super::lease::KEPT_ATTEMPTS;
+use super::claim::lease::KEPT_ATTEMPTS;
 use crate::config::Config;
 use crate::model::Time;
 use crate::model::claim::{Attempt, Claim, Ending, Holder};

@@ -6,7 +6,7 @@ use crate::model::gate::{Reason, Rule};
 use crate::model::proof::{Observed, Proof, Reported, Showing, Weight};
 use crate::model::pull::{CheckResult, Details};
 use crate::model::section::SectionRecord;
-use crate::rules::proof::{is_own, names, names_check};
+use crate::rules::evidence::proof::{is_own, names, names_check};
 
 pub fn judge(
     proof: &Proof,

@@ -6,8 +6,8 @@ mod conduct;
 use std::cmp::Reverse;
 
 use super::course::Course;
-use super::proof;
-use super::verdict::counted;
+use super::evidence::proof;
+use super::evidence::verdict::counted;
 use crate::config::{Config, GateConfig};
 use crate::markdown::{self, inert, keywords};
 use crate::model::evidence::Verdict;

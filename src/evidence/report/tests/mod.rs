@@ -12,7 +12,7 @@ use super::Reader;
 use crate::error::Result;
 use crate::evidence::Masker;
 use crate::model::evidence::{Results, Verdict};
-use crate::rules::verdict;
+use crate::rules::evidence::verdict;
 
 /// Hands `read` a file named `report` at the root, and a reader that knows one secret.
 fn with_file(

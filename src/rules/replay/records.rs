@@ -1,6 +1,5 @@
 //! Which stored record to go on from.
 
-use super::facts::Facts;
 use crate::error::Result;
 use crate::markdown;
 use crate::model::actor::{Access, Actor};
@@ -9,6 +8,7 @@ use crate::model::issue::{Comment, Issue};
 use crate::model::snapshot::Need;
 use crate::model::status::StatusRecord;
 use crate::model::stored::Unreadable;
+use crate::rules::facts::Facts;
 
 pub struct Records<'a> {
     /// Trusted status comments, oldest first.

@@ -2,13 +2,13 @@
 
 use chrono::TimeDelta;
 
-use super::facts::Facts;
 use super::records::Records;
 use crate::markdown;
 use crate::model::checkpoint::{Checkpoint, Cursor, Echo};
 use crate::model::issue::{Event, EventKind};
 use crate::model::machine::same_label;
 use crate::model::snapshot::Need;
+use crate::rules::facts::Facts;
 
 /// How long a label write may take to reach the timeline, retries and rate limits included.
 const ECHO_WINDOW: TimeDelta = TimeDelta::minutes(5);
@@ -40,10 +40,9 @@ pub fn pending(facts: &Facts, records: &Records) -> Pending {
     let mut is_echo = vec![false; events.len()];
     let mut echoes: Vec<Echo> = Vec::new();
     for (checkpoint, echo) in expected(records) {
-        let heard = events
-            .iter()
-            .zip(&mut is_echo)
-            .find(|(event, _)| is_new(checkpoint, event) && may_echo(event) && echo.matches(event));
+        let heard = events.iter().zip(&mut is_echo).find(|(event, _)| {
+            !checkpoint.has_seen(event) && may_echo(event) && echo.matches(event)
+        });
         let listed = heard.is_some_and(|(event, is_echo)| {
             *is_echo = true;
             !event.id.is_empty()
@@ -55,7 +54,7 @@ pub fn pending(facts: &Facts, records: &Records) -> Pending {
 
     let mut is_echo = is_echo.into_iter();
     events.retain(|event| {
-        is_echo.next() == Some(false) && start.is_none_or(|start| is_new(start, event))
+        is_echo.next() == Some(false) && start.is_none_or(|start| !start.has_seen(event))
     });
     for event in events.iter().filter(|event| event.id.is_empty()) {
         let EventKind::Labelled(label) = &event.kind else { continue };
@@ -74,14 +73,8 @@ pub fn echo(facts: &Facts, label: &str, removed: bool) -> Echo {
         label: label.to_owned(),
         removed,
         by,
-        until: super::lease::after(facts.now, ECHO_WINDOW),
+        until: crate::rules::claim::lease::after(facts.now, ECHO_WINDOW),
     }
-}
-
-/// This holds for a stand-in too: one from before the cursor means that the issue was read long
-/// before the lock, and shows labels that have changed since.
-fn is_new(checkpoint: &Checkpoint, event: &Event) -> bool {
-    !checkpoint.has_seen(event)
 }
 
 /// A label added by a run that the lock knows nothing of is a move to judge, not an echo.

@@ -3,6 +3,11 @@
 //! Each is judged as a run for it alone would have judged it, so it does not matter how many of
 //! those runs took place.
 
+mod commands;
+pub(super) mod pulls;
+pub(super) mod records;
+pub(super) mod timeline;
+
 use chrono::TimeDelta;
 
 use super::course::{Cause, Course, allows_holder, needs_holder};

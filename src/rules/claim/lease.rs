@@ -2,13 +2,13 @@
 
 use chrono::{DateTime, TimeDelta};
 
-use super::course::{BATON, Cause, Course, allows_holder, needs_holder};
 use crate::markdown::inert::clip;
 use crate::markdown::notes::Note;
 use crate::model::Time;
 use crate::model::claim::{Action, Attempt, ClaimId, Ending, Holder};
 use crate::model::machine::Role;
 use crate::model::request::Request;
+use crate::rules::course::{BATON, Cause, Course, allows_holder, needs_holder};
 
 /// Bounds on the claim record, which every later one copies.
 pub const KEPT_ATTEMPTS: usize = 10;

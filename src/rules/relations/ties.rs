@@ -4,7 +4,6 @@ use std::collections::{HashSet, VecDeque};
 
 use indexmap::IndexMap;
 
-use super::facts::Facts;
 use super::waits::{Wait, Waits};
 use crate::model::actor::{Access, Actor};
 use crate::model::body::{Relation, RelationKind};
@@ -12,6 +11,7 @@ use crate::model::id::{IssueRef, Repo};
 use crate::model::queue::Cycle;
 use crate::model::relation::{Links, Related};
 use crate::model::snapshot::Need;
+use crate::rules::facts::Facts;
 
 /// A body can name any number of issues. Past this many of one kind, they count as unreadable.
 const MOST_READ: usize = 200;

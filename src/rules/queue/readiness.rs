@@ -1,13 +1,13 @@
 //! Whether a ready issue can really be handed to a worker.
 
-use super::course::Course;
-use super::moves::Mover;
 use crate::model::Time;
 use crate::model::actor::Access;
 use crate::model::checkpoint::Approval;
 use crate::model::issue::Edit;
 use crate::model::machine::Role;
 use crate::model::stored::short_digest;
+use crate::rules::course::Course;
+use crate::rules::moves::Mover;
 
 impl Course<'_> {
     /// Everything that stands in the way, so that one round of fixes is enough.

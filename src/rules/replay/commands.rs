@@ -1,8 +1,6 @@
 //! `/baton` commands in comments.
 
-use super::course::Course;
-use super::moves::Mover;
-use super::replay::cause;
+use super::cause;
 use crate::error::{Error, Result};
 use crate::markdown::notes::Note;
 use crate::model::actor::{Access, Actor};
@@ -10,6 +8,8 @@ use crate::model::body::Command;
 use crate::model::claim::{Action, Ending};
 use crate::model::issue::Event;
 use crate::model::machine::Role;
+use crate::rules::course::Course;
+use crate::rules::moves::Mover;
 
 impl Course<'_> {
     /// Outsiders get no answer, so they cannot make baton talk. Nor does an unmanaged issue.

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::lease::SUMMARY_CHARS;
-use super::verdict::counted;
 use crate::error::{Error, Result};
-use crate::markdown::{self, inert::clip};
+use crate::markdown::inert::clip;
+use crate::markdown::{self};
 use crate::model::Time;
 use crate::model::body::Criterion;
 use crate::model::evidence::Run;
@@ -14,6 +13,8 @@ use crate::model::pull::Commit;
 use crate::model::request::Proposal;
 use crate::model::section::{Cut, Review, SectionRecord};
 use crate::model::stored::short_digest;
+use crate::rules::claim::lease::SUMMARY_CHARS;
+use crate::rules::evidence::verdict::counted;
 
 const QUESTION_CHARS: usize = 1_000;
 

@@ -1,8 +1,8 @@
 //! Which labels to add and remove. Each is handled singly, and no other label is touched.
 
-use super::course::Course;
 use crate::model::machine::State;
 use crate::model::plan::Label;
+use crate::rules::course::Course;
 
 pub fn label_of(state: &State) -> Option<Label> {
     Some(Label {

@@ -1,10 +1,14 @@
 //! Turns the difference between the course and the snapshot into a plan.
 
+pub(super) mod labels;
+pub mod retry;
+
 use chrono::TimeDelta;
 
 use super::course::{Course, needs_holder};
+use super::replay::timeline;
+use super::replay::timeline::Pending;
 use super::section::PullWork;
-use super::timeline::{self, Pending};
 use crate::error::{Error, Result};
 use crate::markdown::{self, notes};
 use crate::model::actor::Access;

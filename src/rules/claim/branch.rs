@@ -1,6 +1,5 @@
 //! Which branch the work is on: resumed, adopted, created, and in the end removed.
 
-use super::course::Course;
 use crate::error::{Error, Result};
 use crate::model::branch::BranchFacts;
 use crate::model::checkpoint::Placement;
@@ -8,6 +7,7 @@ use crate::model::claim::Ending;
 use crate::model::plan::BranchChange;
 use crate::model::pull::Phase;
 use crate::model::snapshot::{Branch, Need};
+use crate::rules::course::Course;
 
 impl<'a> Course<'a> {
     pub fn work_branch(&self) -> Option<&'a Branch> {

@@ -1,11 +1,15 @@
 //! Which issues can be claimed, and in what order.
 
+pub mod picking;
+mod readiness;
+
 use indexmap::IndexSet;
 
 use super::course::{Course, allows_holder};
 use super::facts::Facts;
-use super::waits::{Wait, Waits};
-use super::{Finding, records, settled};
+use super::relations::waits::{Wait, Waits};
+use super::replay::records;
+use super::{Finding, settled};
 use crate::config::{Config, LabelPattern};
 use crate::error::Result;
 use crate::markdown::visible::strip_invisible;

@@ -1,6 +1,5 @@
 //! Weighing what GitHub observed and what was reported against the head commit.
 
-use super::amend::standing;
 use super::verdict::{self, Judgement};
 use crate::config::{Config, GateConfig};
 use crate::model::body::Criterion;
@@ -11,6 +10,7 @@ use crate::model::proof::{Observed, Proof, Reported, Showing, Tick, Weight};
 use crate::model::pull::{Check, CheckResult, Details};
 use crate::model::section::SectionRecord;
 use crate::model::stored::short_digest;
+use crate::rules::section::amend::standing;
 
 pub fn gather<'a>(
     record: &'a SectionRecord,

@@ -1,7 +1,9 @@
 //! What relations do: hold an issue back, and finish it when others have done its work.
 
+pub(super) mod ties;
+pub(super) mod waits;
+
 use super::course::{BATON, Course};
-use super::ties::Tie;
 use crate::model::Time;
 use crate::model::body::RelationKind::{
     self, ChildOf, DependsOn, ParentOf, SupersededBy, Supersedes,
@@ -11,6 +13,7 @@ use crate::model::id::IssueId;
 use crate::model::issue::{Closure, EventKind};
 use crate::model::machine::Role;
 use crate::model::relation::Related;
+use ties::Tie;
 
 const MOST_NAMED: usize = 10;
 

@@ -1,6 +1,7 @@
 //! What is left to write after a request whose fate is unknown.
 
-use crate::markdown::{self, notes::head};
+use crate::markdown::notes::head;
+use crate::markdown::{self};
 use crate::model::actor::Actor;
 use crate::model::issue::Issue;
 use crate::model::plan::IssueEffect;

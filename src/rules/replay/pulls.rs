@@ -1,6 +1,5 @@
 //! Which pull requests belong to an issue, and how each change of phase moves it.
 
-use super::course::{BATON, Cause, Course, allows_holder};
 use crate::config::Config;
 use crate::markdown::keywords;
 use crate::model::Time;
@@ -11,6 +10,7 @@ use crate::model::id::{IssueId, Repo};
 use crate::model::issue::EventKind;
 use crate::model::machine::Role;
 use crate::model::pull::{Phase, Pull};
+use crate::rules::course::{BATON, Cause, Course, allows_holder};
 
 /// Where an open pull request puts its issue.
 pub const IN_REVIEW: [Role; 3] = [Role::Review, Role::Evidence, Role::Working];

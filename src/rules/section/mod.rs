@@ -1,10 +1,11 @@
 //! Opening the pull request, and keeping its section and its gate fresh.
 
-use super::amend::amend;
+pub(super) mod amend;
+pub mod shrink;
+
 use super::course::Course;
 use super::gate::{self, NO_ROOM};
 use super::issues_of;
-use super::shrink::{says_the_same, shrink};
 use crate::error::{Error, Result};
 use crate::markdown::section::{self as text, template};
 use crate::markdown::{inert, keywords};
@@ -15,6 +16,8 @@ use crate::model::pull::{Details, Phase, Pull};
 use crate::model::request::{Proposal, Request};
 use crate::model::section::{Cut, Section, SectionRecord};
 use crate::model::stored::Unreadable;
+use amend::amend;
+use shrink::{says_the_same, shrink};
 
 #[derive(Default)]
 pub struct PullWork {

@@ -1,5 +1,10 @@
 //! `baton claim`, and the fence that keeps everyone but the holder out afterwards.
 
+mod branch;
+mod handover;
+pub(super) mod lease;
+pub mod orphan;
+
 use super::course::Course;
 use crate::error::{Error, Fault, Result};
 use crate::markdown::tenure;

@@ -1,13 +1,13 @@
 //! Claims that end with a person and not with a pull request: an analysis, a question, or a stage
 //! that waits for approval.
 
-use super::course::Course;
 use crate::error::{Error, Result};
 use crate::markdown::inert::clip;
 use crate::model::claim::{Action, Ending};
 use crate::model::machine::{Role, State};
 use crate::model::request::{Bid, Caller, Remarks};
 use crate::model::work::Progress;
+use crate::rules::course::Course;
 
 impl<'a> Course<'a> {
     /// The issue keeps its state and gets no branch, so nothing can come of the claim but words.

@@ -2,8 +2,6 @@
 
 use chrono::TimeDelta;
 
-use super::course::needs_holder;
-use super::issues_of;
 use crate::config::Config;
 use crate::model::Time;
 use crate::model::claim::{Claim, Holder};
@@ -13,6 +11,8 @@ use crate::model::machine::State;
 use crate::model::pull::Pull;
 use crate::model::queue::Priority;
 use crate::model::snapshot::Snapshot;
+use crate::rules::course::needs_holder;
+use crate::rules::issues_of;
 
 /// Claims this young show that other workers are looking for issues too.
 const RECENT: TimeDelta = TimeDelta::minutes(1);
@@ -64,7 +64,7 @@ impl Sighting {
             needs_holder: worn().any(needs_holder),
             since: labelling.map_or(issue.created_at, |event| event.at),
             pull_since: pull.map(|pull| pull.created_at),
-            is_sent_back: pull.is_some_and(|pull| super::gate::is_sent_back(pull, config)),
+            is_sent_back: pull.is_some_and(|pull| crate::rules::gate::is_sent_back(pull, config)),
         }
     }
 

@@ -1,0 +1,6 @@
+//! What results show: a run's verdict, the proof for a commit, and a review's findings.
+
+pub mod proof;
+pub mod review;
+pub mod score;
+pub mod verdict;
