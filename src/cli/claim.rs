@@ -7,9 +7,9 @@ use super::queue::FilterArgs;
 use super::show;
 use crate::engine::Report;
 use crate::error::{Error, Fault, Result};
-use crate::markdown::{inert, timestamp};
 use crate::model::id::{IssueId, IssueRef};
 use crate::model::request::{Bid, Request};
+use crate::text::{clip, timestamp};
 
 const WORKER_CHARS: usize = 64;
 
@@ -84,11 +84,8 @@ pub fn worker_name(given: Option<String>, context: &Context) -> Result<Option<St
                 || name.chars().count() > WORKER_CHARS
                 || name.contains(char::is_control) =>
         {
-            Err(Error::usage(format!(
-                "{:?} is no name for a worker",
-                inert::clip(name, WORKER_CHARS)
-            ))
-            .hint(format!("use one line of at most {WORKER_CHARS} characters")))
+            Err(Error::usage(format!("{:?} is no name for a worker", clip(name, WORKER_CHARS)))
+                .hint(format!("use one line of at most {WORKER_CHARS} characters")))
         }
         name => Ok(name.map(str::to_owned)),
     }

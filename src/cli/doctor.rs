@@ -1,14 +1,15 @@
 use serde_json::json;
 
+use super::Options;
 use super::context::{Context, read_config};
 use super::output::Output;
-use super::{Options, show};
 use crate::config::Config;
 use crate::engine::Engine;
 use crate::error::{ErrorKind, Result};
 use crate::model::id::Repo;
 use crate::setup::Files;
 use crate::setup::doctor::{self, Diagnosis, Status, files, repository};
+use crate::text::counted;
 
 /// Check the set-up, and give the cure for each problem
 #[derive(Debug, clap::Args)]
@@ -134,7 +135,7 @@ fn show(found: &[Diagnosis]) -> Output {
         (count(Status::Error), count(Status::Warning), count(Status::Unchecked));
     let mut tally = match (errors, warnings) {
         (0, 0) => "No problem found".to_owned(),
-        _ => format!("{}, {}", show::count(errors, "error"), show::count(warnings, "warning")),
+        _ => format!("{}, {}", counted(errors, "error"), counted(warnings, "warning")),
     };
     if unchecked > 0 {
         tally += &format!("; {unchecked} not checked");

@@ -20,9 +20,8 @@ use crate::model::id::IssueRef;
 use crate::model::pull::Pull;
 use crate::model::request::Proposal;
 use crate::model::section::Review;
-use crate::rules::evidence::score::score;
 use crate::rules::evidence::verdict;
-use crate::rules::evidence::verdict::counted;
+use crate::text::counted;
 
 const MAX_SHOWN: usize = 50;
 
@@ -119,7 +118,7 @@ impl Args {
 
 fn describe(found: &Results, unverified: &[Finding], written: Output) -> Output {
     let judgement = verdict::of_results(found);
-    let score = found.findings.map(score);
+    let score = found.findings.map(FindingCounts::score);
     let listed = |findings: &[Finding]| {
         let more = findings.len().saturating_sub(MAX_SHOWN);
         let lines = findings.iter().take(MAX_SHOWN).map(results::finding_line);
@@ -166,7 +165,7 @@ fn add_filings(output: &mut Output, Filings { filed, left, error }: Filings, dry
     };
     output.json["filed"] = filed.iter().map(entry).collect();
     if left > 0 {
-        let left = counted(left as u64, "finding");
+        let left = counted(left, "finding");
         output.warnings.push(format!("{left} not filed yet: run the command again"));
     }
     output.errors.extend(error);

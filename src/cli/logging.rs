@@ -12,7 +12,7 @@ use tracing_subscriber::util::SubscriberInitExt;
 
 use crate::net::{Quota, Usage};
 use crate::progress;
-use crate::rules::evidence::verdict::counted;
+use crate::text::counted;
 
 /// The names under which the ledger keeps each token's quota.
 pub const GITHUB: &str = "GitHub";

@@ -4,8 +4,10 @@ use serde_json::{Value, json};
 
 use crate::model::evidence::{Case, Outcome, Results, Run, TestCounts, Verdict};
 use crate::model::finding::Finding;
+use crate::model::pull::short;
 use crate::rules::evidence::verdict;
-use crate::rules::evidence::verdict::{Judgement, counted};
+use crate::rules::evidence::verdict::Judgement;
+use crate::text::counted;
 
 /// The text stays on one screen. The JSON has all that was kept.
 const MAX_SHOWN: usize = 10;
@@ -69,7 +71,7 @@ pub fn text(judgement: &Judgement, results: &Results) -> String {
 
 /// One line: the verdict, the name, the commit and the counts.
 pub fn run_line(run: &Run, verdict: Verdict) -> String {
-    let commit = run.commit.as_deref().map(|commit| commit.get(..7).unwrap_or(commit));
+    let commit = run.commit.as_deref().map(short);
     let dirty = if run.dirty { " (dirty)" } else { "" };
     let mut facts = vec![format!("exit {}", run.exit_code)];
     facts.push(format!("{:.1}s", run.duration_ms as f64 / 1000.0));
@@ -133,6 +135,5 @@ pub fn finding_line(finding: &Finding) -> String {
 }
 
 fn place(file: Option<&str>, line: Option<u64>) -> String {
-    let line = line.map(|line| format!(":{line}")).unwrap_or_default();
-    file.map(|file| format!("  {file}{line}")).unwrap_or_default()
+    crate::text::place(file, line).map(|place| format!("  {place}")).unwrap_or_default()
 }

@@ -8,6 +8,7 @@ use super::output::Output;
 use crate::error::{Error, Result};
 use crate::markdown::inert;
 use crate::model::stored::digest;
+use crate::text::clip;
 
 /// Well below the 1 MiB at which the runner drops a summary, even at four bytes each.
 const SUMMARY_CHARS: usize = 200_000;
@@ -64,7 +65,7 @@ fn summary(output: &Output) -> String {
         (Some(summary), _) => summary.clone(),
         (None, "") if remarks.is_empty() => "Nothing to do.".to_owned(),
         (None, "") => String::new(),
-        (None, text) => inert::fenced(&inert::clip(text, SUMMARY_CHARS)),
+        (None, text) => inert::fenced(&clip(text, SUMMARY_CHARS)),
     };
     format!("### baton\n\n{result}\n\n{remarks}")
 }

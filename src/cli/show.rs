@@ -88,10 +88,6 @@ pub fn name(standing: &Standing) -> String {
     crate::model::id::IssueRef::from(standing.id.clone()).to_string()
 }
 
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
-
 fn has_changed(report: &Report, dry_run: bool) -> bool {
     !dry_run && !report.steps.is_empty()
 }

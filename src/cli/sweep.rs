@@ -3,6 +3,7 @@ use super::output::Output;
 use super::show;
 use crate::engine::Batch;
 use crate::error::Result;
+use crate::text::counted;
 
 /// How many of the issues that are left the note names. `--json` has them all.
 const NAMED: usize = 10;
@@ -30,7 +31,7 @@ fn tally(batch: &Batch, dry_run: bool) -> String {
     let mended = batch.reports.iter().filter(|report| !batch.left.contains(&report.standing.id));
     let mut tally = format!(
         "{} checked, {} {}",
-        show::count(batch.checked, "issue"),
+        counted(batch.checked, "issue"),
         mended.count(),
         if dry_run { "to mend" } else { "mended" }
     );

@@ -19,6 +19,7 @@ use crate::error::{Error, Result};
 use crate::git::Workspace;
 use crate::model::id::{IssueRef, Repo};
 use crate::model::stored::short_digest;
+use crate::text::counted;
 use crate::work::{Display, Fate, Mode, Orders, Shift, Summary, table};
 
 /// Run an agent on issue after issue, each in its own worktree, and open the pull requests
@@ -136,7 +137,7 @@ fn closing(Summary { outcomes, kept, error, signal }: Summary) -> Output {
     text.extend(kept.iter().map(|path| format!("Kept: {path}\n")));
 
     let count = |fate| outcomes.iter().filter(|outcome| outcome.fate == fate).count();
-    let of_all = |some| format!("{some} of {}", show::count(outcomes.len(), "issue"));
+    let of_all = |some| format!("{some} of {}", counted(outcomes.len(), "issue"));
     let (failed, lost) = (count(Fate::Failed), count(Fate::Lost));
     let errors = [
         error,

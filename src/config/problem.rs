@@ -19,18 +19,3 @@ impl Problem {
         Self { hint: Some(hint.into()), ..self }
     }
 }
-
-/// A hint for an unknown word: the nearest valid spelling, or all of them if none is near.
-pub fn suggest<'a>(word: &str, valid: impl IntoIterator<Item = &'a str>) -> String {
-    let valid: Vec<&str> = valid.into_iter().collect();
-    let word: String = word.to_lowercase().chars().take(64).collect();
-    let nearest = valid
-        .iter()
-        .map(|name| (strsim::jaro_winkler(&word, &name.to_lowercase()), name))
-        .filter(|(likeness, _)| *likeness >= 0.8)
-        .max_by(|a, b| a.0.total_cmp(&b.0));
-    match nearest {
-        Some((_, name)) => format!("did you mean `{name}`?"),
-        None => format!("expected one of `{}`", valid.join("`, `")),
-    }
-}

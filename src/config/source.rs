@@ -8,8 +8,9 @@ use serde_saphyr::budget::BudgetBreach;
 use serde_saphyr::{Error as YamlError, Location, MessageFormatter, Spanned, UserMessageFormatter};
 
 use super::MAX_BYTES;
-use super::problem::{Problem, suggest};
+use super::problem::Problem;
 use crate::error::{Error, Result};
+use crate::text::suggest;
 
 const MAX_DEPTH: usize = 256;
 /// The reader recurses, and unoptimised its frames are large. Only what it touches costs memory.

@@ -6,8 +6,9 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::problem::{Problem, suggest};
+use super::problem::Problem;
 use crate::model::machine::{Guards, Machine, Role, State, same_label};
+use crate::text::suggest;
 
 const MAX_STATES: usize = 100;
 // GitHub's limits for a label.

@@ -5,8 +5,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::labels::LabelPattern;
-use super::problem::{Problem, suggest};
+use super::problem::Problem;
 use super::{duration, or_default};
+use crate::text::suggest;
 
 /// Each finished stage is stored in the claim record.
 const MAX_STAGES: usize = 20;

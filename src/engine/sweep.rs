@@ -20,11 +20,10 @@ use crate::model::bookmark::Bookmark;
 use crate::model::claim::Action;
 use crate::model::gate::Gate;
 use crate::model::id::IssueId;
-use crate::model::plan::{BranchChange, Plan, Step};
+use crate::model::plan::{BranchChange, Label, Plan, Step};
 use crate::model::request::Request;
 use crate::model::stored::Unreadable;
 use crate::progress::Progress;
-use crate::rules;
 use crate::tracker::{Filter, Reading};
 
 /// With `intake: all`, how far back a sweep looks for issues whose opening was missed.
@@ -227,7 +226,7 @@ impl Sweep<'_> {
 
     async fn create_labels(&mut self) -> Result<()> {
         let (engine, tracker) = (self.engine, self.engine.tracker());
-        for label in engine.config().await?.machine.states.iter().filter_map(rules::label_of) {
+        for label in engine.config().await?.machine.states.iter().filter_map(Label::of) {
             if !tracker.has_label(&label.name).await? {
                 if !engine.dry_run {
                     self.pace.wait().await;

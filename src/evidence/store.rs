@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::git::Workspace;
 use crate::model::evidence::Run;
-use crate::model::finding::short_hash;
+use crate::model::stored::short_digest;
 
 const VERSION: u64 = 1;
 
@@ -78,7 +78,7 @@ impl Store {
     /// The hash keeps apart names that differ only in case or punctuation.
     fn path(&self, name: &str) -> PathBuf {
         let safe = name.chars().take(40).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' });
-        self.dir.join(format!("{}-{}.json", safe.collect::<String>(), short_hash(name)))
+        self.dir.join(format!("{}-{}.json", safe.collect::<String>(), short_digest(name)))
     }
 }
 

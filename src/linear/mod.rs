@@ -27,6 +27,7 @@ use serde_json::json;
 
 use crate::config::LinearConfig;
 use crate::error::{Error, Result};
+use crate::markdown;
 use crate::model::attachment::{Attachment, Upload};
 use crate::model::id::{IssueId, IssueRef};
 use crate::model::issue::Issue;
@@ -34,7 +35,6 @@ use crate::model::machine::{Machine, State};
 use crate::model::plan::{IssueEffect, Label};
 use crate::model::relation::Related;
 use crate::tracker::{Filter, IssuePage, Lookup, NewIssue, Stub, Tracker};
-use crate::{markdown, rules};
 
 /// Anyone's text can name any number of issues that do not exist.
 const MOST_RENAMED: usize = 20;
@@ -153,8 +153,7 @@ impl Tracker for Linear {
     async fn create(&self, issue: &NewIssue<'_>) -> Result<()> {
         let team = self.own_team().await?;
         let place = team.layout.place(|state| Some(state) == issue.state);
-        let state =
-            place.filter(|it| it.label().is_some()).and_then(|it| rules::label_of(&it.state));
+        let state = place.filter(|it| it.label().is_some()).and_then(|it| Label::of(&it.state));
         let scope = self.config.label.clone().map(|name| Label {
             name,
             color: issue.label.color.clone(),

@@ -175,7 +175,7 @@ impl History<'_> {
         Step {
             id: "unrecorded ".to_owned(),
             began: witness.at,
-            ended: latest.max(crate::rules::after(witness.at, TimeDelta::milliseconds(1))),
+            ended: latest.max(crate::model::after(witness.at, TimeDelta::milliseconds(1))),
             actor: author.filter(|author| !author.is_bot && self.is_unrecorded(witness.at)),
             before: view.clone(),
             after: view,

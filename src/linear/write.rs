@@ -9,11 +9,11 @@ use super::nodes::{CommentNode, IssueNode, Named};
 use super::team::Team;
 use super::{Linear, markup};
 use crate::error::{Error, Fault, Result};
+use crate::markdown;
 use crate::model::issue::Issue;
 use crate::model::machine::same_label;
-use crate::model::plan::IssueEffect;
+use crate::model::plan::{IssueEffect, Label};
 use crate::model::stored::digest;
-use crate::{markdown, rules};
 
 /// What the latest reading of an issue showed, before it was translated for the rules.
 #[derive(Clone)]
@@ -156,7 +156,7 @@ impl Linear {
             input.insert("removedLabelIds".to_owned(), json!(removed));
         }
         let lacking = place.filter(|_| needed.is_some_and(|name| own(name).is_none()));
-        if let Some(label) = lacking.and_then(|place| rules::label_of(&place.state)) {
+        if let Some(label) = lacking.and_then(|place| Label::of(&place.state)) {
             input.insert(
                 "addedLabelIds".to_owned(),
                 json!([self.ensure_label(team, &label).await?]),

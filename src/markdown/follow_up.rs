@@ -30,6 +30,5 @@ pub fn body(finding: &Finding, pull: Option<&str>, issue: Option<&IssueRef>) -> 
 
 /// `file:line` as code, or nothing.
 pub(super) fn place(file: Option<&str>, line: Option<u64>) -> String {
-    let line = line.map(|line| format!(":{line}")).unwrap_or_default();
-    file.map(|file| inert::code(&format!("{file}{line}"))).unwrap_or_default()
+    crate::text::place(file, line).map(|place| inert::code(&place)).unwrap_or_default()
 }

@@ -9,7 +9,7 @@ mod escape;
 
 use self::defuse::{JOINER, defuse, defuse_comments, defuse_for_trackers, defuse_markup};
 use self::escape::Place;
-use super::visible::strip_invisible;
+use crate::text::{clip, one_line, strip_invisible};
 
 const MAX_TITLE: usize = 256;
 /// GitHub's parser stops counting a long run of backticks, so a longer one could end any fence.
@@ -74,19 +74,6 @@ pub fn document(text: &str) -> String {
 /// Plain text that fits a pull request's title.
 pub fn title(text: &str) -> String {
     clip(&defuse_markup(&defuse(&one_line(text))), MAX_TITLE)
-}
-
-/// At most this many characters, the last of them `…` if any were cut. This escapes nothing.
-pub fn clip(text: &str, max_chars: usize) -> String {
-    if text.chars().nth(max_chars).is_none() {
-        return text.to_owned();
-    }
-    let Some(room) = max_chars.checked_sub(1) else { return String::new() };
-    format!("{}…", text.chars().take(room).collect::<String>().trim_end())
-}
-
-fn one_line(text: &str) -> String {
-    strip_invisible(text).split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 fn short_backtick_runs(text: &str) -> String {

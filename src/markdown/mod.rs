@@ -18,12 +18,8 @@ pub mod status;
 mod tokens;
 pub mod visible;
 
-use crate::model::Time;
 use crate::model::claim::Holder;
-
-pub fn timestamp(time: Time) -> String {
-    time.format("%Y-%m-%d %H:%M UTC").to_string()
-}
+use crate::text::timestamp;
 
 /// How long a holder keeps its claim.
 pub fn tenure(holder: &Holder, held_by_pull: bool) -> String {

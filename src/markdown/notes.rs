@@ -6,6 +6,7 @@ use crate::model::claim::Attempt;
 use crate::model::request::Remarks;
 use crate::model::status::Standing;
 use crate::model::stored::short_digest;
+use crate::text::clip;
 
 /// Keeps a comment far below GitHub's size limit.
 const REMARK_CHARS: usize = 8_000;
@@ -108,7 +109,7 @@ pub fn render(key: &str, note: &Note, standing: &Standing) -> String {
 
 fn pass(worker: &str, remarks: &Remarks, evidence: Option<&str>, standing: &Standing) -> String {
     let said = |text: &Option<String>| {
-        text.as_ref().map(|text| inert::paragraphs(&inert::clip(text, REMARK_CHARS)))
+        text.as_ref().map(|text| inert::paragraphs(&clip(text, REMARK_CHARS)))
     };
     let state = standing.state.as_deref().map_or_else(|| "no state".to_owned(), inert::code);
     status::list([

@@ -1,8 +1,9 @@
 //! The status comment.
 
-use super::{hidden, inert, tenure, timestamp};
+use super::{hidden, inert, tenure};
 use crate::model::status::{self, Standing, StatusRecord, Transition};
 use crate::model::stored::Unreadable;
+use crate::text::timestamp;
 
 const MARKER: &str = "<!-- baton:status -->";
 

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 
 use super::evidence::is_default;
+use super::stored::short_digest;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
@@ -77,6 +78,11 @@ impl FindingCounts {
         *self = self.plus(Self { open: 1, suppressed: 0, high, medium, low });
     }
 
+    /// Ten, less 2 for each high, 1 for each medium and 0.5 for each low. A half rounds up.
+    pub fn score(self) -> u64 {
+        [self.high, self.high, self.medium, self.low / 2].into_iter().fold(10, u64::saturating_sub)
+    }
+
     pub fn plus(self, other: Self) -> Self {
         Self {
             open: self.open.saturating_add(other.open),
@@ -100,15 +106,9 @@ pub fn fingerprint(findings: &mut [Finding]) {
         let lines = Vec::from_iter(lines);
         for finding in group {
             let rank = lines.partition_point(|line| *line < finding.line);
-            finding.fingerprint = short_hash(&format!("{identity}\0{rank}"));
+            finding.fingerprint = short_digest(&format!("{identity}\0{rank}"));
         }
     }
-}
-
-/// The first sixteen hex digits of the text's SHA-256.
-pub fn short_hash(text: &str) -> String {
-    let digest = ring::digest::digest(&ring::digest::SHA256, text.as_bytes());
-    digest.as_ref().iter().take(8).map(|byte| format!("{byte:02x}")).collect()
 }
 
 impl Finding {
@@ -142,6 +142,20 @@ mod tests {
         let moved = prints([("b", 1, "leak."), ("a", 40, " Leak"), ("a", 20, "LEAK")]);
         assert_eq!(moved, [other, second, first]);
         assert_eq!(prints([("a", 1, "café")]), prints([("a", 1, "cafe\u{301}")]));
+    }
+
+    #[test]
+    fn the_score_is_rounded_and_never_below_zero() {
+        for (high, medium, low, expected) in [
+            (0, 0, 0, 10),
+            (0, 0, 1, 10),
+            (0, 0, 2, 9),
+            (1, 1, 3, 6),
+            (6, 0, 0, 0),
+            (u64::MAX, 1, 1, 0),
+        ] {
+            assert_eq!(FindingCounts { high, medium, low, ..Default::default() }.score(), expected);
+        }
     }
 
     /// Filed issues carry fingerprints, so a new recipe would file everything again.

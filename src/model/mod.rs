@@ -32,3 +32,8 @@ pub mod stored;
 pub mod work;
 
 pub type Time = chrono::DateTime<chrono::Utc>;
+
+/// Stops at the end of time, where `+` would panic.
+pub fn after(time: Time, delay: chrono::TimeDelta) -> Time {
+    time.checked_add_signed(delay).unwrap_or(Time::MAX_UTC)
+}

@@ -8,6 +8,7 @@ use super::claim::ClaimRecord;
 use super::gate::{CONTEXT, Gate, Status};
 use super::id::{IssueId, IssueRef};
 use super::issue::Closure;
+use super::machine::State;
 use super::request::Proposal;
 use super::status::Standing;
 use crate::error::Error;
@@ -142,6 +143,16 @@ impl Step {
             effect.insert("issue".to_owned(), issue.id.as_str().into());
         }
         Self { description: format!("{} ({issue})", self.description), ..self }
+    }
+}
+
+impl Label {
+    pub fn of(state: &State) -> Option<Self> {
+        Some(Self {
+            name: state.label.clone()?,
+            color: state.color.clone(),
+            description: state.description.clone(),
+        })
     }
 }
 

@@ -4,8 +4,7 @@ use super::course::Course;
 use super::relations::ties::Tie;
 use super::{Finding, settled};
 use crate::config::Config;
-use crate::markdown::inert::clip;
-use crate::markdown::visible::{strip_hidden, strip_invisible};
+use crate::markdown::visible::strip_hidden;
 use crate::markdown::{commands, hidden};
 use crate::model::actor::Access;
 use crate::model::attachment::Attachment;
@@ -17,6 +16,7 @@ use crate::model::claim::Attempt;
 use crate::model::issue::Closure;
 use crate::model::pull::CheckResult;
 use crate::model::snapshot::Snapshot;
+use crate::text::{clip, strip_invisible};
 
 /// The characters that each part may take.
 const TEXT_CHARS: usize = 20_000;

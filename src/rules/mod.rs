@@ -34,8 +34,6 @@ use facts::Facts;
 use replay::{records, timeline};
 
 pub use claim::check_room;
-pub use claim::lease::after;
-pub use effects::labels::label_of;
 pub use replay::pulls::issues_of;
 pub use replay::records::status_authors;
 pub use section::amend::rescue;

@@ -3,12 +3,10 @@
 use super::claim::lease::SUMMARY_CHARS;
 use super::course::{Cause, Course, allows_holder};
 use super::evidence::proof;
-use super::evidence::verdict::counted;
 use super::moves::Mover;
 use super::replay::pulls::IN_REVIEW;
 use super::section::amend;
 use crate::error::{Error, Fault, Result};
-use crate::markdown::inert::clip;
 use crate::markdown::notes::Note;
 use crate::model::actor::Access;
 use crate::model::claim::{Action, Ending, Holder};
@@ -18,6 +16,7 @@ use crate::model::plan::PullEffect;
 use crate::model::proof::Showing;
 use crate::model::pull::{Phase, short};
 use crate::model::request::{Caller, Outcome, Proposal, Remarks, Request};
+use crate::text::{clip, counted};
 
 const RUNS_IN_A_COMMENT: usize = 10;
 
@@ -279,7 +278,7 @@ impl Course<'_> {
             }
         });
         let more = runs.len().saturating_sub(RUNS_IN_A_COMMENT);
-        let more = (more > 0).then(|| counted(more as u64, "more run"));
+        let more = (more > 0).then(|| counted(more, "more run"));
         let parts: Vec<_> = pushed.into_iter().chain(shown).chain(more).collect();
         (!parts.is_empty()).then(|| parts.join("; "))
     }

@@ -7,6 +7,7 @@ use crate::config::work::{Stage, WorkConfig};
 use crate::model::evidence::{Run, Verdict};
 use crate::model::finding::Severity;
 use crate::model::work::{Account, Finished, Progress, StageResult};
+use crate::text::counted;
 
 /// One attempt's way through the stages.
 #[derive(Debug)]
@@ -103,7 +104,7 @@ impl Flow {
         let findings = account.findings.iter().flatten();
         let high = findings.filter(|finding| finding.severity == Severity::High).count();
         let blocking = (high > 0 && stage.back_to.is_some())
-            .then(|| format!("{} of high severity", verdict::counted(high as u64, "finding")));
+            .then(|| format!("{} of high severity", counted(high, "finding")));
         // A second review replaces the first.
         self.account.findings.take_if(|_| account.findings.is_some());
         self.account = std::mem::take(&mut self.account).then(account);
@@ -142,7 +143,7 @@ impl Flow {
         self.reopen(&name);
         let fixes = self.fixes.entry(name).or_default();
         if *fixes >= self.fix_rounds {
-            let rounds = verdict::counted((*fixes).into(), "fix round");
+            let rounds = counted(fixes, "fix round");
             return Next::Fail(format!("{}, after {rounds}", feedback.reason()));
         }
         *fixes += 1;

@@ -9,9 +9,9 @@ use console::{Alignment, measure_text_width, pad_str, truncate_str};
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
 
 use super::outcome::{Fate, Outcome};
-use crate::markdown::visible::strip_invisible;
 use crate::model::id::IssueRef;
 use crate::progress;
+use crate::text::one_line;
 
 const TICK: Duration = Duration::from_millis(120);
 /// Below this many columns the titles are left out of the table.
@@ -182,10 +182,6 @@ pub fn table(outcomes: &[Outcome], width: Option<usize>) -> String {
 
 fn terminal_width() -> usize {
     console::Term::stderr().size().1.into()
-}
-
-fn one_line(text: &str) -> String {
-    strip_invisible(text).split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 fn clock(seconds: u64) -> String {

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 use crate::error::{Error, Result};
 use crate::evidence::process::Stream;
 use crate::evidence::{Lines, Masker, strip_controls};
-use crate::markdown::timestamp;
+use crate::text::timestamp;
 
 /// Of a command that prints more than this, only the tail follows.
 const HEAD_BYTES: usize = 4 << 20;

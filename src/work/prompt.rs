@@ -62,9 +62,8 @@ pub fn render(brief: &str, stage: &Stage, attempt: &Attempt, is_analysis: bool) 
 
 fn account(account: &Account) -> String {
     let findings = account.findings.iter().flatten().map(|finding| {
-        let line = finding.line.map(|line| format!(":{line}")).unwrap_or_default();
-        let place =
-            finding.file.as_ref().map(|file| format!(" ({file}{line})")).unwrap_or_default();
+        let place = crate::text::place(finding.file.as_deref(), finding.line);
+        let place = place.map(|place| format!(" ({place})")).unwrap_or_default();
         let (severity, title) = (finding.severity, &finding.title);
         format!("{severity}: {title}{place}\n{}\n{}", finding.description, finding.suggestion)
     });

@@ -7,9 +7,9 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use crate::evidence::{Reader, strip_controls};
-use crate::markdown::inert::clip;
 use crate::model::evidence::MAX_LISTED;
 use crate::model::work::{Account, StageResult};
+use crate::text::clip;
 
 const MAX_BYTES: u64 = 1 << 20;
 /// Bounds on what goes into the claim record.

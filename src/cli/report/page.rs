@@ -1,9 +1,9 @@
 //! The report for people: the same tables for a terminal and for a job summary.
 
-use crate::cli::show::count;
-use crate::markdown::{inert, timestamp};
+use crate::markdown::inert;
 use crate::model::flow::{Flow, LeaseStatus, Subject, Verdicts, Wait};
 use crate::model::id::IssueRef;
+use crate::text::{clip, counted, timestamp};
 
 /// The rows of one table that are shown. `--json` has them all.
 const MOST_ROWS: usize = 25;
@@ -81,7 +81,7 @@ fn headline(flow: &Flow) -> String {
         "{} at {}: {}. In the last {}: {} completed, {} not planned.",
         flow.repository,
         timestamp(flow.at),
-        count(flow.states.iter().map(|state| state.issues).sum(), "open issue"),
+        counted(flow.states.iter().map(|state| state.issues).sum::<usize>(), "open issue"),
         span((flow.at - flow.since).num_seconds()),
         flow.closed.completed,
         flow.closed.not_planned,
@@ -99,7 +99,7 @@ fn sources(flow: &Flow) -> Vec<String> {
         lines.push("Gate results are the status on each pull request's last commit.".to_owned());
     }
     if flow.partial_histories > 0 {
-        let issues = count(flow.partial_histories, "issue");
+        let issues = counted(flow.partial_histories, "issue");
         lines.push(format!("First attempts leave out {issues} with a full record."));
     }
     lines
@@ -193,7 +193,7 @@ fn table(
     rows: impl ExactSizeIterator<Item = (Vec<String>, Option<String>)>,
 ) -> Table {
     let cut = rows.len().saturating_sub(MOST_ROWS);
-    let fit = |cell: String| inert::clip(&cell.replace(char::is_control, " "), CELL_CHARS);
+    let fit = |cell: String| clip(&cell.replace(char::is_control, " "), CELL_CHARS);
     let rows = rows.take(MOST_ROWS).map(|(cells, url)| (cells.into_iter().map(fit).collect(), url));
     Table { title, headings, rows: rows.collect(), cut }
 }

@@ -22,7 +22,6 @@ use crate::model::plan::{IssueEffect, Label};
 use crate::model::relation::Related;
 use crate::model::snapshot::{Base, Branch};
 use crate::net::Repeat;
-use crate::rules::label_of;
 use crate::tracker::{Filter, IssuePage, Lookup, NewIssue, Reading, Stub, Tracker};
 
 const PERMISSION: &str = "issues: write";
@@ -137,7 +136,7 @@ impl Tracker for GitHub {
 
     async fn create(&self, issue: &NewIssue<'_>) -> Result<()> {
         let mut labels = Vec::new();
-        for label in issue.state.and_then(label_of).iter().chain([&issue.label]) {
+        for label in issue.state.and_then(Label::of).iter().chain([&issue.label]) {
             labels.push(self.ensure_label(label).await?);
         }
         let repository = &self.overview().await?.key;

@@ -10,7 +10,7 @@ use crate::model::id::IssueRef;
 use crate::model::proof::{Observed, Reported, Showing, Weight};
 use crate::model::pull::CheckResult;
 use crate::model::section::Section;
-use crate::rules::evidence::verdict::counted;
+use crate::text::{clip, counted};
 
 const NAME_CHARS: usize = 80;
 
@@ -109,12 +109,12 @@ pub fn run_row(Reported { run, showing, reason, weight }: &Reported) -> Row {
 }
 
 pub fn name(text: &str) -> String {
-    inert::inline(&inert::clip(text, NAME_CHARS))
+    inert::inline(&clip(text, NAME_CHARS))
 }
 
 /// A run without a command shows the files that were read.
 fn command(run: &Run) -> String {
-    let code = |text: &str| inert::code(&inert::clip(text, NAME_CHARS));
+    let code = |text: &str| inert::code(&clip(text, NAME_CHARS));
     if !run.command.is_empty() {
         return code(&run.command);
     }

@@ -9,8 +9,7 @@ use crate::model::evidence::{Case, Outcome, Run};
 use crate::model::finding::{Finding, FindingCounts};
 use crate::model::pull::short;
 use crate::model::section::{Cut, Review, Section};
-use crate::rules::evidence::score::score;
-use crate::rules::evidence::verdict::counted;
+use crate::text::{clip, counted};
 
 pub fn render(Section { proof, record, gate, .. }: &Section) -> String {
     let (runs, cut) = (Vec::from_iter(proof.current_runs()), record.cut);
@@ -78,8 +77,8 @@ fn review(review: &Review, head: &str, cut: Cut) -> String {
     let Review { commit, scored, unverified, .. } = review;
     // Markdown escapes do not work in a summary, so the name keeps only plain characters.
     let plain = review.name.replace(|c: char| !c.is_alphanumeric() && !" -.()".contains(c), " ");
-    let label = inert::title(&inert::clip(&plain, 80));
-    let outcome = format!("{}/10, {}", score(scored.counts), tally(scored.counts));
+    let label = inert::title(&clip(&plain, 80));
+    let outcome = format!("{}/10, {}", scored.counts.score(), tally(scored.counts));
     let title = match commit == head {
         true if review.problem.is_some() => format!("{DOUBTFUL} {label}: incomplete, {outcome}"),
         true => format!("{} {label}: {outcome}", icon(scored.counts)),

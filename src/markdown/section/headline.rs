@@ -8,7 +8,6 @@ use crate::model::finding::FindingCounts;
 use crate::model::gate::Reason;
 use crate::model::pull::CheckResult;
 use crate::model::section::{Cut, Section};
-use crate::rules::evidence::score::score;
 
 pub const PASSED: &str = "✅";
 pub const FAILED: &str = "❌";
@@ -68,7 +67,7 @@ fn figures(Section { proof, gate, .. }: &Section, commit: String) -> String {
             .map(|tests| test_counts(TestCounts { flaky: 0, skipped: 0, ..tests }))
             .unwrap_or_default(),
         ratio(criteria.saturating_sub(proof.unmet_criteria()), criteria, "met"),
-        found.map(|counts| format!("{}/10", score(counts))).unwrap_or_default(),
+        found.map(|counts| format!("{}/10", counts.score())).unwrap_or_default(),
         proof.level.map(|level| level.to_string()).unwrap_or_default(),
     ];
     table(["Commit", "Checks", "Tests", "Criteria", "Review", "Level"], [row].into_iter(), 1)

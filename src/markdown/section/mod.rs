@@ -11,7 +11,7 @@ use crate::model::proof::Tick;
 use crate::model::pull::Details;
 use crate::model::section::{self, Cut, Section, SectionRecord};
 use crate::model::stored::Unreadable;
-use crate::rules::evidence::verdict::counted;
+use crate::text::{clip, counted};
 
 /// GitHub's limit on a body. Counting in UTF-16 is safe whatever it takes for a character.
 const BODY_LIMIT: usize = 65_536;
@@ -111,8 +111,8 @@ fn changes(Details { commits, files, .. }: &Details, cut: Cut) -> String {
     let removed = files.iter().map(|file| file.deletions).fold(0, u64::saturating_add);
     let title = format!(
         "{} in {}, +{added} −{removed}",
-        counted(commits.len() as u64, "commit"),
-        counted(files.len() as u64, "file")
+        counted(commits.len(), "commit"),
+        counted(files.len(), "file")
     );
     let subjects = commits.iter().map(|one| line(one.message.lines().next().unwrap_or_default()));
     let rows = files.iter().map(|file| {
@@ -124,7 +124,7 @@ fn changes(Details { commits, files, .. }: &Details, cut: Cut) -> String {
 }
 
 fn line(text: &str) -> String {
-    inert::inline(&inert::clip(text, LINE_CHARS))
+    inert::inline(&clip(text, LINE_CHARS))
 }
 
 fn list(items: impl ExactSizeIterator<Item = String>, room: usize) -> String {

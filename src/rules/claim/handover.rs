@@ -2,12 +2,12 @@
 //! that waits for approval.
 
 use crate::error::{Error, Result};
-use crate::markdown::inert::clip;
 use crate::model::claim::{Action, Ending};
 use crate::model::machine::{Role, State};
 use crate::model::request::{Bid, Caller, Remarks};
 use crate::model::work::Progress;
 use crate::rules::course::Course;
+use crate::text::clip;
 
 impl<'a> Course<'a> {
     /// The issue keeps its state and gets no branch, so nothing can come of the claim but words.

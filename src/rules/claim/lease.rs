@@ -1,23 +1,19 @@
 //! The life of a claim: granted, extended, ended.
 
-use chrono::{DateTime, TimeDelta};
+use chrono::TimeDelta;
 
-use crate::markdown::inert::clip;
 use crate::markdown::notes::Note;
-use crate::model::Time;
 use crate::model::claim::{Action, Attempt, ClaimId, Ending, Holder};
 use crate::model::machine::Role;
 use crate::model::request::Request;
+use crate::model::{Time, after};
 use crate::rules::course::{BATON, Cause, Course, allows_holder, needs_holder};
+use crate::text::clip;
 
 /// Bounds on the claim record, which every later one copies.
 pub const KEPT_ATTEMPTS: usize = 10;
 const REASON_CHARS: usize = 500;
 pub const SUMMARY_CHARS: usize = 8_000;
-
-pub fn after(time: Time, delay: TimeDelta) -> Time {
-    time.checked_add_signed(delay).unwrap_or(DateTime::<chrono::Utc>::MAX_UTC)
-}
 
 impl Course<'_> {
     /// A person has no claim id. The branch is chosen once it is clear that the claim stands.

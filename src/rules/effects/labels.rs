@@ -1,20 +1,11 @@
 //! Which labels to add and remove. Each is handled singly, and no other label is touched.
 
-use crate::model::machine::State;
 use crate::model::plan::Label;
 use crate::rules::course::Course;
 
-pub fn label_of(state: &State) -> Option<Label> {
-    Some(Label {
-        name: state.label.clone()?,
-        color: state.color.clone(),
-        description: state.description.clone(),
-    })
-}
-
 impl Course<'_> {
     pub fn missing_label(&self) -> Option<Label> {
-        self.current().filter(|state| !self.facts.wears(state)).and_then(label_of)
+        self.current().filter(|state| !self.facts.wears(state)).and_then(Label::of)
     }
 
     pub fn surplus_state_labels(&self) -> Vec<String> {

@@ -1,6 +1,6 @@
 //! Turns the difference between the course and the snapshot into a plan.
 
-pub(super) mod labels;
+mod labels;
 pub mod retry;
 
 use chrono::TimeDelta;

@@ -2,5 +2,4 @@
 
 pub mod proof;
 pub mod review;
-pub mod score;
 pub mod verdict;

@@ -1,6 +1,7 @@
 //! Whether evidence passes. What is missing, empty, unreadable or skipped never does.
 
 use crate::model::evidence::{ProblemKind, Results, Run, Verdict};
+use crate::text::counted;
 
 /// A verdict, and every reason why it is not `pass`, worst first.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -107,11 +108,6 @@ fn judge(mut objections: Vec<Objection>) -> Judgement {
         verdict: objections.first().map_or(Verdict::Pass, |(verdict, _)| *verdict),
         reasons: objections.into_iter().map(|(_, reason)| reason).collect(),
     }
-}
-
-/// `1 test`, `2 tests`.
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 #[cfg(test)]

@@ -1,12 +1,12 @@
 //! The rules `required` and `evidence`.
 
 use crate::config::GateConfig;
-use crate::markdown::inert::clip;
 use crate::model::gate::{Reason, Rule};
 use crate::model::proof::{Observed, Proof, Reported, Showing, Weight};
 use crate::model::pull::{CheckResult, Details};
 use crate::model::section::SectionRecord;
 use crate::rules::evidence::proof::{is_own, names, names_check};
+use crate::text::clip;
 
 pub fn judge(
     proof: &Proof,

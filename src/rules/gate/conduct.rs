@@ -3,9 +3,9 @@
 use glob::{MatchOptions, Pattern};
 
 use crate::config::GateConfig;
-use crate::markdown::inert::clip;
 use crate::model::gate::{Reason, Rule};
 use crate::model::pull::{ChangedFile, Details, Pull, short};
+use crate::text::clip;
 
 /// GitHub lists no more of a pull request's files.
 const MOST_FILES: usize = 3_000;

@@ -7,7 +7,6 @@ use std::cmp::Reverse;
 
 use super::course::Course;
 use super::evidence::proof;
-use super::evidence::verdict::counted;
 use crate::config::{Config, GateConfig};
 use crate::markdown::{self, inert, keywords};
 use crate::model::evidence::Verdict;
@@ -18,6 +17,7 @@ use crate::model::plan::PullEffect;
 use crate::model::proof::{Proof, Weight};
 use crate::model::pull::{CheckResult, Details, Pull, short};
 use crate::model::section::{Cut, SectionRecord};
+use crate::text::{clip, counted};
 
 /// GitHub's limit on a status's description.
 const DESCRIPTION_CHARS: usize = 140;
@@ -104,7 +104,7 @@ fn status(gate: &Gate) -> Status {
     };
     // GitHub refuses characters of four bytes here.
     let text = inert::title(&text.replace(|c: char| c.len_utf8() == 4 || c == '`', ""));
-    let description = inert::clip(&text, DESCRIPTION_CHARS);
+    let description = clip(&text, DESCRIPTION_CHARS);
     Status { state: verdict.into(), description, target_url: gate.url.clone() }
 }
 

@@ -12,7 +12,6 @@ use super::replay::records;
 use super::{Finding, settled};
 use crate::config::{Config, LabelPattern};
 use crate::error::Result;
-use crate::markdown::visible::strip_invisible;
 use crate::model::actor::Access;
 use crate::model::body::RelationKind;
 use crate::model::id::IssueRef;
@@ -20,6 +19,7 @@ use crate::model::machine::{Machine, Role, State};
 use crate::model::queue::{Cycle, Entry, Queue, QueueFilter};
 use crate::model::request::Request;
 use crate::model::snapshot::Snapshot;
+use crate::text::strip_invisible;
 
 /// One issue's part in the queue.
 pub struct Assessment {

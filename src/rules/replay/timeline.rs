@@ -73,7 +73,7 @@ pub fn echo(facts: &Facts, label: &str, removed: bool) -> Echo {
         label: label.to_owned(),
         removed,
         by,
-        until: crate::rules::claim::lease::after(facts.now, ECHO_WINDOW),
+        until: crate::model::after(facts.now, ECHO_WINDOW),
     }
 }
 

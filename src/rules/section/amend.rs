@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 
 use crate::error::{Error, Result};
-use crate::markdown::inert::clip;
 use crate::markdown::{self};
 use crate::model::Time;
 use crate::model::body::Criterion;
@@ -14,7 +13,7 @@ use crate::model::request::Proposal;
 use crate::model::section::{Cut, Review, SectionRecord};
 use crate::model::stored::short_digest;
 use crate::rules::claim::lease::SUMMARY_CHARS;
-use crate::rules::evidence::verdict::counted;
+use crate::text::{clip, counted};
 
 const QUESTION_CHARS: usize = 1_000;
 
@@ -62,7 +61,7 @@ pub fn check_met(met: &[usize], criteria: &[Criterion], issue: &IssueId) -> Resu
         criteria.iter().zip(1..).map(|(item, n): (_, u32)| format!("\n  {n}. {}", item.text));
     Err(Error::usage(format!("issue {issue} has no acceptance criterion {number}")).hint(format!(
         "--met counts from 1, and the issue lists {}{}",
-        counted(criteria.len() as u64, "item"),
+        counted(criteria.len(), "item"),
         listed.collect::<String>()
     )))
 }

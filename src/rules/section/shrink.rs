@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::markdown::inert::clip;
 use crate::model::Time;
 use crate::model::evidence::{Outcome, Run};
 use crate::model::finding::Finding;
 use crate::model::section::{Cut, Review, SectionRecord};
+use crate::text::clip;
 
 const TAIL_LINES: usize = 25;
 const TAIL_LINE_CHARS: usize = 200;

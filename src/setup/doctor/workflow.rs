@@ -4,9 +4,9 @@ use serde_json::Value;
 
 use super::{Check, Diagnosis, Status};
 use crate::config::Config;
-use crate::config::problem::suggest;
 use crate::setup::workflow::{self, Step, Workflow};
 use crate::setup::{Files, codes};
+use crate::text::suggest;
 
 pub fn steps(files: &Files, steps: &[Step<'_>]) -> Vec<Diagnosis> {
     let mut check = Check::new("workflow");
