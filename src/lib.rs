@@ -17,6 +17,7 @@ pub mod linear;
 pub mod markdown;
 pub mod model;
 pub mod net;
+pub mod process;
 pub mod progress;
 pub mod rules;
 pub mod setup;

@@ -4,7 +4,10 @@
 
 use std::fmt::Debug;
 
-use baton::markdown::{hidden, keywords, section, status};
+use baton::markdown::record;
+use baton::markdown::keywords;
+use baton::markdown::section;
+use baton::markdown::comment::status;
 use baton::model::claim::ClaimRecord;
 use baton::model::evidence::Run;
 use baton::model::section::SectionRecord;
@@ -37,10 +40,10 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
 
 fn survives_hiding<T: Serialize + DeserializeOwned + PartialEq + Debug>(json: &str) {
     let Ok(record) = stored::decode::<T>(json, 1) else { return };
-    let comment = format!("{json}\n{}", hidden::hide(&record));
-    assert_eq!(hidden::reveal::<T>(&comment, 1).as_ref(), Ok(&record));
+    let comment = format!("{json}\n{}", record::hide(&record));
+    assert_eq!(record::reveal::<T>(&comment, 1).as_ref(), Ok(&record));
 
     let mut newer = serde_json::to_value(&record).unwrap();
     newer["version"] = 2.into();
-    assert_eq!(hidden::reveal::<T>(&hidden::hide(&newer), 1), Err(Unreadable::Newer(2)));
+    assert_eq!(record::reveal::<T>(&record::hide(&newer), 1), Err(Unreadable::Newer(2)));
 }

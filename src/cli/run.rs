@@ -12,11 +12,11 @@ use super::output::Output;
 use super::results;
 use crate::config;
 use crate::error::{Error, Result};
-use crate::evidence::process::{Command, Ending, Interrupts, Stdin, Stream};
 use crate::evidence::{Check, Masker, record};
 use crate::git::Workspace;
 use crate::model::evidence::Run;
 use crate::model::level::Level;
+use crate::process::{Command, Ending, Interrupts, Stdin, Stream};
 use crate::rules::evidence::verdict;
 use crate::rules::evidence::verdict::Judgement;
 

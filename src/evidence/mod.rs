@@ -4,7 +4,6 @@ mod excerpt;
 mod files;
 mod mask;
 mod output;
-pub mod process;
 mod record;
 mod report;
 mod store;

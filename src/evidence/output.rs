@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 
 use super::excerpt::{MAX_RAW, push_bounded, strip_controls};
 use super::mask::Masker;
-use super::process::Stream;
 use super::summary::Summary;
 use crate::model::evidence::Results;
+use crate::process::Stream;
 
 const TAIL_LINES: usize = 100;
 const TAIL_BYTES: usize = 8 * 1024;

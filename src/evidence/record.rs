@@ -9,13 +9,13 @@ use chrono::SubsecRound;
 use super::files::Expected;
 use super::mask::Masker;
 use super::output::{Lines, Output};
-use super::process::{Command, Ending, Signal, Stream};
 use super::report::Reader;
 use super::store::Store;
 use crate::error::Result;
 use crate::git::{Change, Workspace};
 use crate::model::evidence::{Results, Run};
 use crate::model::level::Level;
+use crate::process::{Command, Ending, Signal, Stream};
 
 #[derive(Clone)]
 pub struct Check {

@@ -6,7 +6,8 @@
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 
-use crate::markdown::{hidden, status};
+use crate::markdown::comment::status;
+use crate::markdown::record;
 
 const OPENER: &str = "<!-- baton:";
 const CLOSER: &str = " -->";
@@ -14,7 +15,7 @@ const COPY: &str = "baton:copy ";
 
 pub fn encode(body: &str) -> String {
     let (mut markers, mut text) = (Vec::new(), String::new());
-    for line in hidden::shown(body).lines() {
+    for line in record::shown(body).lines() {
         let marked = line.strip_prefix(OPENER).and_then(|rest| rest.strip_suffix(CLOSER));
         let fold =
             line.strip_prefix("<details><summary>").and_then(|it| it.strip_suffix("</summary>"));

@@ -194,7 +194,7 @@ impl Tracker for Linear {
         let documents: Vec<Document> = self.connection(&issue.key, "documents").await?;
         let attachments = documents.into_iter().rev().map(|document| {
             let content = markup::decode(&document.content.unwrap_or_default());
-            let (digest, text) = markdown::attachment::unmark(&content);
+            let (digest, text) = markdown::comment::attachment::unmark(&content);
             Attachment {
                 key: document.id,
                 name: document.title,
@@ -207,7 +207,7 @@ impl Tracker for Linear {
     }
 
     async fn attach(&self, issue: &Issue, upload: &Upload) -> Result<()> {
-        let marker = markup::encode(&markdown::attachment::marker(&upload.digest));
+        let marker = markup::encode(&markdown::comment::attachment::marker(&upload.digest));
         let content = format!("{}\n\n{}", marker.trim_end(), upload.text);
         let call = match &upload.replaces {
             Some(id) => Call::DocumentUpdate(id.clone(), json!({ "content": content })),

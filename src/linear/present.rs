@@ -77,7 +77,7 @@ impl Linear {
     }
 
     fn witness(&self, comment: &CommentNode) -> Option<Witness> {
-        let record = markdown::status::record(&comment.body).ok()?;
+        let record = markdown::comment::status::record(&comment.body).ok()?;
         let checkpoint = record.checkpoint;
         let state = match &checkpoint.state {
             Some(name) => Some(self.machine.named(name)?),
@@ -110,7 +110,7 @@ impl CommentNode {
     }
 
     fn is_trusted_status(&self) -> bool {
-        markdown::status::is_status(&self.body)
+        markdown::comment::status::is_status(&self.body)
             && self.user.as_ref().is_some_and(|user| user.actor().access == Some(Access::Write))
     }
 }
@@ -119,7 +119,10 @@ impl CommentNode {
 /// its own. The rules see the latest, and any others that this key could delete in its favour.
 fn keep_latest_status(comments: &mut Vec<CommentNode>) -> Option<&CommentNode> {
     let progress = |comment: &CommentNode| {
-        (comment.written_at(), markdown::status::record(&comment.body).ok().map(|it| it.lock))
+        (
+            comment.written_at(),
+            markdown::comment::status::record(&comment.body).ok().map(|it| it.lock),
+        )
     };
     let statuses = comments.iter().filter(|comment| comment.is_trusted_status());
     let latest = statuses.max_by_key(|comment| progress(comment))?;

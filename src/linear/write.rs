@@ -43,7 +43,7 @@ impl Seen {
 
 fn status_comments(node: &IssueNode) -> impl DoubleEndedIterator<Item = &CommentNode> {
     let comments = node.comments.nodes.iter();
-    comments.filter(|comment| markdown::status::is_status(&markup::decode(&comment.body)))
+    comments.filter(|comment| markdown::comment::status::is_status(&markup::decode(&comment.body)))
 }
 
 impl Linear {
@@ -69,7 +69,9 @@ impl Linear {
                 }
                 None => comment(body, &team.viewer.login),
             }),
-            IssueEffect::AddComment { body } => Some(comment(body, markdown::notes::head(body))),
+            IssueEffect::AddComment { body } => {
+                Some(comment(body, markdown::comment::notes::head(body)))
+            }
             IssueEffect::DeleteComment { comment } => Some(Call::CommentDelete(comment.clone())),
             IssueEffect::AttachPull { url, title, .. } => Some(Call::AttachmentCreate(
                 json!({ "issueId": issue.key, "url": url, "title": title }),

@@ -2,7 +2,8 @@
 
 mod relations;
 
-use super::lines::{self, Kind, Line, OBJECT};
+use super::scan::lines;
+use super::scan::lines::{Kind, Line, OBJECT};
 use crate::model::body::{Body, Checklist, Content, Criterion, Heading, Sections, heading_key};
 
 const CRITERIA_HEADINGS: [&str; 10] = [

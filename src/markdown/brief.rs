@@ -1,7 +1,7 @@
 //! A brief as Markdown. It goes to a worker, not to GitHub, so trusted text stays as it was written.
 
 use super::inert;
-use super::status::list;
+use super::layout::list;
 use crate::model::brief::{Brief, ContextFile, Remark};
 use crate::model::id::IssueRef;
 

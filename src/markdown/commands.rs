@@ -1,6 +1,7 @@
 //! `/baton` commands in comments.
 
-use super::lines::{self, Kind, Line};
+use super::scan::lines;
+use super::scan::lines::{Kind, Line};
 use crate::model::body::Command;
 
 pub(super) const PREFIX: &str = "/baton";
@@ -31,7 +32,7 @@ fn command(line: &Line) -> Option<Command> {
     words.next().filter(|word| word.eq_ignore_ascii_case(PREFIX))?;
     let words: Vec<&str> = words.collect();
     let Some((verb, arguments)) = words.split_first() else { return Some(Command::Help) };
-    // `/baton release is slow` talks about a command and gives none.
+    // `/baton release is slow` only talks about a command, and must not release.
     Some(match (verb.to_ascii_lowercase().as_str(), arguments) {
         ("claim", []) => Command::Claim,
         ("release", []) => Command::Release,

@@ -1,6 +1,6 @@
 //! The issue that is filed for a finding.
 
-use super::{inert, status};
+use super::{inert, layout};
 use crate::model::finding::Finding;
 use crate::model::id::IssueRef;
 
@@ -11,9 +11,9 @@ pub fn marker(finding: &Finding) -> String {
 
 /// `pull` is the address of the pull request that was reviewed, and `issue` its issue.
 pub fn body(finding: &Finding, pull: Option<&str>, issue: Option<&IssueRef>) -> String {
-    let facts = status::list([
+    let facts = layout::list([
         ("Severity", Some(finding.severity.to_string())),
-        ("Where", Some(place(finding.file.as_deref(), finding.line))),
+        ("Where", Some(layout::place(finding.file.as_deref(), finding.line))),
         ("Rule", finding.rule.as_deref().map(inert::code)),
         ("Found in", pull.map(str::to_owned)),
     ]);
@@ -25,10 +25,5 @@ pub fn body(finding: &Finding, pull: Option<&str>, issue: Option<&IssueRef>) -> 
         if suggestion.is_empty() { suggestion } else { format!("### Suggestion\n\n{suggestion}") },
         issue.map(|issue| format!("Follow-up to {issue}")).unwrap_or_default(),
     ];
-    super::blocks(parts)
-}
-
-/// `file:line` as code, or nothing.
-pub(super) fn place(file: Option<&str>, line: Option<u64>) -> String {
-    crate::text::place(file, line).map(|place| inert::code(&place)).unwrap_or_default()
+    layout::blocks(parts)
 }

@@ -2,8 +2,8 @@
 
 use indexmap::IndexSet;
 
-use super::lines;
-use super::tokens::{self, Token};
+use super::scan::tokens::Token;
+use super::scan::{lines, tokens};
 use crate::model::id::IssueRef;
 
 pub(super) const GITHUB: [&str; 9] =

@@ -6,8 +6,8 @@ use std::ops::Range;
 use indexmap::IndexMap;
 use pulldown_cmark::{Event, LinkType, Parser, Tag};
 
-use super::html::{Piece, Scanner};
-use super::lines::GFM;
+use super::scan::html::{Piece, Scanner};
+use super::scan::lines::GFM;
 use crate::text::strip_invisible;
 
 /// The Markdown without HTML comments, unused link definitions and invisible characters.

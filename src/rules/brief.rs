@@ -5,7 +5,7 @@ use super::relations::ties::Tie;
 use super::{Finding, settled};
 use crate::config::Config;
 use crate::markdown::visible::strip_hidden;
-use crate::markdown::{commands, hidden};
+use crate::markdown::{commands, record};
 use crate::model::actor::Access;
 use crate::model::attachment::Attachment;
 use crate::model::body::{Criterion, RelationKind};
@@ -77,7 +77,7 @@ impl Composer<'_, '_> {
         let comments = issue.comments.iter().filter(|comment| {
             let is_one_line = comment.body.trim().lines().count() == 1;
             let is_bare_command = is_one_line && commands::parse(&comment.body).is_some();
-            !hidden::is_batons(&comment.body) && !is_bare_command
+            !record::is_batons(&comment.body) && !is_bare_command
         });
         let comments: Vec<_> = comments
             .map(|comment| Feedback {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::facts::Facts;
 use super::replay::records::Records;
-use crate::markdown::notes::Note;
+use crate::markdown::comment::notes::Note;
 use crate::model::Time;
 use crate::model::checkpoint::{Approval, Placement};
 use crate::model::claim::{Action, Claim, Holder};

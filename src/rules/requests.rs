@@ -7,7 +7,7 @@ use super::moves::Mover;
 use super::replay::pulls::IN_REVIEW;
 use super::section::amend;
 use crate::error::{Error, Fault, Result};
-use crate::markdown::notes::Note;
+use crate::markdown::comment::notes::Note;
 use crate::model::actor::Access;
 use crate::model::claim::{Action, Ending, Holder};
 use crate::model::evidence::Run;

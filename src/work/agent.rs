@@ -14,11 +14,11 @@ use super::shift::Shift;
 use super::{heartbeat, prompt, result, strays};
 use crate::config::work::Stage;
 use crate::error::{Error, Result};
-use crate::evidence::process::{Command, Ending, Exit, Stdin, Stream};
 use crate::evidence::{Check, Reader, record};
 use crate::git::Worktree;
 use crate::model::evidence::Run;
 use crate::model::work::StageResult;
+use crate::process::{Command, Ending, Exit, Stdin, Stream};
 
 /// The stage's own command, else the one after `--`, else the config's.
 pub fn command(shift: &Shift<'_>, stage: &Stage, dir: &Path) -> Result<Command> {

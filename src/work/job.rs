@@ -14,7 +14,6 @@ use crate::config::work::{Stage, WorkConfig};
 use crate::engine::Report;
 use crate::error::{Error, Result};
 use crate::evidence::Masker;
-use crate::evidence::process::Signal;
 use crate::git::{Flaw, Worktree};
 use crate::markdown::{self, inert};
 use crate::model::evidence::Run;
@@ -23,6 +22,7 @@ use crate::model::machine::Role;
 use crate::model::request::{Bid, Remarks, Request};
 use crate::model::status::Standing;
 use crate::model::work::Progress;
+use crate::process::Signal;
 use crate::rules::stages::{Feedback, Flow, Next};
 
 /// How often the checks start over because they, or someone's push, changed the commit.

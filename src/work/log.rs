@@ -8,8 +8,8 @@ use std::os::unix::fs::OpenOptionsExt;
 use std::path::PathBuf;
 
 use crate::error::{Error, Result};
-use crate::evidence::process::Stream;
 use crate::evidence::{Lines, Masker, strip_controls};
+use crate::process::Stream;
 use crate::text::timestamp;
 
 /// Of a command that prints more than this, only the tail follows.

@@ -8,10 +8,10 @@ use super::heartbeat::Lease;
 use super::job::Job;
 use super::log::Tail;
 use crate::error::{Error, Result};
-use crate::evidence::process::{Command, Ending, Exit, Signal};
 use crate::git::Workspace;
 use crate::model::id::Repo;
 use crate::net::backoff;
+use crate::process::{Command, Ending, Exit, Signal};
 
 const TRIES: u32 = 4;
 /// Room for a first fetch, or a hook that runs the tests.

@@ -20,13 +20,13 @@ use crate::config::Config;
 use crate::config::work::Stage;
 use crate::engine::{Engine, Report};
 use crate::error::{Error, ErrorKind, Fault, Result};
-use crate::evidence::process::{Interrupts, Signal};
 use crate::git::Workspace;
 use crate::model::claim::ClaimId;
 use crate::model::id::IssueId;
 use crate::model::machine::Role;
 use crate::model::queue::QueueFilter;
 use crate::model::request::{Bid, Request};
+use crate::process::{Interrupts, Signal};
 
 /// What the command line asks for.
 pub struct Orders {

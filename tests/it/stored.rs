@@ -1,6 +1,6 @@
 //! What earlier releases stored opens whole. The fixtures are real output, and are never edited.
 
-use baton::markdown::hidden;
+use baton::markdown::record;
 use baton::model::claim::ClaimRecord;
 use serde_json::{Value, json};
 
@@ -28,8 +28,8 @@ fn assert_keeps(read: &Value, stored: &Value) {
 fn no_stored_value_is_dropped() {
     let claim = serde_json::from_str(CLAIM_V1.split_once('\n').unwrap().1).unwrap();
     assert_keeps(&json!(ClaimRecord::from_message(CLAIM_V1).unwrap()), &claim);
-    let status = hidden::reveal(STATUS_V1, 1).unwrap();
-    assert_keeps(&json!(baton::markdown::status::record(STATUS_V1).unwrap()), &status);
+    let status = record::reveal(STATUS_V1, 1).unwrap();
+    assert_keeps(&json!(baton::markdown::comment::status::record(STATUS_V1).unwrap()), &status);
 }
 
 #[test]
@@ -62,7 +62,7 @@ fn a_newer_status_comment_is_never_overwritten_and_a_damaged_one_is_rebuilt() {
     let issue = world.issue_labelled("ai:triaged");
     let comment = world.comments(issue)[0].id;
     world.maintainer().label(issue, READY);
-    let newer = format!("<!-- baton:status -->\n{}", hidden::hide(&json!({ "version": 2 })));
+    let newer = format!("<!-- baton:status -->\n{}", record::hide(&json!({ "version": 2 })));
     world.maintainer().edit_comment(comment, &newer);
     world.without_writes(|| {
         world.baton("sync 1").exits(3).says("has version 2").says("upgrade baton")

@@ -14,7 +14,7 @@ use super::documents::{self, Mutation, Schema};
 use super::nodes::Ref;
 use super::reply::{Page, Pages, Reply, ReplyError};
 use crate::error::{Error, Fault, Result};
-use crate::markdown::attachment;
+use crate::markdown::comment::attachment;
 use crate::model::attachment::{Attachment, Upload};
 use crate::model::id::{IssueId, IssueRef};
 use crate::model::issue::{Closure, Issue};

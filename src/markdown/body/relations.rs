@@ -2,8 +2,9 @@
 
 use indexmap::IndexSet;
 
-use crate::markdown::lines::{Kind, Line};
-use crate::markdown::tokens::{self, Token};
+use crate::markdown::scan::lines::{Kind, Line};
+use crate::markdown::scan::tokens;
+use crate::markdown::scan::tokens::Token;
 use crate::model::body::Relation;
 use crate::model::body::RelationKind::{self, *};
 use crate::model::id::IssueRef;

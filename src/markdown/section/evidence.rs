@@ -4,7 +4,8 @@ use serde::Serialize;
 
 use super::headline::{DOUBTFUL, FAILED, NEUTRAL, PASSED, RUNNING};
 use super::{folds, line, list, table};
-use crate::markdown::{blocks, inert, joined};
+use crate::markdown::inert;
+use crate::markdown::layout::{blocks, joined};
 use crate::model::evidence::{Coverage, Run, TestCounts};
 use crate::model::id::IssueRef;
 use crate::model::proof::{Observed, Reported, Showing, Weight};

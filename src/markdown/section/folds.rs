@@ -3,8 +3,8 @@
 use super::evidence::name;
 use super::headline::{DOUBTFUL, FAILED, NEUTRAL, PASSED};
 use super::{fold, line, more};
-use crate::markdown::follow_up::place;
-use crate::markdown::{blocks, inert, joined};
+use crate::markdown::inert;
+use crate::markdown::layout::{blocks, joined, place};
 use crate::model::evidence::{Case, Outcome, Run};
 use crate::model::finding::{Finding, FindingCounts};
 use crate::model::pull::short;

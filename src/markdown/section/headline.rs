@@ -2,7 +2,8 @@
 
 use super::evidence::test_counts;
 use super::{line, more, table};
-use crate::markdown::{blocks, inert, joined};
+use crate::markdown::inert;
+use crate::markdown::layout::{blocks, joined};
 use crate::model::evidence::{TestCounts, Verdict};
 use crate::model::finding::FindingCounts;
 use crate::model::gate::Reason;

@@ -3,9 +3,11 @@
 mod evidence;
 mod folds;
 mod headline;
+mod markers;
 pub mod template;
 
-use super::{blocks, hidden, inert, joined, markers};
+use super::layout::{blocks, joined};
+use super::{inert, record};
 use crate::model::id::IssueRef;
 use crate::model::proof::Tick;
 use crate::model::pull::Details;
@@ -19,7 +21,7 @@ const BODY_LIMIT: usize = 65_536;
 const LINE_CHARS: usize = 300;
 
 pub fn record(body: &str) -> Result<SectionRecord, Unreadable> {
-    hidden::reveal(markers::inside(body).unwrap_or_default(), section::VERSION)
+    record::reveal(markers::inside(body).unwrap_or_default(), section::VERSION)
 }
 
 /// The author's own text.
@@ -49,7 +51,7 @@ fn finish(shown: String, section: &Section) -> String {
         Cut::Results => Some("everything but the verdict, and the reported results with it"),
     };
     let note = dropped.map(|what| format!("_Cut to fit GitHub's size limit: {what}._"));
-    let ending = [format!("{keyword} {issue}"), hidden::hide(section.record)];
+    let ending = [format!("{keyword} {issue}"), record::hide(section.record)];
     blocks([shown].into_iter().chain(note).chain(ending))
 }
 

@@ -5,9 +5,9 @@ use minijinja::{AutoEscape, Environment, UndefinedBehavior};
 use serde_json::json;
 
 use super::evidence::{check_row, run_row};
-use super::{finish, line, parts};
+use super::{finish, line, markers, parts};
 use crate::error::{Error, Result};
-use crate::markdown::{inert, keywords, markers};
+use crate::markdown::{inert, keywords};
 use crate::model::id::IssueRef;
 use crate::model::section::Section;
 

@@ -4,10 +4,11 @@ use serde_json::json;
 
 use super::*;
 use crate::config::Config;
+use crate::markdown::comment::notes::Note;
+use crate::markdown::comment::{notes, status};
 use crate::markdown::inert::tests::{sample, samples};
-use crate::markdown::lines::GFM;
-use crate::markdown::notes::{self, Note};
-use crate::markdown::{commands, follow_up, keywords, status};
+use crate::markdown::scan::lines::GFM;
+use crate::markdown::{commands, follow_up, keywords};
 use crate::model::Time;
 use crate::model::body::{Checklist, Criterion};
 use crate::model::gate::{Gate, Rule};
@@ -250,7 +251,7 @@ fn a_version_1_section_is_read_and_nothing_in_it_is_lost() {
     let read = record(V1).unwrap();
     assert_eq!((read.runs[0].name.as_str(), read.met.len()), ("test", 1));
     assert_eq!(read.reviews[0].scored.counts.high, 1);
-    assert!(V1.contains(&hidden::hide(&read)));
-    let newer = markers::splice("", &hidden::hide(&json!({ "version": 2 })));
+    assert!(V1.contains(&crate::markdown::record::hide(&read)));
+    let newer = markers::splice("", &crate::markdown::record::hide(&json!({ "version": 2 })));
     assert_eq!(record(&newer), Err(Unreadable::Newer(2)));
 }

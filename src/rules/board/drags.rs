@@ -9,7 +9,7 @@ use chrono::TimeDelta;
 
 use super::columns::{self, Columns};
 use crate::config::{BoardConfig, OnIllegal};
-use crate::markdown::notes::Note;
+use crate::markdown::comment::notes::Note;
 use crate::model::actor::{Access, Actor};
 use crate::model::board::{BoardView, CardMove};
 use crate::model::machine::State;

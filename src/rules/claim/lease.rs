@@ -2,7 +2,7 @@
 
 use chrono::TimeDelta;
 
-use crate::markdown::notes::Note;
+use crate::markdown::comment::notes::Note;
 use crate::model::claim::{Action, Attempt, ClaimId, Ending, Holder};
 use crate::model::machine::Role;
 use crate::model::request::Request;

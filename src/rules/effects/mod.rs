@@ -10,7 +10,8 @@ use super::replay::timeline;
 use super::replay::timeline::Pending;
 use super::section::PullWork;
 use crate::error::{Error, Result};
-use crate::markdown::{self, notes};
+use crate::markdown;
+use crate::markdown::comment::notes;
 use crate::model::actor::Access;
 use crate::model::body::Checklist;
 use crate::model::checkpoint::{Checkpoint, Placement};
@@ -227,10 +228,11 @@ impl Course<'_> {
             checkpoint,
             history: standing.history.clone(),
         };
-        let body = markdown::status::render(standing, &record);
+        let body = markdown::comment::status::render(standing, &record);
         let wanted = match comment {
             Some(comment) => {
-                busy || !is_current || !markdown::status::reads_the_same(&comment.body, &body)
+                busy || !is_current
+                    || !markdown::comment::status::reads_the_same(&comment.body, &body)
             }
             None => {
                 self.current().is_some()

@@ -1,6 +1,6 @@
 //! What is left to write after a request whose fate is unknown.
 
-use crate::markdown::notes::head;
+use crate::markdown::comment::notes::head;
 use crate::markdown::{self};
 use crate::model::actor::Actor;
 use crate::model::issue::Issue;
@@ -16,7 +16,7 @@ pub fn remaining(effects: Vec<IssueEffect>, issue: &Issue, writer: &Actor) -> Ve
         let mut own = issue.comments.iter().filter(|comment| {
             comment.author.as_ref().is_some_and(|author| author.is(&writer.login))
         });
-        own.find(|comment| markdown::status::is_status(&comment.body))
+        own.find(|comment| markdown::comment::status::is_status(&comment.body))
             .map(|comment| comment.key.clone())
     };
     let left = effects.into_iter().filter(|effect| match effect {

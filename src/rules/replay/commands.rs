@@ -2,7 +2,7 @@
 
 use super::cause;
 use crate::error::{Error, Result};
-use crate::markdown::notes::Note;
+use crate::markdown::comment::notes::Note;
 use crate::model::actor::{Access, Actor};
 use crate::model::body::Command;
 use crate::model::claim::{Action, Ending};

@@ -13,7 +13,7 @@ use chrono::TimeDelta;
 use super::course::{Cause, Course, allows_holder, needs_holder};
 use super::moves::Mover;
 use crate::config::OnIllegal;
-use crate::markdown::notes::Note;
+use crate::markdown::comment::notes::Note;
 use crate::model::actor::{Access, Actor};
 use crate::model::checkpoint::Placement;
 use crate::model::claim::{Action, Ending};

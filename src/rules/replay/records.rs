@@ -29,7 +29,7 @@ pub fn read<'a>(facts: &Facts<'a>) -> Result<Records<'a>> {
         .collect();
     let mut readable = Vec::new();
     for comment in &comments {
-        match markdown::status::record(&comment.body) {
+        match markdown::comment::status::record(&comment.body) {
             Ok(record) => readable.push(record),
             // The comment is a cache, so damage only costs a rebuild.
             Err(Unreadable::Damaged(_)) => {}
@@ -64,7 +64,7 @@ pub fn status_authors(issue: &Issue) -> impl Iterator<Item = &Actor> {
 }
 
 fn marked(issue: &Issue) -> impl Iterator<Item = &Comment> {
-    issue.comments.iter().filter(|comment| markdown::status::is_status(&comment.body))
+    issue.comments.iter().filter(|comment| markdown::comment::status::is_status(&comment.body))
 }
 
 impl Records<'_> {

@@ -93,7 +93,7 @@ fn expected<'a>(records: &'a Records) -> impl Iterator<Item = (&'a Checkpoint, &
 fn commands<'a>(facts: &'a Facts) -> impl Iterator<Item = Event> + 'a {
     facts.issue.comments.iter().filter_map(|comment| {
         let author = comment.author.as_ref().filter(|author| !author.is_bot)?;
-        if facts.now - comment.at > COMMAND_LIFE || markdown::hidden::is_batons(&comment.body) {
+        if facts.now - comment.at > COMMAND_LIFE || markdown::record::is_batons(&comment.body) {
             return None;
         }
         let kind = EventKind::Commanded(markdown::commands::parse(&comment.body)?);

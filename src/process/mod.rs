@@ -1,5 +1,9 @@
 //! Runs a command in a process group of its own, so that nothing it starts outlives it.
 
+mod group;
+mod interrupts;
+mod pipes;
+
 use std::ffi::OsString;
 use std::io;
 use std::os::unix::process::ExitStatusExt;
@@ -8,20 +12,18 @@ use std::process::{ExitStatus, Stdio};
 use std::time::Duration;
 
 pub use rustix::process::Signal;
-use rustix::process::{Pid, kill_process_group, test_kill_process_group};
-use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::process::{Child, ChildStdin};
-use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::{sleep, timeout};
 
+use self::group::Group;
+pub use self::interrupts::Interrupts;
+use self::pipes::Pipes;
 use crate::error::{Error, Result};
 
 /// How long output is awaited once the command has ended. Something that it left running can
 /// hold the pipes open for ever.
 const LINGER: Duration = Duration::from_millis(250);
-const CHUNK: usize = 32 * 1024;
-/// More than both pipes can hold, so all that was written before the end is read.
-const MAX_DRAINED_CHUNKS: usize = 66;
 const POLL: Duration = Duration::from_millis(20);
 
 #[derive(Clone)]
@@ -126,12 +128,9 @@ impl Command {
                 return Ok(Exit { code, ending: Ending::NotStarted });
             }
         };
-        let group = Group(child.id().and_then(|id| Pid::from_raw(id.try_into().ok()?)));
+        let group = Group::led_by(&child);
         let _tether = group.tether();
-        let mut pipes = Pipes {
-            stdout: Pipe::new(child.stdout.take()),
-            stderr: Pipe::new(child.stderr.take()),
-        };
+        let mut pipes = Pipes::new(child.stdout.take(), child.stderr.take());
         let feed = self.feed(child.stdin.take());
         let life = async {
             let (exit, signal) = tokio::select! {
@@ -192,117 +191,6 @@ impl Command {
         if let (Stdin::Bytes(bytes), Some(mut pipe)) = (&self.stdin, pipe) {
             // A command is free not to read its input.
             let _ = pipe.write_all(bytes).await;
-        }
-    }
-}
-
-/// Ctrl-C, termination and hang-up. They do not reach another process group unless passed on.
-pub struct Interrupts([tokio::signal::unix::Signal; 3]);
-
-impl Interrupts {
-    /// From here on these signals no longer end this process.
-    pub fn catch() -> Result<Self> {
-        let catch = |kind| {
-            signal(kind).map_err(|cause| Error::failed(format!("cannot catch signals: {cause}")))
-        };
-        let (int, term, hup) =
-            (SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup());
-        Ok(Self([catch(int)?, catch(term)?, catch(hup)?]))
-    }
-
-    pub async fn next(&mut self) -> Signal {
-        let [int, term, hup] = &mut self.0;
-        tokio::select! {
-            _ = int.recv() => Signal::INT,
-            _ = term.recv() => Signal::TERM,
-            _ = hup.recv() => Signal::HUP,
-        }
-    }
-}
-
-struct Group(Option<Pid>);
-
-impl Group {
-    fn signal(&self, signal: Signal) {
-        // This fails once the group is empty, which is the aim.
-        let _ = self.0.map(|leader| kill_process_group(leader, signal));
-    }
-
-    /// Ends the group if this process is killed outright: a shell, in a group of its own, waits on
-    /// a pipe that closes only then.
-    fn tether(&self) -> Option<Child> {
-        let script = r#"read -r _; kill -s TERM -- "-$0" && sleep 2 && kill -s KILL -- "-$0""#;
-        let mut shell = tokio::process::Command::new("sh");
-        shell.args(["-c", script, &self.0?.as_raw_nonzero().to_string()]);
-        shell.env_clear().envs(std::env::var_os("PATH").map(|path| ("PATH", path)));
-        shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null());
-        shell.current_dir("/").process_group(0).kill_on_drop(true).spawn().ok()
-    }
-
-    async fn emptied(&self) {
-        while self.0.is_some_and(|leader| test_kill_process_group(leader).is_ok()) {
-            sleep(POLL).await;
-        }
-    }
-}
-
-impl Drop for Group {
-    fn drop(&mut self) {
-        self.signal(Signal::KILL);
-    }
-}
-
-struct Pipes<O, E> {
-    stdout: Pipe<O>,
-    stderr: Pipe<E>,
-}
-
-impl<O: AsyncRead + Unpin, E: AsyncRead + Unpin> Pipes<O, E> {
-    /// Passes on one chunk and says so, unless both pipes are closed.
-    async fn step(&mut self, sink: &mut impl FnMut(Stream, &[u8])) -> bool {
-        let (stream, chunk) = tokio::select! {
-            Some(chunk) = self.stdout.read() => (Stream::Stdout, chunk),
-            Some(chunk) = self.stderr.read() => (Stream::Stderr, chunk),
-            else => return false,
-        };
-        sink(stream, chunk);
-        true
-    }
-
-    async fn copy(&mut self, sink: &mut impl FnMut(Stream, &[u8])) {
-        while self.step(sink).await {
-            // A flood of output must not starve timers, or other jobs on this thread.
-            tokio::task::yield_now().await;
-        }
-    }
-
-    /// Takes what is already in the pipes, without waiting for a writer that left the group.
-    async fn drain(&mut self, sink: &mut impl FnMut(Stream, &[u8])) {
-        for _ in 0..MAX_DRAINED_CHUNKS {
-            if timeout(POLL, self.step(sink)).await != Ok(true) {
-                break;
-            }
-        }
-    }
-}
-
-struct Pipe<R> {
-    source: Option<R>,
-    buffer: Vec<u8>,
-}
-
-impl<R: AsyncRead + Unpin> Pipe<R> {
-    fn new(source: Option<R>) -> Self {
-        Self { source, buffer: vec![0; CHUNK] }
-    }
-
-    async fn read(&mut self) -> Option<&[u8]> {
-        match self.source.as_mut()?.read(&mut self.buffer).await {
-            Ok(length @ 1..) => self.buffer.get(..length),
-            _ => {
-                self.source = None;
-                None
-            }
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The wording of every comment that is not the status comment.
 
-use super::{inert, status};
+use super::status;
 use crate::error::Error;
+use crate::markdown::{inert, layout};
 use crate::model::claim::Attempt;
 use crate::model::request::Remarks;
 use crate::model::status::Standing;
@@ -67,7 +68,7 @@ pub fn head(comment: &str) -> &str {
 }
 
 pub fn is_reply(comment: &str) -> bool {
-    super::hidden::is_batons(comment) && head(comment).ends_with(REPLY)
+    crate::markdown::record::is_batons(comment) && head(comment).ends_with(REPLY)
 }
 
 pub fn render(key: &str, note: &Note, standing: &Standing) -> String {
@@ -112,7 +113,7 @@ fn pass(worker: &str, remarks: &Remarks, evidence: Option<&str>, standing: &Stan
         text.as_ref().map(|text| inert::paragraphs(&clip(text, REMARK_CHARS)))
     };
     let state = standing.state.as_deref().map_or_else(|| "no state".to_owned(), inert::code);
-    status::list([
+    layout::list([
         ("Worker state", Some(format!("{state} ({})", inert::inline(worker)))),
         ("Branch", standing.claim.branch.as_deref().map(inert::code)),
         ("Summary", said(&remarks.summary)),

@@ -2,7 +2,7 @@
 
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-use super::inert;
+use crate::markdown::inert;
 use crate::model::attachment::{Attachment, Upload};
 use crate::model::issue::Comment;
 

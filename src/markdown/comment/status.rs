@@ -1,6 +1,7 @@
 //! The status comment.
 
-use super::{hidden, inert, tenure};
+use crate::markdown::layout::list;
+use crate::markdown::{inert, record, tenure};
 use crate::model::status::{self, Standing, StatusRecord, Transition};
 use crate::model::stored::Unreadable;
 use crate::text::timestamp;
@@ -13,11 +14,11 @@ pub fn is_status(comment: &str) -> bool {
 }
 
 pub fn record(comment: &str) -> Result<StatusRecord, Unreadable> {
-    hidden::reveal(comment, status::VERSION)
+    record::reveal(comment, status::VERSION)
 }
 
 pub fn reads_the_same(a: &str, b: &str) -> bool {
-    hidden::shown(a).lines().eq(hidden::shown(b).lines())
+    record::shown(a).lines().eq(record::shown(b).lines())
 }
 
 pub fn render(standing: &Standing, record: &StatusRecord) -> String {
@@ -25,7 +26,7 @@ pub fn render(standing: &Standing, record: &StatusRecord) -> String {
         "{MARKER}\n{}\n{}{}",
         summary(standing),
         history(&standing.history),
-        hidden::hide(record)
+        record::hide(record)
     )
 }
 
@@ -65,16 +66,6 @@ pub fn summary(standing: &Standing) -> String {
         ("Next", next),
     ];
     format!("**State:** {}\n{}", inert::code(state), list(lines))
-}
-
-/// A list of named values, the empty ones left out.
-pub(super) fn list<const N: usize>(lines: [(&str, Option<String>); N]) -> String {
-    let filled = lines
-        .into_iter()
-        .filter_map(|(name, value)| Some((name, value.filter(|value| !value.trim().is_empty())?)));
-    filled
-        .map(|(name, value)| format!("- **{name}:** {}\n", value.trim_end().replace('\n', "\n  ")))
-        .collect()
 }
 
 fn history(transitions: &[Transition]) -> String {
