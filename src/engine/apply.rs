@@ -13,6 +13,7 @@ use crate::net::backoff;
 use crate::rules;
 use crate::tracker::Lookup;
 
+/// How often a write whose fate is unknown is tried.
 pub const WRITES: u32 = 3;
 
 const PLAN_LIFE: chrono::TimeDelta = chrono::TimeDelta::minutes(2);

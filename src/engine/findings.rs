@@ -1,6 +1,7 @@
 //! Filing findings as issues, once each.
 
 use super::Engine;
+use super::apply::WRITES;
 use crate::error::{Error, Fault, Result};
 use crate::markdown::{follow_up, inert};
 use crate::model::actor::Access;
@@ -18,7 +19,6 @@ const LABEL: &str = "baton:finding";
 
 /// GitHub lets one token create 80 things a minute.
 const MOST_PER_RUN: usize = 50;
-const WRITES: u32 = 3;
 
 #[derive(Debug)]
 pub struct Filing<'f> {

@@ -1,17 +1,15 @@
 //! Read, plan, apply. Nothing else in baton writes to GitHub.
 
 mod apply;
-mod assessor;
 mod attach;
+mod batch;
 mod boards;
 mod brief;
-mod card_survey;
 mod checkup;
+mod decide;
 mod findings;
 mod flow;
 mod listing;
-mod next;
-mod pace;
 mod pulls;
 mod queue;
 mod read;
@@ -26,11 +24,11 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
 
 use apply::Next;
+pub use batch::Batch;
 pub use findings::{Filing, Filings};
 pub use read::Hint;
 use read::Read;
 pub use report::Report;
-pub use sweep::Batch;
 
 use crate::config::Config;
 use crate::error::{Error, ErrorKind, Fault, Result};

@@ -2,7 +2,6 @@
 
 use super::{Batch, Engine, Hint};
 use crate::error::{Error, Result};
-use crate::model::gate::Gate;
 use crate::model::plan::{PullEffect, Step};
 use crate::model::pull::Pull;
 use crate::model::request::Request;
@@ -79,15 +78,5 @@ impl Engine {
             Ok(is_set) => batch.steps.extend(is_set.then(|| Step::of(&effect))),
             Err(error) => batch.problems.push(error.context(format!("cannot {effect}"))),
         }
-    }
-}
-
-impl Batch {
-    pub fn all_gates(&self) -> impl Iterator<Item = &Gate> {
-        self.reports.iter().flat_map(|report| &report.gates).chain(&self.gates)
-    }
-
-    pub fn gate_of(&self, number: u64) -> Option<&Gate> {
-        self.all_gates().find(|gate| gate.pull == number)
     }
 }

@@ -1,30 +1,21 @@
-//! Reads one issue into a snapshot, in as few round trips as it allows, and has the rules decide.
+//! Reads one issue into a snapshot, in as few round trips as it allows.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use chrono::TimeDelta;
 use futures_util::future::{join, try_join, try_join_all};
 
 use super::Engine;
 use crate::error::{Error, Result};
 use crate::github::{Wanted, Work};
-use crate::model::actor::{Access, Actor};
+use crate::model::actor::Actor;
 use crate::model::branch::BranchFacts;
 use crate::model::id::{IssueId, IssueRef};
 use crate::model::issue::Issue;
-use crate::model::plan::Plan;
 use crate::model::pull::Pull;
 use crate::model::request::Request;
-use crate::model::snapshot::{Base, Need, Snapshot};
-use crate::net::backoff;
-use crate::rules::{self, Finding};
+use crate::model::snapshot::{Base, Snapshot};
+use crate::rules::{self};
 use crate::tracker::{Lookup, Reading};
-
-/// How often a snapshot that contradicts itself is read again before it is taken as it is.
-const REREADS: u32 = 3;
-
-/// A long-running command notices within this time that someone's access has changed.
-const ACCESS_LIFE: TimeDelta = TimeDelta::minutes(10);
 
 /// Bounds on what anyone who can push a branch or mention an issue can make baton read.
 const MOST_BRANCHES: usize = 5;
@@ -68,110 +59,7 @@ impl Absent {
 }
 
 impl Engine {
-    pub(super) async fn plan(
-        &self,
-        id: &IssueId,
-        request: &Request,
-        hint: &Hint,
-    ) -> Result<Read<(Snapshot, Plan)>> {
-        let mut rereads = 0;
-        loop {
-            let mut snapshot = match self.read(id, hint).await? {
-                Read::Found(snapshot) => *snapshot,
-                Read::Absent(absent) => return Ok(Read::Absent(absent)),
-            };
-            snapshot.boards = self.read_driving_boards(&snapshot).await?;
-            let (plan, is_in_doubt) = self.decide(&mut snapshot, request).await?;
-            let lacks_pull = hint
-                .pull
-                .as_ref()
-                .is_some_and(|key| !snapshot.pulls.iter().any(|pull| pull.key == *key));
-            if rereads == REREADS || !(is_in_doubt || lacks_pull) {
-                return Ok((snapshot, plan).into());
-            }
-            rereads += 1;
-            tokio::time::sleep(backoff(rereads)).await;
-        }
-    }
-
-    /// Fetches what the rules ask for until they are content. Also says whether they doubt the snapshot.
-    pub(super) async fn decide(
-        &self,
-        snapshot: &mut Snapshot,
-        request: &Request,
-    ) -> Result<(Plan, bool)> {
-        let config = self.config().await?;
-        loop {
-            let decision = rules::decide(snapshot, request, config);
-            if !self.fetch(snapshot, &decision.needs).await? {
-                return Ok((decision.plan?, decision.needs.contains(&Need::Reread)));
-            }
-        }
-    }
-
-    /// The same for a rule that only looks.
-    pub(super) async fn find<T>(
-        &self,
-        snapshot: &mut Snapshot,
-        look: impl Fn(&Snapshot) -> Finding<T>,
-    ) -> Result<T> {
-        loop {
-            let Finding { found, needs } = look(snapshot);
-            if !self.fetch(snapshot, &needs).await? {
-                return found;
-            }
-        }
-    }
-
-    /// Meets the needs of one kind, since the rules may then drop the others. False if there are none.
-    pub(super) async fn fetch(
-        &self,
-        snapshot: &mut Snapshot,
-        needs: &BTreeSet<Need>,
-    ) -> Result<bool> {
-        let (mut logins, mut related) = (BTreeSet::new(), BTreeSet::new());
-        for need in needs {
-            match need {
-                Need::Access(login) => logins.extend([login.clone()]),
-                Need::Related(at) => related.extend([at.clone()]),
-                _ => {}
-            }
-        }
-        if !logins.is_empty() {
-            snapshot.people.extend(self.vet(logins).await?);
-        } else if !related.is_empty() {
-            snapshot.related.extend(self.related(related).await?);
-        } else if needs.contains(&Need::ActiveClaims) {
-            snapshot.active = Some(self.active_claims().await?);
-        } else if needs.contains(&Need::BaseHead) {
-            let head = self
-                .github
-                .work(&Wanted { base: &snapshot.base.name, ..Wanted::default() })
-                .await?
-                .base_head;
-            snapshot.base.head = Some(head.ok_or_else(|| no_base(&snapshot.base))?);
-        } else {
-            return Ok(false);
-        }
-        Ok(true)
-    }
-
-    async fn vet(&self, logins: BTreeSet<String>) -> Result<BTreeMap<String, Access>> {
-        let now = self.github.client.now()?;
-        let lookups = logins.into_iter().map(async |login| {
-            let known =
-                self.people.borrow().get(&login).copied().filter(|(_, at)| now - *at < ACCESS_LIFE);
-            let (access, at) = match known {
-                Some(known) => known,
-                None => (self.github.access(&login).await?, now),
-            };
-            self.people.borrow_mut().insert(login.clone(), (access, at));
-            Ok::<_, Error>((login, access))
-        });
-        Ok(try_join_all(lookups).await?.into_iter().collect())
-    }
-
-    async fn read(&self, id: &IssueId, hint: &Hint) -> Result<Read<Snapshot>> {
+    pub(super) async fn read(&self, id: &IssueId, hint: &Hint) -> Result<Read<Snapshot>> {
         // A number is looked up on GitHub at once, since that same request brings the config.
         if id.number().is_none() {
             self.config().await?;
@@ -366,14 +254,5 @@ fn absorb(snapshot: &mut Snapshot, work: Work) {
     if let Some(branch) = work.branch {
         snapshot.branches.retain(|known| known.name != branch.name);
         snapshot.branches.push(branch);
-    }
-}
-
-fn no_base(base: &Base) -> Error {
-    match base.name.as_str() {
-        "" => Error::refused("the repository has no commit for a branch to start from")
-            .hint("push a first commit"),
-        name => Error::usage(format!("the base branch {name} does not exist"))
-            .hint("create it, or correct `base` in the config"),
     }
 }

@@ -1,13 +1,16 @@
 //! Reads the queue. It writes nothing, and claims nothing on its own word.
 
+mod assessor;
+mod next;
+
 use super::Engine;
-use super::assessor::Assessor;
 use super::listing::{each_listed, labels};
 use crate::error::Result;
 use crate::model::queue::{Queue, QueueFilter};
 use crate::model::snapshot::Snapshot;
 use crate::rules::queue::{self, Assessment};
 use crate::tracker::Filter;
+use assessor::Assessor;
 
 impl Engine {
     pub async fn queue(&self, filter: &QueueFilter) -> Result<Queue> {

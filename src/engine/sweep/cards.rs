@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use chrono::TimeDelta;
 
-use super::Engine;
-use super::boards::{explain, note};
 use crate::config::{BoardConfig, Config};
+use crate::engine::Engine;
+use crate::engine::boards::{explain, note};
 use crate::error::{Error, Result};
 use crate::github::Listed;
 use crate::model::Time;

@@ -5,9 +5,9 @@
 use std::collections::BTreeMap;
 
 use super::assessor::Assessor;
-use super::listing::{each_listed, labels};
-use super::survey::by_issue;
-use super::{Engine, Report};
+use crate::engine::listing::{each_listed, labels};
+use crate::engine::survey::by_issue;
+use crate::engine::{Engine, Report};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::claim::Lock;
 use crate::model::id::IssueId;
@@ -151,7 +151,7 @@ impl Engine {
     }
 
     /// The live claims, oldest first.
-    pub(super) async fn active_claims(&self) -> Result<Vec<ActiveClaim>> {
+    pub(in crate::engine) async fn active_claims(&self) -> Result<Vec<ActiveClaim>> {
         let config = self.config().await?;
         let mut sightings = Vec::new();
         self.each_outline(&queue::states_in_play(&config.machine), async |snapshot| {
@@ -187,7 +187,7 @@ impl Engine {
 
     /// Racing claims of different issues each saw room, so each counts again once it has won. It
     /// stays only when it has seen the cap kept. The latest leave at once, and the rest wait for that.
-    pub(super) async fn confirm_room(&self, id: &IssueId, bid: &Bid) -> Result<()> {
+    pub(in crate::engine) async fn confirm_room(&self, id: &IssueId, bid: &Bid) -> Result<()> {
         let Some(most) = self.cap(bid).await? else { return Ok(()) };
         let mut recounts = 0;
         loop {

@@ -3,28 +3,30 @@
 //! Overdue claims come first, since the locks alone show them. Then the issues are listed, and those
 //! that look wrong are read afresh and mended, the most urgent first.
 
+mod cards;
+mod pace;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::TimeDelta;
 use futures_util::future::try_join;
 
-use super::card_survey::CardSurvey;
 use super::listing::labels;
-use super::pace::{MOST_WRITES, Pace};
 use super::survey::Survey;
-use super::{Engine, Hint, Report, boards};
+use super::{Batch, Engine, Hint, boards};
 use crate::config::{Config, Intake};
 use crate::error::{Error, Fault, Result};
 use crate::github::StoredBookmark;
 use crate::model::bookmark::Bookmark;
 use crate::model::claim::Action;
-use crate::model::gate::Gate;
 use crate::model::id::IssueId;
-use crate::model::plan::{BranchChange, Label, Plan, Step};
+use crate::model::plan::{BranchChange, Label, Plan};
 use crate::model::request::Request;
 use crate::model::stored::Unreadable;
 use crate::progress::Progress;
 use crate::tracker::{Filter, Reading};
+use cards::CardSurvey;
+use pace::{MOST_WRITES, Pace};
 
 /// With `intake: all`, how far back a sweep looks for issues whose opening was missed.
 const NEW_FOR: TimeDelta = TimeDelta::days(7);
@@ -32,27 +34,6 @@ const NEW_FOR: TimeDelta = TimeDelta::days(7);
 /// At most what a page of issues takes from a quota, and about what mending one issue does.
 const PAGE_COST: u64 = 2;
 const MEND_COST: u64 = 4;
-
-/// What a command did to any number of issues.
-#[derive(Debug, Default)]
-pub struct Batch {
-    pub checked: usize,
-    pub created_labels: Vec<String>,
-    pub reports: Vec<Report>,
-    /// Trouble with one issue does not stop the others.
-    pub problems: Vec<Error>,
-    /// Issues that need mending and were not reached, the most urgent first.
-    pub left: Vec<IssueId>,
-    /// Some issues were not even looked at.
-    pub has_unchecked: bool,
-    /// The limit that cut the work short. That is no failure: the next sweep goes on.
-    pub stopped: Option<String>,
-    pub warnings: Vec<String>,
-    /// The verdicts on pull requests that have no managed issue.
-    pub gates: Vec<Gate>,
-    /// What was written for no issue in particular.
-    pub steps: Vec<Step>,
-}
 
 /// The order in which issues are mended, should the quota not last.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,23 +43,6 @@ enum Urgency {
     Other,
     SpentBranch,
     Card,
-}
-
-impl Batch {
-    pub fn add(&mut self, id: &IssueId, followed: Result<Option<Report>>) {
-        let (report, error) = match followed {
-            Ok(mut report) => {
-                if let Some(report) = &mut report {
-                    boards::note(&mut self.problems, report.board_problems.drain(..));
-                }
-                let error = report.as_mut().and_then(|report| report.error.take());
-                (report, error)
-            }
-            Err(error) => (None, Some(error)),
-        };
-        self.reports.extend(report);
-        self.problems.extend(error.map(|error| error.context(format!("issue {id}"))));
-    }
 }
 
 struct Sweep<'a> {

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::Engine;
+use crate::engine::Engine;
 use crate::error::Result;
 use crate::markdown;
 use crate::model::id::IssueRef;
