@@ -178,3 +178,8 @@ pub fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>> {
     }
     Ok(bytes)
 }
+
+pub fn current_dir() -> Result<PathBuf> {
+    std::env::current_dir()
+        .map_err(|cause| Error::failed(format!("cannot find the current directory: {cause}")))
+}

@@ -4,8 +4,7 @@ use std::path::Path;
 
 use chrono::SubsecRound;
 
-use super::context::{Context, read_file};
-use super::evidence::current_dir;
+use super::context::{Context, current_dir, read_file};
 use crate::error::Result;
 use crate::evidence::{Masker, Reader, Store, read_reports};
 use crate::git::Workspace;

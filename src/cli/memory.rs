@@ -6,19 +6,19 @@
 use std::fs;
 use std::path::PathBuf;
 
+use super::args::IssueArg;
 use super::context::Context;
 use super::output::Output;
 use super::show;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::claim::ClaimId;
-use crate::model::id::{IssueId, IssueRef, Repo};
+use crate::model::id::{IssueId, Repo};
 use crate::model::request::{Caller, Request};
 
 #[derive(Debug, clap::Args)]
 pub struct Holder {
-    /// The issue: 12, #12, owner/repo#12 or its URL
-    #[arg(value_name = "ID")]
-    pub issue: IssueRef,
+    #[command(flatten)]
+    issue: IssueArg,
     /// The claim id [default: $BATON_CLAIM, else the one that this worktree remembers]
     #[arg(long, value_name = "ID")]
     pub claim: Option<String>,
@@ -31,7 +31,7 @@ impl Holder {
         context: &Context,
         request: impl FnOnce(Caller) -> Request,
     ) -> Result<Output> {
-        let (engine, id) = context.engine_for(&self.issue)?;
+        let (engine, id) = self.issue.open(context)?;
         let memory = Memory::open(context, engine.github.repo(), &id)?;
         let given = self.claim.or_else(|| context.env.baton_claim.clone());
         let is_remembered = given.is_none();

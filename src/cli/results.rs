@@ -2,6 +2,8 @@
 
 use serde_json::{Value, json};
 
+use super::output::Output;
+use crate::error::ErrorKind;
 use crate::model::evidence::{Case, Outcome, Results, Run, TestCounts, Verdict};
 use crate::model::finding::Finding;
 use crate::model::pull::short;
@@ -136,4 +138,19 @@ pub fn finding_line(finding: &Finding) -> String {
 
 fn place(file: Option<&str>, line: Option<u64>) -> String {
     crate::text::place(file, line).map(|place| format!("  {place}")).unwrap_or_default()
+}
+
+/// A verdict, followed by what was written because of it. A failure to write decides the exit code.
+pub fn judged(verdict: Verdict, text: &str, json: Value, mut written: Output) -> Output {
+    written.outputs.insert("verdict", verdict.to_string());
+    Output {
+        text: format!("{text}\n{}", written.text),
+        json: joined(json, written.json),
+        exit_code: exit_code(verdict).filter(|_| written.errors.is_empty()),
+        ..written
+    }
+}
+
+pub fn exit_code(verdict: Verdict) -> Option<u8> {
+    (verdict != Verdict::Pass).then(|| ErrorKind::Refused.exit_code())
 }

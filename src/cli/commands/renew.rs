@@ -1,6 +1,6 @@
-use super::context::Context;
-use super::memory::Holder;
-use super::output::Output;
+use crate::cli::context::Context;
+use crate::cli::memory::Holder;
+use crate::cli::output::Output;
 use crate::error::Result;
 use crate::model::request::Request;
 

@@ -1,7 +1,7 @@
 use serde_json::json;
 
-use super::context::{Context, read_config};
-use super::output::Output;
+use crate::cli::context::{Context, read_config};
+use crate::cli::output::Output;
 use crate::config::Preset;
 use crate::error::Result;
 use crate::markdown::graph;

@@ -2,8 +2,8 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 use serde_json::json;
 
-use super::Cli;
-use super::output::Output;
+use crate::cli::Cli;
+use crate::cli::output::Output;
 use crate::error::Result;
 
 /// Print the script that completes baton's commands and options in a shell

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use serde_json::json;
 
-use super::context::Context;
-use super::output::Output;
+use crate::cli::context::Context;
+use crate::cli::output::Output;
 use crate::config::{BoardUrl, Preset};
 use crate::error::{Error, Result};
 use crate::setup::Files;

@@ -1,8 +1,8 @@
 use serde_json::json;
 
-use super::Options;
-use super::context::{Context, read_config};
-use super::output::Output;
+use crate::cli::Options;
+use crate::cli::context::{Context, read_config};
+use crate::cli::output::Output;
 use crate::config::Config;
 use crate::engine::Engine;
 use crate::error::{ErrorKind, Result};

@@ -1,6 +1,6 @@
-use super::context::Context;
-use super::output::Output;
-use super::show;
+use crate::cli::context::Context;
+use crate::cli::output::Output;
+use crate::cli::show;
 use crate::engine::Batch;
 use crate::error::Result;
 use crate::text::counted;

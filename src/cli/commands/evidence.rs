@@ -1,15 +1,15 @@
-//! `baton evidence`
+use serde_json::json;
 
-use serde_json::{Value, json};
-
-use super::context::Context;
-use super::gather::{self, Origin};
-use super::output::Output;
-use super::{gate, results};
-use crate::error::{Error, ErrorKind, Result};
+use crate::cli::args::pull_ref;
+use crate::cli::context::Context;
+use crate::cli::gather::Origin;
+use crate::cli::output::Output;
+use crate::cli::results::judged;
+use crate::cli::{gather, pull, results};
+use crate::error::{Error, Result};
 use crate::evidence::Store;
 use crate::git::Workspace;
-use crate::model::evidence::{Run, Verdict};
+use crate::model::evidence::Run;
 use crate::model::id::IssueRef;
 use crate::model::request::Proposal;
 use crate::rules::evidence::verdict;
@@ -33,7 +33,7 @@ pub struct Args {
     #[arg(long, value_name = "NAME")]
     forget: Option<String>,
     /// Also add the results to this pull request's section; that takes no claim
-    #[arg(long, value_name = "PR", value_parser = gate::pull_ref, conflicts_with = "forget")]
+    #[arg(long, value_name = "PR", value_parser = pull_ref, conflicts_with = "forget")]
     pr: Option<IssueRef>,
     #[command(flatten)]
     origin: Origin,
@@ -73,19 +73,8 @@ async fn share(
 ) -> Result<Output> {
     let Some(named) = pull else { return Ok(Output::default()) };
     let proposal = Proposal { runs: runs()?, ..Proposal::default() };
-    let (engine, pull) = gate::open_pull(named, context, false).await?;
-    Ok(gate::amend(&engine, pull, proposal, context).await?.0)
-}
-
-/// A verdict, followed by what was written because of it. A failure to write decides the exit code.
-pub fn judged(verdict: Verdict, text: &str, json: Value, mut written: Output) -> Output {
-    written.outputs.insert("verdict", verdict.to_string());
-    Output {
-        text: format!("{text}\n{}", written.text),
-        json: results::joined(json, written.json),
-        exit_code: exit_code(verdict).filter(|_| written.errors.is_empty()),
-        ..written
-    }
+    let (engine, pull) = pull::open(named, context, false).await?;
+    Ok(pull::amend(&engine, pull, proposal, context).await?.0)
 }
 
 fn recorded(workspace: &Workspace) -> Result<Vec<(Run, Judgement)>> {
@@ -107,13 +96,4 @@ fn forget(name: &str, store: &Store, dry_run: bool) -> Result<Output> {
             .hint("`baton evidence --recorded` lists them"));
     }
     Ok(Output::new(format!("{verb} {name:?}."), json!({ "forgotten": name })))
-}
-
-pub fn exit_code(verdict: Verdict) -> Option<u8> {
-    (verdict != Verdict::Pass).then(|| ErrorKind::Refused.exit_code())
-}
-
-pub fn current_dir() -> Result<std::path::PathBuf> {
-    std::env::current_dir()
-        .map_err(|cause| Error::failed(format!("cannot find the current directory: {cause}")))
 }

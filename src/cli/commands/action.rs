@@ -4,9 +4,9 @@ use clap::Parser;
 use serde::Deserialize;
 use serde_json::json;
 
-use super::context::{Context, Environment, variables};
-use super::output::Output;
-use super::{Cli, Options};
+use crate::cli::context::{Context, Environment, variables};
+use crate::cli::output::Output;
+use crate::cli::{Cli, Options};
 use crate::error::{Error, ErrorKind, Result};
 
 /// The action's entry point: run the command that the INPUT_* variables describe

@@ -4,8 +4,8 @@ mod prometheus;
 use chrono::TimeDelta;
 use serde_json::json;
 
-use super::context::Context;
-use super::output::Output;
+use crate::cli::context::Context;
+use crate::cli::output::Output;
 use crate::config::duration;
 use crate::error::Result;
 use crate::rules::flow::Scope;

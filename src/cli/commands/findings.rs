@@ -1,15 +1,14 @@
-//! `baton findings`
-
 use std::path::PathBuf;
 
 use chrono::SubsecRound;
 use serde_json::json;
 
-use super::context::Context;
-use super::evidence::{current_dir, judged};
-use super::gather::{commit_id, tested_commit};
-use super::output::Output;
-use super::{gate, results};
+use crate::cli::args::pull_ref;
+use crate::cli::context::{Context, current_dir};
+use crate::cli::gather::{commit_id, tested_commit};
+use crate::cli::output::Output;
+use crate::cli::results::judged;
+use crate::cli::{pull, results};
 use crate::engine::{Filing, Filings};
 use crate::error::Result;
 use crate::evidence::{Masker, Reader};
@@ -33,7 +32,7 @@ pub struct Args {
     /// SARIF or a JSON array, which prose may surround; - for standard input
     file: PathBuf,
     /// Score only what is in this pull request's diff, and add it to the section and the gate
-    #[arg(long, value_name = "PR", value_parser = gate::pull_ref)]
+    #[arg(long, value_name = "PR", value_parser = pull_ref)]
     pr: Option<IssueRef>,
     /// File each finding as an issue, unless it was filed before
     #[arg(long)]
@@ -56,7 +55,7 @@ impl Args {
 
         let (engine, pull) = match &self.pr {
             Some(named) => {
-                gate::open_pull(named, context, false).await.map(|(e, p)| (Some(e), Some(p)))?
+                pull::open(named, context, false).await.map(|(e, p)| (Some(e), Some(p)))?
             }
             None => (self.file_issues.then(|| context.engine()).transpose()?, None),
         };
@@ -86,7 +85,7 @@ impl Args {
             };
             let proposal = Proposal { reviews: vec![review], ..Proposal::default() };
             let gate;
-            (written, gate) = gate::amend(engine, pull, proposal, context).await?;
+            (written, gate) = pull::amend(engine, pull, proposal, context).await?;
             issue = gate.and_then(|gate| gate.issue).map(IssueRef::from);
         }
         if let Some(engine) = engine.filter(|_| self.file_issues) {

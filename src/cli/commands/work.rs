@@ -1,5 +1,3 @@
-//! `baton work`
-
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::os::unix::fs::DirBuilderExt;
@@ -8,12 +6,11 @@ use std::path::{Path, PathBuf};
 use chrono::TimeDelta;
 use serde_json::json;
 
-use super::claim::worker_name;
-use super::context::{Context, variables};
-use super::memory::new_claim_id;
-use super::output::Output;
-use super::queue::FilterArgs;
-use super::{logging, show};
+use crate::cli::args::{FilterArgs, worker_name};
+use crate::cli::context::{Context, variables};
+use crate::cli::memory::new_claim_id;
+use crate::cli::output::Output;
+use crate::cli::{logging, show};
 use crate::config::duration;
 use crate::error::{Error, Result};
 use crate::git::Workspace;

@@ -1,7 +1,8 @@
 use serde_json::json;
 
-use super::context::Context;
-use super::output::Output;
+use crate::cli::args::FilterArgs;
+use crate::cli::context::Context;
+use crate::cli::output::Output;
 use crate::error::Result;
 use crate::model::id::IssueRef;
 use crate::model::queue::{Cycle, Entry, Queue, QueueFilter};
@@ -21,30 +22,6 @@ pub struct Args {
     /// Also say why each other managed issue is held back
     #[arg(long)]
     explain: bool,
-}
-
-// For every command that takes issues from the queue. A doc comment would replace their help.
-#[derive(Debug, Clone, Default, clap::Args)]
-#[group(id = "filter")]
-pub struct FilterArgs {
-    /// Only issues with this label, in which * stands for any text; repeat it to require more
-    #[arg(long = "label", value_name = "LABEL")]
-    labels: Vec<String>,
-    /// Only issues in this state; repeat it to allow more
-    #[arg(long = "state", value_name = "STATE")]
-    states: Vec<String>,
-    /// Only issues assigned to this login
-    #[arg(long, value_name = "LOGIN")]
-    assignee: Option<String>,
-    /// Also unheld pull requests with requested changes or failed checks
-    #[arg(long)]
-    rework: bool,
-}
-
-impl From<FilterArgs> for QueueFilter {
-    fn from(FilterArgs { labels, states, assignee, rework }: FilterArgs) -> Self {
-        Self { labels, states, assignee, rework, ..Self::default() }
-    }
 }
 
 impl Args {

@@ -1,7 +1,7 @@
-use super::context::Context;
-use super::gather::Reports;
-use super::memory::Holder;
-use super::output::Output;
+use crate::cli::context::Context;
+use crate::cli::gather::Reports;
+use crate::cli::memory::Holder;
+use crate::cli::output::Output;
 use crate::error::Result;
 use crate::model::request::{Proposal, Request};
 

@@ -1,15 +1,13 @@
-//! `baton run`
-
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use serde_json::json;
 
-use super::context::{Context, read_config};
-use super::evidence::{current_dir, exit_code};
-use super::output::Output;
-use super::results;
+use crate::cli::context::{Context, current_dir, read_config};
+use crate::cli::output::Output;
+use crate::cli::results;
+use crate::cli::results::exit_code;
 use crate::config;
 use crate::error::{Error, Result};
 use crate::evidence::{Check, Masker, record};

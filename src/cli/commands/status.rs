@@ -1,8 +1,9 @@
 use serde_json::{Value, json};
 
-use super::context::Context;
-use super::output::Output;
-use super::show;
+use crate::cli::args::IssueArg;
+use crate::cli::context::Context;
+use crate::cli::output::Output;
+use crate::cli::show;
 use crate::error::Result;
 use crate::model::id::IssueRef;
 use crate::model::status::Standing;
@@ -14,14 +15,13 @@ use crate::rules::queue::Hindrances;
     after_help = "Examples:\n  baton status 12\n  baton status https://github.com/acme/widgets/issues/12 --json"
 )]
 pub struct Args {
-    /// The issue: 12, #12, owner/repo#12 or its URL
-    #[arg(value_name = "ID")]
-    issue: IssueRef,
+    #[command(flatten)]
+    issue: IssueArg,
 }
 
 impl Args {
     pub async fn run(self, context: &Context) -> Result<Output> {
-        let (engine, id) = context.engine_for(&self.issue)?;
+        let (engine, id) = self.issue.open(context)?;
         let (mut snapshot, mut plan) = engine.inspect(&id).await?;
         let Hindrances { blocked_by, reasons, cycle } = engine.hindrances(&mut snapshot).await?;
         plan.standing

@@ -1,7 +1,7 @@
-use super::context::Context;
-use super::memory::Holder;
-use super::move_to::RemarkArgs;
-use super::output::Output;
+use crate::cli::args::RemarkArgs;
+use crate::cli::context::Context;
+use crate::cli::memory::Holder;
+use crate::cli::output::Output;
 use crate::error::Result;
 use crate::model::request::{Outcome, Request};
 

@@ -1,6 +1,7 @@
-use super::context::{Context, read_file};
-use super::output::Output;
-use super::{show, sweep};
+use super::sweep;
+use crate::cli::context::{Context, read_file};
+use crate::cli::output::Output;
+use crate::cli::show;
 use crate::engine::{Batch, Hint};
 use crate::error::{Error, Result};
 use crate::github::event::{self, Route};

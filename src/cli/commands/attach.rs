@@ -2,13 +2,13 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use super::context::{Context, read_file};
-use super::output::Output;
-use super::show;
+use crate::cli::args::IssueArg;
+use crate::cli::context::{Context, read_file};
+use crate::cli::output::Output;
+use crate::cli::show;
 use crate::error::{Error, Result};
 use crate::markdown::inert;
 use crate::model::attachment::Upload;
-use crate::model::id::IssueRef;
 use crate::model::stored::short_digest;
 use crate::text;
 
@@ -22,9 +22,8 @@ const MOST_BYTES: u64 = 4 * MOST_CHARS as u64 + 4;
     after_help = "Examples:\n  baton attach 12 design.md\n  baton attach ENG-12 definition.md plan.md"
 )]
 pub struct Args {
-    /// The issue: 12, #12, owner/repo#12, ENG-12 or its URL
-    #[arg(value_name = "ID")]
-    issue: IssueRef,
+    #[command(flatten)]
+    issue: IssueArg,
     /// Text files. Each is known by its name, without its folder
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
@@ -41,7 +40,7 @@ impl Args {
             }
             files.push(file);
         }
-        let (engine, id) = context.engine_for(&self.issue)?;
+        let (engine, id) = self.issue.open(context)?;
         let report = engine.attach(&id, &files).await?;
         let mut output = show::report(report, context.options.dry_run);
         output.json["attachments"] = json!(Vec::from_iter(files.iter().map(|file| &file.name)));

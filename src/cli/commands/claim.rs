@@ -1,17 +1,15 @@
 use serde_json::json;
 
-use super::context::Context;
-use super::memory::{Memory, new_claim_id};
-use super::output::Output;
-use super::queue::FilterArgs;
-use super::show;
+use crate::cli::args::{FilterArgs, worker_name};
+use crate::cli::context::Context;
+use crate::cli::memory::{Memory, new_claim_id};
+use crate::cli::output::Output;
+use crate::cli::show;
 use crate::engine::Report;
-use crate::error::{Error, Fault, Result};
+use crate::error::{Fault, Result};
 use crate::model::id::{IssueId, IssueRef};
 use crate::model::request::{Bid, Request};
-use crate::text::{clip, timestamp};
-
-const WORKER_CHARS: usize = 64;
+use crate::text::timestamp;
 
 /// Take an issue and its branch; of all who try, exactly one succeeds
 #[derive(Debug, clap::Args)]
@@ -19,7 +17,7 @@ const WORKER_CHARS: usize = 64;
     after_help = "Examples:\n  baton claim 12 --worker laptop\n  baton claim acme/widgets#12 --json\n  baton claim --next --label bug"
 )]
 pub struct Args {
-    /// The issue: 12, #12, owner/repo#12 or its URL
+    /// The issue: 12, #12, owner/repo#12, ENG-12 or its URL
     #[arg(value_name = "ID", required_unless_present = "next", conflicts_with_all = ["next", "filter"])]
     issue: Option<IssueRef>,
     /// Take the best issue of the queue; exit 5 if there is none
@@ -73,21 +71,6 @@ impl Args {
             Ok(report) => Ok(show(report, &bid, context.options.dry_run)),
             Err(error) => Ok(Output { json: json!({ "claimed": false }), ..error.into() }),
         }
-    }
-}
-
-pub fn worker_name(given: Option<String>, context: &Context) -> Result<Option<String>> {
-    let name = given.or_else(|| context.env.baton_worker.clone());
-    match name.as_deref().map(str::trim) {
-        Some(name)
-            if name.is_empty()
-                || name.chars().count() > WORKER_CHARS
-                || name.contains(char::is_control) =>
-        {
-            Err(Error::usage(format!("{:?} is no name for a worker", clip(name, WORKER_CHARS)))
-                .hint(format!("use one line of at most {WORKER_CHARS} characters")))
-        }
-        name => Ok(name.map(str::to_owned)),
     }
 }
 
