@@ -1,5 +1,6 @@
 //! Runs a command in a process group of its own, so that nothing it starts outlives it.
 
+mod brand;
 mod group;
 mod interrupts;
 mod pipes;
@@ -16,6 +17,7 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::process::{Child, ChildStdin};
 use tokio::time::{sleep, timeout};
 
+pub use self::brand::{Brand, kill_strays};
 use self::group::Group;
 pub use self::interrupts::Interrupts;
 use self::pipes::Pipes;
@@ -39,6 +41,8 @@ pub struct Command {
     pub timeout: Option<Duration>,
     /// The time between asking the group to stop and killing it.
     pub grace: Duration,
+    /// By which what leaves the group can be found.
+    pub brand: Option<Brand>,
 }
 
 #[derive(Clone)]
@@ -88,6 +92,7 @@ impl Command {
             stdin: Stdin::Null,
             timeout: None,
             grace: Duration::from_secs(5),
+            brand: None,
         }
     }
 
@@ -183,8 +188,11 @@ impl Command {
                 Stdin::Bytes(_) => Stdio::piped(),
             })
             .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
+            .stderr(Stdio::piped());
+        match self.brand {
+            Some(brand) => brand.lend(|| command.spawn()),
+            None => command.spawn(),
+        }
     }
 
     async fn feed(&self, pipe: Option<ChildStdin>) {

@@ -11,7 +11,7 @@ use super::environment::EXCHANGE;
 use super::job::{Attempt, Halt, Job};
 use super::log::Tail;
 use super::shift::Shift;
-use super::{heartbeat, prompt, result, strays};
+use super::{heartbeat, prompt, result};
 use crate::config::work::Stage;
 use crate::error::{Error, Result};
 use crate::evidence::{Check, Reader, record};
@@ -116,7 +116,7 @@ pub async fn check(job: &Job<'_>, desk: &Desk) -> Result<Vec<Run>, Halt> {
         let sink = |stream, chunk: &[u8]| capture.push(stream, chunk);
         let recorded = record(&check, None, &job.masker, sink, job.until_stopped()).await;
         capture.finish();
-        strays::kill(workspace.root());
+        job.shift.strays.end_within(desk.tree.path());
         // All was committed just now, so what is untracked is litter or a secret, and not code.
         let is_edited = |tree: &Worktree| {
             tree.note_litter()?;
@@ -137,10 +137,11 @@ async fn prepare(job: &Job<'_>, desk: &Desk, command: Command) -> Result<Command
             ("BATON_BRANCH", branch.unwrap_or_default().into()),
             ("BATON_BASE", desk.off_thread(Worktree::fork_point).await?.into()),
             ("PWD", desk.tree.path().into()),
-            (strays::MARKER, desk.tree.path().into()),
+            ("BATON_WORKTREE", desk.tree.path().into()),
         ]),
         withhold: job.shift.environment.withheld.clone(),
         timeout: Some(job.shift.timeout()),
+        brand: Some(job.shift.strays.brand(desk.tree.path())),
         ..command
     })
 }
@@ -164,7 +165,7 @@ async fn execute(
     };
     let exit = command.run(sink, job.until_stopped()).await;
     capture.finish();
-    strays::kill(&command.dir);
+    job.shift.strays.end_within(&command.dir);
     job.go_on()?;
     Ok(exit?)
 }

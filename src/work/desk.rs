@@ -9,7 +9,6 @@ use std::time::Duration;
 use super::job::{Halt, Job};
 use super::remote::Push;
 use super::shift::Shift;
-use super::strays;
 use crate::error::{Error, Result};
 use crate::git::{Flaw, Mark, Worktree};
 
@@ -82,7 +81,7 @@ impl Desk {
     }
 
     async fn resume(&self, job: &Job<'_>) -> Result<bool> {
-        strays::kill(self.tree.path());
+        job.shift.strays.end_orphans(self.tree.path());
         self.fetch(job).await?;
         Ok(self.gather(job, "Save the work of an earlier attempt").await == Ok(None))
     }
@@ -150,7 +149,7 @@ pub async fn tidy(shift: &Shift<'_>) -> Result<Vec<PathBuf>> {
         let slot = name.trim_start_matches(PREFIX);
         let Some(_idle) = try_lock(shift, slot)? else { continue };
         let tree = Worktree::find(&shift.clone, &name, &shift.orders.dir.join(slot))?;
-        strays::kill(tree.path());
+        shift.strays.end_orphans(tree.path());
         if !(tree.is_spare() == Ok(true) && tree.remove().is_ok()) && tree.exists() {
             kept.push(tree.path().to_owned());
         }

@@ -15,6 +15,7 @@ use super::job::{self, Job};
 use super::notify::Notifier;
 use super::outcome::{Fate, Outcome};
 use super::remote::Remote;
+use super::strays::Strays;
 use super::{agent, desk, heartbeat};
 use crate::config::Config;
 use crate::config::work::Stage;
@@ -65,6 +66,7 @@ pub struct Shift<'a> {
     pub(super) remote: Remote,
     pub(super) environment: Environment,
     pub(super) display: Display,
+    pub(super) strays: Strays,
     notifier: Option<Notifier>,
     /// Set by the first signal. Running jobs save their work and end.
     pub(super) interrupted: watch::Sender<bool>,
@@ -100,6 +102,7 @@ impl<'a> Shift<'a> {
             }),
             interrupted: watch::Sender::new(false),
             closed: watch::Sender::new(false),
+            strays: Strays::new(),
             turn: Mutex::default(),
             summary: RefCell::default(),
             engine,
@@ -170,7 +173,7 @@ impl<'a> Shift<'a> {
 
     async fn lane(&self) {
         while let Some((report, bid)) = self.next().await {
-            let outcome = Job::new(self, report.standing, bid).run().await;
+            let outcome = self.strays.during(Job::new(self, report.standing, bid).run()).await;
             self.display.outcome(&outcome);
             self.count(outcome.clone());
             if let Some(notifier) = &self.notifier

@@ -1,34 +1,54 @@
-//! Processes that a command started in a session of their own, where its group's end misses them.
+//! When the processes that have left a command's group are ended.
+//!
+//! One that stays in its worktree ends with the command. One that has moved elsewhere may be a
+//! build daemon that the other jobs use too, so it lives until no job is running.
 
-use std::fs;
-use std::os::unix::ffi::OsStrExt;
+use std::cell::Cell;
 use std::path::Path;
 
-use rustix::process::{Pid, Signal, kill_process};
+use crate::process::{Brand, kill_strays};
 
-/// Every command of a job has this variable, with the worktree's path.
-pub const MARKER: &str = "BATON_WORKTREE";
+/// Those of one run. Dropping it ends them all.
+pub struct Strays {
+    owner: u32,
+    jobs: Cell<usize>,
+}
 
-/// A stray may fork while it is being killed.
-const SWEEPS: usize = 5;
+impl Strays {
+    pub fn new() -> Self {
+        Self { owner: fastrand::u32(..), jobs: Cell::new(0) }
+    }
 
-/// Kills what is still running in the worktree and descends from one of its commands. A person's
-/// shell there lacks the marker, and a shared daemon has moved elsewhere. This needs `/proc`.
-pub fn kill(worktree: &Path) {
-    let marker = [MARKER.as_bytes(), b"=", worktree.as_os_str().as_bytes()].concat();
-    let is_stray = |process: &Path| {
-        fs::read_link(process.join("cwd")).is_ok_and(|dir| dir.starts_with(worktree))
-            && fs::read(process.join("environ"))
-                .is_ok_and(|variables| variables.split(|byte| *byte == 0).any(|it| it == marker))
-    };
-    for _ in 0..SWEEPS {
-        let processes = fs::read_dir("/proc").into_iter().flatten().flatten();
-        let strays = processes.filter_map(|process| {
-            let pid = Pid::from_raw(process.file_name().to_str()?.parse().ok()?)?;
-            is_stray(&process.path()).then_some(pid)
-        });
-        if strays.filter(|pid| kill_process(*pid, Signal::KILL).is_ok()).count() == 0 {
-            return;
+    pub fn brand(&self, worktree: &Path) -> Brand {
+        Brand::new(self.owner, worktree)
+    }
+
+    pub fn end_within(&self, worktree: &Path) {
+        kill_strays(|stray| stray.started_in(worktree) && stray.is_in(worktree));
+    }
+
+    /// For a worktree that nobody is using: what a killed worker started there.
+    pub fn end_orphans(&self, worktree: &Path) {
+        kill_strays(|stray| stray.started_in(worktree) && !stray.is_of(self.owner));
+    }
+
+    pub async fn during<T>(&self, job: impl Future<Output = T>) -> T {
+        self.jobs.update(|jobs| jobs + 1);
+        let outcome = job.await;
+        self.jobs.update(|jobs| jobs - 1);
+        if self.jobs.get() == 0 {
+            self.end_all();
         }
+        outcome
+    }
+
+    fn end_all(&self) {
+        kill_strays(|stray| stray.is_of(self.owner));
+    }
+}
+
+impl Drop for Strays {
+    fn drop(&mut self) {
+        self.end_all();
     }
 }

@@ -4,6 +4,10 @@ use rustix::process::Signal;
 
 use super::*;
 
+/// Leaves a process with no trace of the agent in its session, its folder or its environment.
+const DAEMON: &str = r#"if command -v setsid; then
+  (cd /; setsid env -i sh -c 'echo $$; exec sleep 600 >&- 2>&-' 2>&1 &) | tee "$OUT/daemon" >>"$OUT/all-pids"; fi"#;
+
 fn outcomes(running: impl IntoIterator<Item = Running>) -> Vec<Value> {
     let each = running.into_iter().flat_map(|running| {
         let ran = running.wait();
@@ -60,10 +64,10 @@ work:
         echo $$ >>"$OUT/all-pids"; echo $$ >>"note-$BATON_ISSUE"
         git add . && git commit -qm Note && git rev-parse HEAD >>"$OUT/commits-$BATON_ISSUE"
         case $BATON_ISSUE in
-          {killed}) [ -e "$OUT/pids-{killed}" ] || {{ {HANG}; }}; {SOLVE} ;;
+          {killed}) [ -e "$OUT/pids-{killed}" ] || {{ {DAEMON}; {HANG}; }}; {SOLVE} ;;
           {crash}) {SOLVE}; kill -s SEGV $$ ;;
           {children}) {SOLVE}; sleep 600 & echo $! >>"$OUT/all-pids"
-            if command -v setsid; then setsid sleep 600 & echo $! >>"$OUT/all-pids"; fi ;;
+            if command -v setsid; then setsid sleep 600 & echo $! >>"$OUT/all-pids"; fi; {DAEMON} ;;
           {hang}) trap '' TERM; sleep 600 & echo $! >>"$OUT/all-pids"; wait ;;
           {flood}) exec yes ;;
         esac"#
@@ -123,4 +127,32 @@ fn a_watching_worker_takes_what_becomes_ready() {
     let issue = ready(&world, "Add a sum", &[]);
     assert_eq!(running.wait().says("waiting for a ready issue").code, 0);
     assert_eq!(world.labels(issue), ["ai:pr-opened"]);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_daemon_lives_while_another_job_may_be_using_it_and_no_longer() {
+    let world = project("work: { poll: 1s }");
+    let (first, second) = (ready(&world, "Start it", &[]), ready(&world, "Use it", &[]));
+    let agent = format!(
+        r#"{SOLVE}; if [ "$BATON_ISSUE" = {first} ]; then
+          until [ -e "$OUT/waiting" ]; do sleep 0.1; done; {DAEMON}
+        else
+          touch "$OUT/waiting"; until [ -e "$OUT/go" ]; do sleep 0.1; done
+        fi"#
+    );
+    let worker = Worker::new(&world, "worker-a");
+    let running = worker.work("--jobs 2 --watch", &agent).spawn();
+    eventually(|| {
+        world.labels(first) == ["ai:pr-opened"]
+            && git(&worker.clone, &["worktree", "list"]).lines().count() == 2
+    });
+    let daemon = seen(&world, "daemon");
+    assert!(!are_gone(&daemon));
+
+    fs::write(world.dir.path().join("go"), "").unwrap();
+    eventually(|| are_gone(&daemon));
+    assert_eq!(world.labels(second), ["ai:pr-opened"]);
+    running.signal(Signal::TERM);
+    assert_eq!(running.wait().code, 143);
 }
