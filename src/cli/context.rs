@@ -1,6 +1,5 @@
 //! From options and environment to a connected engine.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -9,6 +8,7 @@ use serde::Deserialize;
 use super::logging::{self, LogFormat, Secrets};
 use super::{Options, credentials};
 use crate::config::{self, Config};
+use crate::disk::read_file;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::git::Workspace;
@@ -162,21 +162,6 @@ impl Context {
 
 pub fn read_config(path: &Path) -> Result<Config> {
     Config::parse(&read_file(path, config::MAX_BYTES as u64)?, &path.display().to_string())
-}
-
-pub fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let read =
-        std::fs::File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes));
-    read.map_err(|error| Error::usage(format!("cannot read {}: {error}", path.display())))?;
-    if bytes.len() as u64 > limit {
-        return Err(Error::usage(format!(
-            "{} is over the size limit of {}",
-            path.display(),
-            indicatif::HumanBytes(limit)
-        )));
-    }
-    Ok(bytes)
 }
 
 pub fn current_dir() -> Result<PathBuf> {

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use chrono::SubsecRound;
 
-use super::context::{Context, current_dir, read_file};
+use super::context::{Context, current_dir};
+use crate::disk::read_file;
 use crate::error::Result;
 use crate::evidence::{Masker, Reader, Store, read_reports};
 use crate::git::Workspace;

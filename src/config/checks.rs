@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::problem::Problem;
+use super::problem::{Problem, check_globs};
 use crate::model::level::Level;
 
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
@@ -36,12 +36,7 @@ pub(super) fn check(checks: &[CheckConfig]) -> Result<(), Problem> {
             let message = format!("two checks are named `{}`", check.name);
             return Err(Problem::at(&["checks", &index, "name"], message));
         }
-        for (position, report) in check.reports.iter().enumerate() {
-            if let Err(error) = glob::Pattern::new(report) {
-                let path = ["checks", &index, "reports", &position.to_string()];
-                return Err(Problem::at(&path, format!("`{report}` is not a glob: {}", error.msg)));
-            }
-        }
+        check_globs(&check.reports, &["checks", &index, "reports"])?;
     }
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! The `gate` and `section` sections.
+//! The `gate` section.
 
 use std::collections::BTreeMap;
 
@@ -7,8 +7,7 @@ use serde::Deserialize;
 
 use super::labels::LabelPattern;
 use super::or_default;
-use super::problem::Problem;
-use crate::markdown::section::template;
+use super::problem::{Problem, check_globs};
 use crate::model::gate::Rule;
 
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
@@ -30,13 +29,6 @@ pub struct GateConfig {
     pub rules: BTreeMap<Rule, bool>,
     /// Whether to set the commit status `baton/gate`.
     pub status: bool,
-}
-
-#[derive(Debug, Clone, Default, PartialEq, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct SectionConfig {
-    /// A MiniJinja template, in place of `.github/baton-section.md`.
-    pub template: Option<String>,
 }
 
 impl Default for GateConfig {
@@ -74,18 +66,6 @@ impl GateConfig {
                 "the rule `required` is off, so remove `require` too".to_owned(),
             );
         }
-        for (index, pattern) in self.protected.iter().enumerate() {
-            if let Err(error) = glob::Pattern::new(pattern) {
-                return at("protected", index, format!("`{pattern}` is not a glob: {}", error.msg));
-            }
-        }
-        Ok(())
-    }
-}
-
-impl SectionConfig {
-    pub(super) fn check(&self) -> Result<(), Problem> {
-        let checked = self.template.as_deref().map_or(Ok(()), template::check);
-        checked.map_err(|error| Problem::at(&["section", "template"], error.message))
+        check_globs(&self.protected, &["gate", "protected"])
     }
 }

@@ -1,5 +1,7 @@
 //! A fault in a config that was well formed, named by the path to it.
 
+use crate::model::path_glob::PathGlob;
+
 /// The source turns this into an error with a line.
 #[derive(Debug)]
 pub struct Problem {
@@ -18,4 +20,14 @@ impl Problem {
     pub fn hint(self, hint: impl Into<String>) -> Self {
         Self { hint: Some(hint.into()), ..self }
     }
+}
+
+/// `path` leads to the list.
+pub fn check_globs(globs: &[String], path: &[&str]) -> Result<(), Problem> {
+    globs.iter().enumerate().try_for_each(|(index, glob)| {
+        PathGlob::rooted(glob.trim_start_matches('!')).map(drop).map_err(|error| {
+            let message = format!("`{glob}` is not a glob: {}", error.msg);
+            Problem::at(&[path, &[&index.to_string()]].concat(), message)
+        })
+    })
 }

@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::labels::LabelPattern;
-use super::problem::Problem;
+use super::problem::{Problem, check_globs};
 use super::{duration, or_default};
 use crate::text::suggest;
 
@@ -133,12 +133,7 @@ impl WorkConfig {
     pub(super) fn check(&self) -> Result<(), Problem> {
         check_command(&self.agent, &["work", "agent"])?;
         check_command(&self.analysis.run, &["work", "analysis", "run"])?;
-        for (index, secret) in self.secrets.iter().enumerate() {
-            if let Err(error) = glob::Pattern::new(secret.trim_start_matches('!')) {
-                let message = format!("`{secret}` is not a glob: {}", error.msg);
-                return Err(Problem::at(&["work", "secrets", &index.to_string()], message));
-            }
-        }
+        check_globs(&self.secrets, &["work", "secrets"])?;
         if self.stages.len() > MAX_STAGES {
             return Err(Problem::at(&["work", "stages"], format!("over {MAX_STAGES} stages")));
         }

@@ -3,11 +3,12 @@
 //! Each file is replaced whole by a rename, so parallel runs need no lock.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use crate::disk::replace_file;
 use crate::error::{Error, Result};
 use crate::git::Workspace;
 use crate::model::evidence::Run;
@@ -55,10 +56,7 @@ impl Store {
         let path = self.path(&run.name);
         let write = || {
             fs::create_dir_all(&self.dir)?;
-            let mut file = tempfile::NamedTempFile::new_in(&self.dir)?;
-            file.write_all(&serde_json::to_vec_pretty(&Stored { version: VERSION, run })?)?;
-            file.as_file().sync_all()?;
-            file.persist(&path).map(drop).map_err(|failure| failure.error)
+            replace_file(&path, &serde_json::to_vec_pretty(&Stored { version: VERSION, run })?)
         };
         write().map_err(|cause| failed(&path, cause).context("the run was not recorded"))
     }

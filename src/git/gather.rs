@@ -1,55 +1,16 @@
 //! Turns whatever an agent left in its worktree into commits on its branch.
 
-use std::fmt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use git2::build::CheckoutBuilder;
-use git2::{AttrCheckFlags, Commit, Oid, Repository, RepositoryState, Signature};
+use git2::{AttrCheckFlags, ObjectType, Oid, Repository, RepositoryState};
 
-use super::history::contains;
+use super::history::{commit, contains};
+use super::litter::is_litter;
 use super::worktree::{Git, Memo, Worktree};
-use super::{Change, Keepout};
+use super::{Change, Flaw, Keepout};
 use crate::error::Result;
-
-/// Why the work cannot be pushed as it is. The wording is for the agent, which can mend most.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Flaw {
-    Unfinished,
-    OffBranch { branch: String },
-    NestedRepository { path: PathBuf },
-    Secret { path: PathBuf },
-    Conflict { commit: String },
-    Rewound,
-}
-
-impl fmt::Display for Flaw {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Unfinished => f.write_str(
-                "a merge, rebase or cherry-pick was left unfinished: finish it or abort it",
-            ),
-            Self::OffBranch { branch } => {
-                write!(f, "the worktree has left the branch {branch}: bring the work back to it")
-            }
-            Self::NestedRepository { path } => {
-                write!(f, "{} is a repository of its own: remove it or its .git", path.display())
-            }
-            Self::Secret { path } => write!(
-                f,
-                "a commit puts a secret in {}: take it out of every commit that is not pushed",
-                path.display()
-            ),
-            Self::Conflict { commit } => {
-                write!(f, "what was pushed meanwhile conflicts with the work: git merge {commit}")
-            }
-            Self::Rewound => f.write_str("someone has removed commits from the branch on GitHub"),
-        }
-    }
-}
-
-/// When each file was last written, and its length.
-type Stamps = std::collections::BTreeMap<String, Option<(std::time::SystemTime, u64)>>;
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Gathered {
@@ -77,43 +38,29 @@ impl Worktree {
         });
         self.inside(|repository| {
             let tracked = repository.head()?.peel_to_tree()?;
-            let (left_out, wanted): (Vec<_>, Vec<_>) = changes
-                .into_iter()
-                .map(|change| change.path)
-                .partition(|path| keepout.is_secret(path) && tracked.get_path(path).is_err());
-            self.commit(repository, &wanted, &left_out, message)?;
+            let paths = Vec::from_iter(changes.into_iter().map(|change| change.path));
+            let gone = paths.iter().filter(|path| !self.path().join(path).exists());
+            let gone =
+                Vec::from_iter(gone.flat_map(|path| tracked.get_path(path)).map(|it| it.id()));
+            let is_renamed = |path| {
+                Oid::hash_file(ObjectType::Blob, self.path().join(path))
+                    .is_ok_and(|blob| gone.contains(&blob))
+            };
+            let (left_out, wanted): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| {
+                keepout.is_secret(path)
+                    && tracked.get_path(path).is_err()
+                    && !is_renamed(path.clone())
+            });
+            self.commit(repository, &wanted, &left_out, message, keepout)?;
             let flaw = match nested.into_iter().next() {
                 Some(Change { path, .. }) => Some(Flaw::NestedRepository { path }),
                 None => match self.find_secret(repository, keepout)? {
-                    Some(path) => Some(Flaw::Secret { path }),
                     None => self.join(repository)?,
+                    flaw => flaw,
                 },
             };
             Ok(Gathered { flaw, left_out })
         })
-    }
-
-    /// Takes the files that are untracked now for a tool's output, which is never committed.
-    pub fn note_litter(&self) -> Result<()> {
-        let (mut memo, changes) = (self.memo()?, self.workspace()?.changes()?);
-        let untracked = changes.iter().filter(|change| change.untracked);
-        memo.litter.extend(untracked.map(|change| change.path.to_string_lossy().into_owned()));
-        self.write_memo(&memo)
-    }
-
-    pub fn stamp_litter(&self) -> Result<Stamps> {
-        let stamp = |path: &str| {
-            let file = self.path().join(path).symlink_metadata().ok()?;
-            Some((file.modified().ok()?, file.len()))
-        };
-        Ok(self.memo()?.litter.into_iter().map(|path| (path.clone(), stamp(&path))).collect())
-    }
-
-    /// A tool's output that the agent has rewritten since, such as a golden file, is its work.
-    pub fn adopt_changed_litter(&self, before: &Stamps) -> Result<()> {
-        let (mut memo, now) = (self.memo()?, self.stamp_litter()?);
-        memo.litter.retain(|path| before.get(path) == now.get(path));
-        self.write_memo(&memo)
     }
 
     /// Undoes edits to tracked files. Only for when all that is worth keeping has been committed.
@@ -146,10 +93,11 @@ impl Worktree {
         paths: &[PathBuf],
         left_out: &[PathBuf],
         message: &str,
+        keepout: &Keepout,
     ) -> Git<()> {
         let (filtered, plain): (Vec<_>, Vec<_>) =
             paths.iter().partition(|path| has_filter(repository, path));
-        filtered.into_iter().try_for_each(|path| self.stage_with_git(path))?;
+        filtered.into_iter().try_for_each(|path| self.stage_with_git(path, &keepout.withheld))?;
 
         let mut index = repository.index()?;
         index.read(true)?;
@@ -167,9 +115,12 @@ impl Worktree {
     }
 
     /// libgit2 runs no filter, so it would commit what Git LFS or git-crypt is there to replace.
-    fn stage_with_git(&self, path: &Path) -> Git<()> {
+    fn stage_with_git(&self, path: &Path, withheld: &[String]) -> Git<()> {
         let mut git = Command::new("git");
         git.args(["update-index", "--add", "--remove", "--"]).arg(path).current_dir(self.path());
+        for name in withheld {
+            git.env_remove(name);
+        }
         let cause = match git.output() {
             Ok(output) if output.status.success() => return Ok(()),
             Ok(output) => String::from_utf8_lossy(&output.stderr).into_owned(),
@@ -181,10 +132,6 @@ impl Worktree {
 
 fn has_filter(repository: &Repository, path: &Path) -> bool {
     matches!(repository.get_attr(path, "filter", AttrCheckFlags::default()), Ok(Some(_)))
-}
-
-fn is_litter(change: &Change, memo: &Memo, keepout: &Keepout) -> bool {
-    memo.litter.contains(&*change.path.to_string_lossy()) || keepout.is_output(&change.path)
 }
 
 /// Work that was done on another branch, or on none, is taken over if it builds on the right one.
@@ -206,17 +153,4 @@ fn return_to_branch(repository: &Repository, memo: &Memo) -> Git<Option<Flaw>> {
             repository.set_head(&own).map(|()| None)
         }
     }
-}
-
-/// Commits on the current branch, as the user or, on a machine that knows no user, as baton.
-pub(super) fn commit(
-    repository: &Repository,
-    tree: Oid,
-    parents: &[&Commit<'_>],
-    message: &str,
-) -> Git<()> {
-    let author = repository.signature().or_else(|_| Signature::now("baton", "baton@localhost"))?;
-    let (tree, message) = (repository.find_tree(tree)?, format!("{message}\n"));
-    let commit = repository.commit(None, &author, &author, &message, &tree, parents)?;
-    repository.head()?.set_target(commit, "baton").map(drop)
 }

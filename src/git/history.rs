@@ -1,16 +1,10 @@
 //! How a worktree's commits relate to those on GitHub.
 
-use std::path::PathBuf;
+use git2::{Commit, Oid, Repository, Signature};
 
-use git2::{Commit, DiffDelta, Oid, Repository};
-
-use super::Keepout;
-use super::gather::{Flaw, commit};
 use super::worktree::{Git, Mark, Worktree};
+use super::{Flaw, Keepout};
 use crate::error::Result;
-
-/// Larger files are not searched for the values of secrets.
-const MAX_SEARCHED_BYTES: usize = 4 << 20;
 
 impl Worktree {
     pub fn is_pushed(&self) -> Result<bool> {
@@ -77,7 +71,7 @@ impl Worktree {
         &self,
         repository: &Repository,
         keepout: &Keepout,
-    ) -> Git<Option<PathBuf>> {
+    ) -> Git<Option<Flaw>> {
         let mut unpushed = repository.revwalk()?;
         unpushed.push_head()?;
         unpushed.hide_glob("refs/remotes/*")?;
@@ -85,22 +79,8 @@ impl Worktree {
             unpushed.hide(self.marked(repository, mark)?)?;
         }
         for id in unpushed {
-            let commit = repository.find_commit(id?)?;
-            let message = String::from_utf8_lossy(commit.message_bytes());
-            if keepout.values().any(|value| message.contains(value)) {
-                return Ok(Some("its message".into()));
-            }
-            let (tree, parents) = (commit.tree()?, commit.parents().map(|parent| parent.tree()));
-            let parents = parents.collect::<Git<Vec<_>>>()?;
-            let diff = repository.diff_tree_to_tree(parents.first(), Some(&tree), None)?;
-            for delta in diff.deltas().filter(|delta| delta.new_file().exists()) {
-                let Some(path) = delta.new_file().path() else { continue };
-                let earlier = || parents.iter().flat_map(|parent| parent.get_path(path));
-                let is_merged_in = earlier().any(|entry| entry.id() == delta.new_file().id());
-                let is_new_secret = earlier().next().is_none() && keepout.is_secret(path);
-                if is_new_secret || (!is_merged_in && adds_a_value(repository, &delta, keepout)) {
-                    return Ok(Some(path.to_owned()));
-                }
+            if let Some(flaw) = keepout.search(repository, &repository.find_commit(id?)?)? {
+                return Ok(Some(flaw));
             }
         }
         Ok(None)
@@ -146,12 +126,15 @@ fn merge(repository: &Repository, theirs: &Commit<'_>) -> Git<Option<Flaw>> {
     Ok(None)
 }
 
-fn adds_a_value(repository: &Repository, delta: &DiffDelta<'_>, keepout: &Keepout) -> bool {
-    let text = |id| {
-        let blob = repository.find_blob(id).ok().filter(|blob| blob.size() <= MAX_SEARCHED_BYTES);
-        blob.map(|blob| String::from_utf8_lossy(blob.content()).into_owned()).unwrap_or_default()
-    };
-    let new = text(delta.new_file().id());
-    let mut found = keepout.values().filter(|value| new.contains(value));
-    found.any(|value| !text(delta.old_file().id()).contains(value))
+/// Commits on the current branch, as the user or, on a machine that knows no user, as baton.
+pub(super) fn commit(
+    repository: &Repository,
+    tree: Oid,
+    parents: &[&Commit<'_>],
+    message: &str,
+) -> Git<()> {
+    let author = repository.signature().or_else(|_| Signature::now("baton", "baton@localhost"))?;
+    let (tree, message) = (repository.find_tree(tree)?, format!("{message}\n"));
+    let commit = repository.commit(None, &author, &author, &message, &tree, parents)?;
+    repository.head()?.set_target(commit, "baton").map(drop)
 }

@@ -11,6 +11,7 @@ use git2::{BranchType, Oid, Repository, WorktreeAddOptions, WorktreePruneOptions
 use serde::{Deserialize, Serialize};
 
 use super::Workspace;
+use crate::disk::replace_file;
 use crate::error::{Error, Result};
 
 const MEMO: &str = "baton-work.json";
@@ -159,7 +160,7 @@ impl Worktree {
 
     pub(super) fn write_memo(&self, memo: &Memo) -> Result<()> {
         let bytes = serde_json::to_vec(memo).map_err(|cause| self.failed(cause))?;
-        fs::write(self.git_dir().join(MEMO), bytes).map_err(|cause| self.failed(cause))
+        replace_file(&self.git_dir().join(MEMO), &bytes).map_err(|cause| self.failed(cause))
     }
 
     pub(super) fn git_dir(&self) -> PathBuf {

@@ -85,7 +85,12 @@ pub async fn run(
     let _ = fs::remove_dir_all(&exchange);
 
     let exit = ran?;
-    if exit.ending == Ending::NotStarted || (exit.code == 127 && stage.run.is_none()) {
+    // 127 is all that a shell says of a missing agent. Once it has run, that code is its own.
+    let is_from_config = stage.run.is_none() && job.shift.orders.agent.is_empty();
+    if is_from_config && exit.code != 127 {
+        job.shift.agent_has_run.set(true);
+    }
+    if exit.ending == Ending::NotStarted || (is_from_config && !job.shift.agent_has_run.get()) {
         let error =
             Error::usage(format!("cannot run the agent `{}`", job.masker.message(&command.line())));
         job.shift.close(

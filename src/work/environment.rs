@@ -67,6 +67,8 @@ impl Environment {
 
     pub fn keepout(&self, claim: &ClaimId) -> Keepout {
         let values = self.secret_values.iter().chain([&claim.0]).cloned().collect();
-        Keepout::new(&self.secret_files, &self.outputs, values)
+        let mut keepout = Keepout::new(&self.secret_files, &self.outputs, values);
+        keepout.withheld.clone_from(&self.withheld);
+        keepout
     }
 }

@@ -1,6 +1,6 @@
 //! The loop: claim, work, and go on until the queue is empty or something says stop.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -67,6 +67,7 @@ pub struct Shift<'a> {
     pub(super) environment: Environment,
     pub(super) display: Display,
     pub(super) strays: Strays,
+    pub(super) agent_has_run: Cell<bool>,
     notifier: Option<Notifier>,
     /// Set by the first signal. Running jobs save their work and end.
     pub(super) interrupted: watch::Sender<bool>,
@@ -103,6 +104,7 @@ impl<'a> Shift<'a> {
             interrupted: watch::Sender::new(false),
             closed: watch::Sender::new(false),
             strays: Strays::new(),
+            agent_has_run: Cell::new(false),
             turn: Mutex::default(),
             summary: RefCell::default(),
             engine,

@@ -3,9 +3,10 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use crate::cli::args::IssueArg;
-use crate::cli::context::{Context, read_file};
+use crate::cli::context::Context;
 use crate::cli::output::Output;
 use crate::cli::show;
+use crate::disk::read_file;
 use crate::error::{Error, Result};
 use crate::markdown::inert;
 use crate::model::attachment::Upload;

@@ -1,7 +1,8 @@
 use super::sweep;
-use crate::cli::context::{Context, read_file};
+use crate::cli::context::Context;
 use crate::cli::output::Output;
 use crate::cli::show;
+use crate::disk::read_file;
 use crate::engine::{Batch, Hint};
 use crate::error::{Error, Result};
 use crate::github::event::{self, Route};

@@ -1,9 +1,8 @@
 //! The optional rules about titles, commit messages and files.
 
-use glob::{MatchOptions, Pattern};
-
 use crate::config::GateConfig;
 use crate::model::gate::{Reason, Rule};
+use crate::model::path_glob::PathGlob;
 use crate::model::pull::{ChangedFile, Details, Pull, short};
 use crate::text::clip;
 
@@ -61,9 +60,10 @@ pub fn judge(pull: &Pull, details: &Details, config: &GateConfig) -> Vec<Reason>
         }
     }
     if !details.approved {
-        let protected = patterns(&config.protected);
+        let protected = Vec::from_iter(config.protected.iter().flat_map(|it| PathGlob::rooted(it)));
         if !protected.is_empty() {
-            let is_protected = |file: &ChangedFile| protected.iter().any(|p| fits(p, &file.path));
+            let is_protected =
+                |file: &ChangedFile| protected.iter().any(|glob| glob.covers(file.path.as_ref()));
             reasons.extend(needs_approval(Rule::ProtectedPaths, "changes", details, is_protected));
         }
         let is_deleted_test = |file: &ChangedFile| file.deleted && is_test(&file.path);
@@ -102,18 +102,6 @@ fn conventional_subject(text: &str) -> Option<&str> {
         None => prefix,
     };
     (TYPES.contains(&kind.to_lowercase().as_str()) && !subject.trim().is_empty()).then_some(subject)
-}
-
-/// A pattern that names a folder covers what is in it.
-fn patterns(globs: &[String]) -> Vec<Pattern> {
-    let forms = globs.iter().map(|glob| glob.trim_matches('/'));
-    let forms = forms.flat_map(|glob| [glob.to_owned(), format!("{glob}/**")]);
-    forms.filter_map(|glob| Pattern::new(&glob).ok()).collect()
-}
-
-fn fits(pattern: &Pattern, path: &str) -> bool {
-    pattern
-        .matches_with(path, MatchOptions { require_literal_separator: true, ..MatchOptions::new() })
 }
 
 fn is_test(path: &str) -> bool {
@@ -159,13 +147,5 @@ mod tests {
             "latest.rs contest/a.py a.spec Testing.md".split(' ').find(|p| is_test(p)),
             None
         );
-    }
-
-    #[test]
-    fn a_folder_protects_what_is_in_it_and_a_star_stays_in_its_folder() {
-        let protected = patterns(&["/.github/".into(), "*.lock".into(), "**/secrets".into()]);
-        let covers = |path| protected.iter().any(|pattern| fits(pattern, path));
-        assert!([".github/workflows/ci.yml", "Cargo.lock", "a/secrets/b"].into_iter().all(covers));
-        assert!(![".githubx/a", "a/Cargo.lock"].into_iter().any(covers));
     }
 }

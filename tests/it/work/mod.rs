@@ -321,3 +321,24 @@ async fn a_webhook_hears_of_each_outcome_and_its_failure_fails_nothing() {
     let events = posts.iter().map(|post| post.body_json::<Value>().unwrap()["event"].take());
     assert_eq!(events.collect::<Vec<_>>(), ["done", "needs-person"]);
 }
+
+#[test]
+fn exit_127_stops_the_run_only_if_the_agent_has_never_run() {
+    let world = project("work: { agent: no-such-agent }");
+    let issues = ["One", "Two", "Three"].map(|title| ready(&world, title, &[]));
+    let worker = Worker::new(&world, "worker-a");
+    let work = || world.baton("work").within(&worker.clone);
+    work().exits(2).says("cannot run the agent `no-such-agent`");
+    worker.work("--issue 1", "no-such-tool").exits(1).says("agent exited with 127");
+    world.set_config("work: { agent: '[ $BATON_ISSUE = 1 ] || no-such-tool' }");
+    work().exits(1).says("3 of 3 issues failed");
+    assert_eq!(issues.map(|issue| world.claim_record(issue)["failures"].take()), [2, 1, 1]);
+}
+
+#[test]
+fn the_timeout_on_the_command_line_outranks_the_configs() {
+    let world = project("work: { timeout: 1h }");
+    ready(&world, "Add a sum", &[]);
+    let worker = Worker::new(&world, "worker-a");
+    worker.work("--timeout 1s", "sleep 600").exits(1).says("agent did not finish in 1s");
+}

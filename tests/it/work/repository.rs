@@ -194,3 +194,25 @@ fn a_broken_setup_costs_the_issue_no_attempt() {
     Worker::new(&world, "worker-a").work("--max 1", SOLVE).run().says("the setup");
     assert_eq!(world.claim_record(issue)["failures"], 0);
 }
+
+#[test]
+fn a_tracked_file_that_is_named_like_a_secret_can_be_renamed() {
+    for then in ["true", COMMIT] {
+        let world = one_issue("");
+        world.maintainer().commit("main", "Add a test key", &[("a.pem", "for tests\n")]);
+        Worker::new(&world, "worker-a").once(&format!("mv a.pem b.pem; {then}"), 0);
+        assert_eq!(world.file(BRANCH, "b.pem").unwrap(), "for tests\n");
+    }
+}
+
+#[test]
+fn a_filter_gets_no_token_and_the_users_index_is_left_alone() {
+    let world = one_issue("");
+    world.maintainer().commit("main", "Add a filter", &[(".gitattributes", "*.big filter=big\n")]);
+    let worker = Worker::new(&world, "worker-a");
+    git(&worker.clone, &["config", "filter.big.clean", "echo pointer $GITHUB_TOKEN"]);
+    let call = worker.work("", "echo data >a.big");
+    call.env("GIT_INDEX_FILE", worker.clone.join(".git/index")).ok();
+    assert_eq!(world.file(BRANCH, "a.big").unwrap(), "pointer\n");
+    assert_eq!(git(&worker.clone, &["status", "--porcelain"]), "");
+}

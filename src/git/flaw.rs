@@ -1,0 +1,44 @@
+//! Why the work in a worktree cannot be pushed as it is.
+
+use std::fmt;
+use std::path::PathBuf;
+
+/// The wording is for the agent, which can mend most.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Flaw {
+    Unfinished,
+    OffBranch { branch: String },
+    NestedRepository { path: PathBuf },
+    Secret { path: PathBuf },
+    SecretInMessage,
+    Conflict { commit: String },
+    Rewound,
+}
+
+impl fmt::Display for Flaw {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unfinished => f.write_str(
+                "a merge, rebase or cherry-pick was left unfinished: finish it or abort it",
+            ),
+            Self::OffBranch { branch } => {
+                write!(f, "the worktree has left the branch {branch}: bring the work back to it")
+            }
+            Self::NestedRepository { path } => {
+                write!(f, "{} is a repository of its own: remove it or its .git", path.display())
+            }
+            Self::Secret { path } => write!(
+                f,
+                "a commit puts a secret in {}: take it out of every commit that is not pushed",
+                path.display()
+            ),
+            Self::SecretInMessage => {
+                f.write_str("a commit's message holds a secret: reword every such commit")
+            }
+            Self::Conflict { commit } => {
+                write!(f, "what was pushed meanwhile conflicts with the work: git merge {commit}")
+            }
+            Self::Rewound => f.write_str("someone has removed commits from the branch on GitHub"),
+        }
+    }
+}
