@@ -1,7 +1,7 @@
 //! Turns a stranger's text into what may be stored: plain, masked, then cut to length.
 
 use super::mask::Masker;
-use crate::text::clip;
+use crate::text::{clip, one_line, strip_invisible};
 
 /// How much of one text or line is looked at, in bytes.
 pub const MAX_RAW: usize = 16 * 1024;
@@ -16,29 +16,30 @@ const SPELLED_ESCAPES: [&str; 4] = ["#x1B[", "&#27;[", "&amp#27;[", "\u{241b}["]
 impl Masker {
     /// One short line.
     pub fn name(&self, raw: &str) -> String {
-        let words = self.plain(raw);
-        clip(&words.split_whitespace().collect::<Vec<_>>().join(" "), MAX_NAME)
+        clip(&one_line(&self.plain(raw)), MAX_NAME)
     }
 
     pub fn message(&self, raw: &str) -> String {
         clip(self.plain(raw).trim(), MAX_MESSAGE)
     }
 
-    /// Colour codes go first, because one may stand in the middle of a secret.
+    /// What is invisible goes first, because it may stand in the middle of a secret.
     fn plain(&self, raw: &str) -> String {
         let text = strip_controls(raw.get(..raw.floor_char_boundary(MAX_RAW)).unwrap_or_default());
         self.mask(if raw.len() >= MAX_RAW { self.trim_cut(&text) } else { &text })
     }
 }
 
-/// Drops terminal escape sequences, and control characters other than newline and tab.
+/// Drops terminal escape sequences, and invisible characters other than newline and tab.
 pub fn strip_controls(raw: &str) -> String {
     let raw = SPELLED_ESCAPES.iter().fold(raw.to_owned(), |raw, esc| raw.replace(esc, "\x1b["));
     // Line by line, so that an unfinished sequence cannot swallow the rest.
-    let lines = raw.split('\n').map(|line| anstream::adapter::strip_str(line).to_string());
-    let mut text = lines.collect::<Vec<_>>().join("\n");
-    text.retain(|c| matches!(c, '\n' | '\t') || !c.is_control());
-    text
+    let lines = raw.split('\n').map(|line| {
+        let mut line = anstream::adapter::strip_str(line).to_string();
+        line.retain(|c| c == '\t' || !c.is_control());
+        if line.is_ascii() { line } else { strip_invisible(&line).replace('\n', " ") }
+    });
+    lines.collect::<Vec<_>>().join("\n")
 }
 
 /// Appends what fits within [`MAX_RAW`].
@@ -64,6 +65,7 @@ mod tests {
         masker.learn("swordfish");
         let at_the_limit = format!("{}sword\x1b[0mfish", "é".repeat(MAX_MESSAGE - 5));
         assert!(masker.message(&at_the_limit).ends_with("é***"));
+        assert_eq!(masker.message("sword\u{200b}fish"), "***");
         let past_what_is_read = format!("{}a swordfish", "\0".repeat(MAX_RAW - 7));
         assert_eq!(masker.message(&past_what_is_read), "a");
     }

@@ -66,7 +66,7 @@ pub struct Summary {
 impl Summary {
     pub fn line(&mut self, line: &str) {
         let text = line.trim();
-        self.in_nextest |= text.starts_with("Starting ") && text.contains(" across ");
+        self.in_nextest |= starts_nextest(text);
         self.go_is_verbose |= line.starts_with("=== RUN ");
         let found = if let Some(counts) = nextest(text) {
             self.in_nextest = false;
@@ -132,6 +132,13 @@ fn tally<'a>(parts: impl Iterator<Item = &'a str>, words: &Words) -> Option<Test
 fn cargo(line: &str) -> Option<TestCounts> {
     let (_, parts) = line.strip_prefix("test result: ")?.split_once(". ")?;
     tally(parts.split("; ").filter(|part| !part.starts_with("finished in")), CARGO)
+}
+
+/// `Starting 5 tests across 1 binary`
+fn starts_nextest(text: &str) -> bool {
+    let Some(rest) = text.strip_prefix("Starting ") else { return false };
+    let words = Vec::from_iter(rest.split(' ').take(5));
+    matches!(words[..], [_, "test" | "tests", "across", _, last] if last.starts_with("binar"))
 }
 
 /// `Summary [ 0.9s] 3 tests run: 2 passed (1 slow, 1 flaky), 1 failed, 0 skipped`
@@ -253,6 +260,10 @@ mod tests {
         );
         assert_eq!(counts(&nextest), Some([2, 2, 0, 3, 1]));
         assert_eq!(counts(&(nextest + LIBTEST)), Some([5, 3, 0, 5, 1]));
+        assert_eq!(
+            counts(&format!("Starting 4 workers across 2 hosts\n{LIBTEST}")),
+            counts(LIBTEST)
+        );
     }
 
     #[test]

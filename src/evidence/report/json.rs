@@ -1,13 +1,9 @@
 //! Walks large JSON without holding it.
 
-use std::fmt;
 use std::io::{BufRead, BufReader};
-use std::marker::PhantomData;
 
 use serde::Deserialize;
-use serde::de::{
-    DeserializeOwned, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor,
-};
+use serde::de::DeserializeSeed;
 use serde_json::Value;
 
 use super::MAX_DEPTH;
@@ -73,74 +69,5 @@ pub fn check_nesting(bytes: &mut dyn Bytes) -> Result<()> {
             None if length == 0 => return Ok(()),
             None => {}
         }
-    }
-}
-
-/// Hands each `runs[i].results[j]` of a document to a function, with `i`.
-pub struct RunResults<'f, T> {
-    each: &'f mut dyn FnMut(usize, T),
-    level: Level,
-    run: usize,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Level {
-    Log,
-    Runs,
-    Run,
-    Results,
-}
-
-impl<'f, T> RunResults<'f, T> {
-    pub fn new(each: &'f mut dyn FnMut(usize, T)) -> Self {
-        Self { each, level: Level::Log, run: 0 }
-    }
-
-    fn at(&mut self, level: Level) -> RunResults<'_, T> {
-        RunResults { each: self.each, level, run: self.run }
-    }
-}
-
-impl<'de, T: DeserializeOwned> DeserializeSeed<'de> for RunResults<'_, T> {
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<(), D::Error> {
-        json.deserialize_any(self)
-    }
-}
-
-impl<'de, T: DeserializeOwned> Visitor<'de> for RunResults<'_, T> {
-    type Value = ();
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("SARIF runs and results")
-    }
-
-    fn visit_unit<E>(self) -> Result<(), E> {
-        Ok(())
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<(), A::Error> {
-        while let Some(key) = map.next_key::<String>()? {
-            match (self.level, key.as_str()) {
-                (Level::Log, "runs") => map.next_value_seed(self.at(Level::Runs))?,
-                (Level::Run, "results") => map.next_value_seed(self.at(Level::Results))?,
-                _ => map.next_value().map(|IgnoredAny| ())?,
-            }
-        }
-        Ok(())
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<(), A::Error> {
-        if self.level == Level::Results {
-            while let Some(result) = items.next_element_seed(PhantomData)? {
-                (self.each)(self.run, result);
-            }
-        } else {
-            while items.next_element_seed(self.at(Level::Run))?.is_some() {
-                self.run += 1;
-            }
-        }
-        Ok(())
     }
 }

@@ -1,6 +1,8 @@
 //! A review's findings: SARIF or a JSON array, alone or with prose and code fences around it.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{Cursor, Read};
+use std::mem::take;
 
 use serde_json::Value;
 
@@ -47,7 +49,9 @@ fn search(text: &str, reader: &Reader<'_>) -> Result<Results> {
         results.flag(ProblemKind::Empty, "is empty");
         return Ok(results);
     }
-    let mut found: Option<Vec<Finding>> = None;
+    // Each finding, with the place of its list.
+    let mut found: Option<Vec<(usize, Finding)>> = None;
+    let mut logs: Vec<Results> = Vec::new();
     let (mut done, mut false_starts) = (0, 0);
     for (start, _) in text.match_indices(['[', '{']) {
         let (before, rest) = text.split_at(start);
@@ -71,27 +75,50 @@ fn search(text: &str, reader: &Reader<'_>) -> Result<Results> {
         };
         done = start + values.byte_offset();
         let (json, after) = rest.split_at(values.byte_offset());
-        if value.get("runs").is_some() {
-            // Blank lines in place of the prose keep the line numbers of errors right.
-            let padded = "\n".repeat(place().line - 1) + json;
-            return sarif::read(&mut Cursor::new(padded), reader, MAX_FINDINGS);
+        if value.get("runs").is_some_and(|runs| runs.is_array() || runs.is_null()) {
+            let read = |log: String| sarif::read(&mut Cursor::new(log), reader, MAX_FINDINGS);
+            // Read again after blank lines, an error has the right line number.
+            logs.push(
+                read(json.to_owned()).or_else(|_| read("\n".repeat(place().line - 1) + json))?,
+            );
+            continue;
         }
         let Some(items) = items(&value, stands_alone(before, after)) else { continue };
         let found = found.get_or_insert_default();
         for (index, item) in items.iter().enumerate().take(MAX_FINDINGS + 1 - found.len()) {
             let bad = |cause| place().error(format!("finding {} {cause}", index + 1)).hint(SHAPE);
-            found.push(reader.tidy(finding(item).map_err(bad)?));
+            found.push((start, reader.tidy(finding(item).map_err(bad)?)));
         }
     }
-    let mut found = found.ok_or_else(|| Place::START.error("no findings in it").hint(SHAPE))?;
+    let listed = found.map(without_repeats).map(|found| Results {
+        findings: Some(FindingCounts::of(&found)),
+        top_findings: found,
+        ..Results::default()
+    });
+    let whole = listed.into_iter().chain(logs).reduce(|mut whole, mut part| {
+        // A merge would keep only the worst few.
+        let mut all = take(&mut whole.top_findings);
+        all.append(&mut part.top_findings);
+        whole.merge(part);
+        Results { top_findings: all, ..whole }
+    });
+    whole.ok_or_else(|| Place::START.error("no findings in it").hint(SHAPE))
+}
+
+/// A review may repeat its list in a summary. Within one list, the description tells findings apart.
+fn without_repeats(found: Vec<(usize, Finding)>) -> Vec<Finding> {
+    let (lists, mut found): (Vec<_>, Vec<_>) = found.into_iter().unzip();
     fingerprint(&mut found);
-    if found.len() <= MAX_FINDINGS {
-        // A review may repeat its list in a summary.
-        let mut seen = std::collections::BTreeSet::new();
-        found.retain(|finding| seen.insert((finding.fingerprint.clone(), finding.severity)));
+    if found.len() > MAX_FINDINGS {
+        return found;
     }
-    let findings = Some(FindingCounts::of(&found));
-    Ok(Results { findings, top_findings: found, ..Results::default() })
+    let (mut first_lists, mut seen) = (BTreeMap::new(), BTreeSet::new());
+    let news = lists.into_iter().zip(found).filter(|(list, finding)| {
+        let key = (finding.fingerprint.clone(), finding.severity);
+        first_lists.entry(key.clone()).or_insert(*list) == list
+            && seen.insert((key, finding.description.clone()))
+    });
+    news.map(|(_, finding)| finding).collect()
 }
 
 fn opens_json(text: &str) -> bool {
@@ -118,21 +145,32 @@ fn stands_alone(before: &str, after: &str) -> bool {
 }
 
 /// The findings in a value, if that is what it holds.
-fn items(value: &Value, stands_alone: bool) -> Option<&[Value]> {
+fn items(value: &Value, stands_alone: bool) -> Option<Vec<&Value>> {
     let is_finding = |item: &Value| item.get("severity").is_some();
+    let is_titled = |item: &Value| item.get("title").is_some() && item.get("file").is_some();
+    let is_list = |key: &String| ["findings", "issues"].contains(&key.as_str());
     match value {
-        Value::Array(items) if items.is_empty() => stands_alone.then_some(items),
+        Value::Array(items) if items.is_empty() => stands_alone.then(Vec::new),
         Value::Array(items) => {
-            let titled = |item: &Value| item.get("title").is_some() && item.get("file").is_some();
-            items.iter().any(|item| is_finding(item) || titled(item)).then_some(items)
+            items.iter().any(|it| is_finding(it) || is_titled(it)).then(|| items.iter().collect())
         }
-        Value::Object(fields) => match fields.get("findings").or_else(|| fields.get("issues")) {
-            Some(list) => list.as_array().map(Vec::as_slice),
-            None if is_finding(value) && text(value, "title").is_some() => {
-                Some(std::slice::from_ref(value))
-            }
-            None => fields.values().find_map(|field| items(field, false)),
-        },
+        Value::Object(fields)
+            if is_finding(value)
+                && text(value, "title").is_some()
+                && !fields.keys().any(is_list) =>
+        {
+            Some(vec![value])
+        }
+        Value::Object(fields) => {
+            let lists = fields.iter().filter_map(|(key, field)| match field.as_array() {
+                Some(list) if is_list(key) => Some(list.iter().collect()),
+                _ => items(field, false),
+            });
+            lists.reduce(|mut all: Vec<_>, more| {
+                all.extend(more);
+                all
+            })
+        }
         _ => None,
     }
 }

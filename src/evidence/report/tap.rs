@@ -65,7 +65,7 @@ struct Tap {
     planned: u64,
     number_sum: u128,
     /// Subtests whose parent is still to come, with their indent.
-    orphans: Vec<(usize, Case)>,
+    pending: Vec<(usize, Case)>,
     /// A subtest failed and no ancestor has owned up to it yet: the least such indent.
     failed_below: Option<usize>,
     results: Results,
@@ -107,18 +107,18 @@ impl Tap {
             self.failed_below.get_or_insert(indent);
         }
 
-        let first_child = self.orphans.partition_point(|(depth, _)| *depth <= indent);
+        let first_child = self.pending.partition_point(|(depth, _)| *depth <= indent);
         if outcome == Outcome::Skipped {
-            self.orphans.truncate(first_child);
+            self.pending.truncate(first_child);
         }
-        for (depth, child) in self.orphans.iter_mut().skip(first_child) {
+        for (depth, child) in self.pending.iter_mut().skip(first_child) {
             *depth = indent;
             child.name = masker.name(&format!("{} › {}", point.name, child.name));
         }
         if outcome != Outcome::Passed && !(child_failed && outcome.is_failing()) {
-            let listed = self.results.cases.iter().chain(self.orphans.iter().map(|(_, case)| case));
+            let listed = self.results.cases.iter().chain(self.pending.iter().map(|(_, case)| case));
             if listed.filter(|case| case.outcome == outcome).count() < MAX_LISTED {
-                self.orphans.push((indent, point.into_case(masker)));
+                self.pending.push((indent, point.into_case(masker)));
             }
         }
         if indent == 0 {
@@ -127,7 +127,7 @@ impl Tap {
     }
 
     fn list_orphans(&mut self) {
-        self.results.cases.extend(self.orphans.drain(..).map(|(_, case)| case));
+        self.results.cases.extend(self.pending.drain(..).map(|(_, case)| case));
     }
 
     fn finish(mut self) -> Results {

@@ -3,6 +3,7 @@
 //! A result takes its level from rules that may come after it. So the file is read twice: once
 //! for all but the results, and once for the results, one at a time.
 
+mod results;
 mod schema;
 
 use std::collections::HashMap;
@@ -57,7 +58,7 @@ pub fn read(bytes: &mut dyn Bytes, reader: &Reader<'_>, keep: usize) -> Result<R
             listed.truncate(keep);
         }
     };
-    json::parse(bytes, json::RunResults::new(&mut each))?;
+    json::parse(bytes, results::RunResults::new(&mut each))?;
     fingerprint(&mut listed);
     Ok(Results { findings: Some(counts), top_findings: listed, ..results })
 }

@@ -60,3 +60,31 @@ fn a_broken_review_is_never_read_in_part() {
     let error = review(&ARRAY.replace("High", "dire")).unwrap_err();
     assert!(error.message.contains(r#"finding 2 has the severity "dire""#));
 }
+
+#[test]
+fn no_list_hides_another() {
+    let high = r#"[{"severity": "high", "title": "Leak"}]"#;
+    let log = r#"{"runs": [{"results": []}]}"#;
+    for text in [
+        format!(r#"{{"bugs": [{{"severity": "low", "title": "Typo"}}], "security": {high}}}"#),
+        format!(r#"{{"issues": [], "security": {high}}}"#),
+        format!(r#"{{"runs": 3, "findings": {high}}}"#),
+        format!("{high}\nThe scanner says:\n{log}"),
+        format!("{log}\nI say:\n{high}"),
+    ] {
+        let found = review(&text).unwrap();
+        assert_eq!(
+            (found.findings.unwrap().high, &*found.top_findings[0].title),
+            (1, "Leak"),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn findings_that_differ_only_in_their_description_both_count() {
+    let one =
+        |place| format!(r#"{{"severity": "high", "title": "No check", "description": "{place}"}}"#);
+    let text = format!("[{}, {}, {}]\nIn short: [{}]", one("in"), one("out"), one("in"), one(""));
+    assert_eq!(review(&text).unwrap().findings.unwrap().high, 2);
+}
