@@ -1,20 +1,21 @@
 //! Removing what a reader on GitHub cannot see, so that a worker is told no more than the person
 //! who approved the text.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use indexmap::IndexMap;
-use pulldown_cmark::{Event, LinkType, Parser, Tag};
+use pulldown_cmark::{Event, LinkType, Options, Parser, Tag};
 
 use super::scan::html::{Piece, Scanner};
 use super::scan::lines::GFM;
 use crate::text::strip_invisible;
 
-/// The Markdown without HTML comments, unused link definitions and invisible characters.
+/// The Markdown without HTML comments, unused definitions and footnotes, and invisible characters.
 /// Comments inside code are visible, and stay.
 pub fn strip_hidden(markdown: &str) -> String {
     // Markup goes first, since an invisible character can decide where a comment ends.
-    strip_invisible(&strip_comments(&strip_definitions(markdown)))
+    strip_invisible(&strip_comments(&strip_definitions(&strip_footnotes(markdown))))
 }
 
 fn strip_comments(markdown: &str) -> String {
@@ -36,6 +37,26 @@ fn strip_comments(markdown: &str) -> String {
         kept += source(done..markdown.len());
     }
     kept
+}
+
+/// GitHub shows a footnote only if something refers to it, and only its first definition.
+fn strip_footnotes(markdown: &str) -> String {
+    let events = || Parser::new_ext(markdown, GFM | Options::ENABLE_FOOTNOTES).into_offset_iter();
+    let referred = events().filter_map(|(event, _)| match event {
+        Event::FootnoteReference(label) => Some(label.to_lowercase()),
+        _ => None,
+    });
+    let (mut shown, mut kept, mut done) = (BTreeSet::from_iter(referred), String::new(), 0);
+    for (event, span) in events() {
+        if let Event::Start(Tag::FootnoteDefinition(label)) = event
+            && span.start >= done
+            && !shown.remove(&label.to_lowercase())
+        {
+            kept.extend([markdown.get(done..span.start).unwrap_or_default(), "\n"]);
+            done = span.end;
+        }
+    }
+    kept + markdown.get(done..).unwrap_or_default()
 }
 
 /// A link definition is never shown, which makes `[//]: # (text)` a common kind of comment. The
@@ -99,6 +120,8 @@ mod tests {
             ("<div>a<!-- x --></div>", "<div>a</div>"),
             ("<!-- x --\u{200b}> x -->b", "b"),
             ("a\n\n<div><!--\n\nx", "a\n\n<div>"),
+            ("a\n\n[^1]: x and x\n\n    x too\n\nb", "a\n\n\nb"),
+            ("a[^N]\n\n[^n]: b and c\n\n[^n]: x and x", "a[^N]\n\n[^n]: b and c\n\n\n"),
             ("a <?x?>b", "a b"),
             ("a\n\n[//]: # (x)\n[//]: # (x)\n\n- b", "a\n\n\n- b"),
             ("[a][1]\n\n[1]: /url 'x'", "[a][1]\n\n\n\n[1]: /url"),

@@ -9,8 +9,9 @@ use crate::model::status::Standing;
 use crate::model::stored::short_digest;
 use crate::text::clip;
 
-/// Keeps a comment far below GitHub's size limit.
+/// As written, and once escaped. Three remarks then fit a comment.
 const REMARK_CHARS: usize = 8_000;
+const ESCAPED_CHARS: usize = 10_000;
 
 const REPLY: &str = "<!-- baton:reply -->";
 
@@ -110,7 +111,9 @@ pub fn render(key: &str, note: &Note, standing: &Standing) -> String {
 
 fn pass(worker: &str, remarks: &Remarks, evidence: Option<&str>, standing: &Standing) -> String {
     let said = |text: &Option<String>| {
-        text.as_ref().map(|text| inert::paragraphs(&clip(text, REMARK_CHARS)))
+        let text = text.as_ref()?;
+        let mut halved = (0..8).map(|n| inert::paragraphs(&clip(text, REMARK_CHARS >> n)));
+        halved.find(|escaped| escaped.chars().count() <= ESCAPED_CHARS)
     };
     let state = standing.state.as_deref().map_or_else(|| "no state".to_owned(), inert::code);
     layout::list([
