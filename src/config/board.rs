@@ -51,6 +51,7 @@ pub struct StatusConfig {
     /// The name of a single-select field.
     pub field: String,
     /// The field's option for each state. GitHub's stock boards need none.
+    #[serde(deserialize_with = "super::or_default")]
     pub options: IndexMap<String, String>,
 }
 

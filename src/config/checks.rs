@@ -18,7 +18,7 @@ pub struct CheckConfig {
     /// How much of the product it exercises.
     pub level: Option<Level>,
     /// Globs of the report files that it writes.
-    #[serde(default)]
+    #[serde(default, deserialize_with = "super::or_default")]
     pub reports: Vec<String>,
 }
 

@@ -9,7 +9,9 @@ const LONGEST: TimeDelta = TimeDelta::days(3660);
 /// Reads `90m`, `1h30m`, `1.5 hours` or `2 days`: from one second to ten years.
 pub fn parse(text: &str) -> Result<TimeDelta, String> {
     let text = text.trim();
-    if text.strip_suffix('M').is_some_and(|count| count.trim().parse::<f64>().is_ok()) {
+    // After hours, as in `1H 30M`, it can only be minutes.
+    let mut units = text.split(|c: char| !c.is_alphabetic());
+    if units.find(|unit| *unit == "M" || unit.starts_with(['h', 'H'])) == Some("M") {
         return Err(format!("`{text}` could be minutes or months: write `min` or `months`"));
     }
     let words = text.to_lowercase().replace(", ", " ").replace(" and ", " ");

@@ -23,7 +23,7 @@ pub mod work;
 
 use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
-use serde::{Deserialize, Deserializer};
+use serde::Deserialize;
 
 pub use self::board::{BoardConfig, BoardOwner, BoardUrl, Boards, StatusConfig};
 pub use self::checks::CheckConfig;
@@ -40,6 +40,7 @@ pub use self::tracker::{LinearConfig, TrackerConfig};
 use crate::error::{Error, Result};
 use crate::model::branch::{BranchPattern, is_branch_name};
 use crate::model::machine::{Machine, Role};
+use crate::model::or_default;
 
 /// Where the config is looked for, in order.
 pub const PATHS: [&str; 2] = [".github/baton.yml", ".github/baton.yaml"];
@@ -127,10 +128,7 @@ pub enum OnIllegal {
 impl Config {
     /// Reads and checks a config. `file` names it in errors.
     pub fn parse(bytes: &[u8], file: &str) -> Result<Self> {
-        if bytes.len() > MAX_BYTES {
-            let limit = MAX_BYTES / 1024;
-            return Err(Error::usage(format!("{file} is over the size limit of {limit} KiB")));
-        }
+        check_size(bytes.len(), file)?;
         let source = Source::decode(bytes, file)?;
         // The version comes first: a newer file's keys would be reported as mistakes.
         let Some(header) = source.read::<Option<Header>>()? else { return Ok(Self::default()) };
@@ -193,18 +191,16 @@ impl Config {
     }
 }
 
+pub fn check_size(bytes: usize, file: &str) -> Result<()> {
+    if bytes <= MAX_BYTES {
+        return Ok(());
+    }
+    Err(Error::usage(format!("{file} is over the size limit of {} KiB", MAX_BYTES / 1024)))
+}
+
 /// Reads any other YAML file with the config's limits, and its way of showing a fault.
 pub fn read_yaml<T: serde::de::DeserializeOwned + Send>(bytes: &[u8], file: &str) -> Result<T> {
     Source::decode(bytes, file)?.read()
-}
-
-/// A section whose keys are all commented out is null to YAML. It means the defaults.
-fn or_default<'de, D, T>(deserializer: D) -> Result<T, D::Error>
-where
-    D: Deserializer<'de>,
-    T: Deserialize<'de> + Default,
-{
-    Ok(Option::deserialize(deserializer)?.unwrap_or_default())
 }
 
 #[derive(Deserialize)]

@@ -11,6 +11,7 @@ pub struct NotifyConfig {
     /// The shape of the message. By default the URL's host decides, and otherwise it is `json`.
     pub format: Option<Format>,
     /// The outcomes that are worth a message.
+    #[serde(deserialize_with = "super::or_default")]
     pub events: Vec<Event>,
 }
 

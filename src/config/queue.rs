@@ -11,8 +11,10 @@ use crate::model::queue::Priority;
 #[serde(default, deny_unknown_fields)]
 pub struct QueueConfig {
     /// The labels of each priority, with or without `priority:`. Any other issue is medium.
+    #[serde(deserialize_with = "super::or_default")]
     pub priority: PriorityLabels,
     /// The labels of each size, smallest first, with or without `effort:` or `size:`.
+    #[serde(deserialize_with = "super::or_default")]
     pub effort: Vec<LabelPattern>,
 }
 

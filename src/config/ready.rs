@@ -11,10 +11,13 @@ use crate::model::machine::{Machine, Role};
 #[serde(default, deny_unknown_fields)]
 pub struct ReadyConfig {
     /// Sections of the body that must be filled in.
+    #[serde(deserialize_with = "super::or_default")]
     pub sections: Vec<String>,
     /// The issue needs a label that matches each of these.
+    #[serde(deserialize_with = "super::or_default")]
     pub labels: Vec<LabelPattern>,
     /// The issue may have no label that matches any of these.
+    #[serde(deserialize_with = "super::or_default")]
     pub exclude: Vec<LabelPattern>,
 }
 

@@ -66,7 +66,18 @@ fn durations_take_the_usual_spellings() {
     for text in ["90m", "1h30m", "1H 30M", "1.5h", "90 minutes", "1 hour and 30 mins", "5400s"] {
         assert_eq!(duration::parse(text), Ok(TimeDelta::minutes(90)), "{text}");
     }
-    for text in ["", "90", "0s", "-1h", "1M", "11 years", "99999999999999999999d", "soon"] {
+    for text in [
+        "",
+        "90",
+        "0s",
+        "-1h",
+        "1M",
+        "1M 2d",
+        "2d 1 M",
+        "11 years",
+        "99999999999999999999d",
+        "soon",
+    ] {
         assert!(duration::parse(text).is_err(), "{text}");
     }
 }
@@ -197,4 +208,25 @@ fn the_committed_schema_is_current() {
     let committed: serde_json::Value =
         serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
     assert!(committed == json_schema(), "run this test with UPDATE_GENERATED=1");
+}
+
+#[test]
+fn a_list_whose_items_are_all_commented_out_is_empty() {
+    for yaml in [
+        "ready: { sections: , labels: , exclude: }",
+        "queue: { priority: , effort: }",
+        "notify: { events: }",
+        "checks: [{ name: a, run: b, reports: }]",
+        "board: { url: 'https://github.com/orgs/a/projects/1', status: { options: } }",
+        "work: { stages: [{ name: a, timeout: }] }",
+        "states: { a: { label: a, guards: { sections: } } }",
+    ] {
+        assert_eq!(Config::parse(yaml.as_bytes(), "f").err(), None, "{yaml}");
+    }
+}
+
+#[test]
+fn a_linear_team_whose_ids_would_read_as_githubs_is_refused() {
+    let error = Config::parse(b"tracker: { linear: { team: gh } }", "f").unwrap_err();
+    assert!(error.message.contains("`GH-12` is how GitHub's own"), "{error}");
 }

@@ -45,6 +45,13 @@ impl LinearConfig {
             return Err(Problem::at(&at("team"), format!("`{}` is not a team's key", self.team))
                 .hint("write the letters that start the team's issue ids, such as `ENG`"));
         }
+        if self.key() == "GH" {
+            return Err(Problem::at(
+                &at("team"),
+                "`GH-12` is how GitHub's own issue 12 is written",
+            )
+            .hint("give the team another key in Linear"));
+        }
         for (key, name) in [("project", &self.project), ("label", &self.label)] {
             if name.as_ref().is_some_and(|name| name.trim().is_empty()) {
                 return Err(Problem::at(&at(key), format!("the {key} has no name"))

@@ -126,7 +126,8 @@ impl Analysis {
 }
 
 fn some_duration<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Option<TimeDelta>, D::Error> {
-    duration::deserialize(from).map(Some)
+    let text = Option::<String>::deserialize(from)?;
+    text.map(|text| duration::parse(&text).map_err(serde::de::Error::custom)).transpose()
 }
 
 impl WorkConfig {

@@ -32,6 +32,7 @@ pub struct State {
 #[serde(default, deny_unknown_fields)]
 pub struct Guards {
     /// Sections of the body that must be filled in.
+    #[serde(deserialize_with = "super::or_default")]
     pub sections: Vec<String>,
     /// The body must have a checklist, or have it all ticked.
     pub checklist: Option<ChecklistGuard>,

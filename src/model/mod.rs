@@ -38,3 +38,12 @@ pub type Time = chrono::DateTime<chrono::Utc>;
 pub fn after(time: Time, delay: chrono::TimeDelta) -> Time {
     time.checked_add_signed(delay).unwrap_or(Time::MAX_UTC)
 }
+
+/// In the config, a list or a section whose items are all commented out is null to YAML.
+pub fn or_default<'de, D, T>(deserializer: D) -> Result<T, D::Error>
+where
+    D: serde::Deserializer<'de>,
+    T: serde::Deserialize<'de> + Default,
+{
+    Ok(<Option<T> as serde::Deserialize>::deserialize(deserializer)?.unwrap_or_default())
+}
