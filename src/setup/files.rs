@@ -79,16 +79,32 @@ impl Files {
     }
 }
 
+fn is_in(path: &str, folder: &str) -> bool {
+    Path::new(path).parent() == Some(Path::new(folder))
+}
+
 fn is_workflow(path: &str) -> bool {
-    path.starts_with(WORKFLOWS) && (path.ends_with(".yml") || path.ends_with(".yaml"))
+    is_in(path, WORKFLOWS) && (path.ends_with(".yml") || path.ends_with(".yaml"))
 }
 
 fn is_template(path: &str) -> bool {
-    path.starts_with(TEMPLATES)
+    is_in(path, TEMPLATES)
         && [".yml", ".yaml", ".md"].iter().any(|ending| path.ends_with(ending))
         && !path.ends_with("/config.yml")
 }
 
 fn unreadable(path: &str, cause: &std::io::Error) -> Error {
     Error::failed(format!("cannot read {path}: {cause}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_what_is_in_a_folder_counts_for_it() {
+        assert!(Files::is_wanted(".github/workflows/baton.yml"));
+        assert!(!Files::is_wanted(".github/workflows-old.yml"));
+        assert!(!Files::is_wanted(".github/ISSUE_TEMPLATE_old.md"));
+    }
 }

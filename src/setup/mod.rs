@@ -5,6 +5,7 @@
 pub mod doctor;
 mod files;
 pub mod init;
+pub mod recommended;
 pub mod workflow;
 
 pub use files::Files;

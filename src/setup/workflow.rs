@@ -2,15 +2,9 @@
 
 use serde_json::Value;
 
-use crate::config::{Config, LabelPattern, read_yaml};
+use super::recommended::RECOMMENDED;
+use crate::config::{LabelPattern, read_yaml};
 use crate::error::Result;
-
-/// The workflow that `init` writes, and that `doctor` holds others to.
-pub const RECOMMENDED: &str = include_str!("../../examples/workflows/baton.yml");
-const ACTION: &str = include_str!("../../action.yml");
-
-/// Under `workflow_run`, a name is a pattern in which these have a meaning.
-const PATTERN_MARKS: [char; 7] = ['\\', '*', '?', '+', '[', ']', '!'];
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Workflow {
@@ -132,7 +126,7 @@ impl<'a> Step<'a> {
     }
 
     /// Whether `permissions:` is what decides the access of this step.
-    pub fn has_workflows_token(&self) -> bool {
+    pub fn uses_default_token(&self) -> bool {
         let token = match self.action() {
             Some(_) => self.input("token"),
             None => self.setting("token", "GITHUB_TOKEN").or(self.setting("token", "GH_TOKEN")),
@@ -157,22 +151,6 @@ impl<'a> Step<'a> {
         [self.job, &self.workflow.yaml]
             .iter()
             .any(|scope| scope["concurrency"]["cancel-in-progress"] == true)
-    }
-}
-
-/// The names under `inputs` or `outputs` in `action.yml`, with what it says of each.
-pub fn declared(section: &str) -> Vec<(String, Value)> {
-    let action: Value = read_yaml(ACTION.as_bytes(), "action.yml").unwrap_or_default();
-    action[section].as_object().cloned().into_iter().flatten().collect()
-}
-
-/// The recommended workflow for a repository whose CI workflows have these names.
-pub fn recommended_for(ci: &[String]) -> String {
-    let escape = |c: char| PATTERN_MARKS.contains(&c).then_some('\\').into_iter().chain([c]);
-    let entries = ci.iter().map(|name| quoted(&name.chars().flat_map(escape).collect::<String>()));
-    match entries.collect::<Vec<_>>().join(", ").as_str() {
-        "" => RECOMMENDED.to_owned(),
-        entries => RECOMMENDED.replacen("workflows: [CI]", &format!("workflows: [{entries}]"), 1),
     }
 }
 
@@ -208,33 +186,4 @@ fn words(value: &Value) -> Vec<String> {
         Value::Object(map) => map.keys().cloned().collect(),
         other => Vec::from_iter(scalar(other)),
     }
-}
-
-/// A credential that the workflow's own token cannot stand in for.
-pub struct Secret {
-    pub input: &'static str,
-    /// The variable that baton reads, which `init` also takes as the secret's name.
-    pub variable: &'static str,
-    pub holds: &'static str,
-}
-
-impl Secret {
-    /// The line for `with:`.
-    pub fn line(&self) -> String {
-        format!("{}: ${{{{ secrets.{} }}}}", self.input, self.variable)
-    }
-}
-
-pub fn secrets_for(config: &Config) -> Vec<Secret> {
-    let board = config.board.first().map(|_| Secret {
-        input: "project-token",
-        variable: "BATON_PROJECT_TOKEN",
-        holds: "a token with the `project` and `repo` scopes",
-    });
-    let linear = config.is_on_linear().then_some(Secret {
-        input: "linear-key",
-        variable: "LINEAR_API_KEY",
-        holds: "a Linear API key",
-    });
-    board.into_iter().chain(linear).collect()
 }

@@ -66,7 +66,7 @@ pub fn pull_requests(
     config: &Config,
 ) -> Vec<Diagnosis> {
     let mut check = Check::new("pull-requests");
-    if !handlers.is_empty() && !handlers.iter().any(Step::has_workflows_token) {
+    if !handlers.is_empty() && !handlers.iter().any(Step::uses_default_token) {
         return check.or_ok("the workflow opens them with a token of its own");
     }
     let switch = "\"Allow GitHub Actions to create and approve pull requests\"";

@@ -1,6 +1,6 @@
 use super::{Status, files};
 use crate::setup::Files;
-use crate::setup::workflow::{RECOMMENDED, recommended_for};
+use crate::setup::recommended::{RECOMMENDED, recommended_for};
 
 const PATH: &str = ".github/workflows/baton.yml";
 

@@ -2,8 +2,8 @@
 
 use super::{Check, Diagnosis, Status};
 use crate::config::Config;
-use crate::setup::codes;
 use crate::setup::workflow::{self, Workflow};
+use crate::setup::{codes, recommended};
 
 /// Without these, nothing happens until the next sweep.
 const ESSENTIAL: [&str; 5] = ["opened", "labeled", "unlabeled", "closed", "synchronize"];
@@ -89,7 +89,7 @@ fn loss(event: &str) -> &'static str {
 
 /// The event's lines in the recommended workflow.
 fn lines_for(event: &str, ci: &[String]) -> String {
-    let (text, key) = (workflow::recommended_for(ci), format!("  {event}:"));
+    let (text, key) = (recommended::recommended_for(ci), format!("  {event}:"));
     let inner = text
         .lines()
         .skip_while(|line| *line != key)

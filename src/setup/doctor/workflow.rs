@@ -4,8 +4,8 @@ use serde_json::Value;
 
 use super::{Check, Diagnosis, Status};
 use crate::config::Config;
-use crate::setup::workflow::{self, Step, Workflow};
-use crate::setup::{Files, codes};
+use crate::setup::workflow::{Step, Workflow};
+use crate::setup::{Files, codes, recommended};
 use crate::text::suggest;
 
 pub fn steps(files: &Files, steps: &[Step<'_>]) -> Vec<Diagnosis> {
@@ -24,7 +24,7 @@ pub fn steps(files: &Files, steps: &[Step<'_>]) -> Vec<Diagnosis> {
     if paths.is_empty() && check.found.is_empty() {
         check.error("no workflow hands events to baton", "run `baton init`");
     }
-    let declared = workflow::declared("inputs");
+    let declared = recommended::declared("inputs");
     let known = || declared.iter().map(|(name, _)| name.as_str());
     for step in steps {
         let place = place(step);
@@ -88,7 +88,7 @@ pub fn permissions(handlers: &[Step<'_>]) -> Vec<Diagnosis> {
             has("write") || (**level == "read" && has("read"))
         };
         let missing: Vec<_> = needed().filter(|need| !is_granted(need)).map(line).collect();
-        if !step.has_workflows_token() {
+        if !step.uses_default_token() {
             let cure =
                 format!("see that it has {}", needed().map(line).collect::<Vec<_>>().join(", "));
             check.add(Status::Unchecked, format!("{place} has a token of its own"), cure);
@@ -107,7 +107,7 @@ pub fn permissions(handlers: &[Step<'_>]) -> Vec<Diagnosis> {
 /// Whether the workflow hands over the secrets that the config calls for.
 pub fn credentials(handlers: &[Step<'_>], config: &Config) -> Vec<Diagnosis> {
     let mut check = Check::new("credentials");
-    let secrets = workflow::secrets_for(config);
+    let secrets = recommended::secrets_for(config);
     if secrets.is_empty() {
         return Vec::new();
     }
@@ -115,7 +115,7 @@ pub fn credentials(handlers: &[Step<'_>], config: &Config) -> Vec<Diagnosis> {
         handlers.iter().flat_map(|step| secrets.iter().map(move |secret| (step, secret)))
     {
         // A person's or an App's token may reach the board by itself.
-        let is_covered = secret.input == "project-token" && !step.has_workflows_token();
+        let is_covered = secret.input == "project-token" && !step.uses_default_token();
         if step.setting(secret.input, secret.variable).is_none() && !is_covered {
             let (block, line) = match step.action() {
                 Some(_) => ("with", secret.line()),

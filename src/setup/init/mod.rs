@@ -9,10 +9,11 @@ use serde::Serialize;
 
 use self::labels::InUse;
 use super::Files;
-use super::workflow::{self, Workflow};
+use super::workflow::Workflow;
 use crate::config::{self, BoardUrl, Config, Preset};
 use crate::error::Result;
 use crate::model::machine::Role;
+use crate::setup::recommended;
 
 const WORKFLOW: &str = ".github/workflows/baton.yml";
 const FORM: &str = ".github/ISSUE_TEMPLATE/task.yml";
@@ -121,7 +122,7 @@ pub fn plan(choices: &Choices, present: &Files, labels: &[String]) -> Result<Sca
 
 fn next_steps(config: &Config) -> Vec<String> {
     let mut steps = vec!["Commit these files and push them to the default branch.".to_owned()];
-    steps.extend(workflow::secrets_for(config).iter().map(|secret| {
+    steps.extend(recommended::secrets_for(config).iter().map(|secret| {
         format!("Run `gh secret set {}` and paste {}.", secret.variable, secret.holds)
     }));
     steps.push("Run `baton sweep` to create the labels.".to_owned());

@@ -5,8 +5,8 @@ use super::{Choices, checks, name_of};
 use crate::config::Config;
 use crate::model::body::heading_key;
 use crate::model::machine::Role;
-use crate::setup::Files;
-use crate::setup::workflow::{self, quoted};
+use crate::setup::workflow::quoted;
+use crate::setup::{Files, recommended};
 
 pub const AGENTS: &str = include_str!("agents.md");
 const CRITERIA: &str = "Acceptance Criteria";
@@ -59,8 +59,8 @@ pub fn config(choices: &Choices, files: &Files, in_use: &InUse<'_>) -> String {
 
 /// The recommended workflow, with this repository's CI and the secrets that its config needs.
 pub fn workflow(config: &Config, ci: &[String]) -> String {
-    let mut text = workflow::recommended_for(ci);
-    let secrets = workflow::secrets_for(config);
+    let mut text = recommended::recommended_for(ci);
+    let secrets = recommended::secrets_for(config);
     if !secrets.is_empty() {
         text += "        with:\n";
     }
