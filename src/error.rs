@@ -20,11 +20,11 @@ pub struct Error {
 pub enum Fault {
     /// No usable answer came. A write may or may not have happened.
     Unknown,
-    /// The quota is used up. Nothing was written.
+    /// The quota is used up. Of a mutation with several calls, the earlier ones may have applied.
     RateLimited,
     /// A read took the service too long. A smaller one may not.
     Slow,
-    /// The token may not do this. Nothing was written.
+    /// The token may not do this. Here too, earlier calls may have applied.
     Denied,
 }
 

@@ -11,7 +11,7 @@ use super::{Engine, Report};
 use crate::config::{BoardConfig, BoardOwner};
 use crate::error::{Error, Fault, Result};
 use crate::github::documents::Schema;
-use crate::github::{Boards, Client};
+use crate::github::{BoardClient, Client};
 use crate::model::Time;
 use crate::model::board::{BoardEffect, BoardView};
 use crate::model::plan::{Plan, Step};
@@ -220,7 +220,7 @@ impl Engine {
     pub(super) async fn on_board<T>(
         &self,
         config: &BoardConfig,
-        work: impl AsyncFnOnce(Boards<'_>) -> Result<T>,
+        work: impl AsyncFnOnce(BoardClient<'_>) -> Result<T>,
     ) -> Result<T> {
         if let Some(outage) = self.outage(config) {
             return Err(outage);
@@ -230,7 +230,7 @@ impl Engine {
             None => Ok(&self.github.client),
         };
         let client = client.map_err(|error| error.fault(Fault::Denied))?;
-        let result = work(Boards { client, schema: &self.boards.schema }).await;
+        let result = work(BoardClient { client, schema: &self.boards.schema }).await;
         if let (Err(error), Ok(now)) = (&result, self.github.client.now())
             && (error.is(Fault::Denied) || error.is(Fault::RateLimited))
         {

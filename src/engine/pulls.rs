@@ -31,7 +31,8 @@ impl Engine {
         let gate = batch.gate_of(number).ok_or_else(|| {
             Error::refused(format!("pull request #{number} is in the merge queue, but not open"))
         })?;
-        let effect = rules::gate::queued(gate, commit, self.github.status(commit).await?.as_ref());
+        let effect =
+            rules::gate::queued(gate, commit, self.github.gate_status(commit).await?.as_ref());
         self.publish(effect, &mut batch).await;
         Ok(batch)
     }

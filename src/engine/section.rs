@@ -54,7 +54,7 @@ impl Engine {
                 }
                 PullEffect::EditPull { key, body, was, .. } => {
                     // The plan is some round trips old, and a person may have saved an edit since.
-                    if self.github.body(key).await? != *was {
+                    if self.github.pull_body(key).await? != *was {
                         return Ok(Some(FollowUp {
                             is_contended: true,
                             ..next.unwrap_or_default()

@@ -5,13 +5,12 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use http::{Method, StatusCode};
-use serde::Deserialize;
-use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::Endpoints;
+use super::documents::Schema;
 use super::paging::Shrunk;
-use super::reply::{self, Reply};
+use super::reply::{self, Reply, ReplyError, RestReply};
 use crate::error::{Error, Fault, Result};
 use crate::model::Time;
 use crate::net::{self, Quota, Repeat, Response, Throttle, Transport, header, number_header};
@@ -32,12 +31,6 @@ pub struct Client {
     is_sparing: Cell<bool>,
     writes: Cell<u32>,
     pub(super) shrunk: RefCell<Shrunk>,
-}
-
-/// A REST reply below 500. The caller knows which statuses mean what.
-pub struct RestReply {
-    pub status: StatusCode,
-    body: Vec<u8>,
 }
 
 impl Client {
@@ -134,6 +127,22 @@ impl Client {
             (document.to_owned(), variables)
         };
         Ok(self.shrinking(operation(document), size, page).await?.0)
+    }
+
+    /// Runs a query, without its newer parts if the server turns out to lack them.
+    pub async fn query_either(
+        &self,
+        schema: &Cell<Schema>,
+        document: impl Fn(Schema) -> String,
+        variables: Value,
+    ) -> Result<Reply> {
+        let tried = schema.get();
+        let reply = self.query(&document(tried), variables.clone()).await?;
+        if tried == Schema::Older || !reply.errors.iter().any(ReplyError::is_too_new) {
+            return Ok(reply);
+        }
+        schema.set(Schema::Older);
+        self.query(&document(Schema::Older), variables).await
     }
 
     /// Runs a query, again if GitHub fails inside it.
@@ -249,43 +258,4 @@ fn throttle(response: &Response, now: Option<Time>) -> Option<Throttle> {
         wait: retry_after.or(until_reset).unwrap_or(SECONDARY_WAIT),
         reason: reason.to_owned(),
     })
-}
-
-impl RestReply {
-    /// The body of a success. Any other status is an error, and a 403 names `permission`.
-    pub fn decode<T: DeserializeOwned>(&self, permission: &str) -> Result<T> {
-        match self.status {
-            status if status.is_success() => {
-                serde_json::from_slice(&self.body).map_err(reply::unreadable)
-            }
-            StatusCode::FORBIDDEN => Err(reply::denied(&self.message(), permission)),
-            status => Err(Error::failed(format!("GitHub answered {status}: {}", self.message()))),
-        }
-    }
-
-    /// Like [`Self::decode`], but a 404 is an answer.
-    pub fn found<T: DeserializeOwned>(&self, permission: &str) -> Result<Option<T>> {
-        if self.status == StatusCode::NOT_FOUND {
-            Ok(None)
-        } else {
-            self.decode(permission).map(Some)
-        }
-    }
-
-    /// GitHub's explanation of a refusal, with its details.
-    pub fn message(&self) -> String {
-        #[derive(Deserialize)]
-        struct Refusal {
-            message: String,
-            #[serde(default)]
-            errors: Vec<Value>,
-        }
-        let Ok(Refusal { message, errors }) = serde_json::from_slice(&self.body) else {
-            return "no explanation".to_owned();
-        };
-        let details = errors.iter().filter_map(|error| {
-            error.get("message").or_else(|| error.get("code")).unwrap_or(error).as_str()
-        });
-        std::iter::once(message.as_str()).chain(details).collect::<Vec<_>>().join(": ")
-    }
 }

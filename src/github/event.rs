@@ -15,6 +15,8 @@ pub enum Route {
         /// The label that was added, and by whom.
         labelled: Option<(String, Actor)>,
     },
+    /// Someone typed it, so it may be in another repository.
+    Named(IssueRef),
     Pull(u64),
     /// A pull request run whose token cannot write.
     ReadOnlyPull(u64),
@@ -187,5 +189,5 @@ fn dispatch(event: Dispatch) -> Result<Route> {
         Some(serde_json::Value::Number(number)) => number.to_string(),
         _ => return Ok(Route::Sweep),
     };
-    Ok(Route::Issue { id: text.trim().parse::<IssueRef>()?.id, labelled: None })
+    Ok(Route::Named(text.parse()?))
 }

@@ -1,5 +1,6 @@
 //! GitHub: one repository, read and written through its GraphQL and REST APIs.
 
+mod access;
 mod boards;
 mod brief;
 mod client;
@@ -20,10 +21,9 @@ mod work;
 use std::cell::{Cell, OnceCell, RefCell};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-pub use boards::{Boards, Listed};
+pub use boards::{BoardClient, Listed};
 pub use client::Client;
 pub use endpoints::Endpoints;
 pub use lock::{StoredBookmark, Swap};
@@ -35,7 +35,7 @@ use crate::error::{Error, Result};
 use crate::model::id::Repo;
 use crate::net::Repeat;
 use documents::{Mutation, Schema};
-use reply::{Page, Pages, Reply, ReplyError};
+use reply::{Page, Reply, ReplyError};
 
 pub struct GitHub {
     pub client: Client,
@@ -81,7 +81,7 @@ impl GitHub {
         variables
     }
 
-    /// Runs a query of the library, without the newer fields if the server turns out to lack them.
+    /// Runs a query of the library.
     async fn query(&self, name: &str, variables: Value) -> Result<Reply> {
         self.query_with(|schema| documents::query(name, schema), variables).await
     }
@@ -91,13 +91,8 @@ impl GitHub {
         document: impl Fn(Schema) -> String,
         variables: Value,
     ) -> Result<Reply> {
-        let variables = self.variables(variables);
-        let schema = self.schema.get();
-        let mut reply = self.client.query(&document(schema), variables.clone()).await?;
-        if schema == Schema::Current && reply.errors.iter().any(ReplyError::is_unknown_field) {
-            self.schema.set(Schema::Older);
-            reply = self.client.query(&document(Schema::Older), variables).await?;
-        }
+        let reply =
+            self.client.query_either(&self.schema, document, self.variables(variables)).await?;
         let is_root = |error: &ReplyError| error.path.as_ref().is_some_and(|path| path.len() == 1);
         if reply
             .errors
@@ -115,26 +110,19 @@ impl GitHub {
             .hint("check --repo or GITHUB_REPOSITORY, and which repositories the token may access")
     }
 
-    /// Completes a connection of the node `key`, through the library's query `name`.
-    async fn rest_of<T: DeserializeOwned>(
+    /// Completes a connection of the node `key`. `read` takes each reply of the query `name` apart,
+    /// and forgives what was forgiven on the first page.
+    async fn rest_of<T>(
         &self,
         page: Page<T>,
         name: &str,
         key: &str,
-        field: &str,
+        mut read: impl FnMut(Reply) -> Result<Page<T>>,
     ) -> Result<Vec<T>> {
-        if page.next().is_none() {
-            return Ok(page.into_nodes().collect());
-        }
-        let (document, pointer) =
-            (documents::query(name, self.schema.get()), format!("/node/{field}"));
-        let pages = Pages {
-            document: &document,
-            variables: json!({ "id": key }),
-            pointer: &pointer,
-            permission: "issues: read",
-        };
-        self.client.rest_of(page, pages).await
+        page.and_rest(async |after| {
+            read(self.query(name, json!({ "id": key, "after": after })).await?)
+        })
+        .await
     }
 
     async fn mutate(&self, calls: Vec<(Mutation, Value)>, repeat: Repeat) -> Result<Reply> {

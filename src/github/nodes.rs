@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use crate::model::actor::{Access, Actor};
+use crate::model::issue::Closure;
 use crate::model::snapshot::Branch;
 
 #[derive(Debug, Deserialize)]
@@ -61,5 +62,14 @@ struct Comparison {
 impl From<Ref> for Branch {
     fn from(Ref { name, target, compare }: Ref) -> Self {
         Self { name, head: target.oid, ahead: compare.map(|comparison| comparison.behind_by) }
+    }
+}
+
+/// Issues closed before GitHub asked for a reason have none, and show as completed.
+pub fn closure(reason: Option<&str>) -> Closure {
+    if matches!(reason, None | Some("COMPLETED")) {
+        Closure::Completed
+    } else {
+        Closure::NotPlanned
     }
 }

@@ -5,14 +5,15 @@ use base64::prelude::BASE64_STANDARD;
 use serde::Deserialize;
 use serde_json::json;
 
+use super::access::access;
 use super::labels::LabelNode;
 use super::nodes::{Name, Oid};
 use super::reply::{Page, Reply, unreadable};
 use super::{GitHub, encode};
 use crate::config::{self, Config};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::markdown::section::template;
-use crate::model::actor::{Access, Actor};
+use crate::model::actor::Actor;
 use crate::model::id::Repo;
 
 pub struct Overview {
@@ -110,12 +111,7 @@ impl GitHub {
         let Some((path, file)) = &self.overview().await?.config else {
             return Ok(Config::default());
         };
-        if file.byte_size > config::MAX_BYTES {
-            return Err(Error::usage(format!(
-                "{path} is over the size limit of {} KiB",
-                config::MAX_BYTES / 1024
-            )));
-        }
+        config::check_size(file.byte_size, path)?;
         // GraphQL gives no text, or a lossy one, for a file that is not UTF-8.
         match file.text.as_ref().filter(|text| !file.is_truncated && text.len() == file.byte_size) {
             Some(text) => Config::parse(text.as_bytes(), path),
@@ -131,28 +127,5 @@ impl GitHub {
         let path = self.path(&format!("git/blobs/{}", encode(oid)));
         let Blob { content } = self.client.get(&path).await?.decode("contents: read")?;
         BASE64_STANDARD.decode(content.replace('\n', "")).map_err(unreadable)
-    }
-
-    pub async fn access(&self, login: &str) -> Result<Access> {
-        #[derive(Deserialize)]
-        struct Permission {
-            permission: String,
-            #[serde(default)]
-            role_name: String,
-        }
-        let path = self.path(&format!("collaborators/{}/permission", encode(login)));
-        let found: Option<Permission> = self.client.get(&path).await?.found("contents: read")?;
-        // `permission` folds triage into read, and `role_name` may be an organisation's own word.
-        Ok(found.map_or(Access::Outsider, |found| {
-            access(&found.permission).max(access(&found.role_name))
-        }))
-    }
-}
-
-fn access(permission: &str) -> Access {
-    match permission.to_lowercase().as_str() {
-        "admin" | "maintain" | "write" => Access::Write,
-        "triage" | "triage_plus" => Access::Triage,
-        _ => Access::Outsider,
     }
 }

@@ -1,11 +1,12 @@
-//! Pages that shrink when GitHub cannot answer them in its ten seconds.
+//! Listings, whose pages shrink when GitHub cannot answer them in its ten seconds.
 
 use std::collections::BTreeMap;
 
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::Client;
-use super::reply::Reply;
+use super::reply::{Page, Reply};
 use crate::error::{Fault, Result};
 use crate::net::{Repeat, backoff};
 
@@ -85,6 +86,28 @@ impl Client {
             self.shrunk.borrow_mut().timed_out(listing, size);
             tokio::time::sleep(backoff(0)).await;
         }
+    }
+}
+
+/// A query that takes `$after`, and where its connection is in the data.
+pub struct Pages<'a> {
+    pub document: &'a str,
+    pub variables: Value,
+    pub pointer: &'a str,
+    pub permission: &'a str,
+}
+
+impl Client {
+    /// Every node of a connection.
+    pub async fn all<T: DeserializeOwned>(&self, pages: Pages<'_>) -> Result<Vec<T>> {
+        Page::all(async |after| {
+            let mut variables = pages.variables.clone();
+            if let Some(after) = after {
+                variables["after"] = after.into();
+            }
+            self.query(pages.document, variables).await?.at(pages.pointer, pages.permission)
+        })
+        .await
     }
 }
 

@@ -1,10 +1,10 @@
-//! GitHub's GraphQL replies: partial data, typed errors and pages.
+//! GitHub's replies: GraphQL's partial data and typed errors, and REST's statuses.
 
+use http::StatusCode;
 use serde::Deserialize;
 use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::Value;
 
-use super::Client;
 use crate::error::{Error, Fault, Result};
 use crate::graphql::Envelope;
 pub use crate::graphql::Page;
@@ -30,9 +30,16 @@ impl ReplyError {
         self.path.iter().flatten().any(|step| step == field)
     }
 
-    /// The server is older than the field.
-    pub fn is_unknown_field(&self) -> bool {
-        self.message.contains("doesn't exist on type")
+    /// The server is older than a field, a type or an argument.
+    pub fn is_too_new(&self) -> bool {
+        ["doesn't exist on type", "No such type", "doesn't accept argument"]
+            .iter()
+            .any(|it| self.message.contains(it))
+    }
+
+    /// The thing is not there, or not for this token.
+    pub fn is_out_of_sight(&self) -> bool {
+        self.is("NOT_FOUND") || self.is("FORBIDDEN")
     }
 
     /// GitHub broke down while it worked, so a mutation may or may not have applied.
@@ -82,40 +89,6 @@ impl Reply {
     }
 }
 
-/// A query that takes `$after`, and where its connection is in the data.
-pub struct Pages<'a> {
-    pub document: &'a str,
-    pub variables: Value,
-    pub pointer: &'a str,
-    pub permission: &'a str,
-}
-
-impl Client {
-    /// Every node of a connection whose first page is at hand.
-    pub async fn rest_of<T: DeserializeOwned>(
-        &self,
-        page: Page<T>,
-        mut pages: Pages<'_>,
-    ) -> Result<Vec<T>> {
-        page.and_rest(async |after| {
-            if let Some(variables) = pages.variables.as_object_mut() {
-                variables.insert("after".to_owned(), after.into());
-            }
-            let reply = self.query(pages.document, pages.variables.clone()).await?;
-            reply.at(pages.pointer, pages.permission)
-        })
-        .await
-    }
-
-    pub async fn all<T: DeserializeOwned>(&self, pages: Pages<'_>) -> Result<Vec<T>> {
-        let first = self
-            .query(pages.document, pages.variables.clone())
-            .await?
-            .at(pages.pointer, pages.permission)?;
-        self.rest_of(first, pages).await
-    }
-}
-
 /// Only a reply without data counts: part of a mutation must not be sent twice.
 pub(super) fn is_rate_limit(body: &[u8]) -> bool {
     #[derive(Deserialize)]
@@ -146,4 +119,47 @@ pub(super) fn denied(message: &str, permission: &str) -> Error {
             "add `{permission}` under `permissions:` in the workflow; outside Actions, give the token that access"
         ))
         .fault(Fault::Denied)
+}
+
+/// A REST reply below 500. The caller knows which statuses mean what.
+pub struct RestReply {
+    pub status: StatusCode,
+    pub body: Vec<u8>,
+}
+
+impl RestReply {
+    /// The body of a success. Any other status is an error, and a 403 names `permission`.
+    pub fn decode<T: DeserializeOwned>(&self, permission: &str) -> Result<T> {
+        match self.status {
+            status if status.is_success() => serde_json::from_slice(&self.body).map_err(unreadable),
+            StatusCode::FORBIDDEN => Err(denied(&self.message(), permission)),
+            status => Err(Error::failed(format!("GitHub answered {status}: {}", self.message()))),
+        }
+    }
+
+    /// Like [`Self::decode`], but a 404 is an answer.
+    pub fn found<T: DeserializeOwned>(&self, permission: &str) -> Result<Option<T>> {
+        if self.status == StatusCode::NOT_FOUND {
+            Ok(None)
+        } else {
+            self.decode(permission).map(Some)
+        }
+    }
+
+    /// GitHub's explanation of a refusal, with its details.
+    pub fn message(&self) -> String {
+        #[derive(Deserialize)]
+        struct Refusal {
+            message: String,
+            #[serde(default)]
+            errors: Vec<Value>,
+        }
+        let Ok(Refusal { message, errors }) = serde_json::from_slice(&self.body) else {
+            return "no explanation".to_owned();
+        };
+        let details = errors.iter().filter_map(|error| {
+            error.get("message").or_else(|| error.get("code")).unwrap_or(error).as_str()
+        });
+        std::iter::once(message.as_str()).chain(details).collect::<Vec<_>>().join(": ")
+    }
 }

@@ -1,4 +1,4 @@
-//! Reading how the repository is set up. Only `init` and `doctor` ask.
+//! Reading how the repository is set up.
 
 use std::collections::BTreeMap;
 

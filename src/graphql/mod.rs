@@ -1,4 +1,4 @@
-//! What GraphQL is the same in for every service: the envelope, pages and a library of documents.
+//! What every GraphQL service shares: the envelope, pages and a library of documents.
 
 mod library;
 mod page;

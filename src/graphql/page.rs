@@ -39,6 +39,11 @@ impl<T> Page<T> {
         self.nodes.into_iter().flatten().flatten()
     }
 
+    /// The nodes of every page. `fetch` gets the first, or the one after a cursor.
+    pub async fn all(mut fetch: impl AsyncFnMut(Option<String>) -> Result<Self>) -> Result<Vec<T>> {
+        fetch(None).await?.and_rest(async |after| fetch(Some(after)).await).await
+    }
+
     /// The nodes of this page and of all that follow it. `fetch` gets the page after a cursor.
     pub async fn and_rest(
         mut self,

@@ -195,7 +195,7 @@ fn closed_as(closure: Closure, statuses: &[Status]) -> Option<&Status> {
     fitting.min_by_key(|status| status.name.eq_ignore_ascii_case("duplicate"))
 }
 
-fn by_name<'a>(state: &State, name: &str, statuses: &'a [Status]) -> Result<&'a Status> {
+pub fn by_name<'a>(state: &State, name: &str, statuses: &'a [Status]) -> Result<&'a Status> {
     let fitting = || statuses.iter().filter(|status| status.kind.closure() == closure_of(state));
     fitting().find(|status| same_label(&status.name, name.trim())).ok_or_else(|| {
         let fault = if statuses.iter().any(|status| same_label(&status.name, name.trim())) {

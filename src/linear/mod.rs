@@ -97,7 +97,7 @@ impl Linear {
 
 #[async_trait(?Send)]
 impl Tracker for Linear {
-    /// The UUID, which outlasts a move to another team.
+    /// The lock is named by the UUID, which outlasts a move to another team. Only a read gives that.
     fn lock_name(&self, _: &IssueId) -> Option<String> {
         None
     }

@@ -193,8 +193,7 @@ impl Linear {
             let fetch = async |after: Option<String>| {
                 self.page(WIDE, json!({ "filter": filter, "archived": true, "after": after })).await
             };
-            for whole in fetch(None).await?.and_rest(async |after| fetch(Some(after)).await).await?
-            {
+            for whole in Page::all(fetch).await? {
                 if let Some(node) = nodes.iter_mut().find(|node| node.id == whole.id) {
                     *node = self.complete(whole).await?;
                 }
@@ -272,7 +271,7 @@ impl Linear {
             let reply = self.query_within_limit("More", PAGE_OF_ONE_CONNECTION, variables).await?;
             reply.at(&format!("/issue/{field}"))
         };
-        fetch(None).await?.and_rest(async |after| fetch(Some(after)).await).await
+        Page::all(fetch).await
     }
 }
 

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::Linear;
 use super::client::{ReplyError, unreadable};
 use super::documents::Call;
-use super::layout::{Layout, Status};
+use super::layout::{Layout, Status, by_name};
 use super::nodes::{Id, Named, Nodes, User};
 use crate::error::{Error, Result};
 use crate::graphql::Page;
@@ -95,7 +95,13 @@ impl Linear {
         // The team that an issue has moved to need not have the statuses that the config names.
         let mut names = self.config.states.clone();
         let statuses = node.states.nodes;
-        names.retain(|_, name| is_own || statuses.iter().any(|it| same_label(&it.name, name)));
+        names.retain(|state, name| {
+            is_own
+                || self
+                    .machine
+                    .named(state)
+                    .is_some_and(|state| by_name(state, name, &statuses).is_ok())
+        });
         Ok(Team {
             layout: Layout::new(&self.machine, statuses, &names)?,
             project,

@@ -110,6 +110,16 @@ impl From<Verdict> for StatusState {
     }
 }
 
+impl From<StatusState> for Verdict {
+    fn from(state: StatusState) -> Self {
+        match state {
+            StatusState::Success => Self::Pass,
+            StatusState::Pending => Self::NeedsManual,
+            StatusState::Failure => Self::Blocked,
+        }
+    }
+}
+
 macro_rules! displayed_as_serialised {
     ($($name:ty),*) => {$(
         impl fmt::Display for $name {

@@ -37,6 +37,14 @@ impl Args {
                 let hint = Hint { pull: None, labelled };
                 batch.add(&id, Ok(engine()?.follow(&id, &Request::Sync, hint).await?));
             }
+            Route::Named(issue) => {
+                let engine = engine()?;
+                let repo = engine.github.repo();
+                let id = issue.local_to(repo).ok_or_else(|| {
+                    Error::usage(format!("{issue} is not in {repo}")).hint("run the workflow in that repository")
+                })?;
+                batch.add(id, Ok(engine.follow(id, &Request::Sync, Hint::default()).await?));
+            }
             Route::Pull(number) => batch = engine()?.follow_pull(number).await?,
             Route::Checks { branch, commit } => batch = engine()?.follow_checks(&branch, &commit).await?,
             Route::Queue { pull, commit } => batch = engine()?.follow_queue(pull, &commit).await?,

@@ -32,7 +32,7 @@ const PAGE_SIZE: u32 = 100;
 /// GitHub allows 50,000 cards.
 const MOST_PAGES: u32 = 50_000;
 
-pub struct Boards<'a> {
+pub struct BoardClient<'a> {
     pub client: &'a Client,
     pub schema: &'a Cell<Schema>,
 }
@@ -48,16 +48,11 @@ pub struct Listed {
 /// Something on a board that the token may not see, such as another repository's issue.
 fn is_hidden(error: &ReplyError) -> bool {
     let is_other_card = error.under("projectItems") && error.under("nodes");
-    (error.is("FORBIDDEN") || error.is("NOT_FOUND"))
+    error.is_out_of_sight()
         && (is_other_card || error.under("content") || error.under("timelineItems"))
 }
 
-fn is_too_new(error: &ReplyError) -> bool {
-    error.is_unknown_field()
-        || ["No such type", "doesn't accept argument"].iter().any(|it| error.message.contains(it))
-}
-
-impl Boards<'_> {
+impl BoardClient<'_> {
     pub async fn board(&self, url: &BoardUrl) -> Result<Board> {
         Ok(self.open(url, None).await?.0)
     }
@@ -105,10 +100,7 @@ impl Boards<'_> {
         let Some(issue) = number.and_then(|it| IssueId::read(&it.to_string())) else {
             return Ok(None);
         };
-        let closure = match content.state_reason.as_deref() {
-            None | Some("COMPLETED") => Closure::Completed,
-            Some(_) => Closure::NotPlanned,
-        };
+        let closure = super::nodes::closure(content.state_reason.as_deref());
         let closed = content.closed_at.map(|at| (closure, at.max(node.updated_at.unwrap_or(at))));
         Ok(Some(Listed { issue, card: self.card(node, board).await?, closed }))
     }
@@ -155,7 +147,7 @@ impl Boards<'_> {
     async fn moves(&self, issue: &str) -> Result<Vec<MoveNode>> {
         let document = documents::query("CardMoves", Schema::Current);
         let mut reply = self.client.query(&document, json!({ "issue": issue })).await?;
-        if reply.errors.iter().any(is_too_new) {
+        if reply.errors.iter().any(ReplyError::is_too_new) {
             return Err(Error::failed("this server does not say who moved a card")
                 .hint("remove `drives` from the config"));
         }
@@ -163,35 +155,25 @@ impl Boards<'_> {
         Ok(reply.at::<Page<MoveNode>>("/node/timelineItems", PERMISSION)?.into_nodes().collect())
     }
 
-    /// Runs a query, without the newer kinds of field if the server turns out to lack them.
     async fn query(&self, name: &str, variables: Value) -> Result<Reply> {
-        let schema = self.schema.get();
-        let mut reply =
-            self.client.query(&documents::query(name, schema), variables.clone()).await?;
-        if schema == Schema::Current && reply.errors.iter().any(is_too_new) {
-            self.schema.set(Schema::Older);
-            reply = self.client.query(&documents::query(name, Schema::Older), variables).await?;
-        }
+        let document = |schema| documents::query(name, schema);
+        let mut reply = self.client.query_either(self.schema, document, variables).await?;
         reply.forgive(is_hidden);
         Ok(reply)
     }
 
-    /// Completes a connection of the node `key`. Unlike the client's, it passes over hidden cards.
+    /// Completes a connection of the node `key`.
     async fn rest_of<T: DeserializeOwned>(
         &self,
-        mut page: Page<T>,
+        page: Page<T>,
         query: &str,
         key: &str,
         field: &str,
     ) -> Result<Vec<T>> {
-        let mut nodes = Vec::new();
-        for _ in 0..MOST_PAGES {
-            let next = page.next();
-            nodes.extend(page.into_nodes());
-            let Some(after) = next else { return Ok(nodes) };
+        page.and_rest(async |after| {
             let reply = self.query(query, json!({ "id": key, "after": after })).await?;
-            page = reply.at(&format!("/node/{field}"), PERMISSION)?;
-        }
-        Err(unreadable("its pages never end"))
+            reply.at(&format!("/node/{field}"), PERMISSION)
+        })
+        .await
     }
 }

@@ -2,14 +2,14 @@
 
 use serde_json::{Value as Json, json};
 
-use super::{Boards, PERMISSION};
+use super::{BoardClient, PERMISSION};
 use crate::config::BoardConfig;
 use crate::error::{Error, Result};
 use crate::github::documents::{self, Mutation};
 use crate::model::board::{Board, Card, FieldChange, FieldKind, Value};
 use crate::net::Repeat;
 
-impl Boards<'_> {
+impl BoardClient<'_> {
     /// Returns the card, on which the board's workflows or another run may have set values.
     pub async fn add_card(&self, config: &BoardConfig, board: &Board, issue: &str) -> Result<Card> {
         let document = documents::query("AddCard", self.schema.get());

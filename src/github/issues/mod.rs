@@ -12,7 +12,8 @@ use serde_json::{Value, json};
 use super::GitHub;
 use super::documents::{self, Mutation, Schema};
 use super::nodes::Ref;
-use super::reply::{Page, Pages, Reply, ReplyError};
+use super::paging::Pages;
+use super::reply::{Page, Reply, ReplyError};
 use crate::error::{Error, Fault, Result};
 use crate::markdown::comment::attachment;
 use crate::model::attachment::{Attachment, Upload};
@@ -37,7 +38,7 @@ fn is_hidden_mention(error: &ReplyError) -> bool {
         ["parent", "subIssues", "blockedBy", "blocking"].iter().any(|field| error.under(field));
     error.under("source")
         || error.under("closedByPullRequestsReferences")
-        || (is_link && related::is_out_of_sight(error))
+        || (is_link && error.is_out_of_sight())
 }
 
 #[async_trait(?Send)]

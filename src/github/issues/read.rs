@@ -1,16 +1,17 @@
 //! From GitHub's issue node to baton's issue.
 
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use super::related::{LinksNode, RelatedNode};
 use crate::error::Result;
 use crate::github::GitHub;
 use crate::github::labels::LabelNode;
-use crate::github::nodes::{Id, Name, Who};
+use crate::github::nodes::{Id, Name, Who, closure};
 use crate::github::pulls::PullNode;
-use crate::github::reply::Page;
+use crate::github::reply::{Page, Reply};
 use crate::model::Time;
-use crate::model::issue::{Closure, Comment, Edit, Event, EventKind, Issue};
+use crate::model::issue::{Comment, Edit, Event, EventKind, Issue};
 use crate::tracker::Reading;
 
 #[derive(Deserialize)]
@@ -81,15 +82,25 @@ enum Source {
     Other,
 }
 
+/// Reads a later page of one of an issue's connections.
+fn more<T: DeserializeOwned>(field: &str) -> impl Fn(Reply) -> Result<Page<T>> {
+    move |mut reply| {
+        reply.forgive(super::is_hidden_mention);
+        reply.at(&format!("/node/{field}"), "issues: read")
+    }
+}
+
 impl GitHub {
     /// Fetches whatever did not fit on the first pages.
     pub(super) async fn complete_issue(&self, node: IssueNode) -> Result<Reading> {
-        let comments = self.rest_of(node.comments, "MoreComments", &node.id, "comments").await?;
-        let events =
-            self.rest_of(node.timeline_items, "MoreTimeline", &node.id, "timelineItems").await?;
+        let comments =
+            self.rest_of(node.comments, "MoreComments", &node.id, more("comments")).await?;
+        let events = self
+            .rest_of(node.timeline_items, "MoreTimeline", &node.id, more("timelineItems"))
+            .await?;
         let mut edits = match node.user_content_edits {
             Some(page) => without_first_draft(
-                self.rest_of(page, "MoreEdits", &node.id, "userContentEdits").await?,
+                self.rest_of(page, "MoreEdits", &node.id, more("userContentEdits")).await?,
                 node.created_at,
             ),
             // A listing has room only for the latest edit.
@@ -190,15 +201,6 @@ fn without_first_draft(mut edits: Vec<EditNode>, created_at: Time) -> Vec<Edit> 
         .into_iter()
         .map(|edit| Edit { at: edit.edited_at, editor: edit.editor.map(Who::into_actor) })
         .collect()
-}
-
-/// Issues closed before GitHub asked for a reason have none, and show as completed.
-pub(super) fn closure(reason: Option<&str>) -> Closure {
-    if matches!(reason, None | Some("COMPLETED")) {
-        Closure::Completed
-    } else {
-        Closure::NotPlanned
-    }
 }
 
 impl From<CommentNode> for Comment {

@@ -5,9 +5,8 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use serde_json::{Map, json};
 
-use super::read::closure;
 use crate::error::Result;
-use crate::github::nodes::Who;
+use crate::github::nodes::{Who, closure};
 use crate::github::reply::{Page, ReplyError};
 use crate::github::{GitHub, documents};
 use crate::markdown;
@@ -20,7 +19,7 @@ use crate::model::relation::{Closed, Links, Related};
 
 const BATCH: usize = 50;
 
-/// Every field is absent on an older server, and the lists are in a listing.
+/// Every field is absent on an older server, and a listing lacks the lists.
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub struct LinksNode {
@@ -94,11 +93,6 @@ enum Source {
     Other,
 }
 
-/// The thing is not there, or not for this token.
-pub fn is_out_of_sight(error: &ReplyError) -> bool {
-    error.is("NOT_FOUND") || error.is("FORBIDDEN")
-}
-
 impl GitHub {
     pub(super) async fn read_related(
         &self,
@@ -116,7 +110,7 @@ impl GitHub {
             }
             let document = |schema| documents::related(batch.len(), schema);
             let mut reply = self.query_with(document, variables.into()).await?;
-            reply.forgive(is_out_of_sight);
+            reply.forgive(ReplyError::is_out_of_sight);
             for (n, (at, _)) in batch.iter().enumerate() {
                 let node: Option<RelatedNode> =
                     reply.at(&format!("/i{n}/found"), "issues: read")?;

@@ -69,6 +69,14 @@ fn result(outcome: Option<&str>) -> CheckResult {
     }
 }
 
+pub fn status_state(state: &str) -> StatusState {
+    match result(Some(state)) {
+        CheckResult::Passed => StatusState::Success,
+        CheckResult::Running => StatusState::Pending,
+        _ => StatusState::Failure,
+    }
+}
+
 /// Takes baton's status out, and keeps the latest run of each check.
 ///
 /// Two runs are one check only if they surely come from the same place, so that a job cannot
@@ -80,11 +88,7 @@ pub fn sort_out(nodes: Vec<CheckNode>, job: Option<&Job>) -> (Vec<Check>, Option
             CheckNode::StatusContext { context, state, description, target_url }
                 if context.eq_ignore_ascii_case(CONTEXT) =>
             {
-                let state = match result(Some(&state)) {
-                    CheckResult::Passed => StatusState::Success,
-                    CheckResult::Running => StatusState::Pending,
-                    _ => StatusState::Failure,
-                };
+                let state = status_state(&state);
                 let [description, target_url] =
                     [description, target_url].map(Option::unwrap_or_default);
                 status = Some(Status { state, description, target_url });
@@ -154,12 +158,16 @@ impl GitHub {
     }
 
     /// `baton/gate` on a commit that is no pull request's head.
-    pub async fn status(&self, commit: &str) -> Result<Option<Status>> {
-        let mut reply = self.query("CommitChecks", json!({ "commit": commit })).await?;
-        forgive_hidden_checks(&mut reply);
-        let page: Option<Page<CheckNode>> =
-            reply.at("/repository/object/statusCheckRollup/contexts", "contents: read")?;
-        Ok(sort_out(page.unwrap_or_default().into_nodes().collect(), None).1)
+    pub async fn gate_status(&self, commit: &str) -> Result<Option<Status>> {
+        let checks = Page::all(async |after| {
+            let mut reply =
+                self.query("CommitChecks", json!({ "commit": commit, "after": after })).await?;
+            forgive_hidden_checks(&mut reply);
+            let page: Option<_> =
+                reply.at("/repository/object/statusCheckRollup/contexts", "contents: read")?;
+            Ok(page.unwrap_or_default())
+        });
+        Ok(sort_out(checks.await?, None).1)
     }
 
     pub(super) async fn set_status(&self, commit: &str, status: &Status) -> Result<()> {

@@ -65,7 +65,7 @@ impl GitHub {
         }
     }
 
-    pub async fn body(&self, key: &str) -> Result<String> {
+    pub async fn pull_body(&self, key: &str) -> Result<String> {
         self.query("PullBody", json!({ "id": key })).await?.at("/node/body", PERMISSION)
     }
 

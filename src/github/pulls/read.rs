@@ -1,6 +1,9 @@
 //! From GitHub's pull request node to baton's pull request.
 
+use std::collections::BTreeSet;
+
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 
 use super::checks::{CheckNode, sort_out};
 use crate::error::Result;
@@ -9,6 +12,8 @@ use crate::github::nodes::{Id, Oid, Who};
 use crate::github::reply::{Page, Reply};
 use crate::model::Time;
 use crate::model::pull::{ChangedFile, Commit, Details, Phase, Pull};
+
+const READ: &str = "pull-requests: read";
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -88,8 +93,8 @@ impl GitHub {
         nodes: impl IntoIterator<Item = PullNode>,
         checks_hidden: bool,
     ) -> Result<Vec<Pull>> {
-        let mut pulls = Vec::new();
-        for mut node in nodes {
+        let (mut pulls, mut seen) = (Vec::new(), BTreeSet::new());
+        for mut node in nodes.into_iter().filter(|node| seen.insert(node.id.clone())) {
             let (commits, files) =
                 (node.commits.take().unwrap_or_default(), node.files.take().unwrap_or_default());
             let checks =
@@ -100,10 +105,12 @@ impl GitHub {
             let mut pull = node.into_pull();
             if pull.phase.is_open() {
                 let key = &pull.key;
-                let commits = self.rest_of(commits, "MoreCommits", key, "commits").await?;
-                let files = self.rest_of(files, "MoreFiles", key, "files").await?;
-                let checks =
-                    self.rest_of(checks, "MoreChecks", key, "statusCheckRollup/contexts").await?;
+                let commits = self
+                    .rest_of(commits, "MoreCommits", key, |it| it.at("/node/commits", READ))
+                    .await?;
+                let files =
+                    self.rest_of(files, "MoreFiles", key, |it| it.at("/node/files", READ)).await?;
+                let (checks, more_hidden) = self.rest_of_checks(checks, key).await?;
                 let (checks, status) = sort_out(checks, self.job.as_ref());
                 let says = |state| reviews.iter().any(|review| review.says(state, &pull.head));
                 pull.details = Some(Details {
@@ -114,7 +121,7 @@ impl GitHub {
                         .collect(),
                     files: files.into_iter().map(ChangedFile::from).collect(),
                     checks,
-                    checks_hidden,
+                    checks_hidden: checks_hidden || more_hidden,
                     changes_requested: says("CHANGES_REQUESTED"),
                     approved: says("APPROVED"),
                     status_held_by: self.status_holder(&pull, status.as_ref()).await?,
@@ -124,6 +131,21 @@ impl GitHub {
             pulls.push(pull);
         }
         Ok(pulls)
+    }
+
+    /// All checks of the pull request `key`, and whether a later page hid some.
+    pub(super) async fn rest_of_checks<T: DeserializeOwned>(
+        &self,
+        first: Page<T>,
+        key: &str,
+    ) -> Result<(Vec<T>, bool)> {
+        let mut is_hidden = false;
+        let checks = self.rest_of(first, "MoreChecks", key, |mut reply| {
+            is_hidden |= forgive_hidden_checks(&mut reply);
+            let page: Option<_> = reply.at("/node/statusCheckRollup/contexts", READ)?;
+            Ok(page.unwrap_or_default())
+        });
+        Ok((checks.await?, is_hidden))
     }
 }
 

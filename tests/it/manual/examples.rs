@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use baton::config::{self, Config, read_yaml};
-use baton::setup::workflow::{RECOMMENDED, declared};
+use baton::setup::recommended::{RECOMMENDED, declared};
 use regex_lite::Regex;
 use serde_json::Value;
 

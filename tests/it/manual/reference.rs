@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use baton::cli::Cli;
 use baton::error::ErrorKind;
-use baton::setup::workflow::declared;
+use baton::setup::recommended::declared;
 use clap::{Arg, Command, CommandFactory};
 use regex_lite::Regex;
 
