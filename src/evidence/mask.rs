@@ -132,9 +132,13 @@ pub fn looks_secret(name: &str) -> bool {
     let among = |list: &str, word: &str| list.split(' ').any(|entry| entry == word);
     let is_secret =
         |word: &&str| among(WORDS, word) || ENDINGS.split(' ').any(|end| word.ends_with(end));
+    // Such as `--pass-with-no-tests`, which takes no value.
+    let is_switch = name.starts_with("--")
+        && !name.ends_with('=')
+        && words.contains(&"NO")
+        && !words.last().is_some_and(is_secret);
     (words.iter().any(is_secret) || name.ends_with("_PWD"))
-        // Such as `--pass-with-no-tests`: a switch, which takes no value.
-        && !(name.starts_with("--") && words.contains(&"NO"))
+        && !is_switch
         && !words.last().is_some_and(|last| among(PLACES, last))
 }
 
@@ -145,7 +149,8 @@ mod tests {
     #[test]
     fn names_that_look_secret() {
         let secret = "GITHUB_TOKEN PGPASSWORD AWS_SECRET_ACCESS_KEY BATON_CLAIM INPUT_PROJECT-TOKEN \
-                      npm_config__authToken MYSQL_PWD --api-key";
+                      npm_config__authToken MYSQL_PWD --api-key --token-no-expiry= \
+                      --no-prompt-password";
         let plain = "PATH PWD GIT_AUTHOR_NAME SSH_AUTH_SOCK TOKENIZERS_PARALLELISM KEY_FILE MONKEY \
                      --pass-with-no-tests";
         secret.split(' ').for_each(|name| assert!(looks_secret(name), "{name}"));

@@ -39,7 +39,9 @@ impl Worktree {
         self.inside(|repository| {
             let tracked = repository.head()?.peel_to_tree()?;
             let paths = Vec::from_iter(changes.into_iter().map(|change| change.path));
-            let gone = paths.iter().filter(|path| !self.path().join(path).exists());
+            // A tracked test key may be renamed. `.env.example` may not become `.env`.
+            let gone =
+                paths.iter().filter(|it| keepout.is_secret(it) && !self.path().join(it).exists());
             let gone =
                 Vec::from_iter(gone.flat_map(|path| tracked.get_path(path)).map(|it| it.id()));
             let is_renamed = |path| {

@@ -75,7 +75,8 @@ impl Keepout {
             };
             let earlier = || parents.iter().flat_map(|parent| parent.get_path(path));
             let is_merged_in = earlier().any(|entry| entry.id() == blob);
-            let is_renamed = || removed.iter().any(|gone| gone.old_file().id() == blob);
+            let mut gone = removed.iter().map(DiffDelta::old_file).filter(|old| old.id() == blob);
+            let mut is_renamed = || gone.any(|old| old.path().is_some_and(|it| self.is_secret(it)));
             let is_new_secret = earlier().next().is_none() && self.is_secret(path) && !is_renamed();
             if is_new_secret || (!is_merged_in && self.adds_a_value(repository, &delta)) {
                 return Ok(Some(Flaw::Secret { path: path.to_owned() }));

@@ -19,6 +19,9 @@ const MAX_PROSE_MIB: u64 = 4;
 /// Each false start can cost a scan of the rest.
 const MAX_FALSE_STARTS: usize = 1000;
 
+/// Keys whose lists are not of open findings. SARIF's runs have a reader of their own.
+const NOT_OPEN: [&str; 5] = ["resolved", "fixed", "dismissed", "suppressed", "runs"];
+
 const SHAPE: &str = "give SARIF, or a JSON array of objects with `severity` and `title`; \
                      `[]` says that nothing was found";
 
@@ -81,7 +84,6 @@ fn search(text: &str, reader: &Reader<'_>) -> Result<Results> {
             logs.push(
                 read(json.to_owned()).or_else(|_| read("\n".repeat(place().line - 1) + json))?,
             );
-            continue;
         }
         let Some(items) = items(&value, stands_alone(before, after)) else { continue };
         let found = found.get_or_insert_default();
@@ -148,22 +150,21 @@ fn stands_alone(before: &str, after: &str) -> bool {
 fn items(value: &Value, stands_alone: bool) -> Option<Vec<&Value>> {
     let is_finding = |item: &Value| item.get("severity").is_some();
     let is_titled = |item: &Value| item.get("title").is_some() && item.get("file").is_some();
-    let is_list = |key: &String| ["findings", "issues"].contains(&key.as_str());
     match value {
         Value::Array(items) if items.is_empty() => stands_alone.then(Vec::new),
         Value::Array(items) => {
             items.iter().any(|it| is_finding(it) || is_titled(it)).then(|| items.iter().collect())
         }
-        Value::Object(fields)
-            if is_finding(value)
-                && text(value, "title").is_some()
-                && !fields.keys().any(is_list) =>
-        {
-            Some(vec![value])
-        }
         Value::Object(fields) => {
-            let lists = fields.iter().filter_map(|(key, field)| match field.as_array() {
-                Some(list) if is_list(key) => Some(list.iter().collect()),
+            let named = ["findings", "issues"].into_iter().find(|key| fields.contains_key(*key));
+            let is_wrapper =
+                named.and_then(|key| value[key].as_array()).is_some_and(|it| !it.is_empty());
+            if is_finding(value) && text(value, "title").is_some() && !is_wrapper {
+                return Some(vec![value]);
+            }
+            let open = fields.iter().filter(|(key, _)| !NOT_OPEN.contains(&key.as_str()));
+            let lists = open.filter_map(|(key, field)| match field.as_array() {
+                Some(list) if named == Some(key) => Some(list.iter().collect()),
                 _ => items(field, false),
             });
             lists.reduce(|mut all: Vec<_>, more| {

@@ -206,6 +206,16 @@ fn a_tracked_file_that_is_named_like_a_secret_can_be_renamed() {
 }
 
 #[test]
+fn an_example_that_is_renamed_to_a_secret_is_kept_out() {
+    for (then, code) in [("true", 0), (COMMIT, 1)] {
+        let world = one_issue("work: { fix_rounds: 0 }");
+        world.maintainer().commit("main", "Add an example", &[(".env.example", "KEY=\n")]);
+        Worker::new(&world, "worker-a").once(&format!("mv .env.example .env; {then}"), code);
+        assert_eq!(world.file(BRANCH, ".env"), None);
+    }
+}
+
+#[test]
 fn a_filter_gets_no_token_and_the_users_index_is_left_alone() {
     let world = one_issue("");
     world.maintainer().commit("main", "Add a filter", &[(".gitattributes", "*.big filter=big\n")]);

@@ -68,6 +68,10 @@ fn no_list_hides_another() {
     for text in [
         format!(r#"{{"bugs": [{{"severity": "low", "title": "Typo"}}], "security": {high}}}"#),
         format!(r#"{{"issues": [], "security": {high}}}"#),
+        format!(r#"{{"findings": {high}, "runs": [{{"results": []}}]}}"#),
+        format!(r#"{{"findings": {high}, "runs": null}}"#),
+        format!(r#"{{"findings": {high}, "issues": [12], "resolved": {ARRAY}}}"#),
+        r#"{"severity": "high", "title": "Leak", "issues": []}"#.to_owned(),
         format!(r#"{{"runs": 3, "findings": {high}}}"#),
         format!("{high}\nThe scanner says:\n{log}"),
         format!("{log}\nI say:\n{high}"),
