@@ -153,8 +153,12 @@ impl Context {
     fn repo_of_remote(&self) -> Result<(Repo, Option<String>)> {
         let remote = self.workspace()?.and_then(|workspace| workspace.remote_url());
         let (_, repo) = remote.as_deref().and_then(Repo::from_remote).ok_or_else(|| {
-            Error::usage("cannot tell which repository is meant")
-                .hint("pass --repo OWNER/NAME, or run baton in a clone")
+            Error::usage("cannot tell which repository is meant").hint(match remote {
+                Some(_) => {
+                    "the git remote names no repository on a server, so pass --repo OWNER/NAME"
+                }
+                None => "pass --repo OWNER/NAME, or run baton in a clone",
+            })
         })?;
         Ok((repo, remote))
     }

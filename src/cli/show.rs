@@ -7,6 +7,7 @@ use crate::engine::{Batch, Report};
 use crate::model::gate::Gate;
 use crate::model::plan::Step;
 use crate::model::status::Standing;
+use crate::text::one_line;
 
 pub fn report(mut report: Report, dry_run: bool) -> Output {
     report.board_problems.dedup();
@@ -106,7 +107,14 @@ fn text(report: &Report, dry_run: bool) -> String {
         } else {
             gate.verdict().to_string()
         };
-        format!("  pull request #{}: {verdict}\n", gate.pull)
+        let reason = gate.reasons.first().filter(|_| !gate.is_waiting());
+        let reason = reason.map(|first| format!("    {}\n", one_line(&first.message)));
+        format!(
+            "  pull request #{}: {verdict}\n{}    {}\n",
+            gate.pull,
+            reason.unwrap_or_default(),
+            gate.url
+        )
     });
     format!(
         "{} {state}{}\n{}{}",

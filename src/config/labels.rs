@@ -10,7 +10,7 @@ use super::problem::Problem;
 use crate::model::machine::Machine;
 
 /// A label's name in which `*` stands for any text, or a list of such names. Case is ignored.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct LabelPattern(Vec<String>);
 
 impl LabelPattern {

@@ -23,11 +23,19 @@ impl Problem {
 }
 
 /// `path` leads to the list.
-pub fn check_globs(globs: &[String], path: &[&str]) -> Result<(), Problem> {
-    globs.iter().enumerate().try_for_each(|(index, glob)| {
-        PathGlob::rooted(glob.trim_start_matches('!')).map(drop).map_err(|error| {
-            let message = format!("`{glob}` is not a glob: {}", error.msg);
-            Problem::at(&[path, &[&index.to_string()]].concat(), message)
-        })
-    })
+pub fn check_globs(
+    globs: impl IntoIterator<Item = impl AsRef<str>>,
+    path: &[&str],
+) -> Result<(), Problem> {
+    for (index, glob) in globs.into_iter().enumerate() {
+        let message = match (glob.as_ref(), PathGlob::rooted(glob.as_ref())) {
+            (glob, Err(error)) => format!("`{glob}` is not a glob: {}", error.msg),
+            (glob, _) if glob.starts_with('!') => {
+                "only `work.secrets` takes exceptions with `!`".to_owned()
+            }
+            _ => continue,
+        };
+        return Err(Problem::at(&[path, &[&index.to_string()]].concat(), message));
+    }
+    Ok(())
 }

@@ -21,8 +21,11 @@ pub struct QueueConfig {
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct PriorityLabels {
+    #[serde(deserialize_with = "super::or_default")]
     pub critical: LabelPattern,
+    #[serde(deserialize_with = "super::or_default")]
     pub high: LabelPattern,
+    #[serde(deserialize_with = "super::or_default")]
     pub low: LabelPattern,
 }
 

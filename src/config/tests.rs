@@ -215,6 +215,7 @@ fn a_list_whose_items_are_all_commented_out_is_empty() {
     for yaml in [
         "ready: { sections: , labels: , exclude: }",
         "queue: { priority: , effort: }",
+        "queue: { priority: { high: } }",
         "notify: { events: }",
         "checks: [{ name: a, run: b, reports: }]",
         "board: { url: 'https://github.com/orgs/a/projects/1', status: { options: } }",
@@ -229,4 +230,10 @@ fn a_list_whose_items_are_all_commented_out_is_empty() {
 fn a_linear_team_whose_ids_would_read_as_githubs_is_refused() {
     let error = Config::parse(b"tracker: { linear: { team: gh } }", "f").unwrap_err();
     assert!(error.message.contains("`GH-12` is how GitHub's own"), "{error}");
+}
+
+#[test]
+fn an_exception_is_refused_where_it_would_do_nothing() {
+    let error = Config::parse(b"gate: { protected: ['*', '!docs'] }", "f").unwrap_err();
+    assert!(error.message.contains("only `work.secrets` takes exceptions"), "{error}");
 }

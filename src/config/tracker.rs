@@ -41,17 +41,7 @@ impl LinearConfig {
 
     pub(super) fn check(&self, machine: &Machine) -> Result<(), Problem> {
         let at = |key| ["tracker", "linear", key];
-        if IssueId::read(&format!("{}-1", self.team)).is_none() {
-            return Err(Problem::at(&at("team"), format!("`{}` is not a team's key", self.team))
-                .hint("write the letters that start the team's issue ids, such as `ENG`"));
-        }
-        if self.key() == "GH" {
-            return Err(Problem::at(
-                &at("team"),
-                "`GH-12` is how GitHub's own issue 12 is written",
-            )
-            .hint("give the team another key in Linear"));
-        }
+        team_key(&self.team).map_err(|fault| Problem::at(&at("team"), fault))?;
         for (key, name) in [("project", &self.project), ("label", &self.label)] {
             if name.as_ref().is_some_and(|name| name.trim().is_empty()) {
                 return Err(Problem::at(&at(key), format!("the {key} has no name"))
@@ -66,5 +56,18 @@ impl LinearConfig {
             Some(name) => Err(unknown_state(&["tracker", "linear", "states", name], name, machine)),
             None => Ok(()),
         }
+    }
+}
+
+pub fn team_key(text: &str) -> Result<String, String> {
+    match IssueId::read(&format!("{text}-1")) {
+        None => Err(format!(
+            "`{text}` is not a team's key: write the letters that start its issue ids, such as `ENG`"
+        )),
+        Some(id) if id.as_str() == "GH-1" => {
+            Err("`GH-12` is how GitHub's own issue 12 is written: give the team another key"
+                .to_owned())
+        }
+        Some(_) => Ok(text.to_owned()),
     }
 }

@@ -134,7 +134,10 @@ impl WorkConfig {
     pub(super) fn check(&self) -> Result<(), Problem> {
         check_command(&self.agent, &["work", "agent"])?;
         check_command(&self.analysis.run, &["work", "analysis", "run"])?;
-        check_globs(&self.secrets, &["work", "secrets"])?;
+        check_globs(
+            self.secrets.iter().map(|it| it.trim_start_matches('!')),
+            &["work", "secrets"],
+        )?;
         if self.stages.len() > MAX_STAGES {
             return Err(Problem::at(&["work", "stages"], format!("over {MAX_STAGES} stages")));
         }

@@ -94,11 +94,11 @@ impl GitHub {
         let reply =
             self.client.query_either(&self.schema, document, self.variables(variables)).await?;
         let is_root = |error: &ReplyError| error.path.as_ref().is_some_and(|path| path.len() == 1);
-        if reply
-            .errors
-            .iter()
-            .any(|error| error.is("NOT_FOUND") && is_root(error) && error.under("repository"))
-        {
+        if reply.errors.iter().any(|error| {
+            error.is("NOT_FOUND")
+                && is_root(error)
+                && (error.under("repository") || error.under("overview"))
+        }) {
             return Err(self.not_found());
         }
         self.keep_overview(&reply)?;

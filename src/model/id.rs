@@ -142,7 +142,7 @@ impl FromStr for Repo {
 
     fn from_str(text: &str) -> Result<Self> {
         Self::read(text.trim()).or_else(|| Some(Self::from_remote(text)?.1)).ok_or_else(|| {
-            Error::usage(format!("{text:?} is not a repository")).hint("write it as owner/name")
+            Error::usage(format!("{text:?} is not a repository: write it as owner/name"))
         })
     }
 }
@@ -234,8 +234,9 @@ impl FromStr for IssueRef {
 
     fn from_str(text: &str) -> Result<Self> {
         Self::read(text.trim()).ok_or_else(|| {
-            Error::usage(format!("{text:?} does not name an issue"))
-                .hint("write it as 12, '#12', owner/repo#12, ENG-12 or the issue's URL")
+            // The cure is in the message, since the command line's parser shows nothing else.
+            let forms = "12, '#12', owner/repo#12, ENG-12 or the issue's URL";
+            Error::usage(format!("{text:?} does not name an issue: write it as {forms}"))
         })
     }
 }

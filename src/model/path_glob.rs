@@ -12,14 +12,18 @@ impl PathGlob {
     /// It starts at the repository's root, with or without a leading `/` or `./`.
     pub fn rooted(glob: &str) -> Result<Self, PatternError> {
         let parts = glob.trim().split('/').filter(|part| !matches!(*part, "" | "."));
-        Pattern::new(&Vec::from_iter(parts).join("/")).map(Self)
+        let path = Vec::from_iter(parts).join("/");
+        let is_root = path.is_empty() && !glob.trim().is_empty();
+        Pattern::new(if is_root { "**" } else { &path }).map(Self)
     }
 
     /// As in a `.gitignore`, a bare name may be in any folder.
     pub fn anywhere(glob: &str) -> Result<Self, PatternError> {
         match glob.trim().trim_end_matches('/') {
-            name if !name.is_empty() && !name.contains('/') => Self::rooted(&format!("**/{name}")),
-            path => Self::rooted(path),
+            name if !matches!(name, "" | ".") && !name.contains('/') => {
+                Self::rooted(&format!("**/{name}"))
+            }
+            _ => Self::rooted(glob),
         }
     }
 
@@ -45,6 +49,16 @@ mod tests {
                 assert!(glob.covers(Path::new("ci/keys/a")), "{glob:?}");
                 assert!(!glob.covers(Path::new("cid/keys/a")), "{glob:?}");
             }
+        }
+    }
+
+    #[test]
+    fn the_root_covers_everything() {
+        for glob in [".", "/", "./"]
+            .into_iter()
+            .flat_map(|it| [PathGlob::rooted(it), PathGlob::anywhere(it)])
+        {
+            assert!(glob.unwrap().covers(Path::new("a/b")));
         }
     }
 

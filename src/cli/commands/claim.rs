@@ -16,9 +16,10 @@ use crate::text::timestamp;
 #[command(
     after_help = "Examples:\n  baton claim 12 --worker laptop\n  baton claim acme/widgets#12 --json\n  baton claim --next --label bug"
 )]
+#[command(group = clap::ArgGroup::new("which").required(true).args(["issue", "next"]))]
 pub struct Args {
     /// The issue: 12, #12, owner/repo#12, ENG-12 or its URL
-    #[arg(value_name = "ID", required_unless_present = "next", conflicts_with_all = ["next", "filter"])]
+    #[arg(value_name = "ID", conflicts_with = "filter")]
     issue: Option<IssueRef>,
     /// Take the best issue of the queue; exit 5 if there is none
     #[arg(long)]
@@ -52,7 +53,7 @@ impl Args {
             noted.iter().for_each(|lost| lost.forget(&bid.id));
             noted.insert(Memory::open(context, &repo, id)?).note(&bid.id)
         };
-        let result = match id {
+        let mut result = match id {
             Some(id) => {
                 note(&id)?;
                 engine.run(&id, &Request::Claim(bid.clone())).await
@@ -60,6 +61,13 @@ impl Args {
             None => engine.claim_next_noting(&self.filter.into(), &bid, note).await,
         };
 
+        if let (Ok(report), Some(memory)) = (&mut result, &noted)
+            && let (Some(error), Some(holder)) = (&mut report.error, &report.standing.claim.holder)
+            && memory.recall().iter().any(|id| *id != bid.id && holder.has_id(id))
+        {
+            let branch = report.standing.claim.branch.as_deref().unwrap_or("its branch");
+            error.hint = Some(format!("that is this worktree's own claim: go on in {branch}"));
+        }
         let error = result.as_ref().map_or_else(Some, |report| report.error.as_ref());
         let may_hold = result.as_ref().is_ok_and(|report| {
             report.standing.holder().is_some_and(|holder| holder.has_id(&bid.id))
@@ -89,11 +97,13 @@ fn show(report: Report, bid: &Bid, dry_run: bool) -> Output {
     output.json["worker"] = json!(holder.worker);
     output.json["last_summary"] = json!(claim.summary);
     output.outputs.insert("claim", bid.id.0.clone());
+    let start = claim.branch.as_ref().map(|branch| format!("git fetch && git switch {branch}"));
     output.text += &show::fields([
         ("Branch", claim.branch),
         ("Claim", Some(bid.id.0.clone())),
         ("Expires", Some(timestamp(holder.expires_at))),
         ("Last summary", claim.summary),
+        ("Start with", start),
     ]);
     output
 }

@@ -7,6 +7,7 @@ use serde_json::json;
 
 use crate::cli::context::Context;
 use crate::cli::output::Output;
+use crate::config::tracker::team_key;
 use crate::config::{BoardUrl, Preset};
 use crate::error::{Error, Result};
 use crate::setup::Files;
@@ -24,7 +25,7 @@ pub struct Args {
     #[arg(long, value_name = "URL", value_parser = |url: &str| BoardUrl::try_from(url.to_owned()), conflicts_with = "linear")]
     board: Option<BoardUrl>,
     /// The key of the Linear team that has the issues, such as ENG
-    #[arg(long, value_name = "TEAM")]
+    #[arg(long, value_name = "TEAM", value_parser = team_key)]
     linear: Option<String>,
     /// Replace files that exist
     #[arg(long)]
@@ -49,6 +50,12 @@ impl Args {
         scaffold.remarks.extend(
             labels.err().map(|error| format!("the labels in use were not looked at: {error}")),
         );
+
+        if context.workspace()?.is_none() {
+            scaffold.remarks.push(
+                "this is not a git repository, and the files belong at the root of one".to_owned(),
+            );
+        }
 
         let dry_run = context.options.dry_run;
         for file in scaffold.files.iter().filter(|file| is_written(file) && !dry_run) {

@@ -72,6 +72,10 @@ pub fn published(local: &Files, remote: &Result<Files>, branch: &str) -> Vec<Dia
                     format!("{path} is not on {branch} yet"),
                     format!("commit it and push it to {branch}"),
                 ),
+                (false, true) => check.warning(
+                    format!("{path} is in force on {branch}, and missing here"),
+                    "pull it, or move it back: baton looks for it nowhere else",
+                ),
                 _ if local.text(path) == remote.text(path) => {}
                 _ => check.warning(
                     format!("{path} differs from the one on {branch}, which is the one in force"),
