@@ -33,7 +33,7 @@ impl fmt::Display for Flaw {
                 path.display()
             ),
             Self::SecretInMessage => {
-                f.write_str("a commit's message holds a secret: reword every such commit")
+                f.write_str("a commit puts a secret in its message: reword every such commit")
             }
             Self::Conflict { commit } => {
                 write!(f, "what was pushed meanwhile conflicts with the work: git merge {commit}")

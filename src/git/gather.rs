@@ -21,7 +21,7 @@ pub struct Gathered {
 
 impl Worktree {
     /// Commits the leftovers and joins the work to what was last fetched, so that a plain push
-    /// can follow. No commit is ever dropped.
+    /// can follow. No commit of the branch is ever dropped.
     pub fn gather(&self, message: &str, keepout: &Keepout) -> Result<Gathered> {
         let memo = self.memo()?;
         // A git that was killed leaves its lock, and none is running here now.

@@ -46,6 +46,9 @@ pub(super) struct Memo {
     pub local: String,
     /// Untracked files that the setup and the checks have made.
     pub litter: BTreeSet<String>,
+    /// The setup or a check has started, and its litter is not noted yet.
+    #[serde(default)]
+    pub is_tool_running: bool,
 }
 
 impl Worktree {

@@ -3,19 +3,23 @@
 //! A daemon can leave its session and its folder and overwrite its environment, but it keeps its
 //! resource limits. Linux does not enforce the limit on file locks, so that one can carry a brand.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
 use rustix::process::{Pid, Signal, kill_process};
 
+use super::POLL;
 use crate::model::stored::short_digest;
 
 /// Sets a brand apart from any limit that a person would choose.
 const FLAG: u64 = 1 << 62;
 const PART: u64 = (1 << 31) - 1;
 
+/// A second in all.
+const GRACE_SWEEPS: usize = 50;
 /// A stray may fork while it is being killed.
-const SWEEPS: usize = 5;
+const KILL_SWEEPS: usize = 5;
 
 /// Who started a command, and in which folder. Each is known by 31 bits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -75,18 +79,39 @@ impl Stray<'_> {
     }
 }
 
-pub fn kill_strays(is_meant: impl Fn(&Stray<'_>) -> bool) {
-    for _ in 0..SWEEPS {
-        let processes = fs::read_dir("/proc").into_iter().flatten().flatten();
-        let strays = processes.filter_map(|process| {
-            let pid = Pid::from_raw(process.file_name().to_str()?.parse().ok()?)?;
-            let proc_dir = &process.path();
-            is_meant(&Stray { brand: Brand::of_process(proc_dir)?, proc_dir }).then_some(pid)
-        });
-        if strays.filter(|pid| kill_process(*pid, Signal::KILL).is_ok()).count() == 0 {
-            return;
+/// Asks them to end, kills those that do not, and gives their names. This blocks while they last.
+pub fn end_strays(is_meant: impl Fn(&Stray<'_>) -> bool) -> BTreeSet<String> {
+    let mut names = BTreeSet::new();
+    for sweep in 0..GRACE_SWEEPS + KILL_SWEEPS {
+        let strays = find(&is_meant);
+        if strays.is_empty() {
+            break;
         }
+        for (pid, name) in strays {
+            let _ = match sweep {
+                0 => kill_process(pid, Signal::TERM),
+                GRACE_SWEEPS.. => kill_process(pid, Signal::KILL),
+                _ => Ok(()),
+            };
+            names.insert(name);
+        }
+        std::thread::sleep(POLL);
     }
+    names
+}
+
+fn find(is_meant: impl Fn(&Stray<'_>) -> bool) -> Vec<(Pid, String)> {
+    let processes = fs::read_dir("/proc").into_iter().flatten().flatten();
+    let strays = processes.filter_map(|process| {
+        let pid = Pid::from_raw(process.file_name().to_str()?.parse().ok()?)?;
+        let proc_dir = &process.path();
+        let stray = Stray { brand: Brand::of_process(proc_dir)?, proc_dir };
+        // The line starts `PID (NAME) STATE`, and a zombie has ended already.
+        let stat = String::from_utf8_lossy(&fs::read(proc_dir.join("stat")).ok()?).into_owned();
+        let (name, rest) = stat.split_once('(')?.1.rsplit_once(") ")?;
+        (is_meant(&stray) && !rest.starts_with('Z')).then(|| (pid, name.to_owned()))
+    });
+    strays.collect()
 }
 
 /// The same in every release, so that one can clear up after another.

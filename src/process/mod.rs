@@ -17,7 +17,7 @@ use tokio::io::AsyncWriteExt;
 use tokio::process::{Child, ChildStdin};
 use tokio::time::{sleep, timeout};
 
-pub use self::brand::{Brand, kill_strays};
+pub use self::brand::{Brand, Stray, end_strays};
 use self::group::Group;
 pub use self::interrupts::Interrupts;
 use self::pipes::Pipes;
@@ -140,12 +140,16 @@ impl Command {
         let life = async {
             let (exit, signal) = tokio::select! {
                 status = child.wait() => {
-                    return status.map(|status| Exit { code: code(status), ending: Ending::Finished });
+                    return status.map(finished);
                 }
                 signal = cancel => {
                     (Exit { code: signal_code(signal.as_raw()), ending: Ending::Cancelled }, signal)
                 }
                 () = sleep(self.timeout.unwrap_or_default()), if self.timeout.is_some() => {
+                    // While this process was suspended, the command may have ended in good time.
+                    if let Some(status) = child.try_wait()? {
+                        return Ok(finished(status));
+                    }
                     (Exit { code: 124, ending: Ending::TimedOut }, Signal::TERM)
                 }
             };
@@ -203,11 +207,12 @@ impl Command {
     }
 }
 
-fn code(status: ExitStatus) -> u8 {
-    match status.code() {
+fn finished(status: ExitStatus) -> Exit {
+    let code = match status.code() {
         Some(code) => u8::try_from(code).unwrap_or(u8::MAX),
         None => signal_code(status.signal().unwrap_or_default()),
-    }
+    };
+    Exit { code, ending: Ending::Finished }
 }
 
 fn signal_code(signal: i32) -> u8 {

@@ -34,9 +34,10 @@ pub async fn set_up(job: &Job<'_>, desk: &Desk) -> Result<(), Halt> {
     let Some(script) = &job.shift.config.work.setup else { return Ok(()) };
     job.step("setup");
     let command = prepare(job, desk, Command::shell(script, desk.tree.path())).await?;
+    desk.off_thread(Worktree::expect_litter).await?;
     let ran = execute(job, &command, |_| {}).await;
     // What the setup does to the files is no part of the change.
-    desk.off_thread(|tree| tree.note_litter().and_then(|()| tree.discard_edits())).await?;
+    desk.off_thread(|tree| tree.discard_edits().and_then(|()| tree.note_litter())).await?;
     judge("the setup", &command, ran?).map_err(|halt| match halt {
         // With no work on the branch, the issue cannot be the cause, so no attempt is counted.
         Halt::Failed(why) if desk.tree.head().ok() == desk.tree.fork_point().ok() => {
@@ -117,6 +118,7 @@ pub async fn check(job: &Job<'_>, desk: &Desk) -> Result<Vec<Run>, Halt> {
         let command = prepare(job, desk, Command::shell(&config.run, workspace.root())).await?;
         let (name, reports) = (Some(config.name.clone()), config.reports.clone());
         let check = Check { name, command, level: config.level, reports };
+        desk.off_thread(Worktree::expect_litter).await?;
         let mut capture = job.log.capture();
         let sink = |stream, chunk: &[u8]| capture.push(stream, chunk);
         let recorded = record(&check, None, &job.masker, sink, job.until_stopped()).await;

@@ -43,6 +43,7 @@ impl Desk {
                 let path = shift.orders.dir.join(&name);
                 Worktree::find(&shift.clone, &format!("{PREFIX}{name}"), &path)?
             };
+            shift.strays.end_orphans(tree.path());
             let desk = Self {
                 is_resumed: tree.exists(),
                 tree,
@@ -81,7 +82,9 @@ impl Desk {
     }
 
     async fn resume(&self, job: &Job<'_>) -> Result<bool> {
-        job.shift.strays.end_orphans(self.tree.path());
+        if self.off_thread(Worktree::clean_up_after_kill).await? {
+            job.warn("the setup or a check was cut short here, so what it changed is left out");
+        }
         self.fetch(job).await?;
         Ok(self.gather(job, "Save the work of an earlier attempt").await == Ok(None))
     }

@@ -257,7 +257,9 @@ impl<'a> Job<'a> {
             (Ok(()), ended) => (ended, true),
             // Nobody can approve, or review, what has not been pushed.
             (Err(halt), Ok(()) | Err(Halt::Approval(_))) => (Err(halt), false),
-            (Err(Halt::Failed(why) | Halt::Trouble(Error { message: why, .. })), ended) => {
+            (Err(Halt::Failed(why) | Halt::Trouble(Error { message: why, .. })), ended)
+                if self.lease.loss().is_none() =>
+            {
                 self.warn(&format!("the work is not pushed: {why}"));
                 (ended, false)
             }

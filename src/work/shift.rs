@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::rc::Rc;
 use std::time::Duration;
 
 use chrono::TimeDelta;
@@ -65,7 +66,7 @@ pub struct Shift<'a> {
     pub(super) clone: Workspace,
     pub(super) remote: Remote,
     pub(super) environment: Environment,
-    pub(super) display: Display,
+    pub(super) display: Rc<Display>,
     pub(super) strays: Strays,
     pub(super) agent_has_run: Cell<bool>,
     notifier: Option<Notifier>,
@@ -94,7 +95,7 @@ impl<'a> Shift<'a> {
         display: Display,
     ) -> Result<Self> {
         let config = engine.config().await?;
-        let environment = Environment::new(config);
+        let (environment, display) = (Environment::new(config), Rc::new(display));
         let shift = Self {
             remote: Remote::of(&clone, engine.github.repo())?,
             notifier: Notifier::new(&config.notify, engine.github.repo()).unwrap_or_else(|error| {
@@ -103,7 +104,7 @@ impl<'a> Shift<'a> {
             }),
             interrupted: watch::Sender::new(false),
             closed: watch::Sender::new(false),
-            strays: Strays::new(),
+            strays: Strays::new(display.clone()),
             agent_has_run: Cell::new(false),
             turn: Mutex::default(),
             summary: RefCell::default(),
@@ -143,19 +144,24 @@ impl<'a> Shift<'a> {
             self.close(error.hint(format!("the worktrees are in {dir}; the claims run out")));
         };
         let jobs = async {
+            self.tidy().await;
             match self.remote.probe(self.until_interrupted()).await {
                 Ok(()) => drop(join_all((0..self.orders.jobs).map(|_| self.lane())).await),
                 Err(_) if *self.interrupted.borrow() => {}
                 Err(error) => self.close(error),
             }
-            match desk::tidy(&self).await {
-                Ok(kept) => self.summary.borrow_mut().kept = kept,
-                Err(error) => self.display.warn(&error.message),
-            }
+            self.tidy().await;
         };
         tokio::select! { () = signals => {}, () = jobs => {} }
         self.display.waiting(false);
         Ok(self.summary.take())
+    }
+
+    async fn tidy(&self) {
+        match desk::tidy(self).await {
+            Ok(kept) => self.summary.borrow_mut().kept = kept,
+            Err(error) => self.display.warn(&error.message),
+        }
     }
 
     pub(super) async fn until_interrupted(&self) -> Signal {

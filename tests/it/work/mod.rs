@@ -1,5 +1,6 @@
 //! `baton work` with agents that are shell scripts.
 
+mod aftermath;
 mod fleet;
 mod repository;
 mod stages;

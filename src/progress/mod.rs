@@ -1,23 +1,37 @@
 //! A line on the terminal that shows how far a long task has got. Like a log, it has no effect.
 
+mod screen;
+
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-use indicatif::{MultiProgress, ProgressBar, ProgressStyle};
+use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use self::screen::Screen;
 
 /// A task that ends sooner shows nothing, so quick commands do not flicker.
 const QUIET: Duration = Duration::from_millis(300);
+
+const FRAMES_A_SECOND: u8 = 20;
 
 static TERMINAL: OnceLock<MultiProgress> = OnceLock::new();
 
 /// Until this is called, and whenever standard error is no terminal, nothing is drawn.
 pub fn enable() {
-    TERMINAL.get_or_init(MultiProgress::new);
+    if !ProgressDrawTarget::stderr().is_hidden() {
+        let screen = Box::new(Screen(console::Term::buffered_stderr()));
+        TERMINAL.get_or_init(|| {
+            MultiProgress::with_draw_target(ProgressDrawTarget::term_like_with_hz(
+                screen,
+                FRAMES_A_SECOND,
+            ))
+        });
+    }
 }
 
 /// For a task that draws lines of its own. None unless they would be seen.
 pub fn terminal() -> Option<&'static MultiProgress> {
-    TERMINAL.get().filter(|terminal| !terminal.is_hidden())
+    TERMINAL.get()
 }
 
 /// Clears the line while `print` writes to standard error.
