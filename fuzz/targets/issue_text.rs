@@ -24,7 +24,7 @@ fn reads_consistently(text: &str) {
         assert!(body.sections.source.get(heading.span.clone()).is_some(), "{heading:?}");
         assert!(body.section(&heading.key, &[]).is_none_or(|section| text.contains(section)));
     }
-    let shown = visible::strip_invisible(&visible::strip_hidden(text));
+    let shown = visible::strip_hidden(text);
     assert!(!shown.contains(['\u{1b}', '\u{200b}', '\u{202e}']), "{shown:?}");
 }
 

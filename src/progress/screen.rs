@@ -7,9 +7,6 @@ use std::io;
 use console::Term;
 use indicatif::TermLike;
 
-/// Room for the `^C` that the terminal echoes. Were it to wrap, a stale line would stay behind.
-const MARGIN: u16 = 4;
-
 #[derive(Debug)]
 pub struct Screen(pub Term);
 
@@ -23,7 +20,7 @@ macro_rules! forgiving {
 
 impl TermLike for Screen {
     fn width(&self) -> u16 {
-        self.0.size().1.saturating_sub(MARGIN).max(1)
+        self.0.size().1
     }
 
     fn height(&self) -> u16 {
