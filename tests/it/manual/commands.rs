@@ -25,6 +25,7 @@ fn fill(word: &str) -> String {
     let value = match word.trim_end_matches("...") {
         "OWNER/NAME" | "OWNER/REPO" => "acme/widgets",
         "URL" => "https://github.com/orgs/acme/projects/1",
+        "ENG" | "TEAM" => "ENG",
         "SHELL" => "bash",
         "OUTCOME" => "success",
         "DURATION" => "1h",
