@@ -3,7 +3,6 @@
 use std::time::Instant;
 
 use http::{Method, Request};
-use serde_json::{Value, json};
 
 use super::GitHub;
 use super::access::{Budget, Caller};
@@ -32,11 +31,6 @@ impl Meter {
         self.budget.used += points;
         self.spent += points;
         true
-    }
-
-    fn json(&self) -> Value {
-        let Budget { used, reset } = self.budget;
-        json!({ "limit": self.limit, "remaining": self.remaining(), "used": used, "reset": reset })
     }
 }
 
@@ -84,9 +78,8 @@ impl GitHub {
             return error(401, "Bad credentials");
         };
         let caller = token.caller.clone();
-        let (core, graphql) = (self.meter(&caller, token.core), self.meter(&caller, token.graphql));
         let is_graphql = is_graphql(request);
-        let (mut meter, other) = if is_graphql { (graphql, core) } else { (core, graphql) };
+        let mut meter = self.meter(&caller, if is_graphql { token.graphql } else { token.core });
         let mut throttled = None;
         for fault in faults {
             match fault {
@@ -109,9 +102,6 @@ impl GitHub {
             self.graphql(&caller, entry, faults, &mut meter)
         } else if version.is_some_and(|version| !["2022-11-28", "2026-03-10"].contains(&version)) {
             error(400, "The version in X-GitHub-Api-Version is not a supported version.")
-        } else if ["/rate_limit", "/api/v3/rate_limit"].contains(&request.uri().path()) {
-            let resources = json!({ "core": meter.json(), "graphql": other.json() });
-            json_reply(200, &json!({ "resources": resources, "rate": meter.json() }))
         } else if meter.spend(1) {
             self.rest(&caller, request, &entry.input).unwrap_or_else(|refusal| refusal.rest())
         } else {

@@ -12,8 +12,6 @@ pub struct CheckRun {
     pub name: String,
     pub status: String,
     pub conclusion: Option<String>,
-    pub title: Option<String>,
-    pub summary: Option<String>,
     pub details_url: Option<String>,
     pub app: String,
     /// The name and run id of its workflow, if Actions made it.
@@ -27,8 +25,6 @@ impl CheckRun {
             name: name.to_owned(),
             status: "IN_PROGRESS".into(),
             conclusion: None,
-            title: None,
-            summary: None,
             details_url: None,
             app: "github-actions".into(),
             workflow: Some(("CI".into(), 1)),
@@ -42,14 +38,6 @@ impl CheckRun {
 
     pub fn workflow(self, name: &str, run_id: u64) -> Self {
         Self { workflow: Some((name.to_owned(), run_id)), ..self }
-    }
-
-    pub fn app(self, slug: &str) -> Self {
-        Self { app: slug.to_owned(), workflow: None, ..self }
-    }
-
-    pub fn output(self, title: &str, summary: &str) -> Self {
-        Self { title: Some(title.to_owned()), summary: Some(summary.to_owned()), ..self }
     }
 }
 

@@ -9,7 +9,6 @@ use super::access::Caller;
 use super::graph::Node;
 use super::model::{Comment, Event, Issue, Label, Pull, Relations, Text};
 use super::payloads::user_json;
-use super::projects::Trigger;
 use super::refusal::{Outcome, Refusal};
 use crate::clock::stamp;
 
@@ -128,7 +127,6 @@ impl GitHub {
             closed_at: None,
             state_reason: None,
             is_gone: false,
-            is_locked: false,
             labels: BTreeSet::new(),
             assignees: Vec::new(),
             comments: Vec::new(),
@@ -280,7 +278,6 @@ impl GitHub {
         let event = json!({ "stateReason": reason, "closer": closer.map(|node| node.id()) });
         self.record(by, id, "ClosedEvent", event);
         self.announce_issue(by, id, "closed", |_| json!({}));
-        self.automate(id, Trigger::Closed);
     }
 
     pub(super) fn reopen(&mut self, by: &Caller, id: usize) -> Outcome {
@@ -294,7 +291,6 @@ impl GitHub {
         });
         self.record(by, id, "ReopenedEvent", json!({ "stateReason": "REOPENED" }));
         self.announce_issue(by, id, "reopened", |_| json!({}));
-        self.automate(id, Trigger::Reopened);
         Ok(())
     }
 
@@ -306,7 +302,7 @@ impl GitHub {
         }
         let (id, at) = (self.comments.len(), self.now);
         let text = Text::new(body, &by.login, at);
-        self.comments.push(Comment { issue, text, is_minimized: false, is_deleted: false });
+        self.comments.push(Comment { issue, text, is_deleted: false });
         self.change(issue, |issue| {
             issue.comments.push(id);
             issue.timeline.push(Event { at, kind: "IssueComment", item: Node::Comment(id).id() });

@@ -87,24 +87,24 @@ impl GitHub {
         let Some(pull) = issue.pull.as_ref().filter(|pull| pull.merged.is_none()) else { return };
         let mut wanted = self.closed_by(issue.repo, &prose(&issue.text.body));
         wanted.retain(|&other| other != id && pull.base == self.repos[issue.repo].default_branch);
-        for Link { other, is_manual, .. } in issue.relations.links.clone() {
-            if !is_manual && !wanted.contains(&other) {
+        for Link { other, .. } in issue.relations.links.clone() {
+            if !wanted.contains(&other) {
                 self.issues[id].relations.links.retain(|link| link.other != other);
                 self.issues[other].relations.links.retain(|link| link.other != id);
             }
         }
         for other in wanted {
-            self.link(id, other, false);
+            self.link(id, other);
         }
     }
 
-    pub(super) fn link(&mut self, pull: usize, issue: usize, is_manual: bool) {
+    fn link(&mut self, pull: usize, issue: usize) {
         let is_linked = self.issues[pull].relations.links.iter().any(|link| link.other == issue);
         if is_linked || self.issues[issue].pull.is_some() {
             return;
         }
         for (from, other) in [(pull, issue), (issue, pull)] {
-            self.issues[from].relations.links.push(Link { other, at: self.now, is_manual });
+            self.issues[from].relations.links.push(Link { other, at: self.now });
         }
         self.automate(issue, Trigger::PullRequestLinked);
     }

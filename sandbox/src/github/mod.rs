@@ -45,9 +45,6 @@ pub struct Settings {
     pub actions_may_create_pull_requests: bool,
     /// Merging a pull request closes the issues linked to it.
     pub auto_close_issues: bool,
-    pub delete_branch_on_merge: bool,
-    /// Without this, `reviewDecision` is null unless changes were requested.
-    pub reviews_required: bool,
     /// A ruleset refuses to create branches that start with any of these.
     pub restricted_branches: Vec<String>,
     pub administration: Administration,
@@ -71,8 +68,6 @@ impl Default for Settings {
         Self {
             actions_may_create_pull_requests: true,
             auto_close_issues: true,
-            delete_branch_on_merge: false,
-            reviews_required: false,
             restricted_branches: Vec::new(),
             administration: Administration::default(),
             unchecked_ref_updates: false,

@@ -98,7 +98,6 @@ impl Text {
 pub struct Comment {
     pub issue: usize,
     pub text: Text,
-    pub is_minimized: bool,
     pub is_deleted: bool,
 }
 
@@ -119,7 +118,6 @@ pub struct Issue {
     pub state_reason: Option<String>,
     /// Deleted, or transferred to another repository.
     pub is_gone: bool,
-    pub is_locked: bool,
     pub labels: BTreeSet<usize>,
     pub assignees: Vec<String>,
     pub comments: Vec<usize>,
@@ -146,8 +144,6 @@ pub struct Relations {
 pub struct Link {
     pub other: usize,
     pub at: Time,
-    /// Made in the sidebar, so editing the body leaves it.
-    pub is_manual: bool,
 }
 
 pub struct Pull {

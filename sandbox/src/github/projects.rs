@@ -87,22 +87,16 @@ impl FieldKind {
     }
 }
 
-/// A built-in workflow. Each but the last sets Status to the option it names.
+/// A built-in workflow. Each sets Status to the option it names.
 #[derive(Clone, Copy, Debug)]
 pub enum Automation {
     ItemAdded(&'static str),
-    ItemClosed(&'static str),
-    ItemReopened(&'static str),
     PullRequestLinked(&'static str),
-    /// Closes the issue when Status becomes this option.
-    CloseIssueAt(&'static str),
 }
 
 #[derive(Clone, Copy)]
 pub enum Trigger {
     Added,
-    Closed,
-    Reopened,
     PullRequestLinked,
 }
 
@@ -208,11 +202,7 @@ impl GitHub {
         let before = self.projects.items[item].values.get(&field).map(|value| value.shown.clone());
         store(&mut self.projects.items[item].values, (field, definition), to, login, self.now)?;
         self.projects.items[item].updated_at = self.now;
-        let closes = self.projects.boards[board].automations.iter().any(|automation| {
-            matches!(automation, Automation::CloseIssueAt(option) if to == Some(option))
-        });
-        let is_status = definition.name == "Status";
-        if is_status && before.as_deref() != to {
+        if definition.name == "Status" && before.as_deref() != to {
             let event = json!({
                 "project": super::graph::Node::Project(board).id(),
                 "previousStatus": before.unwrap_or_default(),
@@ -221,10 +211,6 @@ impl GitHub {
             });
             let by = super::access::Caller::person(login);
             self.record(&by, issue, "ProjectV2ItemStatusChangedEvent", event);
-        }
-        if closes && is_status && self.issues[issue].pull.is_none() {
-            let closer = Some(super::graph::Node::Project(board));
-            self.close(&super::access::Caller::person(AUTOMATION), issue, "COMPLETED", closer);
         }
         Ok(())
     }
@@ -251,8 +237,6 @@ impl GitHub {
         let mut automations = self.projects.boards[board].automations.iter();
         let option = automations.find_map(|automation| match (*automation, trigger) {
             (Automation::ItemAdded(option), Trigger::Added)
-            | (Automation::ItemClosed(option), Trigger::Closed)
-            | (Automation::ItemReopened(option), Trigger::Reopened)
             | (Automation::PullRequestLinked(option), Trigger::PullRequestLinked) => Some(option),
             _ => None,
         });

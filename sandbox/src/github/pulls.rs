@@ -24,20 +24,12 @@ pub struct NewPull {
 }
 
 impl NewPull {
-    pub fn title(self, title: &str) -> Self {
-        Self { title: title.to_owned(), ..self }
-    }
-
     pub fn body(self, body: &str) -> Self {
         Self { body: body.to_owned(), ..self }
     }
 
     pub fn base(self, base: &str) -> Self {
         Self { base: Some(base.to_owned()), ..self }
-    }
-
-    pub fn draft(self) -> Self {
-        Self { draft: true, ..self }
     }
 }
 
@@ -263,7 +255,7 @@ impl GitHub {
         let repo = self.issues[id].repo;
         let pull = self.pull_mut(id)?;
         pull.merged = Some(Merged { by: by.login.clone(), commit });
-        let (base, head, is_own) = (pull.base.clone(), pull.head.clone(), pull.head_repo == repo);
+        let base = pull.base.clone();
         let node = Node::object(repo, commit);
         self.record(by, id, "MergedEvent", json!({ "commit": node, "mergeRefName": base }));
         self.close(by, id, "COMPLETED", None);
@@ -273,9 +265,6 @@ impl GitHub {
             }
         }
         self.move_ref(by, repo, &format!("{HEADS}{base}"), Some(commit))?;
-        if self.settings.delete_branch_on_merge && is_own {
-            self.move_ref(by, repo, &format!("{HEADS}{head}"), None)?;
-        }
         Ok(commit)
     }
 }

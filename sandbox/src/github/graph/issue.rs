@@ -27,7 +27,6 @@ impl Resolver<'_> {
             },
             "closed" => json!(!issue.is_open()),
             "closedAt" => json!(issue.closed_at.map(stamp)),
-            "locked" => json!(issue.is_locked),
             "repository" => Node::Repo(issue.repo).id(),
             "labels" => issue.labels.iter().map(|&label| Node::Label(label).id()).collect(),
             "assignees" => issue.assignees.iter().map(|login| Node::account(login)).collect(),
@@ -130,7 +129,6 @@ impl Resolver<'_> {
             "databaseId" => json!(database_id(id)),
             "fullDatabaseId" => json!(database_id(id).to_string()),
             "url" => json!(self.github.comment_url(id)),
-            "isMinimized" => json!(comment.is_minimized),
             _ => {
                 let repo = self.github.issues[comment.issue].repo;
                 return self

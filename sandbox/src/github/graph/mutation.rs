@@ -8,7 +8,7 @@ use crate::github::access::Role;
 use crate::github::issues::NewIssue;
 use crate::github::pulls::NewPull;
 use crate::github::refs::RefUpdate;
-use crate::github::refusal::{Outcome, Refusal};
+use crate::github::refusal::Outcome;
 use crate::graphql::Field;
 
 impl Resolver<'_> {
@@ -103,9 +103,6 @@ impl Resolver<'_> {
     fn add_comment(&mut self, input: &Value) -> Answer {
         let subject = &input["subjectId"];
         let id = self.writable(subject, Role::Read)?;
-        if self.github.issues[id].is_locked && self.writable(subject, Role::Write).is_err() {
-            Err(Refusal::unprocessable("Unable to create comment because issue is locked."))?;
-        }
         let comment =
             Node::Comment(self.github.add_comment(self.by, id, text(&input["body"]))?).id();
         Ok(json!({ "subject": subject, "commentEdge": { "cursor": comment, "node": comment } }))

@@ -83,13 +83,10 @@ impl Resolver<'_> {
         };
         let reviews = match field.name {
             "reviewDecision" => {
-                let any = |state| opinions(true).iter().any(|(_, review)| review.state == state);
-                return Ok(match github.settings.reviews_required {
-                    _ if any("CHANGES_REQUESTED") => json!("CHANGES_REQUESTED"),
-                    false => Value::Null,
-                    true if any("APPROVED") => json!("APPROVED"),
-                    true => json!("REVIEW_REQUIRED"),
-                });
+                let state = "CHANGES_REQUESTED";
+                let objects = opinions(true).iter().any(|(_, review)| review.state == state);
+                // No branch requires reviews, so there is no other decision.
+                return Ok(json!(objects.then_some(state)));
             }
             "reviews" => {
                 let all = pull.reviews.iter().enumerate();
@@ -190,8 +187,6 @@ impl Resolver<'_> {
             "name": run.name,
             "status": run.status,
             "conclusion": run.conclusion,
-            "title": run.title,
-            "summary": run.summary,
             "url": format!("{home}/runs/{}", database_id(id)),
             "detailsUrl": run.details_url.clone().or(job_url),
             "startedAt": stamp(check.started_at),

@@ -50,7 +50,6 @@ impl Resolver<'_> {
             "isArchived" => json!(false),
             "isEmpty" => json!(repo.branch(&repo.default_branch).is_none()),
             "hasIssuesEnabled" => json!(true),
-            "deleteBranchOnMerge" => json!(github.settings.delete_branch_on_merge),
             "viewerPermission" => {
                 let role = github.role(id, &self.by.login);
                 json!(self.by.is_user().then(|| role.name().to_uppercase()))

@@ -53,7 +53,6 @@ pub struct PullView {
 pub struct CommitView {
     pub sha: String,
     pub message: String,
-    pub author: String,
     pub parents: Vec<String>,
 }
 
@@ -166,8 +165,7 @@ impl Sandbox {
             let oid = github.commit_at(repo, revision)?;
             let commit = github.repos[repo].git.commit(oid).ok_or_else(|| absent(revision))?;
             let parents = commit.parents.iter().map(ToString::to_string).collect();
-            let (message, author) = (commit.message, commit.author.name);
-            Ok(CommitView { sha: oid.to_string(), message, author, parents })
+            Ok(CommitView { sha: oid.to_string(), message: commit.message, parents })
         })
     }
 

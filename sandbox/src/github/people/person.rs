@@ -177,11 +177,6 @@ impl Person {
     }
 
     #[track_caller]
-    pub fn lock(&self, number: u64) -> &Self {
-        self.act(number, |github, id| Ok(std::mem::replace(&mut github.issues[id].is_locked, true)))
-    }
-
-    #[track_caller]
     pub fn delete_issue(&self, number: u64) -> &Self {
         self.act(number, |github, id| {
             github.delete_issue(&self.by, id);
@@ -249,13 +244,6 @@ impl Person {
     pub fn delete_comment(&self, id: u64) {
         self.sandbox.with(|github, _| {
             github.find_comment(id).map(|id| github.delete_comment(&self.by, id))
-        });
-    }
-
-    #[track_caller]
-    pub fn minimize_comment(&self, id: u64) {
-        self.sandbox.with(|github, _| {
-            github.find_comment(id).map(|id| github.comments[id].is_minimized = true)
         });
     }
 

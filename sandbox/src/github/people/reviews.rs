@@ -35,18 +35,6 @@ impl Person {
         })
     }
 
-    /// Adds a commit to a pull request from a fork. Returns its id.
-    #[track_caller]
-    pub fn push_to_fork(&self, number: u64, message: &str, files: &[(&str, &str)]) -> String {
-        self.sandbox.with_issue(number, |github, id| {
-            let (repo, parent) = (self.sandbox.repo, Some(github.pull(id)?.head_oid));
-            let head =
-                github.write_files(&self.by.login, repo, parent, message, &present(files))?;
-            github.synchronize(&self.by, id, head);
-            Ok(head.to_string())
-        })
-    }
-
     #[track_caller]
     pub fn mark_ready(&self, number: u64) -> &Self {
         self.act(number, |github, id| github.set_draft(&self.by, id, false))
@@ -60,14 +48,6 @@ impl Person {
     #[track_caller]
     pub fn retarget(&self, number: u64, base: &str) -> &Self {
         self.act(number, |github, id| github.retarget(&self.by, id, base))
-    }
-
-    /// Links a pull request to an issue in the sidebar, with no keyword.
-    #[track_caller]
-    pub fn link(&self, pull: u64, issue: u64) -> &Self {
-        self.act(pull, |github, id| {
-            github.numbered(self.sandbox.repo, issue).map(|issue| github.link(id, issue, true))
-        })
     }
 
     #[track_caller]

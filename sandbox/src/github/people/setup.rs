@@ -134,19 +134,10 @@ impl Sandbox {
 
     /// Where a client finds this repository. Add a token yourself.
     pub fn env(&self) -> Vec<(&'static str, String)> {
-        self.env_under("", "")
-    }
-
-    /// The same, with Enterprise Server's paths.
-    pub fn enterprise_env(&self) -> Vec<(&'static str, String)> {
-        self.env_under("/api/v3", "/api")
-    }
-
-    fn env_under(&self, rest: &str, graphql: &str) -> Vec<(&'static str, String)> {
         let url = self.url();
         vec![
-            ("GITHUB_API_URL", format!("{url}{rest}")),
-            ("GITHUB_GRAPHQL_URL", format!("{url}{graphql}/graphql")),
+            ("GITHUB_API_URL", url.clone()),
+            ("GITHUB_GRAPHQL_URL", format!("{url}/graphql")),
             ("GITHUB_SERVER_URL", url),
             ("GITHUB_REPOSITORY", self.repository()),
         ]

@@ -76,10 +76,6 @@ impl GitHub {
             raw.iter().map(|s| percent_decode_str(s).decode_utf8_lossy()).collect();
         let path: Vec<&str> = decoded.iter().map(AsRef::as_ref).collect();
         let (repo, rest, is_former_name) = match path.as_slice() {
-            ["user"] if by.is_user() => return found(Some(user_json(&by.login))),
-            ["user"] => {
-                return Err(Refusal::Forbidden("Resource not accessible by integration".into()));
-            }
             ["repos", owner, name, rest @ ..] => {
                 let name = format!("{owner}/{name}");
                 let repo = self.find_repo(&name);
@@ -125,7 +121,6 @@ impl GitHub {
             ("POST", ["labels"]) => self.post_label(call),
             ("GET", ["collaborators", login, "permission"]) => self.get_permission(call, login),
             ("POST", ["pulls"]) => self.post_pull(call),
-            ("GET", ["pulls", number, "files"]) => self.get_files(call, number),
             ("POST", ["statuses", sha]) => self.post_status(call, sha),
             _ => Err(Refusal::not_found()),
         }
@@ -200,31 +195,6 @@ impl GitHub {
         };
         let id = self.request_pull(call.by, call.repo, &new)?;
         Ok(json_reply(201, &self.pull_json(id, self.pull(id)?)))
-    }
-
-    fn get_files(&mut self, call: &Call, number: &str) -> Outcome<Reply> {
-        self.may_read(call.by, call.repo, "pull-requests")?;
-        let id = number.parse().ok().and_then(|number| self.find_issue(call.repo, number));
-        let id = id.ok_or_else(Refusal::not_found)?;
-        self.refresh_pull(id);
-        let pull = self.pull(id)?;
-        let changes = self.repos[call.repo].git.changes(pull.base_oid, pull.head_oid);
-        let files = changes.into_iter().take(3000).map(|change| {
-            let status = match (change.before, change.after) {
-                (None, _) => "added",
-                (_, None) => "removed",
-                _ => "modified",
-            };
-            json!({
-                "sha": change.after.or(change.before).map(|entry| entry.oid.to_string()),
-                "filename": change.path,
-                "status": status,
-                "additions": change.additions,
-                "deletions": change.deletions,
-                "changes": change.additions + change.deletions,
-            })
-        });
-        Ok(self.page(call, files.collect()))
     }
 
     fn post_status(&mut self, call: &Call, sha: &str) -> Outcome<Reply> {
