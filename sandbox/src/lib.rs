@@ -7,6 +7,7 @@ mod github;
 mod graphql;
 mod linear;
 mod log;
+mod reply;
 mod sandbox;
 mod server;
 

@@ -21,7 +21,7 @@ pub struct Logged {
     /// Whose token it carried.
     pub login: Option<String>,
     pub status: u16,
-    /// What it took from the token's hourly budget.
+    /// On GitHub, what it took from the token's hourly budget. On Linear, its complexity.
     pub points: u64,
     pub start: Instant,
     pub end: Instant,

@@ -9,7 +9,7 @@ use super::access::{Budget, Caller};
 use super::refusal::error_body;
 use crate::faults::Fault;
 use crate::log::Logged;
-use crate::sandbox::{Reply, json_reply, set_header};
+use crate::reply::{Reply, json_reply, set_header};
 
 /// One token's budget for one API, while a request draws on it.
 pub struct Meter {

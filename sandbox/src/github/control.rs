@@ -12,7 +12,7 @@ use super::issues::NewIssue;
 use super::pulls::Merge;
 use super::refusal::{Outcome, Refusal};
 use crate::Sandbox;
-use crate::sandbox::{Reply, json_reply};
+use crate::reply::{Reply, json_reply};
 
 /// The fields of a form, as `curl -d` sends them.
 struct Form(HashMap<String, String>);

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::sandbox::{Reply, json_reply, set_header};
+use crate::reply::{Reply, json_reply, set_header};
 
 pub type Outcome<T = ()> = Result<T, Refusal>;
 

@@ -8,12 +8,16 @@ use std::collections::VecDeque;
 
 use apollo_compiler::ExecutableDocument;
 use apollo_compiler::executable::{self, Operation};
+use apollo_compiler::request::{RequestError, coerce_variable_values};
 use apollo_compiler::resolvers::{Execution, FieldError, ObjectValue, ResolveInfo, ResolvedValue};
-use apollo_compiler::response::JsonMap;
+use apollo_compiler::response::{JsonMap, JsonValue};
 use apollo_compiler::validation::Valid;
 use serde_json::{Map, Value, json};
 
 use super::{Api, paging};
+use crate::faults::Fault;
+use crate::log::Logged;
+use crate::reply::{JSON, Reply, reply};
 
 pub struct Field<'a> {
     pub name: &'a str,
@@ -38,6 +42,9 @@ pub trait Graph {
 
     /// A failure is the error's JSON, to which the path and locations are added.
     fn resolve(&mut self, node: &Self::Node, field: &Field) -> Result<Value, Value>;
+
+    /// The error of a field that a fault strikes.
+    fn breakdown() -> Value;
 }
 
 const FAILED: &str = "__failed";
@@ -47,23 +54,39 @@ pub fn failed_item(error: Value) -> Value {
     json!({ FAILED: error })
 }
 
+/// The operation that a request chose, with its variables.
+pub struct Call<'a> {
+    api: &'a Api,
+    document: &'a Valid<ExecutableDocument>,
+    pub operation: &'a Operation,
+    pub variables: Valid<JsonMap>,
+}
+
 impl Api {
-    /// Returns the response's body.
-    pub fn execute<G: Graph>(
-        &self,
-        document: &Valid<ExecutableDocument>,
-        operation: &Operation,
-        variables: &Valid<JsonMap>,
-        graph: G,
-        root: G::Node,
-    ) -> Vec<u8> {
-        let run = Run { graph: RefCell::new(graph), raised: RefCell::default() };
-        let type_name = operation.object_type();
+    /// A failure is a message, which each service wraps in its own way.
+    pub fn call<'a>(
+        &'a self,
+        document: &'a Valid<ExecutableDocument>,
+        request: &Logged,
+    ) -> Result<Call<'a>, String> {
+        let message = |error: RequestError| error.message().to_string();
+        let operation = document.operations.get(request.operation.as_deref()).map_err(message)?;
+        let given = JsonValue::from(request.input.clone()).as_object().cloned().unwrap_or_default();
+        let variables = coerce_variable_values(&self.schema, operation, &given).map_err(message)?;
+        Ok(Call { api: self, document, operation, variables })
+    }
+}
+
+impl Call<'_> {
+    pub fn execute<G: Graph>(&self, graph: G, root: G::Node, faults: &[Fault]) -> Reply {
+        let run =
+            Run { graph: RefCell::new(graph), faults: faults.to_vec(), raised: RefCell::default() };
+        let type_name = self.operation.object_type();
         let root = Object { run: &run, type_name, source: Source::Node(root) };
-        let executed = Execution::new(&self.schema, document)
-            .operation(operation)
-            .implementers_map(&self.implementers)
-            .coerced_variable_values(variables)
+        let executed = Execution::new(&self.api.schema, self.document)
+            .operation(self.operation)
+            .implementers_map(&self.api.implementers)
+            .coerced_variable_values(&self.variables)
             .enable_schema_introspection(true)
             .execute_sync(&root);
         let body = match executed {
@@ -77,17 +100,30 @@ impl Api {
                 &json!({ "errors": [{ "message": error.message().to_string() }] }),
             ),
         };
-        body.unwrap_or_default()
+        reply(200, JSON, body.unwrap_or_default())
     }
 }
 
 struct Run<G> {
     graph: RefCell<G>,
+    faults: Vec<Fault>,
     /// The executor's errors carry only a message, so the whole errors wait here, in order.
     raised: RefCell<VecDeque<Value>>,
 }
 
 impl<G: Graph> Run<G> {
+    fn resolve(&self, node: &G::Node, field: &Field) -> Result<Value, Value> {
+        let is_it = |name: &String| name == field.name || name == field.alias;
+        if self.faults.iter().any(|fault| matches!(fault, Fault::Field(name) if is_it(name))) {
+            return Err(G::breakdown());
+        }
+        let answer = self.graph.borrow_mut().resolve(node, field);
+        if self.faults.iter().any(|fault| matches!(fault, Fault::FieldAfter(name) if is_it(name))) {
+            return Err(G::breakdown());
+        }
+        answer
+    }
+
     fn restore(&self, mut error: Value) -> Value {
         let message = error["message"].as_str().unwrap_or_default();
         let was_raised = message.starts_with("resolver error")
@@ -162,10 +198,7 @@ impl<G: Graph> ObjectValue for Object<'_, G> {
             Source::Node(node) => {
                 let selections = info.field_selections();
                 let alias = selections.first().map_or(name, |field| field.response_key().as_str());
-                self.run
-                    .graph
-                    .borrow_mut()
-                    .resolve(node, &Field { name, alias, args: &args, selections })
+                self.run.resolve(node, &Field { name, alias, args: &args, selections })
             }
         };
         let is_connection = info.field_definition().ty.inner_named_type().ends_with("Connection");

@@ -3,8 +3,6 @@
 use std::sync::LazyLock;
 use std::time::Instant;
 
-use apollo_compiler::request::coerce_variable_values;
-use apollo_compiler::response::JsonValue;
 use chrono::TimeDelta;
 use http::Request;
 use serde_json::{Value, json};
@@ -15,7 +13,7 @@ use crate::clock::{Time, http_date};
 use crate::faults::Fault;
 use crate::graphql::Api;
 use crate::log::Logged;
-use crate::sandbox::{Reply, json_reply, reply, set_header};
+use crate::reply::{Reply, json_reply, set_header};
 
 pub const PATH: &str = "/linear/graphql";
 
@@ -85,13 +83,8 @@ impl Linear {
         let document = (*document).as_ref().map_err(|errors| {
             errors.iter().map(|error| malformed(&error.message)).collect::<Vec<_>>()
         })?;
-        let rejected = |error: apollo_compiler::request::RequestError| {
-            vec![malformed(&error.message().to_string())]
-        };
-        let operation = document.operations.get(entry.operation.as_deref()).map_err(rejected)?;
-        let given = JsonValue::from(entry.input.clone()).as_object().cloned().unwrap_or_default();
-        let variables = coerce_variable_values(&API.schema, operation, &given).map_err(rejected)?;
-        let points = complexity::of(document, &operation.selection_set, &variables);
+        let call = API.call(document, entry).map_err(|message| vec![malformed(&message)])?;
+        let points = complexity::of(document, &call.operation.selection_set, &call.variables);
         let most = self.settings.most_complexity;
         if points > most {
             let details = format!(
@@ -101,9 +94,7 @@ impl Linear {
             return Err(vec![error("Query too complex", kind, &details)]);
         }
         entry.points = points;
-        let root = if operation.is_mutation() { Node::Mutation } else { Node::Query };
-        let resolver = Resolver { linear: self, by, faults };
-        let body = API.execute(document, operation, &variables, resolver, root);
-        Ok(reply(200, "application/json; charset=utf-8", body))
+        let root = if call.operation.is_mutation() { Node::Mutation } else { Node::Query };
+        Ok(call.execute(Resolver { linear: self, by }, root, faults))
     }
 }

@@ -5,7 +5,6 @@ use serde_json::{Value, json};
 use super::complexity::DEFAULT_PAGE;
 use super::{Answer, Linear, error, invalid, items};
 use crate::clock;
-use crate::faults::Fault;
 use crate::graphql::{Field, Graph, paging};
 
 const LARGEST_PAGE: u64 = 250;
@@ -24,7 +23,6 @@ pub struct Resolver<'a> {
     pub linear: &'a mut Linear,
     /// The user whose key the request has.
     pub by: &'a str,
-    pub faults: &'a [Fault],
 }
 
 impl Graph for Resolver<'_> {
@@ -35,15 +33,7 @@ impl Graph for Resolver<'_> {
     }
 
     fn resolve(&mut self, node: &Node, field: &Field) -> Answer {
-        let is_it = |name: &String| name == field.name || name == field.alias;
-        let failure = || {
-            let message = "Internal server error";
-            Err(error(message, ("internal error", "INTERNAL_SERVER_ERROR"), message))
-        };
-        if self.faults.iter().any(|fault| matches!(fault, Fault::Field(name) if is_it(name))) {
-            return failure();
-        }
-        let answer = match node {
+        match node {
             Node::Query => self.query(field),
             Node::Mutation => self.linear.mutate(self.by, field.name, field.args),
             Node::Entity(id) if field.name == "isMe" => Ok(json!(id == self.by)),
@@ -53,11 +43,12 @@ impl Graph for Resolver<'_> {
                 }
                 value => Ok(value.clone()),
             },
-        };
-        if self.faults.iter().any(|fault| matches!(fault, Fault::FieldAfter(name) if is_it(name))) {
-            return failure();
         }
-        answer
+    }
+
+    fn breakdown() -> Value {
+        let message = "Internal server error";
+        error(message, ("internal error", "INTERNAL_SERVER_ERROR"), message)
     }
 }
 

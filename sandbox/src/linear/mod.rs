@@ -9,16 +9,18 @@ mod complexity;
 mod filter;
 mod graph;
 mod markdown;
-mod people;
+mod member;
 #[cfg(test)]
 mod tests;
+mod workspace;
 
 use std::collections::HashMap;
 
 pub use api::PATH;
 use chrono::{SecondsFormat, TimeDelta};
-pub use people::{Member, TicketView, Workspace};
+pub use member::Member;
 use serde_json::{Value, json};
+pub use workspace::{TicketView, Workspace};
 
 use crate::clock::Time;
 

@@ -13,8 +13,7 @@ mod tests;
 
 use std::sync::LazyLock;
 
-use apollo_compiler::request::coerce_variable_values;
-use apollo_compiler::response::{GraphQLError, JsonValue};
+use apollo_compiler::response::GraphQLError;
 use serde_json::{Value, json};
 
 pub use node::Node;
@@ -28,7 +27,7 @@ use crate::clock::{Time, stamp};
 use crate::faults::Fault;
 use crate::graphql::{Api, Field, Graph, failed_item};
 use crate::log::Logged;
-use crate::sandbox::{Reply, json_reply, reply};
+use crate::reply::{Reply, json_reply};
 
 const COMMON: &str = concat!(
     include_str!("../schema/core.graphql"),
@@ -73,14 +72,10 @@ impl GitHub {
         let document = api.document(entry.query.as_deref().unwrap_or_default());
         let document =
             (*document).as_ref().map_err(|errors| errors.iter().map(reword).collect::<Vec<_>>())?;
-        let rejected = |error: apollo_compiler::request::RequestError| {
-            vec![json!({ "message": error.message().to_string() })]
-        };
-        let operation = document.operations.get(entry.operation.as_deref()).map_err(rejected)?;
-        let given = JsonValue::from(entry.input.clone()).as_object().cloned().unwrap_or_default();
-        let variables = coerce_variable_values(&api.schema, operation, &given).map_err(rejected)?;
-        let price =
-            Price::of(document, &operation.selection_set, &variables).map_err(|e| vec![e])?;
+        let call =
+            api.call(document, entry).map_err(|message| vec![json!({ "message": message })])?;
+        let price = Price::of(document, &call.operation.selection_set, &call.variables)
+            .map_err(|e| vec![e])?;
         if price.reads_projects && matches!(by.grant, Grant::User { project_scope: false }) {
             return Err(vec![Refusal::lacks_project_scope().into()]);
         }
@@ -96,10 +91,8 @@ impl GitHub {
                 &json!({ "data": null, "errors": [{ "message": message }] }),
             ));
         }
-        let root = if operation.is_mutation() { Node::Mutation } else { Node::Query };
-        let resolver = Resolver { github: self, by, faults, meter, price };
-        let body = api.execute(document, operation, &variables, resolver, root);
-        Ok(reply(200, "application/json; charset=utf-8", body))
+        let root = if call.operation.is_mutation() { Node::Mutation } else { Node::Query };
+        Ok(call.execute(Resolver { github: self, by, meter, price }, root, faults))
     }
 }
 
@@ -124,7 +117,6 @@ fn reword(error: &GraphQLError) -> Value {
 struct Resolver<'a> {
     github: &'a mut GitHub,
     by: &'a Caller,
-    faults: &'a [Fault],
     meter: &'a Meter,
     price: Price,
 }
@@ -137,11 +129,7 @@ impl Graph for Resolver<'_> {
     }
 
     fn resolve(&mut self, node: &Node, field: &Field) -> Answer {
-        let is_it = |name: &String| name == field.name || name == field.alias;
-        if self.faults.iter().any(|fault| matches!(fault, Fault::Field(name) if is_it(name))) {
-            return Err(Refusal::Opaque.into());
-        }
-        let answer = match node {
+        match node {
             _ if field.name == "id" => Ok(node.id()),
             Node::Query => self.query(field),
             Node::Mutation => self.mutation(field),
@@ -156,11 +144,11 @@ impl Graph for Resolver<'_> {
             Node::Project(id) => self.project(*id, field),
             Node::Field(id) => self.project_field(*id, field),
             Node::Item(id) => self.item(*id, field),
-        };
-        if self.faults.iter().any(|fault| matches!(fault, Fault::FieldAfter(name) if is_it(name))) {
-            return Err(Refusal::Opaque.into());
         }
-        answer
+    }
+
+    fn breakdown() -> Value {
+        Refusal::Opaque.into()
     }
 }
 

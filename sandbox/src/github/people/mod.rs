@@ -6,7 +6,7 @@ mod board;
 mod events;
 mod look;
 mod person;
-mod reviews;
+mod pulls;
 mod setup;
 
 use git2::Oid;

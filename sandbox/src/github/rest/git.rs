@@ -12,7 +12,7 @@ use crate::github::objects::{Commit, DIRECTORY, Entries, Entry, Signature, parse
 use crate::github::payloads::merged;
 use crate::github::refs::HEADS;
 use crate::github::refusal::{Outcome, Refusal};
-use crate::sandbox::{Reply, json_reply, reply};
+use crate::reply::{Reply, json_reply, reply};
 
 fn oid(value: &Value, name: &str) -> Outcome<Oid> {
     parse_oid(value.as_str().ok_or_else(|| missing(name))?).ok_or_else(|| {

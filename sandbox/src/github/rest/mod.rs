@@ -19,7 +19,7 @@ use super::payloads::{merged, user_json};
 use super::pulls::NewPull;
 use super::refusal::{Outcome, Refusal};
 use crate::clock::stamp;
-use crate::sandbox::{Reply, json_reply, set_header};
+use crate::reply::{Reply, json_reply, set_header};
 
 /// A request to one repository.
 struct Call<'a> {

@@ -6,7 +6,7 @@ use super::{Call, found};
 use crate::github::GitHub;
 use crate::github::access::Role;
 use crate::github::refusal::{Outcome, Refusal};
-use crate::sandbox::Reply;
+use crate::reply::Reply;
 
 /// What an admin has chosen. The API reports these, and nothing else in the sandbox obeys them.
 #[derive(Clone, Debug, Default)]
