@@ -74,6 +74,13 @@ impl GitHub {
             .collect()
     }
 
+    pub(super) fn open_pulls_into(&self, repo: usize, base: &str) -> Vec<usize> {
+        let ids = self.repos[repo].pulls.values().flatten().copied();
+        ids.filter(|&id| self.issues[id].is_open())
+            .filter(|&id| self.pull(id).is_ok_and(|pull| pull.base == base))
+            .collect()
+    }
+
     /// Opens a pull request for a token, if the token may.
     pub(super) fn request_pull(
         &mut self,
@@ -181,12 +188,16 @@ impl GitHub {
             return Err(refuse("state cannot be changed. The pull request has been merged."));
         }
         self.check_sole(repo, pull.head_repo, &pull.head, &pull.base)?;
+        let tip = |branch: &str| {
+            self.repos[repo].branch(branch).ok_or_else(|| {
+                refuse(format!("state cannot be changed. The {branch} branch has been deleted."))
+            })
+        };
+        tip(&pull.base)?;
         if pull.head_repo != repo {
             return Ok(());
         }
-        let head = self.repos[repo].branch(&pull.head).ok_or_else(|| {
-            refuse(format!("state cannot be changed. The {} branch has been deleted.", pull.head))
-        })?;
+        let head = tip(&pull.head)?;
         self.set_head(id, head)
     }
 

@@ -219,6 +219,11 @@ impl GitHub {
                 None => self.close(by, id, "COMPLETED", None),
             }
         }
+        if after.is_none() {
+            for id in self.open_pulls_into(repo, branch) {
+                self.close(by, id, "COMPLETED", None);
+            }
+        }
         if let (Some(before), Some(after)) = (before, after)
             && branch == self.repos[repo].default_branch
         {

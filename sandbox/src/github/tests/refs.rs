@@ -140,3 +140,15 @@ fn a_listing_matches_substrings_and_cuts_off_its_prefix() {
     );
     assert_eq!(found["refs"]["nodes"], json!([{ "name": "1-a" }, { "name": "21-b" }]));
 }
+
+#[test]
+fn deleting_a_base_branch_closes_the_pull_requests_into_it() {
+    let (sandbox, _, other) = with_pull("");
+    let person = sandbox.maintainer();
+    person.set_ref("refs/heads/develop", "main");
+    let pull = person.open_pull(NewPull::from("work").base("develop"));
+    sandbox.drain_webhooks();
+    person.delete_branch("develop");
+    assert_eq!([pull, other].map(|number| sandbox.pull(number).state), ["CLOSED", "OPEN"]);
+    assert_eq!(kinds(&sandbox), ["push", "pull_request.closed"]);
+}
