@@ -5,7 +5,7 @@
 
 #[path = "../tests/it/cost/cases.rs"]
 mod cases;
-#[path = "../tests/it/support.rs"]
+#[path = "../tests/it/support/mod.rs"]
 pub mod support;
 
 use std::env;

@@ -4,26 +4,15 @@ use std::process::Command;
 
 use crate::support::*;
 
-fn step(world: &World, inputs: &[(&str, &str)]) -> Call {
-    // The runner sets every declared input, the unused ones to nothing.
-    let unset =
-        ["COMMAND", "ISSUE", "CLAIM", "CONFIG", "DRY-RUN", "PROJECT-TOKEN"].map(|name| (name, ""));
-    let call = world.baton("action").token("").env("INPUT_TOKEN", world.token());
-    unset
-        .iter()
-        .chain(inputs)
-        .fold(call, |call, (name, value)| call.env(&format!("INPUT_{name}"), value))
-}
-
 #[test]
 fn steps_hand_a_claim_on_through_their_outputs() {
     let world = World::new();
     world.ready_issue();
     let claim = [("COMMAND", "claim"), ("ISSUE", "#1"), ("WORKER", "runner")];
-    let dry = world.without_writes(|| step(&world, &claim).env("INPUT_DRY-RUN", "True").as_step(0));
+    let dry = world.without_writes(|| world.action(&claim).input("DRY-RUN", "True").as_step(0));
     assert_eq!([&dry.outputs["claimed"], &dry.outputs["changed"]], ["false", "false"]);
 
-    let won = step(&world, &claim).as_step(0);
+    let won = world.action(&claim).as_step(0);
     let outputs = ["issue", "state", "previous-state", "changed", "claimed", "branch"]
         .map(|name| &won.outputs[name]);
     assert_eq!(
@@ -35,7 +24,7 @@ fn steps_hand_a_claim_on_through_their_outputs() {
     assert_has(&won.summary, "ready-for-worker → claimed");
     assert!(!won.summary.contains(id) && !won.ran.stdout.contains(id), "logs are public");
 
-    let lost = step(&world, &claim).as_step(0);
+    let lost = world.action(&claim).as_step(0);
     assert_eq!(lost.outputs["claimed"], "false");
     assert!(!lost.outputs.contains_key("claim") && !lost.outputs.contains_key("branch"));
     assert_has(&lost.ran.stderr, "::notice title=baton::runner holds the claim");
@@ -48,9 +37,9 @@ fn steps_hand_a_claim_on_through_their_outputs() {
         ("OUTCOME", "success"),
         ("SUMMARY", "--force"),
     ];
-    assert_eq!(step(&world, &release).as_step(0).outputs["pull-request"], "2");
+    assert_eq!(world.action(&release).as_step(0).outputs["pull-request"], "2");
     assert_has(
-        &step(&world, &release).as_step(4).ran.stderr,
+        &world.action(&release).as_step(4).ran.stderr,
         "::error title=baton::this claim id does not hold",
     );
 }
@@ -64,7 +53,7 @@ fn bad_inputs_are_named_in_an_annotation_and_the_summary() {
         (&[("COMMAND", "sweep"), ("DRY-RUN", "maybe")], "true or false"),
     ];
     for (inputs, cause) in cases {
-        let failed = step(&world, inputs).as_step(2);
+        let failed = world.action(inputs).as_step(2);
         assert_has(
             failed.ran.stderr.lines().find(|line| line.starts_with("::error")).unwrap(),
             cause,

@@ -2,16 +2,7 @@
 
 use sandbox::NewIssue;
 
-use crate::queue::{queue, ready};
 use crate::support::*;
-
-/// An outsider's issue that a maintainer has made ready.
-pub fn approved(world: &World) -> u64 {
-    let issue = world.outsider().open_issue(NewIssue::titled("Add search").body(BODY));
-    world.advance(MINUTE);
-    world.label(issue, READY);
-    issue
-}
 
 fn command(world: &World, login: &str, issue: u64, text: &str) {
     world.user(login).comment(issue, text);

@@ -3,8 +3,6 @@
 use sandbox::{CheckRun, NewIssue};
 use serde_json::json;
 
-use crate::approval::approved;
-use crate::queue::ready;
 use crate::support::*;
 
 #[test]

@@ -4,14 +4,6 @@ use sandbox::{Fault, NewPull, When};
 
 use crate::support::*;
 
-/// Starts them all before waiting for any, and gives the winners and the losers.
-pub fn race(world: &World, issue: u64, racers: usize) -> (Vec<Ran>, Vec<Ran>) {
-    let claim =
-        |racer| world.baton(&format!("claim {issue} --worker racer-{racer} --json")).spawn();
-    let running: Vec<_> = (0..racers).map(claim).collect();
-    running.into_iter().map(Running::wait).partition(|ran| ran.code == 0)
-}
-
 #[test]
 fn one_holder() {
     let world = World::new();

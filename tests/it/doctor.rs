@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use sandbox::{Fault, When};
 use serde_json::Value;
 
-use crate::init::{CONFIG, WORKFLOW, clone_with, publish, read};
 use crate::support::*;
 
 struct Patient {
@@ -180,9 +179,9 @@ fn what_a_token_cannot_see_is_unchecked_and_never_healthy() {
 #[test]
 fn as_a_step_it_tests_the_workflows_own_token() {
     let world = Patient::healthy().world;
-    let step = || world.baton("action").env("INPUT_COMMAND", "doctor --live");
+    let step = || world.action(&[("COMMAND", "doctor --live")]);
     assert_has(&step().as_step(0).summary, "the server refused both stale swaps");
-    let refused = step().env("INPUT_TOKEN", world.actions_token("contents: read")).as_step(3);
+    let refused = step().input("TOKEN", &world.actions_token("contents: read")).as_step(3);
     assert_has(&refused.summary, "add `contents: write`");
 }
 

@@ -2,11 +2,12 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
 
-use rustix::process::{Pid, Signal, kill_process};
-use serde_json::{Value, json};
+use rustix::process::Signal;
+use serde_json::json;
 use tempfile::TempDir;
+
+use crate::support::*;
 
 const PASSING: &str = "<testsuite><testcase name='a'/></testsuite>";
 
@@ -36,23 +37,8 @@ impl Project {
         repository.commit(Some("HEAD"), &author, &author, "Work", &tree, &parents).unwrap();
     }
 
-    fn command(&self, args: &[&str]) -> Command {
-        let mut baton = Command::new(env!("CARGO_BIN_EXE_baton"));
-        baton.args(args).current_dir(self.0.path()).env_clear().env("PATH", env!("PATH"));
-        baton.env("DEPLOY_TOKEN", "swordfish");
-        baton
-    }
-
-    /// The exit code, stdout and stderr.
-    fn baton(&self, args: &[&str]) -> (i32, String, String) {
-        let output = self.command(args).output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
-    }
-
-    fn json(&self, args: &[&str]) -> (i32, Value) {
-        let (code, stdout, stderr) = self.baton(args);
-        (code, serde_json::from_str(&stdout).expect(&stderr))
+    fn baton(&self, line: &str) -> Call {
+        Call::baton(self.0.path(), line).env("DEPLOY_TOKEN", "swordfish")
     }
 }
 
@@ -64,8 +50,7 @@ fn evidence_shows_failures_counts_and_the_verdict() {
     let sarif = r#"{"runs": [{"results": [{"ruleId": "R1", "message": {"text": "Unused"}}]}]}"#;
     let lcov = "SF:a\nDA:1,1\nDA:2,0\nend_of_record";
     let project = Project::with(&[("a.txt", junit), ("b.txt", sarif), ("c.txt", lcov)]);
-    let (code, stdout, _) = project.baton(&["evidence", "*.txt"]);
-    assert_eq!(code, 3);
+    let stdout = project.baton("evidence *.txt").exits(3).stdout;
     insta::assert_snapshot!(stdout, @r"
     failed fixes #9 @team | <!-- baton:end --> ::error::  t.py:3
       │ ::error::one
@@ -85,19 +70,17 @@ fn evidence_shows_failures_counts_and_the_verdict() {
 fn evidence_exits_by_its_verdict_and_names_what_is_wrong() {
     let project =
         Project::with(&[("ok", PASSING), ("none", "<testsuite/>"), ("cut", &PASSING[..20])]);
-    let (code, passed) = project.json(&["evidence", "--json", "ok"]);
+    let passed = project.baton("evidence --json ok").ok().json();
     let tests =
         json!({"total": 1, "passed": 1, "failed": 0, "errored": 0, "skipped": 0, "flaky": 0});
-    assert_eq!((code, &passed["verdict"], &passed["tests"]), (0, &json!("pass"), &tests));
+    assert_eq!((&passed["verdict"], &passed["tests"]), (&json!("pass"), &tests));
     assert_eq!(passed["findings"], json!({"open": 0, "suppressed": 0}));
 
-    let (code, empty) = project.json(&["evidence", "--json", "ok", "none", "*.xml"]);
-    let reasons = json!(["*.xml: matches no file", "none: holds no tests"]);
-    assert_eq!((code, &empty["reasons"]), (3, &reasons));
+    let empty = project.baton("evidence --json ok none *.xml").exits(3).json();
+    assert_eq!(empty["reasons"], json!(["*.xml: matches no file", "none: holds no tests"]));
 
     for (file, cause) in [("cut", "cut: line 1, column 21"), ("absent", "absent: cannot be read")] {
-        let (code, _, stderr) = project.baton(&["evidence", "ok", file]);
-        assert!(code == 2 && stderr.contains(cause), "{stderr}");
+        assert_has(&project.baton("evidence ok").arg(file).exits(2).stderr, cause);
     }
 }
 
@@ -105,29 +88,26 @@ fn evidence_exits_by_its_verdict_and_names_what_is_wrong() {
 fn run_passes_on_the_output_and_exit_code_and_records_no_secret() {
     let project = Project::with(&[]);
     let script = "echo $DEPLOY_TOKEN; echo oops >&2; exit 7";
-    let (code, stdout, stderr) =
-        project.baton(&["run", "--name", "test", "--", "sh", "-c", script]);
-    assert_eq!((code, &*stdout), (7, "swordfish\n"));
+    let Ran { stdout, stderr, .. } = project.baton("run --name test -- sh -c").arg(script).exits(7);
+    assert_eq!(stdout, "swordfish\n");
     assert!(stderr.starts_with("oops\n") && stderr.contains("exited with 7"), "{stderr}");
 
-    let (code, recorded) = project.json(&["evidence", "--recorded", "--json"]);
-    assert_eq!((code, &recorded["runs"][0]["exit_code"]), (3, &json!(7)));
+    let recorded = project.baton("evidence --recorded --json").exits(3).json();
+    assert_eq!(recorded["runs"][0]["exit_code"], 7);
     assert!(recorded["runs"][0]["tail"].as_str().unwrap().contains("***"));
     assert!(!recorded.to_string().contains("swordfish"));
 
-    assert_eq!(project.baton(&["evidence", "--forget", "test"]).0, 0);
-    assert_eq!(project.json(&["evidence", "--recorded", "--json"]).1["runs"], json!([]));
+    project.baton("evidence --forget test").ok();
+    assert_eq!(project.baton("evidence --recorded --json").exits(3).json()["runs"], json!([]));
 }
 
 #[test]
 fn a_pass_goes_stale_with_the_next_commit() {
     let project = Project::with(&[]);
-    let (code, run) = project.json(&["run", "--json", "--", "echo", "not JSON"]);
-    assert_eq!((code, &run["verdict"]), (0, &json!("pass")));
-    assert_eq!(project.baton(&["evidence", "--recorded"]).0, 0);
+    assert_eq!(project.baton("run --json -- echo").arg("not JSON").ok().json()["verdict"], "pass");
+    project.baton("evidence --recorded").ok();
     project.commit();
-    let (code, stdout, _) = project.baton(&["evidence", "--recorded"]);
-    assert!(code == 3 && stdout.contains("stale: it ran on"), "{stdout}");
+    assert_has(&project.baton("evidence --recorded").exits(3).stdout, "stale: it ran on");
 }
 
 #[test]
@@ -137,27 +117,26 @@ fn bare_run_runs_every_check_of_the_config() {
       - { name: test, run: cp sample out.xml, level: unit, reports: [out.xml] }
       - { name: silent, run: 'true', reports: [absent.xml] }";
     let project = Project::with(&[(".github/baton.yml", config), ("sample", PASSING)]);
-    assert_eq!(project.baton(&["run", "--dry-run"]).0, 0);
+    project.baton("run --dry-run").ok();
     assert!(!project.0.path().join("out.xml").exists());
 
-    let (code, all) = project.json(&["run", "--json"]);
+    let all = project.baton("run --json").exits(9).json();
     let verdicts: Vec<_> = all["runs"].as_array().unwrap().iter().map(|r| &r["verdict"]).collect();
-    assert_eq!((code, &all["tests"]["passed"]), (9, &json!(1)));
+    assert_eq!(all["tests"]["passed"], 1);
     assert_eq!(verdicts, ["blocked", "pass", "needs-manual"]);
     for (name, code) in [("test", 0), ("silent", 3), ("unknown", 2)] {
-        assert_eq!(project.baton(&["run", "--name", name]).0, code, "{name}");
+        project.baton("run --name").arg(name).exits(code);
     }
-    assert_eq!(Project::with(&[]).baton(&["run"]).0, 2);
+    Project::with(&[]).baton("run").exits(2);
 }
 
 #[test]
 fn an_interrupt_stops_the_command_and_the_checks_after_it() {
     let config = "checks: [{ name: a, run: echo up; exec sleep 600 }, { name: b, run: touch b }]";
     let project = Project::with(&[(".github/baton.yml", config)]);
-    let mut baton = project.command(&["run"]);
-    let mut baton = baton.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-    BufReader::new(baton.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
-    kill_process(Pid::from_child(&baton), Signal::TERM).unwrap();
-    assert_eq!(baton.wait().unwrap().code(), Some(143));
+    let mut baton = project.baton("run").spawn();
+    BufReader::new(baton.0.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
+    baton.signal(Signal::TERM);
+    baton.wait().exited(143);
     assert!(!project.0.path().join("b").exists());
 }

@@ -1,32 +1,13 @@
 //! `baton init`, and a new user's first minutes.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use baton::config::Config;
 use sandbox::NewIssue;
 
 use crate::support::*;
 
-pub const CONFIG: &str = ".github/baton.yml";
-pub const WORKFLOW: &str = ".github/workflows/baton.yml";
 const FORM: &str = ".github/ISSUE_TEMPLATE/task.yml";
-
-pub fn clone_with(world: &World, files: &[(&str, &str)]) -> PathBuf {
-    if !files.is_empty() {
-        world.maintainer().commit("main", "Add the project", files);
-    }
-    world.clone_into("clone")
-}
-
-pub fn read(clone: &Path, path: &str) -> String {
-    std::fs::read_to_string(clone.join(path)).unwrap()
-}
-
-pub fn publish(clone: &Path) {
-    git(clone, &["add", "--all"]);
-    git(clone, &["commit", "--quiet", "--allow-empty", "--message", "Set up baton"]);
-    git(clone, &["push", "--quiet", "origin", "HEAD"]);
-}
 
 fn config(clone: &Path) -> Config {
     Config::parse(read(clone, CONFIG).as_bytes(), CONFIG).unwrap()

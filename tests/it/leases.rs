@@ -2,11 +2,10 @@
 
 use sandbox::{Fault, When};
 
-use crate::claims::race;
 use crate::support::*;
 
 #[track_caller]
-pub fn assert_fenced_out(world: &World, claimed: &Claimed) {
+fn assert_fenced_out(world: &World, claimed: &Claimed) {
     world.without_writes(|| {
         for (command, rest) in [
             ("renew", ""),
@@ -116,11 +115,9 @@ fn a_claim_lost_between_the_read_and_the_write_moves_nothing() {
     let world = World::new();
     let old = world.claimed();
     world.push(&old.branch, "a.txt");
-    let force = std::sync::Mutex::new(Some(world.baton("release 1 --force")));
-    world.before(When::mentions("updateRefs"), move |_| {
-        drop(force.lock().unwrap().take().unwrap().ok())
-    });
+    let force = world.interpose(When::mentions("updateRefs"), world.baton("release 1 --force"));
     world.as_holder(&old, "pr", "").exits(4);
+    force.exited(0);
     assert!(world.pulls().is_empty());
     world.assert_rests_at(old.issue, READY);
 }
@@ -302,12 +299,8 @@ fn no_work_is_lost() {
 fn a_damaged_or_newer_record_is_named_and_left_alone() {
     let world = World::new();
     let [damaged, newer, healthy] = [(); 3].map(|()| world.claimed());
-    world.maintainer().overwrite_ref("refs/baton/claims/1", "oops", &[("a", "b")]);
-    world.maintainer().overwrite_ref(
-        "refs/baton/claims/2",
-        "baton\n\n{\"version\": 2}",
-        &[("a", "b")],
-    );
+    write_lock(&world, 1, "oops");
+    write_lock(&world, 2, "baton\n\n{\"version\": 2}");
     let tips =
         [damaged.issue, newer.issue].map(|issue| world.refs(&format!("refs/baton/claims/{issue}")));
     world.advance(HOUR * 2);

@@ -6,7 +6,6 @@ use baton::config::Preset;
 use clap::ValueEnum;
 use sandbox::{CheckRun, NewIssue};
 
-use crate::queue::{next, queue};
 use crate::support::*;
 
 const CUSTOM: &str = r#"

@@ -2,35 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use sandbox::{Fault, NewIssue, When};
-use serde_json::{Value, json};
+use sandbox::{Fault, When};
+use serde_json::json;
 
 use crate::support::*;
-
-/// A ready issue of the maintainer's, which no run has seen yet.
-pub fn ready(world: &World, body: &str, labels: &[&str]) -> u64 {
-    let issue = NewIssue::titled("Add search").body(body).label(READY);
-    let number =
-        world.maintainer().open_issue(labels.iter().fold(issue, |issue, label| issue.label(label)));
-    world.drain_webhooks();
-    world.advance(MINUTE);
-    number
-}
-
-fn number(id: &Value) -> u64 {
-    id.as_str().unwrap().parse().unwrap()
-}
-
-pub fn queue(world: &World, flags: &str) -> Vec<u64> {
-    let json = world.without_writes(|| world.baton(&format!("queue --json {flags}")).ok().json());
-    json.as_array().unwrap().iter().map(|entry| number(&entry["id"])).collect()
-}
-
-pub fn next(world: &World, flags: &str) -> u64 {
-    let json = world.baton(&format!("claim --next --json {flags}")).ok().json();
-    world.advance(MINUTE);
-    number(&json["issue"])
-}
 
 #[test]
 fn the_order_is_priority_then_unblocking_then_effort_then_age() {
@@ -169,8 +144,7 @@ fn a_lost_race_goes_on_to_another_issue_and_the_worktree_remembers_that_one() {
         let (now, later) = (github.now(), github.now() + HOUR);
         let holder = json!({ "worker": "worker-b", "claim_sha256": "0", "attempt": 1, "since": now, "expires_at": later });
         let record = json!({ "version": 1, "issue": "1", "sequence": 1, "action": "claim", "at": now, "by": "writer", "holder": holder });
-        let lock = format!("refs/baton/claims/{first}");
-        github.maintainer().overwrite_ref(&lock, &format!("claim\n\n{record}"), &[("README", "")]);
+        write_lock(github, first, &format!("claim\n\n{record}"));
     });
 
     world.take_requests();
@@ -188,11 +162,7 @@ fn a_lost_race_goes_on_to_another_issue_and_the_worktree_remembers_that_one() {
 fn a_failure_is_never_taken_for_an_empty_queue() {
     let world = World::new();
     let (damaged, sound) = (ready(&world, "", &[]), ready(&world, "", &[]));
-    world.maintainer().overwrite_ref(
-        &format!("refs/baton/claims/{damaged}"),
-        "junk",
-        &[("README", "")],
-    );
+    write_lock(&world, damaged, "junk");
     assert_eq!(queue(&world, ""), [sound]);
     world.baton("queue").ok().says("refs/baton/claims/1");
 
@@ -207,14 +177,7 @@ fn a_failure_is_never_taken_for_an_empty_queue() {
 fn the_actions_claim_without_an_issue_takes_the_next() {
     let world = World::new();
     ready(&world, "", &[]);
-    let step = || {
-        world
-            .baton("action")
-            .env("INPUT_COMMAND", "claim")
-            .env("INPUT_ISSUE", "")
-            .as_step(0)
-            .outputs
-    };
+    let step = || world.action(&[("COMMAND", "claim")]).as_step(0).outputs;
     let (won, empty) = (step(), step());
     assert_eq!((won["claimed"].as_str(), won["issue"].as_str()), ("true", "1"));
     assert_eq!((empty["claimed"].as_str(), empty.contains_key("branch")), ("false", false));

@@ -3,7 +3,6 @@
 use sandbox::NewIssue;
 use serde_json::json;
 
-use crate::queue::{next, queue, ready};
 use crate::support::*;
 
 fn plain(body: &str) -> NewIssue {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use sandbox::CheckRun;
 use serde_json::json;
 
-use crate::support::{HOUR, MINUTE, World, assert_has};
+use crate::support::{HOUR, MINUTE, World, assert_has, write_lock};
 
 const DAY: Duration = Duration::from_secs(86_400);
 
@@ -59,7 +59,7 @@ fn every_format_shows_the_same_flow_and_nothing_is_written() {
     let markdown = report("report --format markdown");
     insta::assert_snapshot!("markdown", markdown);
 
-    let step = world.baton("action").env("INPUT_COMMAND", "report --since 30d").as_step(0);
+    let step = world.action(&[("COMMAND", "report --since 30d")]).as_step(0);
     assert_has(&step.summary.replace(&world.url(), "https://github.example"), markdown.trim());
 
     let flow = world.baton("report --json").ok().json();
@@ -108,8 +108,7 @@ fn names_and_titles_stay_text() {
     let mut record = world.claim_record(issue);
     record["attempts"] =
         json!([{ "worker": "a\"b\\\nc", "ending": "failure", "at": world.now(), "reason": null }]);
-    let lock = format!("refs/baton/claims/{issue}");
-    world.maintainer().overwrite_ref(&lock, &format!("baton\n\n{record}"), &[("README", "")]);
+    write_lock(&world, issue, &format!("baton\n\n{record}"));
 
     let markdown = world.baton("report --format markdown").ok().stdout;
     assert_has(&markdown, r"a \| b");
@@ -127,8 +126,7 @@ fn a_damaged_record_leaves_out_its_issue_only() {
     world.baton("report").ok().says("0 open issues");
     let damaged = world.claimed();
     world.ready_issue();
-    let lock = format!("refs/baton/claims/{}", damaged.issue);
-    world.maintainer().overwrite_ref(&lock, "not a record", &[("README", "")]);
+    write_lock(&world, damaged.issue, "not a record");
     world.baton("report").ok().says("1 open issue.").says("issue 1 is left out");
     world.baton("report --since soon").exits(2).says("is not a duration");
 }

@@ -323,8 +323,7 @@ fn text_stays_text() {
     ] {
         assert!(!text.contains("@team") && !text.contains("fixes #9"), "{text}");
     }
-    let step =
-        world.baton("action").env("INPUT_COMMAND", "status").env("INPUT_ISSUE", "1").as_step(0);
+    let step = world.action(&[("COMMAND", "status"), ("ISSUE", "1")]).as_step(0);
     assert_eq!(step.outputs["state"], "pr-opened");
     assert!(
         !step.ran.stdout.contains("##[") && !step.ran.stdout.contains('\u{1b}'),

@@ -39,7 +39,7 @@ fn a_claim_that_version_1_stored_goes_on() {
     let issue = world.new_issue("Add a greeting");
     let maintainer = world.maintainer();
     maintainer.label(issue, "ai:claimed").comment(issue, STATUS_V1);
-    maintainer.overwrite_ref("refs/baton/claims/1", CLAIM_V1, &[("README", "lock")]);
+    write_lock(&world, 1, CLAIM_V1);
     world.advance(HOUR);
 
     world
@@ -86,11 +86,7 @@ fn claimed_by_another_tool() -> (World, Value) {
     }
     world.maintainer().label(12, "ai:needs-triage").label(12, READY);
     world.advance(MINUTE * 2);
-    world.maintainer().overwrite_ref(
-        "refs/baton/claims/12",
-        &format!("claim\n\n{record}"),
-        &[("a", "b")],
-    );
+    write_lock(&world, 12, &format!("claim\n\n{record}"));
     world.baton("sweep").ok();
     world.assert_rests_at(12, "ai:claimed");
     (world, serde_json::from_str(record).unwrap())
@@ -114,11 +110,7 @@ fn another_tools_release_is_followed_up() {
         record["attempts"] = json!([{ "worker": "laptop", "ending": ending, "at": record["at"] }]);
         (record["holder"], record["sequence"], record["failures"]) =
             (Value::Null, json!(2), json!(failures));
-        world.maintainer().overwrite_ref(
-            "refs/baton/claims/12",
-            &format!("release\n\n{record}"),
-            &[("a", "b")],
-        );
+        write_lock(&world, 12, &format!("release\n\n{record}"));
         world.baton("sweep").ok();
         world.assert_rests_at(12, label);
     }

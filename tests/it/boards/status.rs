@@ -114,12 +114,10 @@ fn a_worker_is_warned_of_a_board_failure_and_one_with_no_project_token_is_not() 
 fn the_loser_of_a_race_touches_no_board() {
     let team = Team::new(BASIC, "");
     let issue = team.ready();
-    let rival = std::sync::Mutex::new(Some(team.baton(&format!("claim {issue}"))));
-    team.before(When::mentions("updateRefs"), move |_| {
-        rival.lock().unwrap().take().unwrap().ok();
-    });
+    let rival = team.interpose(When::mentions("updateRefs"), team.baton(&format!("claim {issue}")));
     team.take_requests();
     team.run(&format!("claim {issue}")).exits(4);
+    rival.exited(0);
     team.run(&format!("claim {issue}")).exits(4);
     assert!(team.requests().iter().all(|request| request.login.as_deref() != Some("maintainer")));
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use sandbox::{FieldKind, Logged, NewIssue};
 use serde_json::json;
 
-use crate::support::{BODY, Call, MINUTE, READY, World};
+use crate::support::{BODY, Call, MINUTE, READY, World, write_lock};
 
 pub struct Case {
     pub name: &'static str,
@@ -215,8 +215,7 @@ pub fn archive(issues: u64) -> World {
         let branch = format!("ai/issue-{issue}-add-search");
         maintainer.set_ref(&format!("refs/heads/{branch}"), &head);
         (record["issue"], record["branch"]) = (json!(issue.to_string()), json!(branch));
-        let (name, message) = (format!("refs/baton/claims/{issue}"), format!("baton\n\n{record}"));
-        maintainer.overwrite_ref(&name, &message, &[("README", "A lock.\n")]);
+        write_lock(&world, issue, &format!("baton\n\n{record}"));
     }
     world.advance(MINUTE);
     world

@@ -1,7 +1,5 @@
 //! `baton findings`
 
-use std::sync::Mutex;
-
 use sandbox::{Fault, When};
 
 use super::*;
@@ -117,10 +115,10 @@ fn a_run_that_fails_halfway_is_finished_by_the_next() {
 #[test]
 fn two_runs_at_once_leave_one_open_issue_for_each_finding() {
     let world = World::new();
-    let other = Mutex::new(Some(findings(&world, REVIEW, "--file-issues")));
-    let race = move |_: &_| drop(other.lock().unwrap().take().unwrap().exits(3));
-    world.before(When::mentions("createIssue"), race);
-    findings(&world, REVIEW, "--file-issues").exits(3);
+    let file = || findings(&world, REVIEW, "--file-issues");
+    let other = world.interpose(When::mentions("createIssue"), file());
+    file().exits(3);
+    other.exited(3);
     assert_eq!(open_findings(&world), TITLES);
 }
 

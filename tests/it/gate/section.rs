@@ -1,7 +1,5 @@
 //! The pull request's body.
 
-use std::sync::Mutex;
-
 use sandbox::{NewPull, When};
 
 use super::*;
@@ -102,9 +100,9 @@ fn detail_goes_first_and_the_verdict_the_keyword_and_the_marker_stay() {
 fn matrix_jobs_merge_by_name_even_when_one_overwrites_the_other() {
     let review = Review::new("");
     // The other job runs from start to end between this one's last look and its write.
-    let other = Mutex::new(Some(review.report("test (macos)", FAILING)));
-    review.before(is_an_edit(), move |_| drop(other.lock().unwrap().take().unwrap().exits(3)));
+    let other = review.interpose(is_an_edit(), review.report("test (macos)", FAILING));
     review.report("test (linux)", PASSING).ok();
+    other.exited(3);
     assert_has(&review.text(), "| **1 failed**, 3 passed |");
     assert_eq!(review.state(), "failure");
 

@@ -163,14 +163,14 @@ fn the_action_takes_reports_and_a_pull_request_and_gives_the_verdict() {
     let payload =
         serde_json::json!({ "pull_request": { "number": PULL, "head": { "sha": review.head() } } });
     let action = |command| {
-        let step = review.baton("action").env("INPUT_COMMAND", command);
-        step.env("INPUT_PULL-REQUEST", "2").env("INPUT_REPORTS", "one *.xml\r\n\n  two.xml\n")
+        let reports = "one *.xml\r\n\n  two.xml\n";
+        review.action(&[("COMMAND", command), ("PULL-REQUEST", "2"), ("REPORTS", reports)])
     };
     assert_eq!(action("gate").as_step(3).outputs["verdict"], "needs-manual");
 
     // The job has checked out a trial merge, which stands for the head.
     let job = action("evidence")
-        .env("INPUT_NAME", "test (linux)")
+        .input("NAME", "test (linux)")
         .env("GITHUB_EVENT_NAME", "pull_request")
         .env("GITHUB_EVENT_PATH", review.write_file("event.json", payload.to_string()))
         .env("GITHUB_SHA", "f".repeat(40));
@@ -178,7 +178,7 @@ fn the_action_takes_reports_and_a_pull_request_and_gives_the_verdict() {
     assert_has(&review.text(), "test (linux) | `one report.xml`, `two.xml` | 4 passed |");
     assert_eq!(action("gate").as_step(0).outputs["verdict"], "pass");
 
-    let pr = action("pr").env("INPUT_ISSUE", "1").env("INPUT_CLAIM", &review.claimed.id);
+    let pr = action("pr").input("ISSUE", "1").input("CLAIM", &review.claimed.id);
     assert_eq!(pr.env("GITHUB_SHA", review.head()).as_step(0).outputs["verdict"], "pass");
     assert_has(&review.text(), "| 8 passed |");
 }

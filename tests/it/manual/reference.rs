@@ -241,11 +241,7 @@ fn action_yml_declares_the_outputs_that_the_steps_write() {
     world.ready_issue();
     let mut written = BTreeSet::new();
     let mut step = |command: &str, inputs: &[(&str, &str)]| {
-        let call = world.baton("action").env("INPUT_COMMAND", command);
-        let call = inputs
-            .iter()
-            .fold(call, |call, (name, value)| call.env(&format!("INPUT_{name}"), value));
-        let outputs = call.as_step(0).outputs;
+        let outputs = world.action(inputs).input("COMMAND", command).as_step(0).outputs;
         written.extend(outputs.keys().cloned());
         outputs
     };

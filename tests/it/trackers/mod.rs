@@ -3,11 +3,11 @@
 mod linear;
 mod scenarios;
 
+use std::fmt::Display;
 use std::ops::Deref;
 use std::time::Duration;
 
 use sandbox::NewIssue;
-use serde_json::Value;
 
 use crate::support::*;
 
@@ -27,12 +27,6 @@ impl Tracker {
 pub struct Stage {
     world: World,
     tracker: Tracker,
-}
-
-pub struct Held {
-    pub issue: String,
-    pub claim: String,
-    pub branch: String,
 }
 
 /// How each state of the default preset looks in a new Linear team, with its label if it has one.
@@ -113,21 +107,10 @@ impl Stage {
         }
     }
 
-    pub fn take(&self, issue: &str, worker: &str) -> Held {
-        let json = self.baton(&format!("claim {issue} --worker {worker} --json")).ok().json();
-        self.advance(Duration::from_secs(5));
-        let text = |key: &str| json[key].as_str().unwrap().to_owned();
-        Held { issue: issue.to_owned(), claim: text("claim"), branch: text("branch") }
-    }
-
     /// A command of the holder's, a few seconds after the last.
-    pub fn holder(&self, held: &Held, command: &str, rest: &str) -> Call {
+    pub fn holder(&self, held: &Claimed<impl Display>, command: &str, rest: &str) -> Call {
         self.advance(Duration::from_secs(5));
-        self.baton(&format!("{command} {} {rest} --claim {}", held.issue, held.claim))
-    }
-
-    pub fn standing(&self, issue: &str) -> Value {
-        self.baton(&format!("status {issue} --json")).ok().json()
+        self.as_holder(held, command, rest)
     }
 
     pub fn queued(&self) -> Vec<String> {

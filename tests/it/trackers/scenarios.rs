@@ -49,7 +49,7 @@ fn the_whole_story(tracker: Tracker) {
     assert_eq!(stage.queued(), [&*issue]);
     stage.without_writes(|| stage.baton(&format!("claim {issue} --dry-run")).ok());
 
-    let held = stage.take(&issue, "worker-a");
+    let held = stage.claim(&issue, "worker-a");
     assert_eq!(held.branch.to_lowercase(), format!("ai/issue-{issue}-add-search").to_lowercase());
     stage.rests_at(&issue, "claimed");
     stage.holder(&held, "move", "working").ok().says("claimed → working");
@@ -68,7 +68,7 @@ fn the_whole_story(tracker: Tracker) {
     stage.maintainer().merge(pull.number);
     stage.deliver();
     stage.rests_at(&issue, "done");
-    let standing = stage.standing(&issue);
+    let standing = stage.status(&issue);
     let moves: Vec<_> =
         standing["history"].as_array().unwrap().iter().map(|it| &it["to"]).collect();
     assert_eq!(moves, ["ready-for-worker", "claimed", "working", "pr-opened", "done"]);
@@ -94,10 +94,10 @@ fn one_of_32_racers_wins(tracker: Tracker) {
 fn a_dead_workers_issue_is_taken_over(tracker: Tracker) {
     let stage = Stage::new(tracker);
     let issue = stage.ready("Add search");
-    let dead = stage.take(&issue, "worker-a");
+    let dead = stage.claim(&issue, "worker-a");
     stage.baton(&format!("claim {issue} --worker worker-b")).exits(4).says("worker-a holds");
     stage.advance(2 * HOUR);
-    let heir = stage.take(&issue, "worker-b");
+    let heir = stage.claim(&issue, "worker-b");
     assert_eq!(heir.branch, dead.branch);
     stage.holder(&dead, "move", "working").exits(4).says("worker-b holds it now");
     stage.rests_at(&issue, "claimed");
@@ -111,7 +111,7 @@ fn a_dead_workers_issue_is_taken_over(tracker: Tracker) {
 fn a_hold_stops_the_worker(tracker: Tracker) {
     let stage = Stage::new(tracker);
     let issue = stage.ready("Add search");
-    let held = stage.take(&issue, "worker-a");
+    let held = stage.claim(&issue, "worker-a");
     stage.person_moves(&issue, "needs-human");
     stage.holder(&held, "move", "working").exits(4).says("maintainer moved the issue");
     stage.baton("sweep").ok();
@@ -120,7 +120,7 @@ fn a_hold_stops_the_worker(tracker: Tracker) {
     stage.baton(&format!("move {issue} ready")).exits(3).says("only a person");
 
     stage.person_moves(&issue, "ready-for-worker");
-    let held = stage.take(&issue, "worker-b");
+    let held = stage.claim(&issue, "worker-b");
     stage.holder(&held, "release", "--outcome failure").ok();
     stage.rests_at(&issue, "ready-for-worker");
 }
@@ -141,7 +141,7 @@ fn a_blocker_holds_an_issue_back(tracker: Tracker) {
     let (issue, blocker) = (stage.ready("Add search"), stage.ready("Add the index"));
     stage.block(&issue, &blocker);
     assert_eq!(stage.queued(), [&*blocker]);
-    assert_eq!(stage.standing(&issue)["blocked_by"], json!([blocker]));
+    assert_eq!(stage.status(&issue)["blocked_by"], json!([blocker]));
     stage.baton(&format!("claim {issue}")).exits(3).says(&stage.reference(&blocker));
 
     stage.person_moves(&blocker, "done");
@@ -154,7 +154,7 @@ fn a_parent_is_done_with_its_children(tracker: Tracker) {
     let (parent, child) = (stage.ready("Search"), stage.ready("Add the index"));
     stage.add_child(&parent, &child);
     assert_eq!(stage.queued(), [&*child]);
-    let held = stage.take(&child, "worker-a");
+    let held = stage.claim(&child, "worker-a");
     stage.push(&held.branch, "index.rs");
     stage.holder(&held, "release", "--outcome success").ok();
     stage.maintainer().merge(stage.pulls()[0].number);
@@ -171,7 +171,7 @@ fn a_sweep_follows_a_pull_request_from_another_branch(tracker: Tracker) {
     let pull = stage.user("writer").open_pull(NewPull::from("mine").body(&body));
     stage.baton("sweep").ok();
     stage.rests_at(&issue, "pr-opened");
-    assert_eq!(stage.standing(&issue)["holder"], "writer");
+    assert_eq!(stage.status(&issue)["holder"], "writer");
 
     stage.advance(MINUTE);
     stage.maintainer().merge(pull);
@@ -182,10 +182,10 @@ fn a_sweep_follows_a_pull_request_from_another_branch(tracker: Tracker) {
 fn the_report_counts_what_happened(tracker: Tracker) {
     let stage = Stage::new(tracker);
     let [done, claimed, _] = ["A", "B", "C"].map(|title| stage.ready(title));
-    stage.take(&done, "worker-a");
+    stage.claim(&done, "worker-a");
     stage.person_moves(&done, "done");
     stage.baton("sweep").ok();
-    stage.take(&claimed, "worker-b");
+    stage.claim(&claimed, "worker-b");
     let report = stage.without_writes(|| stage.baton("report --json").ok().json());
     let count = |name: &str| {
         let mut states = report["states"].as_array().unwrap().iter();
@@ -209,7 +209,7 @@ fn an_agent_turns_an_issue_into_a_pull_request(tracker: Tracker) {
 
 fn the_gate_judges_the_pull_request(tracker: Tracker) {
     let stage = Stage::new(tracker);
-    let held = stage.take(&stage.ready("Add search"), "worker-a");
+    let held = stage.claim(stage.ready("Add search"), "worker-a");
     stage.push(&held.branch, "search.rs");
     let pull = stage.holder(&held, "pr", "--met 2 --json").ok().json()["pull_request"].take();
     let gate = || stage.baton(&format!("gate {pull} --json"));
@@ -234,7 +234,7 @@ fn a_finding_is_filed_once_whatever_fails(tracker: Tracker) {
                 assert!(nth > 3, "{nth}");
                 stage.without_writes(|| file().run().says("filed before"));
                 let first = if tracker == Tracker::Linear { "ENG-1" } else { "1" };
-                assert_eq!(stage.standing(first)["state"], "needs-triage");
+                assert_eq!(stage.status(first)["state"], "needs-triage");
                 break;
             }
             stage.advance(6 * MINUTE);
@@ -280,7 +280,7 @@ fn attachments_are_updated_in_place_and_briefed(tracker: Tracker) {
         json!(["1 of the attachments, from people without write access"])
     );
     stage.baton(&format!("brief {issue}")).ok().says("## Attachments").says("> Use a trie.");
-    assert!(stage.standing(&issue)["holder"].is_null());
+    assert!(stage.status(&issue)["holder"].is_null());
 }
 
 fn a_bad_file_attaches_nothing(tracker: Tracker) {
@@ -345,7 +345,7 @@ fn story_with_fault(tracker: Tracker, fault: &Fault, nth: usize) -> (serde_json:
         assert!(struck > 0 && first.code == 1, "write {nth}, {line}: {first:?}");
         stage.advance(6 * MINUTE);
         // A claim that could be neither completed nor given back stands until its lease ends.
-        if line.starts_with("claim") && !stage.standing(&issue)["holder"].is_null() {
+        if line.starts_with("claim") && !stage.status(&issue)["holder"].is_null() {
             stage.baton(&format!("sync {issue}")).ok();
             stage.rests_at(&issue, "claimed");
             stage.advance(HOUR);
@@ -378,7 +378,7 @@ fn story_with_fault(tracker: Tracker, fault: &Fault, nth: usize) -> (serde_json:
         "issues": stage.titles(),
         "pulls": stage.pulls().len(),
         "branches": stage.branches(),
-        "holder": stage.standing(&issue)["holder"],
+        "holder": stage.status(&issue)["holder"],
     });
     (ending, writes)
 }

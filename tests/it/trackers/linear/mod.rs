@@ -31,7 +31,7 @@ fn an_issue_is_named_in_any_case_or_by_url() {
     let stage = stage();
     stage.ready("Add search");
     for name in ["ENG-1", "eng-1", "https://linear.app/acme/issue/ENG-1/add-search"] {
-        assert_eq!(stage.standing(name)["id"], "ENG-1");
+        assert_eq!(stage.status(name)["id"], "ENG-1");
     }
     stage.baton("status ENG-2").exits(2).says("Linear has no issue ENG-2");
     stage.baton("status 1").exits(2).says("such as ENG-1");
@@ -48,7 +48,7 @@ fn an_event_of_a_github_issue_is_left_alone() {
 #[test]
 fn the_issue_shows_the_pull_request_and_no_html() {
     let stage = stage();
-    let held = stage.take(&stage.ready("Add search"), "worker-a");
+    let held = stage.claim(stage.ready("Add search"), "worker-a");
     stage.push(&held.branch, "search.rs");
     stage.holder(&held, "pr", "").ok().says("attach pull request #1");
     let issue = stage.linear().issue("ENG-1");
@@ -69,9 +69,9 @@ fn states_go_where_the_config_says() {
         linear.add_status("ENG", name, kind);
     }
     let issue = stage.ready("Add search");
-    assert!(stage.queued().is_empty() && stage.standing(&issue)["state"].is_null());
+    assert!(stage.queued().is_empty() && stage.status(&issue)["state"].is_null());
     linear.maintainer().move_to(&issue, "Agent queue");
-    stage.take(&issue, "worker-a");
+    stage.claim(&issue, "worker-a");
     let shown = || (linear.issue(&issue).status, linear.issue(&issue).labels.join(" "));
     assert_eq!(shown(), ("Picked up".into(), String::new()));
 
@@ -86,14 +86,14 @@ fn states_go_where_the_config_says() {
 fn a_machine_without_intake_leaves_the_backlog_alone() {
     let stage = Stage::configured(Tracker::Linear, "preset: simple\nclaim: { max_attempts: 1 }\n");
     let issue = stage.ready("Add search");
-    let held = stage.take(&issue, "worker-a");
+    let held = stage.claim(&issue, "worker-a");
     assert_eq!(stage.linear().issue(&issue).status, "In Progress");
     stage.holder(&held, "release", "--outcome failure").ok();
     assert_eq!(stage.linear().issue(&issue).status, "Backlog");
     stage.without_writes(|| sync(&stage, &issue));
 
     stage.linear().maintainer().move_to(&issue, "Todo");
-    let held = stage.take(&issue, "worker-a");
+    let held = stage.claim(&issue, "worker-a");
     stage.push(&held.branch, "search.rs");
     stage.holder(&held, "pr", "").ok();
     stage.maintainer().merge(1);
@@ -132,9 +132,8 @@ fn the_key_may_be_an_oauth_token_or_an_input_and_goes_nowhere_else() {
 
     let token = stage.linear().app("robot").key();
     stage.take_requests();
-    let step =
-        stage.baton("action --verbose").env("LINEAR_API_KEY", "").env("INPUT_LINEAR-KEY", &token);
-    let step = step.env("INPUT_COMMAND", "claim").env("INPUT_ISSUE", &issue).as_step(0);
+    let step = stage.action(&[("COMMAND", "claim"), ("ISSUE", &issue), ("LINEAR-KEY", &token)]);
+    let step = step.arg("--verbose").env("LINEAR_API_KEY", "").as_step(0);
     assert_eq!(step.outputs["state"], "claimed");
     assert!(stage.linear().requests().iter().all(|it| it.login.as_deref() == Some("robot")));
     let everything = format!("{:?} {} {:?}", step.ran, step.summary, stage.requests());
@@ -165,7 +164,7 @@ fn only_issues_in_scope_are_listed_or_changed() {
         stage.without_writes(|| stage.baton(&format!("claim {issue}")).exits(3).says(says));
     }
 
-    let held = stage.take(&inside, "worker-a");
+    let held = stage.claim(&inside, "worker-a");
     person.unlabel(&inside, "agent");
     stage.holder(&held, "renew", "").exits(4).says("the claim is lost");
     let before = linear.issues();
@@ -176,7 +175,7 @@ fn only_issues_in_scope_are_listed_or_changed() {
 #[test]
 fn a_deleted_issue_loses_its_claim() {
     let stage = stage();
-    let held = stage.take(&stage.ready("Add search"), "worker-a");
+    let held = stage.claim(stage.ready("Add search"), "worker-a");
     stage.linear().maintainer().delete_issue(&held.issue);
     stage.holder(&held, "renew", "").exits(4).says("is deleted");
     stage.baton("sweep").ok().says("revoke");
@@ -188,13 +187,13 @@ fn work_follows_an_issue_to_another_team() {
     let stage = stage();
     let linear = stage.linear();
     linear.create_team("OPS", &OPS);
-    let held = stage.take(&stage.ready("Add search"), "worker-a");
+    let held = stage.claim(stage.ready("Add search"), "worker-a");
     assert_eq!(linear.maintainer().move_to_team("ENG-1", "OPS"), "OPS-1");
     stage.baton("claim OPS-1 --worker worker-b").exits(4).says("worker-a holds");
 
     stage.push(&held.branch, "search.rs");
     stage.holder(&held, "pr", "").ok();
-    let standing = stage.standing("OPS-1");
+    let standing = stage.status("OPS-1");
     assert_eq!((&standing["state"], &standing["pull_request"]), (&json!("pr-opened"), &json!(1)));
     stage.maintainer().merge(1);
     stage.deliver();
@@ -210,7 +209,7 @@ fn work_follows_an_issue_that_comes_back_under_a_new_number() {
     let stage = stage();
     let linear = stage.linear();
     linear.create_team("OPS", &OPS);
-    let held = stage.take(&stage.ready("Add search"), "worker-a");
+    let held = stage.claim(stage.ready("Add search"), "worker-a");
     linear.maintainer().move_to_team("ENG-1", "OPS");
     assert_eq!(linear.maintainer().move_to_team("OPS-1", "ENG"), "ENG-2");
     stage.push(&held.branch, "search.rs");
@@ -262,7 +261,7 @@ fn long_lists_are_read_to_their_end_within_a_lower_limit() {
     let (linear, person) = (stage.linear(), stage.linear().maintainer());
     linear.configure(|settings| settings.most_complexity = 800);
     let [chatty, blocked, free] = ["A", "B", "C"].map(|title| stage.ready(title));
-    stage.take(&chatty, "worker-a");
+    stage.claim(&chatty, "worker-a");
     let blocker = person.open_issue("ENG", "Backlog", "The oldest relation", "");
     person.relate(&blocker, "blocks", &blocked);
     for n in 0..120 {
@@ -298,7 +297,7 @@ fn partial_data_is_never_taken_for_the_whole() {
         [Fault::Field("m1".into()), Fault::FieldAfter("m1".into()), Fault::FieldAfter("m2".into())]
     {
         stage.inject(When::mentions("issueUpdate"), fault);
-        let held = stage.take(&issue, "worker-a");
+        let held = stage.claim(&issue, "worker-a");
         assert_eq!(stage.clear_faults(), 1);
         stage.rests_at(&issue, "claimed");
         stage.holder(&held, "release", "--outcome abandoned").ok();
@@ -340,7 +339,7 @@ fn a_claim_that_linear_turns_away_is_given_back_without_it() {
     stage.inject(When::mentions("issueUpdate"), Fault::RateLimit(300));
     stage.baton("claim ENG-1 --worker worker-a").exits(1).says("the claim was given back");
     stage.advance(6 * MINUTE);
-    stage.take(&issue, "worker-b");
+    stage.claim(&issue, "worker-b");
     stage.rests_at(&issue, "claimed");
 }
 

@@ -8,9 +8,9 @@ use super::*;
 fn a_move_that_the_history_omits_still_outranks_the_worker() {
     let stage = stage();
     let issue = stage.open("Add search");
-    let first = stage.take(&issue, "worker-a");
+    let first = stage.claim(&issue, "worker-a");
     stage.holder(&first, "release", "--outcome abandoned").ok();
-    let held = stage.take(&issue, "worker-b");
+    let held = stage.claim(&issue, "worker-b");
     stage.rests_at(&issue, "claimed");
     stage.person_moves(&issue, "ready-for-worker");
     stage.holder(&held, "renew", "").exits(4);
@@ -22,7 +22,7 @@ fn a_move_that_the_history_omits_still_outranks_the_worker() {
 fn a_move_that_cancels_out_in_the_history_still_outranks_the_worker() {
     let stage = stage();
     let issue = stage.ready("Add search");
-    let held = stage.take(&issue, "worker-a");
+    let held = stage.claim(&issue, "worker-a");
     stage.holder(&held, "move", "working").ok();
     stage.advance(MINUTE);
     stage.linear().member("automation").move_to(&issue, "Todo");
@@ -42,7 +42,7 @@ fn the_issue_stays_where_a_person_last_put_it() {
         for _ in 0..4 {
             let holds_first = random.bool();
             let mut pause = || stage.advance(MINUTE * random.choice([1, 20, 400]).unwrap() / 60);
-            let held = stage.take(&issue, "worker-a");
+            let held = stage.claim(&issue, "worker-a");
             pause();
             let person = linear.member(["maintainer", "automation"][seed as usize % 2]);
             if holds_first {
@@ -69,12 +69,12 @@ fn a_person_claims_cancels_and_reopens() {
     person.assign(&issue, Some(&person));
     sync(&stage, &issue);
     stage.rests_at(&issue, "claimed");
-    assert_eq!(stage.standing(&issue)["holder"], "writer");
+    assert_eq!(stage.status(&issue)["holder"], "writer");
     person.comment(&issue, "/baton release");
     sync(&stage, &issue);
     stage.rests_at(&issue, "ready-for-worker");
 
-    let held = stage.take(&issue, "worker-a");
+    let held = stage.claim(&issue, "worker-a");
     person.move_to(&issue, "Duplicate");
     stage.holder(&held, "renew", "").exits(4).says("closed as not planned");
     stage.baton("sweep").ok();
@@ -92,7 +92,7 @@ fn linears_github_integration_making_the_same_moves_is_no_conflict() {
     let stage = stage();
     let (linear, issue) = (stage.linear(), stage.ready("Add search"));
     linear.add_status("ENG", "QA", "started");
-    let held = stage.take(&issue, "worker-a");
+    let held = stage.claim(&issue, "worker-a");
     stage.push(&held.branch, "search.rs");
     let pull = stage.user("writer").open_pull(held.branch.as_str());
     linear.integration("GitHub").move_to(&issue, "In Review");
@@ -127,7 +127,7 @@ fn outsiders_move_nothing() {
     );
 
     let other = stage.ready("Another");
-    stage.take(&other, "worker-a");
+    stage.claim(&other, "worker-a");
     sync(&stage, &issue);
     guest.comment(&issue, &stage.marked(&other, "status")[0]);
     intercom.comment(&issue, "/baton move needs-human");
@@ -154,7 +154,7 @@ fn a_guests_edit_in_the_first_minutes_needs_approval_too() {
 fn each_key_keeps_to_its_own_status_comment() {
     let stage = stage();
     let issue = stage.ready("Add search");
-    let held = stage.take(&issue, "worker-a");
+    let held = stage.claim(&issue, "worker-a");
     let key = stage.linear().member("writer").key();
     stage.holder(&held, "move", "working").env("LINEAR_API_KEY", &key).ok();
     stage.rests_at(&issue, "working");
@@ -168,11 +168,9 @@ fn each_key_keeps_to_its_own_status_comment() {
 fn the_status_comment_is_one_after_a_race_and_after_a_deletion() {
     let stage = stage();
     let issue = stage.ready("Add search");
-    let rival = std::sync::Mutex::new(Some(stage.baton("sync ENG-1")));
-    stage.before(When::mentions("commentCreate"), move |_| {
-        rival.lock().unwrap().take().unwrap().ok();
-    });
+    let rival = stage.interpose(When::mentions("commentCreate"), stage.baton("sync ENG-1"));
     sync(&stage, &issue);
+    rival.exited(0);
     assert_eq!((stage.clear_faults(), stage.marked(&issue, "status").len()), (1, 1));
 
     stage.linear().maintainer().delete_comments(&issue, "`baton:status");

@@ -1,21 +1,16 @@
-//! A repository in the sandbox, and ways to run baton against it.
+//! The sandbox, with the steps that most tests share.
 
-use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::ops::Deref;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::path::PathBuf;
+use std::sync::{Mutex, mpsc};
 use std::time::Duration;
 
-use sandbox::{NewIssue, Sandbox, Webhook};
+use sandbox::{NewIssue, Sandbox, Webhook, When};
 use serde_json::Value;
 use tempfile::TempDir;
 
-pub const READY: &str = "ai:ready-for-worker";
-pub const BODY: &str =
-    "Let people search.\n\n## Acceptance Criteria\n\n- [x] Finds by title\n- [ ] Finds by tag\n";
-
-pub const MINUTE: Duration = Duration::from_secs(60);
-pub const HOUR: Duration = Duration::from_secs(3600);
+use super::{BODY, Call, MINUTE, READY, Ran, git};
 
 pub struct World {
     pub github: Sandbox,
@@ -38,10 +33,22 @@ impl Deref for World {
     }
 }
 
-pub struct Claimed {
-    pub issue: u64,
+/// The issue is a number, or any tracker's id.
+pub struct Claimed<Id = u64> {
+    pub issue: Id,
     pub id: String,
     pub branch: String,
+}
+
+/// A call that runs on the server's thread, where a failed assertion would fail no test.
+#[must_use]
+pub struct Interposed(mpsc::Receiver<Ran>);
+
+impl Interposed {
+    #[track_caller]
+    pub fn exited(self, code: i32) -> Ran {
+        self.0.try_recv().expect("the call was interposed").exited(code)
+    }
 }
 
 impl World {
@@ -63,18 +70,9 @@ impl World {
 
     /// Baton with the workflow's token. `line` is split at spaces; [`Call::arg`] adds the rest.
     pub fn baton(&self, line: &str) -> Call {
-        let mut command = Command::new(binary());
-        command
-            .env_clear()
-            .envs(self.env())
-            .envs(self.linear().env())
-            .env("GITHUB_TOKEN", &self.token)
-            .current_dir(self.dir.path());
-        command
-            .env("PATH", std::env::var_os("PATH").unwrap_or_default())
-            .env("HOME", self.dir.path());
-        command.args(line.split_whitespace());
-        Call(command)
+        let mut call = Call::baton(self.dir.path(), line);
+        call.0.envs(self.env()).envs(self.linear().env());
+        call.token(&self.token).env("HOME", self.dir.path())
     }
 
     /// `baton event`, as a workflow would run it for this webhook.
@@ -86,6 +84,27 @@ impl World {
             .unwrap();
         std::fs::write(&file, webhook.payload.to_string()).unwrap();
         self.baton("event").env("GITHUB_EVENT_NAME", &webhook.name).env("GITHUB_EVENT_PATH", file)
+    }
+
+    /// The action with these inputs, as the runner starts it. Run it with [`Call::as_step`].
+    pub fn action(&self, inputs: &[(&str, &str)]) -> Call {
+        // The runner sets every declared input, the unused ones to nothing.
+        let unset = ["COMMAND", "ISSUE", "CLAIM", "CONFIG", "DRY-RUN", "PROJECT-TOKEN"];
+        let call = self.baton("action").token("").input("TOKEN", &self.token);
+        let call = unset.iter().fold(call, |call, name| call.input(name, ""));
+        inputs.iter().fold(call, |call, (name, value)| call.input(name, value))
+    }
+
+    /// Runs `call` from start to end just before the request that `when` picks.
+    pub fn interpose(&self, when: When, call: Call) -> Interposed {
+        let (call, (sender, ended)) = (Mutex::new(Some(call)), mpsc::channel());
+        self.before(when, move |_| {
+            let call = call.lock().unwrap().take();
+            if let Some(call) = call {
+                _ = sender.send(call.run());
+            }
+        });
+        Interposed(ended)
     }
 
     /// Handles every waiting webhook, and those that this causes, then lets some seconds pass.
@@ -124,7 +143,7 @@ impl World {
         self.deliver();
     }
 
-    pub fn claim(&self, issue: u64, worker: &str) -> Claimed {
+    pub fn claim<Id: Display>(&self, issue: Id, worker: &str) -> Claimed<Id> {
         let json = self.baton(&format!("claim {issue} --worker {worker} --json")).ok().json();
         self.advance(Duration::from_secs(5));
         let text = |key: &str| json[key].as_str().unwrap().to_owned();
@@ -137,7 +156,7 @@ impl World {
     }
 
     /// A command of the holder's, such as `as_holder(&claimed, "move", "working")`.
-    pub fn as_holder(&self, claimed: &Claimed, command: &str, rest: &str) -> Call {
+    pub fn as_holder(&self, claimed: &Claimed<impl Display>, command: &str, rest: &str) -> Call {
         self.baton(&format!("{command} {} {rest} --claim {}", claimed.issue, claimed.id))
     }
 
@@ -155,7 +174,7 @@ impl World {
         (claimed, pull)
     }
 
-    pub fn status(&self, issue: u64) -> Value {
+    pub fn status(&self, issue: impl Display) -> Value {
         self.baton(&format!("status {issue} --json")).ok().json()
     }
 
@@ -207,159 +226,4 @@ impl World {
         git(self.dir.path(), &["clone", "--quiet", self.git_path().to_str().unwrap(), name]);
         self.dir.path().join(name)
     }
-}
-
-/// The binary under test: the one just built, or an installed one.
-pub fn binary() -> PathBuf {
-    let built = || assert_cmd::cargo::cargo_bin!("baton").into();
-    std::env::var_os("BATON_UNDER_TEST").map_or_else(built, PathBuf::from)
-}
-
-pub fn git(dir: &Path, args: &[&str]) -> String {
-    let identity = ["-c", "user.name=worker", "-c", "user.email=worker@example.com"];
-    let mut git = Command::new("git");
-    git.env("GIT_CONFIG_GLOBAL", "/dev/null").args(identity).args(args).current_dir(dir);
-    Call(git).ok().stdout.trim().to_owned()
-}
-
-pub struct Call(pub Command);
-
-impl Call {
-    pub fn arg(mut self, arg: impl AsRef<std::ffi::OsStr>) -> Self {
-        self.0.arg(arg);
-        self
-    }
-
-    pub fn env(mut self, name: &str, value: impl AsRef<std::ffi::OsStr>) -> Self {
-        self.0.env(name, value);
-        self
-    }
-
-    pub fn token(self, token: &str) -> Self {
-        self.env("GITHUB_TOKEN", token)
-    }
-
-    pub fn within(mut self, dir: &Path) -> Self {
-        self.0.current_dir(dir);
-        self
-    }
-
-    pub fn spawn(mut self) -> Running {
-        Running(
-            self.0
-                .stdin(Stdio::null())
-                .stdout(Stdio::piped())
-                .stderr(Stdio::piped())
-                .spawn()
-                .unwrap(),
-        )
-    }
-
-    pub fn run(self) -> Ran {
-        self.spawn().wait()
-    }
-
-    #[track_caller]
-    pub fn exits(self, code: i32) -> Ran {
-        let ran = self.run();
-        assert_eq!(ran.code, code, "stdout: {}\nstderr: {}", ran.stdout, ran.stderr);
-        ran
-    }
-
-    #[track_caller]
-    pub fn ok(self) -> Ran {
-        self.exits(0)
-    }
-
-    /// Runs as a workflow step, which must exit with `code`.
-    #[track_caller]
-    pub fn as_step(self, code: i32) -> Step {
-        let files = TempDir::new().unwrap();
-        let (outputs, summary) = (files.path().join("outputs"), files.path().join("summary"));
-        let ran = self
-            .env("GITHUB_ACTIONS", "true")
-            .env("GITHUB_OUTPUT", &outputs)
-            .env("GITHUB_STEP_SUMMARY", &summary)
-            .exits(code);
-        Step {
-            ran,
-            outputs: read_outputs(&outputs),
-            summary: std::fs::read_to_string(summary).unwrap(),
-        }
-    }
-}
-
-/// Reads the file as the runner does.
-pub fn read_outputs(file: &Path) -> BTreeMap<String, String> {
-    let text = std::fs::read_to_string(file).unwrap();
-    let (mut lines, mut outputs) = (text.lines(), BTreeMap::new());
-    while let Some(line) = lines.next() {
-        let (name, delimiter) = line.split_once("<<").unwrap();
-        let value: Vec<_> = lines.by_ref().take_while(|line| *line != delimiter).collect();
-        outputs.insert(name.to_owned(), value.join("\n"));
-    }
-    outputs
-}
-
-pub struct Running(pub std::process::Child);
-
-impl Running {
-    pub fn signal(&self, signal: rustix::process::Signal) {
-        rustix::process::kill_process(rustix::process::Pid::from_child(&self.0), signal).unwrap();
-    }
-
-    pub fn wait(self) -> Ran {
-        let output = self.0.wait_with_output().unwrap();
-        let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
-        Ran {
-            code: output.status.code().unwrap_or(-1),
-            stdout: text(output.stdout),
-            stderr: text(output.stderr),
-        }
-    }
-}
-
-#[derive(Debug)]
-pub struct Ran {
-    /// -1 after a signal.
-    pub code: i32,
-    pub stdout: String,
-    pub stderr: String,
-}
-
-impl Ran {
-    #[track_caller]
-    pub fn json(&self) -> Value {
-        serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {self:?}"))
-    }
-
-    /// Fails unless standard output or standard error holds `text`.
-    #[track_caller]
-    pub fn says(self, text: &str) -> Self {
-        assert_has(&format!("{}{}", self.stdout, self.stderr), text);
-        self
-    }
-}
-
-pub struct Step {
-    pub ran: Ran,
-    pub outputs: BTreeMap<String, String>,
-    pub summary: String,
-}
-
-#[track_caller]
-pub fn assert_has(text: &str, part: &str) {
-    assert!(text.contains(part), "no {part:?} in:\n{text}");
-}
-
-/// Waits for something that another process is about to do.
-#[track_caller]
-pub fn eventually(mut is_true: impl FnMut() -> bool) {
-    for _ in 0..6000 {
-        if is_true() {
-            return;
-        }
-        std::thread::sleep(Duration::from_millis(20));
-    }
-    panic!("it never happened");
 }
