@@ -19,7 +19,7 @@ fn the_next_steps_lead_from_an_empty_repository_to_a_pull_request() {
     let (clone, token) = (clone_with(&world, &[]), world.maintainer().token());
     let baton = |line| world.baton(line).token(&token).within(&clone);
     world.without_writes(|| baton("init").ok().says("Next:\n  1. Commit these files"));
-    assert_eq!(read(&clone, WORKFLOW), include_str!("../../examples/workflows/baton.yml"));
+    assert_eq!(read(&clone, WORKFLOW), include_str!("../../../examples/workflows/baton.yml"));
     baton("doctor").ok().says(".github/workflows/baton.yml is not on main yet");
 
     publish(&clone);

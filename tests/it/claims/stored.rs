@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-const CLAIM_V1: &str = include_str!("../fixtures/stored/claim-v1.txt");
-const STATUS_V1: &str = include_str!("../fixtures/stored/status-v1.md");
+const CLAIM_V1: &str = include_str!("../../fixtures/stored/claim-v1.txt");
+const STATUS_V1: &str = include_str!("../../fixtures/stored/status-v1.md");
 
 /// The id that the fixture's holder was given.
 const CLAIM_ID: &str = "d91faddea891a854daf374ee2301812b";
@@ -77,7 +77,7 @@ fn a_newer_status_comment_is_never_overwritten_and_a_damaged_one_is_rebuilt() {
 /// Issue 12, triaged and made ready before baton has run on it, and then claimed by another tool
 /// with the record that the protocol page shows.
 fn claimed_by_another_tool() -> (World, Value) {
-    let page = include_str!("../../docs/protocol.md");
+    let page = include_str!("../../../docs/protocol.md");
     let record = page.split_once("```json\n").unwrap().1.split_once("```").unwrap().0;
     let world = World::new();
     world.set_time("2026-03-02T08:58:00Z".parse().unwrap());

@@ -1,11 +1,8 @@
-//! Requests are the scarce thing, so their numbers are part of the contract.
-
-mod cases;
+//! The requests and round trips of each kind of work.
 
 use std::time::Duration;
 
-use cases::{CASES, CLAIM, Case, Cost, IDLE, Job, LABEL};
-
+use super::cases::{self, CASES, CLAIM, Case, Cost, IDLE, Job, LABEL};
 use crate::support::{Call, World};
 
 fn cost(world: &World, job: Job) -> Cost {

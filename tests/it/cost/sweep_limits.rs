@@ -1,9 +1,9 @@
-//! Sweeps that meet GitHub's limits, and what every run says of its cost.
+//! Sweeps that meet GitHub's limits.
 
 use sandbox::{Fault, Logged, NewIssue, When};
 use serde_json::{Value, json};
 
-use crate::support::{HOUR, MINUTE, READY, World, assert_has};
+use crate::support::{HOUR, READY, World, assert_has};
 
 const BOOKMARK: &str = "refs/baton/sweep";
 
@@ -157,34 +157,5 @@ fn a_quota_that_others_use_up_ends_a_sweep_cleanly_at_any_request() {
         world.advance(HOUR);
         world.baton("sweep").ok();
         assert_eq!(world.labels(1), ["ai:blocked"]);
-    }
-}
-
-#[test]
-fn a_run_ends_with_its_requests_and_the_quota_left() {
-    let world = World::new();
-    world.new_issue("Add search");
-    assert_eq!(
-        world.baton("status 1").ok().stderr,
-        "2 requests; quota left: 999/1000 REST requests, 999/1000 GraphQL points\n"
-    );
-    assert!(world.baton("status 9").exits(2).stderr.ends_with("998/1000 GraphQL points\n"));
-    assert!(!world.baton("status 1").token("").exits(2).stderr.contains("request"));
-}
-
-#[test]
-fn json_logs_are_one_object_a_line() {
-    let world = World::new();
-    world.advance(MINUTE);
-    let by_flag = world.baton("status 9 -v --log-format json");
-    for call in [by_flag, world.baton("status 9 -v").env("BATON_LOG_FORMAT", "json")] {
-        let log = call.exits(2).stderr;
-        let lines = Vec::from_iter(log.lines().map(|line| line.parse::<Value>().unwrap()));
-        let [first, .., error, last] = &lines[..] else { panic!("{log}") };
-        assert_eq!((&first["level"], &first["message"]), (&json!("DEBUG"), &json!("query Issue")));
-        assert_eq!((&error["level"], &error["exit_code"]), (&json!("ERROR"), &json!(2)));
-        assert_eq!(error["hint"], "check the number, and --repo");
-        assert_eq!(last["requests"], 2);
-        assert!(last["graphql_left"].as_u64() > Some(990) && last["timestamp"].is_string());
     }
 }

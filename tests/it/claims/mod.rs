@@ -1,0 +1,5 @@
+//! Taking, keeping and storing a claim.
+
+mod leases;
+mod stored;
+mod taking;

@@ -1,0 +1,8 @@
+//! The command line and the action, their input and their output.
+
+mod action;
+mod command_line;
+mod errors;
+mod evidence;
+mod limits;
+mod report;

@@ -1,0 +1,5 @@
+//! Talking to the services, and their failures.
+
+mod conformance;
+mod faults;
+mod transport;

@@ -1,0 +1,4 @@
+//! Setting a repository up, and checking it.
+
+mod doctor;
+mod init;
