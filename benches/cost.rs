@@ -5,29 +5,19 @@
 
 #[path = "../tests/it/cost/cases.rs"]
 mod cases;
+pub mod child;
 #[path = "../tests/it/support/mod.rs"]
 pub mod support;
 
-use std::env;
-use std::ffi::OsString;
-use std::process::{Command, ExitCode, Stdio};
-use std::time::{Duration, Instant};
+use std::process::{Command, ExitCode};
+use std::time::Duration;
 
 use cases::{BOARD, CASES, CLAIM, Cost, IDLE, Job, LABEL};
+use child::{Spent, spend};
 use support::{Call, World};
-use wait4::Wait4;
 
 const LATENCY: Duration = Duration::from_millis(50);
 const ROUNDS: usize = 5;
-const MIB: f64 = 1024.0 * 1024.0;
-
-/// What the kernel says of one process.
-#[derive(Clone, Copy)]
-struct Spent {
-    cpu_ms: f64,
-    mib: f64,
-    wall_ms: f64,
-}
 
 struct Measured {
     cost: Cost,
@@ -42,11 +32,8 @@ struct Table {
 }
 
 fn main() -> ExitCode {
-    let args = Vec::from_iter(env::args_os().skip(1));
-    if let [flag, program, args @ ..] = &args[..]
-        && flag == "--watch"
-    {
-        return watch(program, args);
+    if let Some(code) = child::watch() {
+        return code;
     }
     let mut table = Table::default();
     println!(
@@ -54,7 +41,7 @@ fn main() -> ExitCode {
     );
     println!("|---|--:|--:|--:|--:|--:|--:|--:|--:|---|---|");
     let node = summarise(Vec::from_iter(
-        (0..ROUNDS).map(|_| spend(Command::new("node").args(["-e", "0"]))),
+        (0..ROUNDS).map(|_| spend(Call(Command::new("node")).arg("-e").arg("0"), 0).0),
     ));
     println!(
         "| `node -e 0` | | | | | {} | {:.1} MiB | {} | | | |",
@@ -132,39 +119,9 @@ fn measure(delayed_rounds: usize, run: impl Fn(Duration) -> (Spent, Cost, usize)
 }
 
 fn once(world: &World, job: Job, latency: Duration) -> (Spent, Cost, usize) {
-    let (spent, requests) = job.run(world, latency, |Call(call)| {
-        let program =
-            env::var_os("BATON_BINARY").map(|path| std::path::absolute(path).expect("a path"));
-        let mut command = Command::new(program.unwrap_or_else(|| call.get_program().into()));
-        command.args(call.get_args()).current_dir(world.dir.path());
-        spend(command.envs(call.get_envs().filter_map(|(name, value)| Some((name, value?)))))
-    });
-    (spent, Cost::of(&requests), sandbox::round_trips(&requests))
-}
-
-/// A child's peak memory starts at its parent's, and this process holds the sandbox. So a fresh
-/// copy of it, which holds nothing, starts the command.
-fn spend(command: &Command) -> Spent {
-    let mut watcher = Command::new(env::current_exe().expect("the benchmark's path"));
-    watcher.arg("--watch").arg(command.get_program()).args(command.get_args());
-    watcher.env_clear().env("PATH", env::var_os("PATH").unwrap_or_default());
-    watcher.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
-    watcher.current_dir(command.get_current_dir().unwrap_or(".".as_ref()));
-    let ran = Call(watcher).ok();
+    let ((spent, ran), requests) = job.run(world, latency, |call| spend(call, 0));
     assert!(!ran.stderr.contains("stopped early"), "{}", ran.stderr);
-    let [cpu_ms, mib, wall_ms] = serde_json::from_str(&ran.stdout).expect("three figures");
-    Spent { cpu_ms, mib, wall_ms }
-}
-
-fn watch(program: &OsString, args: &[OsString]) -> ExitCode {
-    let start = Instant::now();
-    let child = Command::new(program).args(args).stdout(Stdio::null()).spawn();
-    let ended = child.and_then(|child| child.wait4());
-    let ended = ended.unwrap_or_else(|error| panic!("cannot run {}: {error}", program.display()));
-    let ms = |time: Duration| time.as_secs_f64() * 1000.0;
-    let (cpu, peak) = (ended.rusage.utime + ended.rusage.stime, ended.rusage.maxrss as f64);
-    println!("{:?}", [ms(cpu), peak / MIB, ms(start.elapsed())]);
-    if ended.status.success() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    (spent, Cost::of(&requests), sandbox::round_trips(&requests))
 }
 
 /// Median times, and the highest peak.

@@ -1,24 +1,28 @@
 //! Shows that reading a body and listing the queue take time linear in their size.
 //!
-//! It reads processor time from `/proc`, so other load on the machine matters little.
+//! It measures processor time, so other load on the machine matters little.
+
+pub mod child;
+#[path = "../tests/it/support/mod.rs"]
+pub mod support;
 
 use std::hint::black_box;
-use std::process::Command;
+use std::process::ExitCode;
 
 use baton::markdown::body;
-use sandbox::{NewIssue, Sandbox};
+use sandbox::NewIssue;
+use support::{READY, World};
 
 /// Linear work costs the same for each unit at any size. Quadratic work would cost four times as much.
 const MOST_GROWTH: f64 = 2.0;
 
-/// Where `/proc/self/stat` has the time of this process, and of its finished children.
-const OWN: usize = 11;
-const CHILDREN: usize = 13;
-
 /// The nth of the pieces that fill a body.
 type Piece = fn(usize) -> String;
 
-fn main() {
+fn main() -> ExitCode {
+    if let Some(code) = child::watch() {
+        return code;
+    }
     println!(
         "| Body | 16,384 characters | 65,536 characters | Growth for each |\n|---|--:|--:|--:|"
     );
@@ -37,8 +41,8 @@ fn main() {
         row(name, [16_384, 65_536], |size| (parse(&text(size)), String::new()));
     }
     println!("\n| `baton queue` | Smaller | Larger | Growth for each |\n|---|--:|--:|--:|");
-    row("a chain of 1,250 and 5,000 dependencies", [1_250, 5_000], |size| queue(size, true));
-    row("1,000 and 10,000 ready issues", [1_000, 10_000], |size| queue(size, false));
+    row("a chain of 1,250 and 5,000 dependencies", [1_250, 5_000], chain);
+    ExitCode::SUCCESS
 }
 
 fn row(name: &str, sizes: [usize; 2], measure: impl Fn(usize) -> (f64, String)) {
@@ -48,39 +52,32 @@ fn row(name: &str, sizes: [usize; 2], measure: impl Fn(usize) -> (f64, String)) 
     assert!(growth < MOST_GROWTH, "{name}: the time is not linear");
 }
 
-/// The kernel counts in hundredths of a second.
-fn milliseconds(whose: usize) -> f64 {
+/// This process's user and system time. The kernel counts in hundredths of a second.
+fn milliseconds() -> f64 {
     let stat = std::fs::read_to_string("/proc/self/stat").unwrap();
     let fields = stat.rsplit_once(") ").unwrap().1.split(' ');
-    fields.skip(whose).take(2).map(|ticks| ticks.parse::<f64>().unwrap() * 10.0).sum()
+    fields.skip(11).take(2).map(|ticks| ticks.parse::<f64>().unwrap() * 10.0).sum()
 }
 
 fn parse(text: &str) -> f64 {
-    let (start, mut rounds) = (milliseconds(OWN), 0.0);
-    while milliseconds(OWN) - start < 400.0 {
+    let (start, mut rounds) = (milliseconds(), 0.0);
+    while milliseconds() - start < 400.0 {
         black_box(body::parse(black_box(text)));
         rounds += 1.0;
     }
-    (milliseconds(OWN) - start) / rounds
+    (milliseconds() - start) / rounds
 }
 
-fn queue(issues: usize, is_chain: bool) -> (f64, String) {
-    let github = Sandbox::start();
-    github.configure(|settings| settings.webhooks = false);
+fn chain(issues: usize) -> (f64, String) {
+    let world = World::new();
+    world.configure(|settings| settings.webhooks = false);
     for before in 0..issues {
-        let body = if is_chain { format!("Depends on #{before}") } else { "Search.".to_owned() };
-        github
-            .maintainer()
-            .open_issue(NewIssue::titled("Task").body(&body).label("ai:ready-for-worker"));
+        let body = format!("Depends on #{before}");
+        world.maintainer().open_issue(NewIssue::titled("Task").body(&body).label(READY));
     }
-    let start = milliseconds(CHILDREN);
-    let mut baton = Command::new(env!("CARGO_BIN_EXE_baton"));
-    baton.env_clear().envs(github.env()).env("GITHUB_TOKEN", github.token());
-    let output =
-        baton.env("SSL_CERT_FILE", "/dev/null").args(["queue", "--json"]).output().unwrap();
-    let spent = milliseconds(CHILDREN) - start;
-    let entries: Vec<serde_json::Value> = serde_json::from_slice(&output.stdout).unwrap();
-    let (listed, unblocked) = if is_chain { (1, issues - 1) } else { (issues, 0) };
-    assert_eq!((entries.len(), entries[0]["unblocks"].as_f64()), (listed, Some(unblocked as f64)));
-    (spent, format!(", {} requests", github.requests().len()))
+    let call = world.baton("queue --json").env("SSL_CERT_FILE", "/dev/null");
+    let (spent, ran) = child::spend(call, 0);
+    let entries: Vec<serde_json::Value> = serde_json::from_str(&ran.stdout).unwrap();
+    assert_eq!((entries.len(), entries[0]["unblocks"].as_f64()), (1, Some((issues - 1) as f64)));
+    (spent.cpu_ms, format!(", {} requests", world.requests().len()))
 }

@@ -1,11 +1,15 @@
-//! Times the real binary on large JUnit files, and reads its peak memory from `/proc`.
+//! Times the real binary on large JUnit files, and reads its peak memory.
 //! `BATON_BINARY` names another binary to measure, such as the static one.
 
-use std::fs::{self, File};
+pub mod child;
+#[path = "../tests/it/support/mod.rs"]
+pub mod support;
+
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::ExitCode;
+
+use support::Call;
 
 const MEMORY_LIMIT_MIB: f64 = 50.0;
 const ROUNDS: usize = 3;
@@ -13,7 +17,10 @@ const ROUNDS: usize = 3;
 /// Writes about this many bytes of test cases, and returns how many cases that is.
 type Shape = fn(&mut dyn Write, usize) -> io::Result<u64>;
 
-fn main() -> io::Result<()> {
+fn main() -> io::Result<ExitCode> {
+    if let Some(code) = child::watch() {
+        return Ok(code);
+    }
     let dir = tempfile::tempdir()?;
     let path = dir.path().join("junit.xml");
     println!("| Shape | Size | Tests | Time | Speed | Peak memory |\n|---|--:|--:|--:|--:|--:|");
@@ -27,8 +34,11 @@ fn main() -> io::Result<()> {
 
             let (mut seconds, mut mib) = (f64::MAX, 0.0_f64);
             for _ in 0..ROUNDS {
-                let round = measure(&path, tests)?;
-                (seconds, mib) = (seconds.min(round.0), mib.max(round.1));
+                // Both shapes hold a failure, so the verdict is blocked.
+                let (spent, ran) =
+                    child::spend(Call::baton(dir.path(), "evidence --json").arg(&path), 3);
+                assert_eq!(ran.json()["tests"]["total"], tests);
+                (seconds, mib) = (seconds.min(spent.wall_ms / 1000.0), mib.max(spent.mib));
             }
             let speed = megabytes as f64 / seconds;
             println!(
@@ -37,7 +47,7 @@ fn main() -> io::Result<()> {
             assert!(mib < MEMORY_LIMIT_MIB, "over the limit of {MEMORY_LIMIT_MIB} MiB");
         }
     }
-    Ok(())
+    Ok(ExitCode::SUCCESS)
 }
 
 /// Every tenth test fails with a stack trace.
@@ -63,33 +73,4 @@ fn one_long_log(file: &mut dyn Write, bytes: usize) -> io::Result<u64> {
     (0..bytes / line.len()).try_for_each(|_| file.write_all(line.as_bytes()))?;
     writeln!(file, "]]></system-out></testcase>")?;
     Ok(1)
-}
-
-/// Seconds and MiB. The kernel's high-water mark is gone after exit, so it is read until then.
-fn measure(report: &Path, tests: u64) -> io::Result<(f64, f64)> {
-    let output = report.with_extension("json");
-    let start = Instant::now();
-    let program = std::env::var_os("BATON_BINARY").unwrap_or(env!("CARGO_BIN_EXE_baton").into());
-    let mut baton = Command::new(program)
-        .args(["evidence", "--json"])
-        .arg(report)
-        .stdin(Stdio::null())
-        .stdout(File::create(&output)?)
-        .spawn()?;
-    let mut peak = None;
-    while baton.try_wait()?.is_none() {
-        peak = high_water_kib(baton.id()).or(peak);
-        std::thread::sleep(Duration::from_millis(1));
-    }
-    let seconds = start.elapsed().as_secs_f64();
-
-    let json: serde_json::Value = serde_json::from_slice(&fs::read(output)?)?;
-    assert_eq!(json["tests"]["total"], tests);
-    Ok((seconds, peak.expect("peak memory needs Linux's /proc") / 1024.0))
-}
-
-fn high_water_kib(process: u32) -> Option<f64> {
-    let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    line.trim().strip_suffix(" kB")?.parse().ok()
 }

@@ -9,10 +9,11 @@ use tempfile::TempDir;
 
 use super::assert_has;
 
-/// The binary under test: the one just built, or an installed one.
+/// The binary under test: the one just built, or the one that `BATON_BINARY` names.
 pub fn binary() -> PathBuf {
     let built = || assert_cmd::cargo::cargo_bin!("baton").into();
-    std::env::var_os("BATON_UNDER_TEST").map_or_else(built, PathBuf::from)
+    // Absolute, because it runs in other folders.
+    std::env::var_os("BATON_BINARY").map_or_else(built, |path| std::path::absolute(path).unwrap())
 }
 
 pub struct Call(pub Command);
