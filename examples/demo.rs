@@ -47,7 +47,7 @@ fn main() -> Result<ExitCode> {
     demo.show_issue();
 
     demo.chapter("Two workers claim it at the same moment");
-    let clones = [demo.clone("worker-a")?, demo.clone("worker-b")?];
+    let clones = [demo.checkout("worker-a")?, demo.checkout("worker-b")?];
     let bids = clones
         .iter()
         .map(|clone| demo.baton(clone, &["claim", issue]))
@@ -154,7 +154,7 @@ impl Demo {
         println!("\n{BOLD}== {title}{BOLD:#}\n");
     }
 
-    fn clone(&self, name: &str) -> Result<PathBuf> {
+    fn checkout(&self, name: &str) -> Result<PathBuf> {
         git(
             self.dir.path(),
             &["clone", "--quiet", &self.github.git_path().to_string_lossy(), name],

@@ -1,7 +1,7 @@
 //! The real engine against the sandbox, under seeded schedules of races and faults.
 //!
 //! Time is simulated, so a seed replays exactly. `SCHEDULES` sets how many seeds run, and `SEED`
-//! runs one and prints its trace.
+//! runs one, whose trace is printed if it fails.
 
 mod actors;
 mod ending;

@@ -1,4 +1,7 @@
-//! Baton against what GitHub and Linear publish. `.ci/checks/conformance` fetches it and runs these.
+//! Baton against what GitHub and Linear publish. `.ci/checks/conformance` runs these.
+//!
+//! `.ci/install` fetches GitHub's schema and payloads. Nothing fetches Linear's schema: the check
+//! reads both schemas from `$SHARED` (`../shared`) if that exists, and otherwise skips Linear's.
 
 use apollo_compiler::validation::Valid;
 use apollo_compiler::{ExecutableDocument, Schema};
