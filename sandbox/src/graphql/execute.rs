@@ -49,7 +49,7 @@ pub trait Graph {
 
 const FAILED: &str = "__failed";
 
-/// An item of a list that comes out as null, with this error.
+/// An item of a list, or a field of a JSON object, that comes out as null, with this error.
 pub fn failed_item(error: Value) -> Value {
     json!({ FAILED: error })
 }

@@ -224,6 +224,19 @@ fn success_leads_to_review_or_without_a_commit_to_a_person() {
 }
 
 #[test]
+fn remarks_that_grow_when_escaped_still_fit_a_comment() {
+    let world = World::new();
+    let (claimed, text) = (world.claimed(), "<".repeat(8_000));
+    let remarks = format!("--outcome failure --summary {text} --risk {text} --next {text}");
+    world.as_holder(&claimed, "release", &remarks).ok();
+    world.assert_rests_at(claimed.issue, READY);
+    let note = world.notes(claimed.issue).pop().unwrap();
+    for name in ["**Summary:**", "**Risk:**", "**Next:**"] {
+        assert_has(&note, name);
+    }
+}
+
+#[test]
 fn a_sweep_finishes_what_killed_runs_left() {
     let world = World::new();
     let unlabelled = world.ready_issue();

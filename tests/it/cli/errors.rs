@@ -49,6 +49,18 @@ fn the_wrong_issue_or_repository() {
 }
 
 #[test]
+fn a_manual_run_takes_only_an_issue_of_its_own_repository() {
+    let world = World::new();
+    let issue = world.issue_labelled("ai:triaged");
+    world.maintainer().label(issue, READY);
+    let run =
+        |issue: &str| world.event(&world.dispatch_event(serde_json::json!({ "issue": issue })));
+    world.without_writes(|| run("other/repo#1").exits(2).says("is not in acme/widgets"));
+    run("1").ok();
+    world.assert_rests_at(issue, READY);
+}
+
+#[test]
 fn a_bad_payload() {
     let world = World::new();
     world.maintainer().open_issue("Add search");

@@ -93,6 +93,27 @@ fn the_merge_queue_gets_the_verdict_of_its_pull_request() {
 }
 
 #[test]
+fn the_status_is_found_behind_more_than_a_page_of_checks() {
+    let pass_many = |world: &World, commit: &str| {
+        for n in 0..110 {
+            world.set_check(commit, CheckRun::completed(&format!("test {n}"), "success"));
+        }
+    };
+    let review = Review::unopened("");
+    pass_many(&review, &review.head());
+    review.pr("").ok();
+    let group = review.merge_group_event(PULL);
+    let commit = group.payload["merge_group"]["head_sha"].as_str().unwrap();
+    pass_many(&review, commit);
+    review.event(&group).ok();
+    assert_eq!(status_of(&review, commit).state, "success");
+    review.without_writes(|| review.event(&group).ok());
+
+    let gate = review.baton("report --json").ok().json()["workers"][0]["gate"].take();
+    assert_eq!(gate, serde_json::json!({ "pass": 1, "blocked": 0, "needs_manual": 0 }));
+}
+
+#[test]
 fn a_second_pull_request_with_the_same_head_cannot_turn_the_status_green() {
     let review = Review::new("");
     review.check("test", "failure");

@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, BufReader};
 
-use sandbox::{Fault, When};
+use sandbox::{Fault, NewIssue, When};
 use wiremock::matchers::{any, method};
 use wiremock::{Mock, MockServer, ResponseTemplate};
 
@@ -152,4 +152,21 @@ async fn odd_replies_are_errors_and_never_panics() {
             .says(message);
     }
     assert!(elsewhere.received_requests().await.unwrap().is_empty());
+}
+
+#[test]
+fn a_hidden_mention_on_a_later_page_of_the_timeline_is_passed_over() {
+    let world = World::new();
+    let (issue, maintainer) = (world.issue_labelled("ai:triaged"), world.maintainer());
+    for _ in 0..55 {
+        maintainer.label(issue, "noise").unlabel(issue, "noise");
+    }
+    let secret = world.create_repository("acme/secret");
+    secret.make_private();
+    secret.maintainer().open_issue(NewIssue::titled("Plan").body("See acme/widgets#1"));
+    maintainer.label(issue, READY);
+    world.take_requests();
+    world.baton("sync 1").ok().says("triaged → ready-for-worker");
+    assert!(world.requests().iter().any(|request| request.mentions("query MoreTimeline")));
+    world.assert_rests_at(issue, READY);
 }

@@ -107,6 +107,8 @@ faults! {
     a_revoked_token: |p| p.world.revoke(&p.token) => "error" "token" "a valid token";
     a_token_that_cannot_write: |p| p.token = p.world.user("triager").token()
         => "error" "token" "give triager the Write role";
+    an_archived_repository: |p| p.set(|s| s.administration.archived = true)
+        => "error" "repository" "unarchive it";
     issues_turned_off: |p| p.set(|s| s.administration.issues_disabled = true)
         => "error" "repository" "gh repo edit --enable-issues";
     actions_turned_off: |p| p.set(|s| s.administration.actions_disabled = true)

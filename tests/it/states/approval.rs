@@ -171,3 +171,20 @@ fn a_label_that_a_form_applied_for_an_outsider_approves_nothing() {
     world.deliver();
     world.assert_rests_at(issue, "ai:needs-triage");
 }
+
+#[test]
+fn a_writer_whose_membership_is_private_is_no_outsider() {
+    let world = World::new();
+    world.hide_membership("writer");
+    let (issue, writer) = (approved(&world), world.user("writer"));
+    writer.edit_body(issue, "Search by tag too.").comment(issue, "Tags are lower case.");
+    world.deliver();
+    assert_eq!(queue(&world, ""), [issue]);
+    world.baton("brief 1").ok().says("Tags are lower case.");
+    command(&world, "writer", issue, "/baton claim");
+    assert_eq!(world.status(issue)["holder"], "writer");
+    world.push("ai/issue-1-add-search", "search.rs");
+    writer.open_pull("ai/issue-1-add-search");
+    world.deliver();
+    world.assert_rests_at(issue, "ai:pr-opened");
+}

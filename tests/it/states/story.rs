@@ -8,14 +8,27 @@ use crate::support::*;
 
 #[test]
 fn an_issue_travels_from_a_label_to_a_merged_pull_request() {
+    travel(&World::new(), "main");
+}
+
+#[test]
+fn the_default_branch_need_not_be_main() {
     let world = World::new();
+    world.push("trunk", "newer.txt");
+    world.set_default_branch("trunk");
+    world.maintainer().delete_branch("main");
+    travel(&world, "trunk");
+}
+
+fn travel(world: &World, base: &str) {
     let issue = world.issue_labelled("ai:needs-triage");
     world.label(issue, READY);
     world.assert_rests_at(issue, READY);
 
     let claimed = world.claim(issue, "worker-a");
     assert_eq!(claimed.branch, "ai/issue-1-add-search");
-    assert_eq!(world.branches(), [&claimed.branch, "main"]);
+    assert_eq!(world.branches(), [&claimed.branch, base]);
+    assert_eq!(world.commit(&claimed.branch).sha, world.commit(base).sha);
     world.assert_rests_at(issue, "ai:claimed");
 
     world.as_holder(&claimed, "move", "working").ok().says("claimed → working");
@@ -23,6 +36,7 @@ fn an_issue_travels_from_a_label_to_a_merged_pull_request() {
     world.as_holder(&claimed, "pr", "--summary=Searches").ok();
     world.assert_rests_at(issue, "ai:pr-opened");
     let pull = world.pull(2);
+    assert_eq!(pull.base, base);
     assert_eq!((pull.title.as_str(), pull.closes.as_slice()), ("Add search", [issue].as_slice()));
     for part in
         ["Searches", "Add search.rs", "[x] Finds by title", "[ ] Finds by tag", "\nCloses #1\n"]

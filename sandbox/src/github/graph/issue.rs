@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 use super::{Answer, Node, Resolver, issue_ids, list, text, unmodelled};
 use crate::clock::{self, has_passed, stamp};
 use crate::github::model::{Event, Text, database_id};
-use crate::graphql::{Field, paging};
+use crate::github::refusal::Refusal;
+use crate::graphql::{Field, failed_item, paging};
 
 impl Resolver<'_> {
     pub(super) fn issue(&mut self, id: usize, field: &Field) -> Answer {
@@ -119,6 +120,12 @@ impl Resolver<'_> {
             let mut pulls = self.github.visible_links(issue);
             item["willCloseTarget"] =
                 json!(pulls.any(|pull| Node::Issue(pull).id() == item["source"]));
+            if let Some((Node::Issue(source), _)) = self.github.find_node(text(&item["source"]))
+                && !self.github.can_see(self.by, self.github.issues[source].repo)
+            {
+                let refusal = Refusal::Forbidden("Resource not accessible by integration".into());
+                item["source"] = failed_item(refusal.into());
+            }
         }
         item
     }

@@ -47,9 +47,9 @@ impl Resolver<'_> {
             "url" => json!(github.repo_url(id)),
             "isPrivate" => json!(repo.is_private),
             "isFork" => json!(repo.is_fork),
-            "isArchived" => json!(false),
+            "isArchived" => json!(github.settings.administration.archived),
             "isEmpty" => json!(repo.branch(&repo.default_branch).is_none()),
-            "hasIssuesEnabled" => json!(true),
+            "hasIssuesEnabled" => json!(!github.settings.administration.issues_disabled),
             "viewerPermission" => {
                 let role = github.role(id, &self.by.login);
                 json!(self.by.is_user().then(|| role.name().to_uppercase()))

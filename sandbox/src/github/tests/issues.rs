@@ -85,12 +85,12 @@ fn the_actions_token_has_two_names_and_starts_no_run() {
 }
 
 #[test]
-fn comments_are_limited_in_bytes() {
+fn comments_are_limited_in_characters() {
     let (sandbox, ..) = with_pull("");
-    let error = |bytes| {
-        comment(&sandbox, &sandbox.token(), &"a".repeat(bytes))["errors"][0]["type"].clone()
+    let error = |characters| {
+        comment(&sandbox, &sandbox.token(), &"é".repeat(characters))["errors"][0]["type"].clone()
     };
-    assert_eq!((error(262_144), error(262_145)), (Value::Null, json!("UNPROCESSABLE")));
+    assert_eq!((error(65_536), error(65_537)), (Value::Null, json!("UNPROCESSABLE")));
 }
 
 #[test]
@@ -197,4 +197,18 @@ fn pages_are_the_same_whether_or_not_every_match_is_read() {
             after = full["pageInfo"]["endCursor"].clone();
         }
     }
+}
+
+#[test]
+fn a_mention_from_a_repository_out_of_sight_is_forbidden() {
+    let (sandbox, ..) = with_pull("");
+    let secret = sandbox.create_repository("acme/secret");
+    secret.make_private();
+    secret.maintainer().open_issue(NewIssue::titled("Plan").body("See acme/widgets#1"));
+    let items = "nodes { ... on CrossReferencedEvent { source { __typename } } }";
+    let reply =
+        ask(&sandbox, &format!("issue(number: 1) {{ timelineItems(last: 1) {{ {items} }} }}"));
+    assert_eq!(reply["data"]["repository"]["issue"]["timelineItems"]["nodes"], json!([null]));
+    assert_eq!(reply["errors"][0]["type"], "FORBIDDEN");
+    assert_eq!(reply["errors"][0]["path"][5], "source");
 }

@@ -238,6 +238,22 @@ fn the_queue_goes_by_linears_priority_estimate_and_relations() {
 }
 
 #[test]
+fn a_configured_status_may_be_of_another_type_in_a_blockers_team() {
+    let stage = stage_with("states: { pr-opened: Shipped }");
+    let (linear, person) = (stage.linear(), stage.linear().maintainer());
+    linear.add_status("ENG", "Shipped", "started");
+    linear.create_team("OPS", &OPS);
+    let (issue, blocker) =
+        (stage.ready("Add search"), person.open_issue("OPS", "Next", "Open the port", ""));
+    stage.block(&issue, &blocker);
+    assert!(stage.queued().is_empty());
+    assert_eq!(stage.status(&issue)["blocked_by"], json!([blocker]));
+    stage.baton("status OPS-1").exits(3).says("is not in team ENG");
+    person.move_to(&blocker, "Shipped");
+    assert_eq!(stage.queued(), [issue]);
+}
+
+#[test]
 fn a_queue_of_2000_issues_takes_at_most_45_requests() {
     let stage = stage();
     let (linear, person) = (stage.linear(), stage.linear().maintainer());
