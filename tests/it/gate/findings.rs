@@ -131,15 +131,15 @@ fn only_a_whole_review_of_the_head_clears_a_high_finding() {
     let clone = review.clone_into("reviewer");
     git(&clone, &["switch", "--quiet", &review.claimed.branch]);
     git(&clone, &["commit", "--allow-empty", "--message", "An unpushed fix"]);
-    findings(&review, "[]", "--pr 2").within(&clone).run();
+    findings(&review, "[]", "--pr 2").within(&clone).ok();
     assert_eq!(review.verdict(), "blocked findings");
 
     let review = Review::green("");
     let found_on = review.pull(PULL).head_sha;
     findings(&review, at_a_line, "--pr 2").exits(3);
     review.push(&review.claimed.branch, "one.rs");
-    findings(&review, "", "--pr 2").run();
-    findings(&review, "[]", &format!("--pr 2 --commit {found_on}")).run();
+    findings(&review, "", "--pr 2").exits(3);
+    findings(&review, "[]", &format!("--pr 2 --commit {found_on}")).ok();
     review.push(&review.claimed.branch, "two.rs");
     review.check("test", "success");
     assert_eq!(review.verdict(), "needs-manual findings");

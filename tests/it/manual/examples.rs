@@ -18,8 +18,10 @@ fn yaml_blocks() -> Vec<(String, String)> {
         |kind: &Kind| matches!(kind, Kind::Block(name) if ["yaml", "yml"].contains(&&**name));
     let pieces = pages().into_iter().flat_map(|page| page.pieces);
     let blocks = pieces.filter(|piece| is_yaml(&piece.kind)).map(|piece| (piece.place, piece.text));
+    let blocks: Vec<_> = blocks.collect();
+    assert!(!blocks.is_empty(), "no page has a `yaml` block");
     let examples = files("examples/**/*.yml").map(|path| (path.display().to_string(), read(path)));
-    blocks.chain(examples).collect()
+    blocks.into_iter().chain(examples).collect()
 }
 
 /// A map that is no workflow is taken for a config, so that a misspelt key cannot hide one.
@@ -96,7 +98,9 @@ fn the_workflow_to_paste_is_the_one_that_init_writes() {
         text.starts_with("name: baton\n")
             && (place.starts_with("README") || place.contains("tutorial"))
     });
-    let stale = copies.filter(|(_, text)| text != RECOMMENDED).map(|(place, _)| place);
+    let copies: Vec<_> = copies.collect();
+    assert!(!copies.is_empty(), "no page shows the workflow");
+    let stale = copies.into_iter().filter(|(_, text)| text != RECOMMENDED).map(|(place, _)| place);
     assert_none(stale.collect(), "paste examples/workflows/baton.yml over this block.");
 }
 

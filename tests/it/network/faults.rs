@@ -1,5 +1,7 @@
 //! A 502 before and after each write in turn.
 
+use std::collections::BTreeSet;
+
 use sandbox::{Fault, When};
 
 use crate::support::*;
@@ -39,9 +41,8 @@ fn survives_each_failing_write(
                 );
                 assert!(world.refs("refs/heads/ai/").len() <= 1, "{case}");
                 assert_one_holder_at_a_time(&world, &case);
-                let mut notes = world.notes(1);
-                notes.dedup();
-                assert_eq!(notes, world.notes(1), "{case}");
+                let notes = world.notes(1);
+                assert_eq!(BTreeSet::from_iter(&notes).len(), notes.len(), "{case}: {notes:?}");
                 world.without_writes(|| world.baton("sweep").ok());
             }
         }

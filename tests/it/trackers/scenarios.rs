@@ -217,7 +217,7 @@ fn the_gate_judges_the_pull_request(tracker: Tracker) {
     stage.set_check(&held.branch, CheckRun::completed("test", "success"));
     assert_eq!(gate().ok().json()["verdict"], "pass");
     stage.person_moves(&held.issue, "needs-human");
-    assert_ne!(gate().exits(3).json()["verdict"], "pass");
+    assert_eq!(gate().exits(3).json()["verdict"], "needs-manual");
 }
 
 fn a_finding_is_filed_once_whatever_fails(tracker: Tracker) {

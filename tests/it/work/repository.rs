@@ -182,7 +182,8 @@ fn a_secret_in_a_commit_message_is_not_pushed() {
     let world = project("");
     ready(&world, "Add a sum", &[]);
     let commit = "git add -A; git -c user.name=a -c user.email=a@example.com commit -qm \"Under $BATON_CLAIM\"";
-    let ran = Worker::new(&world, "worker-a").work("--max 1", &format!("{SOLVE}; {commit}")).run();
+    let ran =
+        Worker::new(&world, "worker-a").work("--max 1", &format!("{SOLVE}; {commit}")).exits(1);
     ran.says("a secret in its message");
     assert!(files(&world, BRANCH).is_empty());
 }
@@ -191,7 +192,7 @@ fn a_secret_in_a_commit_message_is_not_pushed() {
 fn a_broken_setup_costs_the_issue_no_attempt() {
     let world = project("work: { setup: exit 1 }");
     let issue = ready(&world, "Add a sum", &[]);
-    Worker::new(&world, "worker-a").work("--max 1", SOLVE).run().says("the setup");
+    Worker::new(&world, "worker-a").work("--max 1", SOLVE).exits(1).says("the setup");
     assert_eq!(world.claim_record(issue)["failures"], 0);
 }
 
