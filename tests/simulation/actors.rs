@@ -12,14 +12,17 @@ use futures_util::future::{join_all, join3};
 use tokio::time::{Instant, sleep};
 
 use crate::network::{Flaw, Process};
-use crate::oracle;
+use crate::oracle::{self, Remark};
 use crate::world::{HOLDS, LAG, READY, World};
-
-pub const PERSONS_TEXT: &str = "A reviewer's note.\r\n";
 
 pub async fn storm(world: &Rc<World>) {
     let workers = join_all((0..3).map(|number| worker(world, number)));
-    join3(workers, person(world), join_all([workflow(world, 1), workflow(world, 2)])).await;
+    let workflows = join_all([workflow(world, 1), workflow(world, 2)]);
+    tokio::select! {
+        biased;
+        _ = join3(workers, person(world), workflows) => {}
+        () = meddler(world) => {}
+    }
 }
 
 pub async fn ask(
@@ -141,6 +144,14 @@ pub fn open_pulls(world: &World, issue: u64) -> Vec<sandbox::PullView> {
         .collect()
 }
 
+/// A person puts a line of their own at the top of a pull request's body.
+pub fn remark(world: &World, person: &sandbox::Person, pull: &sandbox::PullView) {
+    let mut remarks = world.remarks.borrow_mut();
+    let text = format!("A person's remark, number {}.\r\n", remarks.len());
+    person.edit_body(pull.number, &format!("{text}{}", pull.body));
+    remarks.push(Remark { pull: pull.number, text, is_forfeit: false });
+}
+
 async fn person(world: &Rc<World>) {
     for _ in 0..world.roll(0..6) {
         world.dawdle().await;
@@ -153,7 +164,7 @@ async fn person(world: &Rc<World>) {
         let is_open = github.issue(issue).state == "OPEN";
         let pull = open_pulls(world, issue).pop();
         let mut ledger = world.ledger(issue);
-        let deed = match (world.roll(0..10), pull) {
+        let deed = match (world.roll(0..if pull.is_some() { 15 } else { 10 }), pull) {
             (0..=2, _) if is_open && HOLDS.into_iter().all(lacks) => {
                 person.label(issue, world.pick(&HOLDS));
                 ledger.held_since.get_or_insert_with(Instant::now);
@@ -187,11 +198,30 @@ async fn person(world: &Rc<World>) {
                 person.assign(issue, login);
                 "assigns"
             }
+            (10.., Some(pull)) => {
+                remark(world, &person, &pull);
+                "edits the pull request of"
+            }
             _ => continue,
         };
         drop(ledger);
         world.note(login, format_args!("{deed} #{issue}"));
         oracle::after_person(world, issue);
+    }
+}
+
+/// Edits between two requests of a run, a moment that `person` hits too seldom. Never ends.
+async fn meddler(world: &World) {
+    loop {
+        world.traffic.notified().await;
+        if world.roll(0..6) > 0 {
+            continue;
+        }
+        let issue = world.roll(world.issues());
+        if let Some(pull) = open_pulls(world, issue).pop() {
+            remark(world, &world.github().maintainer(), &pull);
+            world.note("maintainer", format_args!("edits the pull request of #{issue}"));
+        }
     }
 }
 

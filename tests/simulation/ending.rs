@@ -1,5 +1,6 @@
 //! Once the faults stop: one sweep must heal everything, and every issue must reach done.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -8,7 +9,7 @@ use baton::model::claim::ClaimId;
 use baton::model::request::{Outcome, Remarks, Request};
 use tokio::time::sleep;
 
-use crate::actors::{PERSONS_TEXT, ask, bid, open_pulls, push};
+use crate::actors::{ask, bid, open_pulls, push, remark};
 use crate::network::Process;
 use crate::oracle;
 use crate::world::{HOLDS, READY, World};
@@ -23,25 +24,17 @@ pub async fn calm(world: &Rc<World>) {
     world.issues().for_each(|issue| check_consistent(world, issue));
     for issue in world.issues() {
         if let Some(pull) = open_pulls(world, issue).pop() {
-            world
-                .github()
-                .maintainer()
-                .edit_body(pull.number, &format!("{PERSONS_TEXT}{}", pull.body));
+            remark(world, &world.github().maintainer(), &pull);
         }
     }
-    let again = sweep(world).await;
-    let steps: Vec<_> = again
-        .reports
-        .iter()
-        .flat_map(|report| &report.steps)
-        .map(|step| &step.description)
-        .collect();
-    // A lease may run out between any two sweeps.
-    let is_lease =
-        steps.first().is_some_and(|step| step.starts_with("expire") || step.starts_with("renew"));
-    world.require(steps.is_empty() || is_lease, || {
-        format!("a second run writes nothing: {steps:?}")
-    });
+    for report in sweep(world).await.reports {
+        let steps: Vec<_> = report.steps.iter().map(|step| &step.description).collect();
+        // A lease may run out between any two sweeps.
+        let is_excused = steps
+            .first()
+            .is_none_or(|step| step.starts_with("expire") || step.starts_with("renew"));
+        world.require(is_excused, || format!("a second run writes nothing: {steps:?}"));
+    }
 
     for issue in world.issues() {
         finish(world, issue).await;
@@ -53,6 +46,19 @@ pub async fn calm(world: &Rc<World>) {
             format!("progress: issue {issue} ends with {labels:?}")
         });
         check_consistent(world, issue);
+    }
+    check_remarks(world);
+}
+
+/// Each is still there, and the newest of a pull request is still at the top.
+fn check_remarks(world: &World) {
+    let mut pulls = BTreeSet::new();
+    for remark in world.remarks.borrow().iter().rev() {
+        let (body, is_newest) = (world.github.body(remark.pull), pulls.insert(remark.pull));
+        let is_intact = body.find(&remark.text).is_some_and(|place| place == 0 || !is_newest);
+        world.require(is_intact || remark.is_forfeit, || {
+            format!("no work is lost: {:?} in pull request {}", remark.text, remark.pull)
+        });
     }
 }
 
@@ -117,16 +123,12 @@ fn check_consistent(world: &World, issue: u64) {
 
 /// Does only what a person and a healthy worker would do.
 async fn finish(world: &Rc<World>, issue: u64) {
-    for round in 0..6 {
+    for _ in 0..6 {
         let (github, labels) = (world.github(), world.github.labels(issue));
         if github.issue(issue).state == "CLOSED" {
             return;
         }
         if let Some(pull) = open_pulls(world, issue).pop() {
-            let is_intact = round > 0 || pull.body.starts_with(PERSONS_TEXT);
-            world.require(is_intact, || {
-                format!("no work is lost: the text of pull request {}", pull.number)
-            });
             if pull.is_draft {
                 github.maintainer().mark_ready(pull.number);
             }

@@ -1,5 +1,7 @@
 //! One baton process: the real engine, on a network that delays, drops and lies.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -38,6 +40,9 @@ pub struct Line {
     pub started: Instant,
     /// It has ended its own claim, so what it writes next is a sync, which anyone may do.
     pub has_let_go: Rc<std::cell::Cell<bool>>,
+    /// By a pull request's node id: how many remarks had been made when it last read that body.
+    /// Not shared, so a request that lands late goes by what was read before it was sent.
+    remarks_seen: RefCell<BTreeMap<String, usize>>,
     world: Rc<World>,
     crash: Rc<Notify>,
     skew: i64,
@@ -57,6 +62,7 @@ impl Process {
             process: self.clone(),
             started: Instant::now(),
             has_let_go: Rc::default(),
+            remarks_seen: RefCell::default(),
             world: world.clone(),
             crash: Rc::default(),
             skew,
@@ -186,14 +192,32 @@ impl Line {
         request
             .headers_mut()
             .insert("authorization", format!("Bearer {}", self.process.token).parse().unwrap());
+        let edits_body = body["query"].as_str().is_some_and(|it| it.contains("updatePullRequest"));
+        let pulls = if edits_body { github.pulls() } else { Vec::new() };
         let mut reply = github.handle(request);
         github.take_requests();
         if is_mutation {
             oracle::after_write(world, self);
         }
+        self.watch_bodies(&body, &pulls);
+        world.traffic.notify_waiters();
         let date = github.now() + chrono::TimeDelta::seconds(self.skew);
         reply.headers_mut().insert("date", date.to_rfc2822().parse().unwrap());
         reply
+    }
+
+    /// Notes a read of a body, or judges a write that changed one of the pull requests in `before`.
+    fn watch_bodies(&self, request: &Value, before: &[sandbox::PullView]) {
+        let (world, variables) = (&self.world, &request["variables"]);
+        let mut seen = self.remarks_seen.borrow_mut();
+        if request["query"].as_str().is_some_and(|query| query.contains("query PullBody")) {
+            seen.insert(variables["id"].as_str().unwrap().to_owned(), world.remarks.borrow().len());
+        }
+        if let Some(&seen) = variables["m0"]["pullRequestId"].as_str().and_then(|id| seen.get(id)) {
+            for pull in before.iter().filter(|pull| world.github.body(pull.number) != pull.body) {
+                oracle::after_body_write(world, pull.number, seen);
+            }
+        }
     }
 }
 

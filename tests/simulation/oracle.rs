@@ -40,6 +40,25 @@ impl Ledger {
     }
 }
 
+/// What a person wrote in a pull request's body.
+pub struct Remark {
+    pub pull: u64,
+    pub text: String,
+    /// It was saved between baton's last read of the body and its write, where nothing can save it.
+    pub is_forfeit: bool,
+}
+
+/// Excuses the remarks that a write of a body has removed, but for the `seen` that it had read.
+pub fn after_body_write(world: &World, pull: u64, seen: usize) {
+    let body = world.github.body(pull);
+    for remark in world.remarks.borrow_mut().iter_mut().skip(seen) {
+        if remark.pull == pull && !body.contains(&remark.text) {
+            world.note("GitHub", format_args!("loses an edit of #{pull} to a write under way"));
+            remark.is_forfeit = true;
+        }
+    }
+}
+
 pub fn before_write(world: &World, line: &Line, variables: &Value) {
     let who = &line.process.name;
     let swap = &variables["m0"]["refUpdates"][0];

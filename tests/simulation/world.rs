@@ -8,10 +8,11 @@ use std::time::Duration;
 use baton::config::Config;
 use baton::model::Time;
 use sandbox::Sandbox;
+use tokio::sync::Notify;
 use tokio::time::Instant;
 
 use crate::network::Flaw;
-use crate::oracle::Ledger;
+use crate::oracle::{Ledger, Remark};
 
 pub const READY: &str = "ai:ready-for-worker";
 pub const HOLDS: [&str; 2] = ["ai:blocked", "ai:needs-human"];
@@ -27,6 +28,10 @@ pub struct World {
     pub flaw: Option<Flaw>,
     /// One for each issue. Issue `n` is at index `n - 1`.
     pub ledgers: Vec<RefCell<Ledger>>,
+    /// Oldest first.
+    pub remarks: RefCell<Vec<Remark>>,
+    /// Told of each request that lands.
+    pub traffic: Notify,
     pub is_stormy: Cell<bool>,
     /// Out of a thousand requests, how many meet a fault.
     fault_rate: u32,
@@ -55,6 +60,8 @@ impl World {
             )
             .unwrap(),
             flaw,
+            remarks: RefCell::default(),
+            traffic: Notify::new(),
             is_stormy: Cell::new(true),
             fault_rate: [0, 40, 120][dice.usize(..3)],
             violation: RefCell::default(),
