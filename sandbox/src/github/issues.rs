@@ -62,8 +62,9 @@ fn check_issue(title: &str, body: &str) -> Outcome {
     check_length("Issue", "body", body, 65_536)
 }
 
+/// The limit is in bytes, and four times what the message says.
 fn check_comment(body: &str) -> Outcome {
-    if body.chars().count() > 65_536 {
+    if body.len() > 262_144 {
         let message = "Body is too long (maximum is 65536 characters)";
         return Err(Refusal::custom("IssueComment", "body", message));
     }

@@ -231,6 +231,7 @@ fn remarks_that_grow_when_escaped_still_fit_a_comment() {
     world.as_holder(&claimed, "release", &remarks).ok();
     world.assert_rests_at(claimed.issue, READY);
     let note = world.notes(claimed.issue).pop().unwrap();
+    assert!(note.chars().count() <= 65_536, "the documented limit");
     for name in ["**Summary:**", "**Risk:**", "**Next:**"] {
         assert_has(&note, name);
     }

@@ -85,12 +85,12 @@ fn the_actions_token_has_two_names_and_starts_no_run() {
 }
 
 #[test]
-fn comments_are_limited_in_characters() {
+fn comments_are_limited_in_bytes() {
     let (sandbox, ..) = with_pull("");
-    let error = |characters| {
-        comment(&sandbox, &sandbox.token(), &"é".repeat(characters))["errors"][0]["type"].clone()
+    let error = |bytes| {
+        comment(&sandbox, &sandbox.token(), &"a".repeat(bytes))["errors"][0]["type"].clone()
     };
-    assert_eq!((error(65_536), error(65_537)), (Value::Null, json!("UNPROCESSABLE")));
+    assert_eq!((error(262_144), error(262_145)), (Value::Null, json!("UNPROCESSABLE")));
 }
 
 #[test]
