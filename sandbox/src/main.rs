@@ -2,7 +2,8 @@
 
 use std::process::ExitCode;
 
-use sandbox::{NewIssue, Sandbox};
+use chrono::Days;
+use sandbox::{FieldKind, NewIssue, Sandbox};
 
 const ISSUES: [(&str, &str); 3] = [
     (
@@ -29,6 +30,16 @@ fn main() -> ExitCode {
         sandbox.maintainer().open_issue(NewIssue::titled(title).body(body));
     }
     let board = sandbox.create_board("acme", &["Todo", "In Progress", "Done"]);
+    let today = sandbox.now().date_naive();
+    let sprints = [1, 2].map(|n| (format!("Sprint {n}"), today + Days::new(14 * (n - 1)), 14));
+    board
+        .add_field("Worker", FieldKind::Text)
+        .add_field("Attempt", FieldKind::Number)
+        .add_field("Started", FieldKind::Date)
+        .add_field("Priority", FieldKind::select(&["High", "Low"]))
+        .add_field("Areas", FieldKind::multi_select(&["CLI", "Docs"]))
+        .add_field("Sprint", FieldKind::Iteration(sprints.into()))
+        .add_issue_field("Finished", FieldKind::Date);
     sandbox.drain_webhooks();
     let own = [
         ("GITHUB_TOKEN", sandbox.token()),

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::GitHub;
 use super::access::Caller;
 use super::issues::NewIssue;
-use super::pulls::Merge;
+use super::pulls::{Merge, NewPull};
 use super::refusal::{Outcome, Refusal};
 use crate::Sandbox;
 use crate::reply::{Reply, json_reply};
@@ -57,6 +57,21 @@ fn run(sandbox: &Sandbox, command: &str, form: &Form) -> Outcome<Value> {
             let id = github.open_issue(&by, sandbox.repo, &new)?;
             github.issues[id].number
         }
+        "pull" => {
+            let new = NewPull::from(form.get("branch")?).body(form.get("body").unwrap_or_default());
+            let github = &mut sandbox.world().github;
+            let id = github.open_pull(&by, sandbox.repo, &new, None)?;
+            github.issues[id].number
+        }
+        "card" | "field" => {
+            let (board, number) = (sandbox.first_board()?, form.number("number")?.into());
+            let issue = sandbox.world().github.numbered(sandbox.repo, number)?;
+            if command == "field" {
+                let (name, value) = (form.get("name")?, form.get("value").ok());
+                sandbox.world().github.set_field(login, (0, issue), name, value)?;
+            }
+            return Ok(json!(board.card(number).map(|card| card.fields)));
+        }
         _ => {
             let number = form.number("number")?.into();
             act(&mut sandbox.world().github, &by, sandbox.repo, number, command, form)?;
@@ -88,6 +103,7 @@ fn act(
         "close" => github.close(by, id, "COMPLETED", None),
         "reopen" => github.reopen(by, id)?,
         "ready" => github.set_draft(by, id, false)?,
+        "review" => github.review(by, repo, id, form.get("state")?, form.get("body")?)?,
         "merge" => _ = github.merge(by, id, &Merge::Commit)?,
         _ => return Err(Refusal::NotFound(format!("No command is named {command}"))),
     }

@@ -22,6 +22,22 @@ pub struct Card {
 }
 
 impl GitHub {
+    pub(in crate::github) fn set_field(
+        &mut self,
+        by: &str,
+        (board, issue): (usize, usize),
+        name: &str,
+        value: Option<&str>,
+    ) -> Outcome {
+        let field = self.projects.field_named(board, name).ok_or_else(|| absent(name))?;
+        let item = self.add_item(board, issue);
+        if self.projects.fields[field].is_issue_field {
+            self.set_issue_value(by, issue, field, value)
+        } else {
+            self.set_value(by, item, field, value)
+        }
+    }
+
     pub(in crate::github) fn board_url(&self, id: usize) -> String {
         let Project { owner, number, .. } = &self.projects.boards[id];
         let kind = if self.is_organization(owner) { "orgs" } else { "users" };
@@ -30,6 +46,11 @@ impl GitHub {
 }
 
 impl Sandbox {
+    pub(in crate::github) fn first_board(&self) -> Outcome<Board> {
+        let has_one = !self.world().github.projects.boards.is_empty();
+        has_one.then(|| Board { sandbox: self.clone(), id: 0 }).ok_or_else(|| absent("a board"))
+    }
+
     /// A board of an organization (`acme`) or a person, with these options for Status.
     pub fn create_board(&self, owner: &str, statuses: &[&str]) -> Board {
         let id = self.with(|github, repo| {
@@ -141,13 +162,7 @@ impl Person {
     #[track_caller]
     pub fn set_field(&self, board: &Board, number: u64, name: &str, value: Option<&str>) -> &Self {
         self.act(number, |github, issue| {
-            let field = github.projects.field_named(board.id, name).ok_or_else(|| absent(name))?;
-            let item = github.add_item(board.id, issue);
-            if github.projects.fields[field].is_issue_field {
-                github.set_issue_value(&self.by.login, issue, field, value)
-            } else {
-                github.set_value(&self.by.login, item, field, value)
-            }
+            github.set_field(&self.by.login, (board.id, issue), name, value)
         })
     }
 }

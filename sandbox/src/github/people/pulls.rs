@@ -4,9 +4,12 @@ use serde_json::json;
 
 use super::person::{Person, present};
 use crate::clock::stamp;
+use crate::github::GitHub;
+use crate::github::access::Caller;
 use crate::github::model::{Review, Text, Thread};
 use crate::github::payloads::user_json;
 use crate::github::pulls::{Merge, NewPull};
+use crate::github::refusal::Outcome;
 use crate::github::store::Store;
 
 impl Person {
@@ -63,24 +66,7 @@ impl Person {
     /// `state` is `APPROVED`, `CHANGES_REQUESTED` or `COMMENTED`.
     #[track_caller]
     pub fn review(&self, number: u64, state: &str, body: &str) -> &Self {
-        self.act(number, |github, id| {
-            let (author, at, commit) =
-                (self.by.login.clone(), github.now, github.pull(id)?.head_oid);
-            let review = json!({
-                "user": user_json(&author),
-                "state": state.to_lowercase(),
-                "body": body,
-                "commit_id": commit.to_string(),
-                "submitted_at": stamp(at),
-            });
-            let (state, body) = (state.to_uppercase(), body.to_owned());
-            github.pull_mut(id)?.reviews.push(Review { author, state, body, commit, at });
-            github.issues[id].text.updated_at = at;
-            let pull = github.pull_json(id, github.pull(id)?);
-            let fields = json!({ "action": "submitted", "review": review, "pull_request": pull });
-            github.announce(&self.by, self.sandbox.repo, "pull_request_review", |_| fields);
-            Ok(())
-        })
+        self.act(number, |github, id| github.review(&self.by, self.sandbox.repo, id, state, body))
     }
 
     /// Starts a review thread.
@@ -104,5 +90,32 @@ impl Person {
             }
             Ok(())
         })
+    }
+}
+
+impl GitHub {
+    pub(in crate::github) fn review(
+        &mut self,
+        by: &Caller,
+        repo: usize,
+        id: usize,
+        state: &str,
+        body: &str,
+    ) -> Outcome {
+        let (author, at, commit) = (by.login.clone(), self.now, self.pull(id)?.head_oid);
+        let review = json!({
+            "user": user_json(&author),
+            "state": state.to_lowercase(),
+            "body": body,
+            "commit_id": commit.to_string(),
+            "submitted_at": stamp(at),
+        });
+        let (state, body) = (state.to_uppercase(), body.to_owned());
+        self.pull_mut(id)?.reviews.push(Review { author, state, body, commit, at });
+        self.issues[id].text.updated_at = at;
+        let pull = self.pull_json(id, self.pull(id)?);
+        let fields = json!({ "action": "submitted", "review": review, "pull_request": pull });
+        self.announce(by, repo, "pull_request_review", |_| fields);
+        Ok(())
     }
 }

@@ -152,3 +152,20 @@ fn the_server_answers_drops_and_takes_commands() {
     assert_eq!(post(&sandbox, "/graphql", &query), "");
     assert!(post(&sandbox, "/api/graphql", &query).contains("CLOSED"));
 }
+
+#[test]
+fn a_shell_can_review_and_use_the_board() {
+    let sandbox = Sandbox::start();
+    let command = |name, form| post(&sandbox, &format!("/_sandbox/{name}"), form);
+    command("open", "title=Task");
+    assert!(command("card", "number=1").contains("a board"));
+    let board = sandbox.create_board("acme", &["Todo"]);
+    assert!(command("field", "number=1&name=Status&value=Todo").contains(r#"{"Status":"Todo"}"#));
+    command("field", "number=1&name=Status");
+    assert_eq!(board.status(1), None);
+
+    sandbox.maintainer().commit("work", "Work", &[("a.txt", "a\n")]);
+    command("pull", "branch=work");
+    command("review", "number=2&state=approved&body=Good&as=writer");
+    assert!(super::kinds(&sandbox).contains(&"pull_request_review.submitted".to_owned()));
+}
