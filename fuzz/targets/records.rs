@@ -4,10 +4,10 @@
 
 use std::fmt::Debug;
 
-use baton::markdown::record;
-use baton::markdown::keywords;
-use baton::markdown::section;
 use baton::markdown::comment::status;
+use baton::markdown::keywords;
+use baton::markdown::record;
+use baton::markdown::section;
 use baton::model::claim::ClaimRecord;
 use baton::model::evidence::Run;
 use baton::model::section::SectionRecord;

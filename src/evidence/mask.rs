@@ -133,10 +133,7 @@ pub fn looks_secret(name: &str) -> bool {
     let is_secret =
         |word: &&str| among(WORDS, word) || ENDINGS.split(' ').any(|end| word.ends_with(end));
     // Such as `--pass-with-no-tests`, which takes no value.
-    let is_switch = name.starts_with("--")
-        && !name.ends_with('=')
-        && words.contains(&"NO")
-        && !words.last().is_some_and(is_secret);
+    let is_switch = name.contains("-WITH-NO-") && !name.ends_with('=');
     (words.iter().any(is_secret) || name.ends_with("_PWD"))
         && !is_switch
         && !words.last().is_some_and(|last| among(PLACES, last))
@@ -149,7 +146,7 @@ mod tests {
     #[test]
     fn names_that_look_secret() {
         let secret = "GITHUB_TOKEN PGPASSWORD AWS_SECRET_ACCESS_KEY BATON_CLAIM INPUT_PROJECT-TOKEN \
-                      npm_config__authToken MYSQL_PWD --api-key --token-no-expiry= \
+                      npm_config__authToken MYSQL_PWD --api-key --token-no-expiry \
                       --no-prompt-password";
         let plain = "PATH PWD GIT_AUTHOR_NAME SSH_AUTH_SOCK TOKENIZERS_PARALLELISM KEY_FILE MONKEY \
                      --pass-with-no-tests";

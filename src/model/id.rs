@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 
 /// An issue's id in its tracker: `12` on GitHub, `ENG-12` on Linear.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(transparent)]
+#[serde(try_from = "String")]
 pub struct IssueId(String);
 
 impl IssueId {
@@ -66,6 +66,22 @@ impl FromStr for IssueId {
         Self::read(text.trim()).ok_or_else(|| {
             Error::usage(format!("{text:?} is not an issue id")).hint("write it as 12 or ENG-12")
         })
+    }
+}
+
+/// A stored id is checked too, since it goes into commit messages and the names of refs.
+impl TryFrom<String> for IssueId {
+    type Error = Error;
+
+    fn try_from(text: String) -> Result<Self> {
+        // Wider than `read`: Linear has the last word on what a team's key may be.
+        let is_word =
+            !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "-_".contains(c));
+        if is_word {
+            Ok(Self(text))
+        } else {
+            Err(Error::usage(format!("{text:?} is not an issue id")))
+        }
     }
 }
 

@@ -65,3 +65,10 @@ fn every_form_of_remote_gives_host_and_repository() {
         assert_eq!(Repo::from_remote(path), None, "{path}");
     }
 }
+
+#[test]
+fn a_stored_id_is_an_id() {
+    let read = |text: &str| serde_json::from_value::<IssueId>(text.into()).ok();
+    assert_eq!(["12", "3D-12"].map(|id| serde_json::json!(read(id))), ["12", "3D-12"]);
+    assert_eq!(["fixes #112", "../12", ""].map(read), [None, None, None]);
+}

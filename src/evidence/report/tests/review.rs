@@ -72,6 +72,8 @@ fn no_list_hides_another() {
         format!(r#"{{"findings": {high}, "runs": null}}"#),
         format!(r#"{{"findings": {high}, "issues": [12], "resolved": {ARRAY}}}"#),
         r#"{"severity": "high", "title": "Leak", "issues": []}"#.to_owned(),
+        format!(r#"{{"severity": "low", "title": "Overall", "findings": [], "issues": {high}}}"#),
+        format!(r#"{{"severity": "low", "title": "Overall", "findings": null, "more": {high}}}"#),
         format!(r#"{{"runs": 3, "findings": {high}}}"#),
         format!("{high}\nThe scanner says:\n{log}"),
         format!("{log}\nI say:\n{high}"),
