@@ -214,7 +214,7 @@ impl Course<'_> {
                 return Err(Error::refused(format!(
                     "branch {branch} has no commit that {base} lacks"
                 ))
-                .hint(format!("push the work first: git push origin HEAD:{branch}")));
+                .hint(format!("commit and push the work first: git push origin HEAD:{branch}")));
             }
             _ => {}
         }

@@ -35,8 +35,14 @@ impl Engine {
         for found in assessor.finish().await? {
             match found {
                 Ok(Assessment { needs_edits: true, entry, .. }) => {
-                    let (mut whole, _) = self.inspect(&entry.id).await?;
-                    assessments.push(self.find(&mut whole, assess).await?);
+                    match self.inspect(&entry.id).await {
+                        Ok((mut whole, _)) => {
+                            assessments.push(self.find(&mut whole, assess).await?)
+                        }
+                        // It has been deleted or damaged since the listing.
+                        Err(error) if error.fault.is_none() => problems.push(error),
+                        Err(error) => return Err(error),
+                    }
                 }
                 Ok(assessment) => assessments.push(assessment),
                 Err(error) => problems.push(error),

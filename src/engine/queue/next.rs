@@ -48,7 +48,7 @@ impl Engine {
                 self.drop_taken(&mut candidates, tips.take()).await?;
                 continue;
             }
-            let id = candidates.remove(place).sighting.id;
+            let Sighting { id, is_ready, .. } = candidates.remove(place).sighting;
             note(&id)?;
             let report = match self.run(&id, &Request::Claim(bid.clone())).await {
                 Ok(report) => report,
@@ -67,7 +67,11 @@ impl Engine {
                     for candidate in &mut candidates {
                         candidate.is_doubtful |= latest.contains_key(&candidate.sighting.lock_name);
                     }
-                    (tips, spread) = (Some(latest), picking::ANY);
+                    tips = Some(latest);
+                    // One in progress may only have had its lease kept alive by a push.
+                    if is_ready {
+                        spread = picking::ANY;
+                    }
                 }
                 _ => return Ok(report),
             }

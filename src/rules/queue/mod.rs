@@ -98,7 +98,7 @@ pub fn arrange(mut assessments: Vec<Assessment>) -> Queue {
     };
     let (cycles, in_play) = (graph(true).cycles(), graph(false));
     let unblocked = in_play.unblocked();
-    let active = assessments.iter().filter(|each| each.is_held).count();
+    let active = assessments.iter().filter(|each| each.is_held && each.is_in_play).count();
     assessments.retain(|each| each.is_wanted);
     let mut entries: Vec<_> = assessments.into_iter().map(|each| each.entry).collect();
     for entry in &mut entries {

@@ -25,7 +25,7 @@ pub const ANY: usize = usize::MAX;
 pub struct Sighting {
     pub id: IssueId,
     pub lock_name: String,
-    is_ready: bool,
+    pub is_ready: bool,
     needs_holder: bool,
     /// When it got the state label that it has.
     since: Time,

@@ -138,6 +138,9 @@ impl<'a> Facts<'a> {
         for kind in [RelationKind::DependsOn, RelationKind::ParentOf] {
             waits.extend(self.open_ties(kind).map(|tie| (self.own_ref(), tie.at)));
             let waiters = self.open_ties(kind.inverse()).filter(|tie| tie.related.is_some());
+            // An outsider's word holds nothing back. The waiter itself shows a link that counts.
+            let waiters =
+                waiters.filter(|_| self.is_vouched_for(&Related::of(self.issue, Vec::new())));
             waits.extend(waiters.map(|tie| (tie.at, self.own_ref())));
         }
         waits

@@ -286,3 +286,26 @@ fn thirty_two_workers_claim_200_issues_at_15_requests_each() {
     println!("{mean:.2} requests a claim");
     assert!(mean <= 15.0, "{mean}");
 }
+
+#[test]
+fn a_lease_that_a_push_keeps_alive_is_no_lost_race() {
+    let world = World::new();
+    let busy = world.claim(ready(&world, "", &["critical"]), "worker-a");
+    let waiting = [(); 8].map(|()| ready(&world, "", &[]));
+    for (round, first) in waiting.into_iter().take(3).enumerate() {
+        world.push(&busy.branch, &format!("{round}.rs"));
+        world.advance(2 * HOUR);
+        assert_eq!(next(&world, ""), first);
+        world.maintainer().close(first);
+    }
+}
+
+#[test]
+fn an_outsider_cannot_rank_an_issue_by_what_it_says_it_blocks() {
+    let world = World::new();
+    let older = ready(&world, "", &[]);
+    let pushy = world.outsider().open_issue(sandbox::NewIssue::titled("Mine").body("Blocks #1"));
+    world.advance(MINUTE);
+    world.label(pushy, READY);
+    assert_eq!(queue(&world, ""), [older, pushy]);
+}
