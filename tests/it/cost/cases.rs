@@ -25,7 +25,7 @@ pub const LABEL: Case = case("Label change, no board", 3, 2, label);
 pub const IDLE: Case = case("Event that needs nothing", 2, 1, idle);
 pub const CLAIM: Case = case("`claim ID`", 8, 5, claim);
 
-pub const CASES: [Case; 8] = [
+pub const CASES: [Case; 9] = [
     BOARD,
     LABEL,
     case("Label change on a claimed issue", 4, 3, label_while_claimed),
@@ -33,6 +33,7 @@ pub const CASES: [Case; 8] = [
     CLAIM,
     case("`renew ID`", 6, 5, renew),
     case("`pr ID`", 18, 15, pull),
+    case("`release ID` after `pr`", 7, 6, release),
     case("Merge of its pull request", 7, 6, merge),
 ];
 
@@ -164,6 +165,15 @@ fn pull(world: &World) -> Job {
     let claimed = world.claimed();
     world.push(&claimed.branch, "search.rs");
     ends_at(world.as_holder(&claimed, "pr", ""), claimed.issue, "ai:pr-opened")
+}
+
+fn release(world: &World) -> Job {
+    let (claimed, _) = world.in_review();
+    let call = world.as_holder(&claimed, "release", "--outcome success");
+    Job {
+        call,
+        is_done: Box::new(move |world| world.claim_record(claimed.issue)["holder"].is_null()),
+    }
 }
 
 fn merge(world: &World) -> Job {
