@@ -3,7 +3,7 @@
 //! It fetches into refs of its own, so neither the user's branches nor their remote-tracking refs
 //! move, and two jobs never write the same ref.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -11,6 +11,7 @@ use git2::{BranchType, Oid, Repository, WorktreeAddOptions, WorktreePruneOptions
 use serde::{Deserialize, Serialize};
 
 use super::Workspace;
+use super::litter::Stamp;
 use crate::disk::replace_file;
 use crate::error::{Error, Result};
 
@@ -45,9 +46,8 @@ pub(super) struct Memo {
     /// The local branch, which baton made.
     pub local: String,
     /// Untracked files that the setup and the checks have made.
-    pub litter: BTreeSet<String>,
+    pub litter: BTreeMap<String, Stamp>,
     /// The setup or a check has started, and its litter is not noted yet.
-    #[serde(default)]
     pub is_tool_running: bool,
 }
 

@@ -6,7 +6,10 @@ use super::Signal;
 use crate::error::{Error, Result};
 
 /// Ctrl-C, termination and hang-up. They do not reach another process group unless passed on.
-pub struct Interrupts([tokio::signal::unix::Signal; 3]);
+pub struct Interrupts {
+    streams: [tokio::signal::unix::Signal; 3],
+    minds_hang_up: bool,
+}
 
 impl Interrupts {
     /// From here on these signals no longer end this process.
@@ -16,15 +19,27 @@ impl Interrupts {
         };
         let (int, term, hup) =
             (SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup());
-        Ok(Self([catch(int)?, catch(term)?, catch(hup)?]))
+        Ok(Self {
+            minds_hang_up: !is_under_nohup(),
+            streams: [catch(int)?, catch(term)?, catch(hup)?],
+        })
     }
 
     pub async fn next(&mut self) -> Signal {
-        let [int, term, hup] = &mut self.0;
+        let [int, term, hup] = &mut self.streams;
         tokio::select! {
             _ = int.recv() => Signal::INT,
             _ = term.recv() => Signal::TERM,
-            _ = hup.recv() => Signal::HUP,
+            _ = hup.recv(), if self.minds_hang_up => Signal::HUP,
         }
     }
+}
+
+/// Whether this process was told to ignore a hang-up. Only Linux says so without unsafe code.
+fn is_under_nohup() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+    ignored
+        .and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok())
+        .is_some_and(|mask| mask & 1 == 1)
 }

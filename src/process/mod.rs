@@ -17,7 +17,7 @@ use tokio::io::AsyncWriteExt;
 use tokio::process::{Child, ChildStdin};
 use tokio::time::{sleep, timeout};
 
-pub use self::brand::{Brand, Stray, end_strays};
+pub use self::brand::Brand;
 use self::group::Group;
 pub use self::interrupts::Interrupts;
 use self::pipes::Pipes;

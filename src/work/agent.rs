@@ -79,9 +79,8 @@ pub async fn run(
         ("BATON_ROUND", round.to_string().into()),
     ]));
     let mut printed = Tail::default();
-    let litter = attempt.desk.off_thread(|tree| tree.stamp_litter()).await?;
     let ran = execute(job, &command, |chunk| printed.push(chunk)).await;
-    attempt.desk.off_thread(move |tree| tree.adopt_changed_litter(&litter)).await?;
+    attempt.desk.off_thread(Worktree::adopt_changed_litter).await?;
     let result = result::read(&result_file, &printed.text(), &Reader { masker: &job.masker, root });
     let _ = fs::remove_dir_all(&exchange);
 
@@ -124,6 +123,10 @@ pub async fn check(job: &Job<'_>, desk: &Desk) -> Result<Vec<Run>, Halt> {
         let recorded = record(&check, None, &job.masker, sink, job.until_stopped()).await;
         capture.finish();
         job.shift.strays.end_within(desk.tree.path());
+        if recorded.as_ref().is_ok_and(|(_, ending)| *ending != Ending::Finished) {
+            // It may have been about to undo its edits.
+            desk.off_thread(Worktree::discard_edits).await?;
+        }
         // All was committed just now, so what is untracked is litter or a secret, and not code.
         let is_edited = |tree: &Worktree| {
             tree.note_litter()?;
@@ -148,7 +151,7 @@ async fn prepare(job: &Job<'_>, desk: &Desk, command: Command) -> Result<Command
         ]),
         withhold: job.shift.environment.withheld.clone(),
         timeout: Some(job.shift.timeout()),
-        brand: Some(job.shift.strays.brand(desk.tree.path())),
+        brand: Some(job.shift.strays.brand),
         ..command
     })
 }

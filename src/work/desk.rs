@@ -11,10 +11,13 @@ use super::remote::Push;
 use super::shift::Shift;
 use crate::error::{Error, Result};
 use crate::git::{Flaw, Mark, Worktree};
+use crate::process::Brand;
 
 /// Worktrees that one issue may have, for earlier attempts can leave theirs.
 const SLOTS: u32 = 50;
 const PREFIX: &str = "baton-";
+/// No issue's id starts with it.
+const RUN: &str = "run_";
 const LOCK_POLL: Duration = Duration::from_millis(25);
 
 pub struct Desk {
@@ -40,10 +43,10 @@ impl Desk {
             let Some(occupied) = try_lock(shift, &name)? else { continue };
             let tree = {
                 let _turn = lock_clone(job.shift).await?;
+                end_orphans(shift)?;
                 let path = shift.orders.dir.join(&name);
                 Worktree::find(&shift.clone, &format!("{PREFIX}{name}"), &path)?
             };
-            shift.strays.end_orphans(tree.path());
             let desk = Self {
                 is_resumed: tree.exists(),
                 tree,
@@ -147,17 +150,40 @@ impl Desk {
 /// Clears away what killed workers have left in this clone, and lists what holds unpushed work.
 pub async fn tidy(shift: &Shift<'_>) -> Result<Vec<PathBuf>> {
     let _turn = lock_clone(shift).await?;
+    end_orphans(shift)?;
     let mut kept = Vec::new();
     for name in Worktree::names(&shift.clone) {
         let slot = name.trim_start_matches(PREFIX);
         let Some(_idle) = try_lock(shift, slot)? else { continue };
         let tree = Worktree::find(&shift.clone, &name, &shift.orders.dir.join(slot))?;
-        shift.strays.end_orphans(tree.path());
         if !(tree.is_spare() == Ok(true) && tree.remove().is_ok()) && tree.exists() {
             kept.push(tree.path().to_owned());
         }
     }
     Ok(kept)
+}
+
+/// A lock that shows this run to be alive, and by its name whose processes to end if it is not.
+pub async fn sign_in(shift: &Shift<'_>) -> Result<Option<File>> {
+    let _turn = lock_clone(shift).await?;
+    try_lock(shift, &format!("{RUN}{}", shift.strays.brand.0))
+}
+
+fn end_orphans(shift: &Shift<'_>) -> Result<()> {
+    for entry in fs::read_dir(locks(shift)?).into_iter().flatten().flatten() {
+        let name = entry.file_name().to_string_lossy().into_owned();
+        if let Some(owner) = name.strip_prefix(RUN).and_then(|owner| owner.parse().ok())
+            && try_lock(shift, &name)?.is_some()
+        {
+            shift.strays.end_all_of(Brand(owner));
+            let _ = fs::remove_file(entry.path());
+        }
+    }
+    Ok(())
+}
+
+fn locks(shift: &Shift<'_>) -> Result<PathBuf> {
+    Ok(shift.clone.common_dir()?.join("baton/locks"))
 }
 
 /// A fetch fails on a worktree that is half made or half removed, so the jobs of every process
@@ -172,7 +198,7 @@ async fn lock_clone(shift: &Shift<'_>) -> Result<File> {
 }
 
 fn try_lock(shift: &Shift<'_>, name: &str) -> Result<Option<File>> {
-    let dir = shift.clone.common_dir()?.join("baton/locks");
+    let dir = locks(shift)?;
     let failed =
         |dir: &Path, cause| Error::failed(format!("cannot lock {}: {cause}", dir.display()));
     let file = fs::create_dir_all(&dir).and_then(|()| File::create(dir.join(name)));

@@ -130,6 +130,7 @@ impl<'a> Shift<'a> {
     }
 
     pub async fn run(self) -> Result<Summary> {
+        let _alive = desk::sign_in(&self).await?;
         let mut interrupts = Interrupts::catch()?;
         let signals = async {
             let signal = interrupts.next().await;

@@ -8,31 +8,27 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::display::Display;
-use crate::process::{Brand, Stray, end_strays};
+use crate::process::Brand;
 
 /// Those of one run. Dropping it ends them all.
 pub struct Strays {
-    owner: u32,
+    pub brand: Brand,
     jobs: Cell<usize>,
     display: Rc<Display>,
 }
 
 impl Strays {
     pub fn new(display: Rc<Display>) -> Self {
-        Self { owner: fastrand::u32(..), jobs: Cell::new(0), display }
-    }
-
-    pub fn brand(&self, worktree: &Path) -> Brand {
-        Brand::new(self.owner, worktree)
+        Self { brand: Brand(fastrand::u32(..)), jobs: Cell::new(0), display }
     }
 
     pub fn end_within(&self, worktree: &Path) {
-        self.end(|stray| stray.started_in(worktree) && stray.is_in(worktree));
+        self.end(self.brand, worktree);
     }
 
-    /// For a worktree that nobody is using: what a killed worker started there.
-    pub fn end_orphans(&self, worktree: &Path) {
-        self.end(|stray| stray.started_in(worktree) && !stray.is_of(self.owner));
+    /// Those of this run, or of one that was killed.
+    pub fn end_all_of(&self, run: Brand) {
+        self.end(run, Path::new("/"));
     }
 
     pub async fn during<T>(&self, job: impl Future<Output = T>) -> T {
@@ -40,13 +36,13 @@ impl Strays {
         let outcome = job.await;
         self.jobs.update(|jobs| jobs - 1);
         if self.jobs.get() == 0 {
-            self.end(|stray| stray.is_of(self.owner));
+            self.end_all_of(self.brand);
         }
         outcome
     }
 
-    fn end(&self, is_meant: impl Fn(&Stray<'_>) -> bool) {
-        let names = Vec::from_iter(end_strays(is_meant));
+    fn end(&self, brand: Brand, within: &Path) {
+        let names = Vec::from_iter(brand.end_strays(within));
         if !names.is_empty() {
             self.display.warn(&format!("ended what was left running: {}", names.join(", ")));
         }
@@ -55,6 +51,6 @@ impl Strays {
 
 impl Drop for Strays {
     fn drop(&mut self) {
-        self.end(|stray| stray.is_of(self.owner));
+        self.end_all_of(self.brand);
     }
 }

@@ -157,8 +157,9 @@ fn items(value: &Value, stands_alone: bool) -> Option<Vec<&Value>> {
         }
         Value::Object(fields) => {
             let named = ["findings", "issues"].into_iter().find(|key| fields.contains_key(*key));
-let is_wrapper = named.and_then(|key| value[key].as_array()).is_some_and(|it| !it.is_empty());
-let is_own = is_finding(value) && text(value, "title").is_some() && !is_wrapper;
+            let is_wrapper =
+                named.and_then(|key| value[key].as_array()).is_some_and(|it| !it.is_empty());
+            let is_own = is_finding(value) && text(value, "title").is_some() && !is_wrapper;
             let open = fields.iter().filter(|(key, _)| !NOT_OPEN.contains(&key.as_str()));
             let lists = open.filter_map(|(key, field)| match field.as_array() {
                 Some(list) if named == Some(key) => Some(list.iter().collect()),

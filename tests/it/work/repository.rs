@@ -184,7 +184,7 @@ fn a_secret_in_a_commit_message_is_not_pushed() {
     let commit = "git add -A; git -c user.name=a -c user.email=a@example.com commit -qm \"Under $BATON_CLAIM\"";
     let ran =
         Worker::new(&world, "worker-a").work("--max 1", &format!("{SOLVE}; {commit}")).exits(1);
-    ran.says("a commit's message holds a secret");
+    ran.says("a secret in its message");
     assert!(files(&world, BRANCH).is_empty());
 }
 
