@@ -172,13 +172,50 @@ impl ClaimRecord {
     /// A subject for people, then the record.
     pub fn to_message(&self) -> String {
         let record = serde_json::to_string_pretty(self).unwrap_or_default();
-        // A `#` or an `@` in a commit message would refer to an issue or mention someone.
-        let record = record.replace('#', "\\u0023").replace('@', "\\u0040");
+        let record = without_references(&record);
         format!("baton: {} issue {}\n\n{record}\n", self.action.verb(), self.issue)
     }
 
     pub fn from_message(message: &str) -> Result<Self, Unreadable> {
         let (_subject, record) = message.split_once('\n').unwrap_or_default();
         stored::decode(record, VERSION)
+    }
+}
+
+/// The same JSON, with escapes wherever a commit message would mention someone or name an issue
+/// after a keyword: in `#12`, `ENG-12` and a URL.
+fn without_references(json: &str) -> String {
+    let json = json.replace('#', "\\u0023").replace('@', "\\u0040").replace("://", ":\\/\\/");
+    let mut escaped = String::with_capacity(json.len());
+    let mut pieces = json.split('-');
+    escaped.extend(pieces.next());
+    for piece in pieces {
+        // No keyword can stand before a whole value, or within a date or a branch's name.
+        let before = escaped.trim_end_matches(|c: char| c.is_ascii_alphanumeric());
+        let is_id = before.len() < escaped.len()
+            && !before.ends_with(['"', '/', '-'])
+            && piece.starts_with(|c: char| c.is_ascii_digit());
+        escaped.extend([if is_id { "\\u002d" } else { "-" }, piece]);
+    }
+    escaped
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::markdown::keywords::closed_by_commit;
+
+    #[test]
+    fn no_summary_closes_an_issue_from_the_lock() {
+        let stored = include_str!("../../tests/fixtures/stored/claim-v1.txt");
+        let mut record = ClaimRecord::from_message(stored).unwrap();
+        for target in ["#1", "GH-1", "ENG-1", "a/b#1", "https://github.com/a/b/issues/1"] {
+            for summary in [format!("fixes {target}"), format!("Closes:{target}")] {
+                record.claim.summary = Some(summary);
+                let message = record.to_message();
+                assert_eq!(closed_by_commit(&message), [], "{message}");
+                assert_eq!(ClaimRecord::from_message(&message).as_ref(), Ok(&record));
+            }
+        }
     }
 }
