@@ -31,6 +31,11 @@ pub trait Tracker {
     /// The other ends of relations, each with all its links. Those that cannot be read are left out.
     async fn related(&self, wanted: &[IssueRef]) -> Result<BTreeMap<IssueRef, Related>>;
 
+    /// Makes the requests that [`Self::write`] would otherwise start with, such as for a label's id.
+    async fn prepare(&self, _effects: &[IssueEffect]) -> Result<()> {
+        Ok(())
+    }
+
     /// Carries out the effects on an issue that was just read, and tries nothing twice.
     async fn write(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()>;
 

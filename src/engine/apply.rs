@@ -62,26 +62,33 @@ impl Engine {
                 Swap::BranchChanged => return Ok(Next::Retry(None)),
             }
         }
-        // The swap shows that the lock stood still while this process hung. The labels may not have.
-        if self.github.client.now()? - snapshot.now > PLAN_LIFE
-            && plan.issue.iter().any(IssueEffect::is_label)
-        {
+        if !self.write_issue(snapshot, plan.issue.clone()).await? {
             return Ok(Next::Follow(FollowUp::default()));
         }
-        self.write_issue(snapshot, plan.issue.clone()).await?;
         *done += plan.issue.len();
         Ok(Next::Stop)
     }
 
     /// After a write whose fate is unknown, looks at the issue and sends only what is missing.
-    async fn write_issue(&self, snapshot: &Snapshot, mut effects: Vec<IssueEffect>) -> Result<()> {
+    /// False if the plan has grown too old for that.
+    async fn write_issue(
+        &self,
+        snapshot: &Snapshot,
+        mut effects: Vec<IssueEffect>,
+    ) -> Result<bool> {
         let tracker = self.tracker();
         let mut attempt = 0;
         while !effects.is_empty() {
+            // Nothing fences a label, so no request may come between this check and the write.
+            tracker.prepare(&effects).await?;
+            let is_old = self.github.client.now()? - snapshot.now > PLAN_LIFE;
+            if is_old && effects.iter().any(IssueEffect::is_label) {
+                return Ok(false);
+            }
             attempt += 1;
             let error = match tracker.write(&snapshot.issue, &effects).await {
                 Err(error) if error.is(Fault::Unknown) && attempt < WRITES => error,
-                result => return result,
+                result => return result.map(|()| true),
             };
             tokio::time::sleep(backoff(attempt)).await;
             let Ok(Lookup::Found(reading)) = tracker.read(&snapshot.issue.id).await else {
@@ -89,7 +96,7 @@ impl Engine {
             };
             effects = rules::effects::retry::remaining(effects, &reading.issue, snapshot.writer());
         }
-        Ok(())
+        Ok(true)
     }
 
     async fn freeing(&self, id: &IssueId, lock: &Lock, reason: &str) -> Result<Option<Plan>> {

@@ -99,6 +99,15 @@ impl Tracker for GitHub {
         self.read_related(wanted).await
     }
 
+    async fn prepare(&self, effects: &[IssueEffect]) -> Result<()> {
+        for effect in effects {
+            if let IssueEffect::AddLabel { label } = effect {
+                self.ensure_label(label).await?;
+            }
+        }
+        Ok(())
+    }
+
     async fn write(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
         let mut calls = Vec::new();
         for effect in effects {

@@ -384,3 +384,17 @@ fn a_hold_stamped_just_before_the_claim_outlasts_its_lease() {
     world.baton("sweep").ok();
     world.assert_rests_at(issue, "ai:blocked");
 }
+
+#[test]
+fn a_worker_that_hangs_while_it_creates_a_label_does_not_lift_a_hold() {
+    let world = World::new();
+    let claimed = world.claimed();
+    let (issue, token) = (claimed.issue, world.user("writer").token());
+    world.before(When::matching(|request| request.path.ends_with("/labels")), move |github| {
+        github.maintainer().label(issue, "ai:blocked");
+        github.advance(6 * MINUTE);
+    });
+    world.as_holder(&claimed, "move", "working").token(&token).ok();
+    world.baton("sweep").ok();
+    world.assert_rests_at(issue, "ai:blocked");
+}
