@@ -78,7 +78,9 @@ fn whole_repositories(table: &mut Table) {
         measure(1, |latency| once(world, cases::survey(world, command), latency))
     };
     for command in ["sweep", "queue", "report"] {
-        let (small, large) = (survey(&small, command), survey(&large, command));
+        let [small, large] = measure_in_turns([&small, &large], |world, latency| {
+            once(world, cases::survey(world, command), latency)
+        });
         table.reference(&format!("`{command}`, 1,000 issues"), &small);
         // CPU time varies between runs by up to a quarter. The counts do not vary.
         let mut is_met = large.cost.requests <= 10 * small.cost.requests
@@ -104,21 +106,36 @@ fn whole_repositories(table: &mut Table) {
     }
 }
 
-/// Counts are the worst of all runs, but for round trips: a busy machine can only add to those.
-fn measure(delayed_rounds: usize, run: impl Fn(Duration) -> (Spent, Cost, usize)) -> Measured {
+type Run = (Spent, Cost, usize);
+
+fn measure(delayed_rounds: usize, run: impl Fn(Duration) -> Run) -> Measured {
     let [direct, delayed] = [(Duration::ZERO, ROUNDS), (LATENCY, delayed_rounds)]
         .map(|(latency, rounds)| Vec::from_iter((0..rounds).map(|_| run(latency))));
-    let spent = |runs: &[(Spent, Cost, usize)]| summarise(runs.iter().map(|run| run.0).collect());
-    let costs = direct.iter().chain(&delayed).map(|run| run.1);
+    sum_up(&direct, &delayed)
+}
+
+/// A machine's speed drifts, so the sizes take turns, and the small one gets more of them.
+fn measure_in_turns(worlds: [&World; 2], run: impl Fn(&World, Duration) -> Run) -> [Measured; 2] {
+    let mut direct = [Vec::new(), Vec::new()];
+    for size in [0, 0, 1, 0, 0].repeat(ROUNDS) {
+        direct[size].push(run(worlds[size], Duration::ZERO));
+    }
+    [0, 1].map(|size| sum_up(&direct[size], &[run(worlds[size], LATENCY)]))
+}
+
+/// Counts are the worst of all runs, but for round trips: a busy machine can only add to those.
+fn sum_up(direct: &[Run], delayed: &[Run]) -> Measured {
+    let spent = |runs: &[Run]| summarise(runs.iter().map(|run| run.0).collect());
+    let costs = direct.iter().chain(delayed).map(|run| run.1);
     Measured {
         cost: costs.max_by_key(|cost| (cost.requests, cost.points)).expect("a run"),
         round_trips: delayed.iter().map(|run| run.2).min().expect("a run"),
-        spent: spent(&direct),
-        delayed_ms: spent(&delayed).wall_ms,
+        spent: spent(direct),
+        delayed_ms: spent(delayed).wall_ms,
     }
 }
 
-fn once(world: &World, job: Job, latency: Duration) -> (Spent, Cost, usize) {
+fn once(world: &World, job: Job, latency: Duration) -> Run {
     let ((spent, ran), requests) = job.run(world, latency, |call| spend(call, 0));
     assert!(!ran.stderr.contains("stopped early"), "{}", ran.stderr);
     (spent, Cost::of(&requests), sandbox::round_trips(&requests))

@@ -33,7 +33,7 @@ pub const CASES: [Case; 9] = [
     CLAIM,
     case("`renew ID`", 6, 5, renew),
     case("`pr ID`", 18, 15, pull),
-    case("`release ID` after `pr`", 7, 6, release),
+    case("`release ID` after `pr`", 6, 5, release),
     case("Merge of its pull request", 7, 6, merge),
 ];
 
