@@ -7,9 +7,12 @@ use super::*;
 
 const BRANCH: &str = "ai/issue-1-add-a-sum";
 
-#[test]
-fn a_terminal_that_closes_loses_no_work() {
+#[tokio::test]
+async fn a_terminal_that_closes_loses_no_work() {
     use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+    use tokio::signal::unix::{SignalKind, signal};
+    // Under `nohup` the worker would inherit "ignore hangups". A handler is not inherited.
+    let _handler = signal(SignalKind::hangup()).unwrap();
     let world = project("");
     let issue = ready(&world, "Add a sum", &[]);
     let terminal = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
