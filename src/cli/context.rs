@@ -91,6 +91,11 @@ impl Context {
         Ok(self.workspace()?.map_or_else(|| ".".into(), |workspace| workspace.root().to_owned()))
     }
 
+    pub fn is_on_enterprise_server(&self) -> bool {
+        let remote = self.repo(None).ok().and_then(|(_, remote)| remote);
+        credentials::is_enterprise_server(&self.env, remote.as_deref())
+    }
+
     pub fn job(&self) -> Option<Job> {
         Some(Job { run_id: self.env.github_run_id.clone()?, key: self.env.github_job.clone()? })
     }

@@ -51,6 +51,13 @@ pub fn find(env: &Environment, remote: Option<&str>) -> Result<(Endpoints, Strin
     Ok((endpoints, token))
 }
 
+/// Goes by the addresses alone, so it needs neither a token nor the network.
+pub fn is_enterprise_server(env: &Environment, remote: Option<&str>) -> bool {
+    let server = env.github_server_url.clone().or_else(|| other_server(remote?));
+    Endpoints::new(server.as_deref(), env.github_api_url.as_deref(), None)
+        .is_ok_and(|endpoints| endpoints.is_enterprise_server())
+}
+
 /// The server of a remote that is not on github.com.
 fn other_server(remote: &str) -> Option<String> {
     let (host, _) = Repo::from_remote(remote)?;

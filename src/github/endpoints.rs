@@ -38,6 +38,11 @@ impl Endpoints {
         Ok(Self { rest, graphql })
     }
 
+    /// github.com and its data-residency hosts serve the API from a host of its own.
+    pub fn is_enterprise_server(&self) -> bool {
+        self.rest.ends_with("/api/v3")
+    }
+
     pub fn connect(&self, token: &str, timeout: Duration) -> Result<Box<dyn Transport>> {
         if !token.bytes().all(|byte| byte.is_ascii_graphic()) {
             return Err(Error::usage("the token holds a space or a character that no token has")

@@ -17,10 +17,16 @@ pub struct Files(pub BTreeMap<String, Vec<u8>>);
 
 impl Files {
     /// No file that matters is deeper than these.
-    pub const FOLDERS: [&str; 3] = [".github", WORKFLOWS, TEMPLATES];
+    pub const FOLDERS: [&str; 4] = ["", ".github", WORKFLOWS, TEMPLATES];
+
+    /// Where people put a config that baton will not find.
+    pub const MISPLACED: [&str; 4] = ["baton.yml", "baton.yaml", ".baton.yml", ".baton.yaml"];
 
     pub fn is_wanted(path: &str) -> bool {
-        config::PATHS.contains(&path) || is_workflow(path) || is_template(path)
+        config::PATHS.contains(&path)
+            || Self::MISPLACED.contains(&path)
+            || is_workflow(path)
+            || is_template(path)
     }
 
     /// Reads the wanted files of a checkout, and `more` where they exist.
@@ -31,7 +37,9 @@ impl Files {
                 Err(cause) if cause.kind() == ErrorKind::NotFound => continue,
                 entries => entries.map_err(|cause| unreadable(folder, &cause))?,
             };
-            let named = entries.flatten().map(|e| format!("{folder}/{}", e.file_name().display()));
+            let named = entries
+                .flatten()
+                .map(|e| Path::new(folder).join(e.file_name()).display().to_string());
             paths.extend(named.filter(|path| Self::is_wanted(path)));
         }
         let mut files = Self::default();

@@ -75,12 +75,42 @@ impl Workflow {
     }
 
     pub fn steps(&self) -> impl Iterator<Item = Step<'_>> {
-        let jobs = self.yaml["jobs"].as_object().into_iter().flatten();
-        let steps = jobs.flat_map(move |(job_name, job)| {
+        self.all_steps().filter(|step| step.action().is_some() || step.script_handles_events())
+    }
+
+    fn jobs(&self) -> impl Iterator<Item = (&String, &Value)> {
+        self.yaml["jobs"].as_object().into_iter().flatten()
+    }
+
+    fn all_steps(&self) -> impl Iterator<Item = Step<'_>> {
+        self.jobs().flat_map(move |(job_name, job)| {
             let steps = job["steps"].as_array().into_iter().flatten();
             steps.map(move |yaml| Step { workflow: self, job_name, job, yaml })
-        });
-        steps.filter(|step| step.action().is_some() || step.script_handles_events())
+        })
+    }
+
+    /// What follows `uses:` in each step.
+    pub fn actions(&self) -> impl Iterator<Item = &str> {
+        self.all_steps().filter_map(|step| step.yaml["uses"].as_str())
+    }
+
+    /// What its jobs are called as checks, alone and with the workflow's name, and what its steps
+    /// call the reports that they hand to baton.
+    pub fn check_names(&self) -> Vec<String> {
+        let jobs = self.jobs().map(|(key, job)| scalar(&job["name"]).unwrap_or(key.clone()));
+        let jobs = jobs.flat_map(|job| [format!("{} / {job}", self.name()), job]);
+        let scripts = self.all_steps().filter_map(|step| step.yaml["run"].as_str());
+        let flags = scripts.flat_map(|script| script.split("--name").skip(1));
+        let flags = flags.filter_map(|rest| rest.split([' ', '=', '\n']).nth(1));
+        jobs.chain(self.steps().filter_map(|step| step.input("name")))
+            .chain(flags.map(|name| name.trim_matches(['"', '\'']).to_owned()))
+            .collect()
+    }
+
+    /// Whether a `concurrency` block has the key `queue`.
+    pub fn queues_runs(&self) -> bool {
+        let mut scopes = self.jobs().map(|(_, job)| job).chain([&self.yaml]);
+        scopes.any(|scope| !scope["concurrency"]["queue"].is_null())
     }
 }
 

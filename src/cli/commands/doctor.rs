@@ -28,7 +28,7 @@ impl Args {
     pub async fn run(self, context: &Context) -> Result<Output> {
         if self.offline {
             let local = Files::read(&context.root()?, &[])?;
-            let mut found = files::examine(&local, &config_of(&local, context));
+            let mut found = examine(&local, &config_of(&local, context), context);
             found.extend(doctor::unchecked(
                 "server",
                 "only the files were checked",
@@ -42,7 +42,7 @@ impl Args {
             Err(error) => {
                 let offline = local
                     .iter()
-                    .flat_map(|local| files::examine(local, &config_of(local, context)));
+                    .flat_map(|local| examine(local, &config_of(local, context), context));
                 let token = doctor::failed(
                     "token",
                     &error,
@@ -69,7 +69,7 @@ impl Args {
         let config = config_of(examined, context);
         let engine = engine.with_config(config.clone().unwrap_or_default());
 
-        let mut found = files::examine(examined, &config);
+        let mut found = examine(examined, &config, context);
         found.extend(local.into_iter().flat_map(|local| files::published(local, &remote, &branch)));
         let settings = engine.settings().await?;
         let probe = if self.live { engine.probe_lock().await } else { None };
@@ -84,6 +84,10 @@ impl Args {
         }
         Ok(found)
     }
+}
+
+fn examine(files: &Files, config: &Result<Config>, context: &Context) -> Vec<Diagnosis> {
+    files::examine(files, config, context.is_on_enterprise_server())
 }
 
 async fn services(engine: &Engine, config: &Config) -> Vec<Diagnosis> {

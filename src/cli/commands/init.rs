@@ -45,7 +45,8 @@ impl Args {
             None => async { context.engine()?.github.label_names().await }.await,
         };
         let Self { preset, board, linear, force } = self;
-        let choices = Choices { preset, board, linear, force };
+        let is_enterprise_server = context.is_on_enterprise_server();
+        let choices = Choices { preset, board, linear, force, is_enterprise_server };
         let mut scaffold = init::plan(&choices, &present, labels.as_deref().unwrap_or_default())?;
         scaffold.remarks.extend(
             labels.err().map(|error| format!("the labels in use were not looked at: {error}")),

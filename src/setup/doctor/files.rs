@@ -1,21 +1,25 @@
 //! The checks that need only the files.
 
-use super::{Check, Diagnosis, failed, triggers, unchecked, workflow};
+use super::{Check, Diagnosis, failed, required, triggers, unchecked, workflow};
 use crate::config::{self, Config};
 use crate::error::Result;
 use crate::model::machine::Role;
 use crate::setup::workflow::{Step, Workflow};
 use crate::setup::{Files, codes};
 
-pub fn examine(files: &Files, config: &Result<Config>) -> Vec<Diagnosis> {
+pub fn examine(
+    files: &Files,
+    config: &Result<Config>,
+    is_enterprise_server: bool,
+) -> Vec<Diagnosis> {
     let workflows = files.readable_workflows();
     let steps: Vec<_> = workflows.iter().flat_map(Workflow::steps).collect();
     let handlers: Vec<_> = steps.iter().copied().filter(Step::handles_events).collect();
     let mut found = match config {
-        Ok(config) => settings(files, config),
+        Ok(config) => settings(files, &workflows, config),
         Err(error) => failed("config", error, "correct the file"),
     };
-    found.extend(workflow::steps(files, &steps));
+    found.extend(workflow::steps(files, &steps, is_enterprise_server));
     if !handlers.is_empty() {
         let default = Config::default();
         found.extend(triggers::examine(&workflows, config.as_ref().unwrap_or(&default)));
@@ -25,12 +29,25 @@ pub fn examine(files: &Files, config: &Result<Config>) -> Vec<Diagnosis> {
     found
 }
 
-fn settings(files: &Files, config: &Config) -> Vec<Diagnosis> {
+fn settings(files: &Files, workflows: &[Workflow], config: &Config) -> Vec<Diagnosis> {
     let mut check = Check::new("config");
     let [read, ignored] = config::PATHS;
     if files.has(read) && files.has(ignored) {
         check.warning(format!("{ignored} is ignored, since {read} exists"), "keep one of them");
     }
+    let is_default = files.config_path().is_none() && *config == Config::default();
+    let steps = workflows.iter().flat_map(Workflow::steps);
+    let named: Vec<_> = steps.filter_map(|step| step.input("config")).collect();
+    let is_named = |path: &str| named.iter().any(|own| own.rsplit('/').next() == Some(path));
+    for path in Files::MISPLACED.into_iter().filter(|path| files.has(path) && !is_named(path)) {
+        let message = format!("{path} is ignored, since baton reads {read}");
+        if is_default {
+            check.error(message, format!("run `git mv {path} {read}`"));
+        } else if let Some(used) = files.config_path() {
+            check.warning(message, format!("move what you need of it into {used}, and delete it"));
+        }
+    }
+    required::examine(&mut check, workflows, config);
     let templates: Vec<_> = files.issue_templates().map(|text| text.to_lowercase()).collect();
     let is_asked = |name: &&str| templates.iter().any(|text| text.contains(&name.to_lowercase()));
     let unasked: Vec<_> = config.required_sections().filter(|name| !is_asked(name)).collect();
@@ -52,7 +69,6 @@ fn settings(files: &Files, config: &Config) -> Vec<Diagnosis> {
             "remove its `people_only`",
         );
     }
-    let is_default = files.config_path().is_none() && *config == Config::default();
     let origin = if is_default { "none, so the defaults apply" } else { "valid" };
     check.or_ok(format!("{origin}: {} states", config.machine.states.len()))
 }

@@ -4,6 +4,7 @@ mod actions;
 pub mod files;
 mod refs;
 pub mod repository;
+mod required;
 mod triggers;
 mod workflow;
 

@@ -7,8 +7,12 @@ const PATH: &str = ".github/workflows/baton.yml";
 /// The checks that find fault with these workflows.
 fn faults(baton: &str, other: &str) -> Vec<(&'static str, Status)> {
     let texts = [(PATH, baton), (".github/workflows/other.yml", other)];
-    let files = Files(texts.map(|(path, text)| (path.to_owned(), text.into())).into());
-    let found = files::examine(&files, &files.config()).into_iter();
+    let files = Files(
+        texts
+            .map(|(path, text)| (path.to_owned(), text.replace("OWNER/", "someone/").into()))
+            .into(),
+    );
+    let found = files::examine(&files, &files.config(), false).into_iter();
     found.filter(|d| d.status != Status::Ok).map(|d| (d.check, d.status)).collect()
 }
 
@@ -72,5 +76,24 @@ fn yaml_of_any_shape_is_a_missing_workflow() {
         ["", "baton", "[baton]", "jobs: [baton]", "jobs: { baton: { steps: [1, { uses: [] }] } }"]
     {
         assert_eq!(faults(text, ""), [("workflow", Status::Error)], "{text}");
+    }
+}
+
+#[test]
+fn a_required_name_is_known_misspelt_or_left_to_other_ci() {
+    let ci = "name: CI\njobs:\n  test: {}\n  a: { name: 'build (${{ matrix.os }})' }\n  \
+        b: { name: 'on ${{ matrix.os }}' }\n  c: { steps: [{ run: baton run --name=smoke -- x }] }\n";
+    let sound =
+        ["test", "test (linux)", "CI / test", "test / unit", "build", "on mac", "smoke", "lint"];
+    let misspelt = ["tset", "Test", "tests", "biuld", "CI / tests", "lnt"];
+    let cases = (sound.map(|name| (name, Status::Ok)).into_iter())
+        .chain(misspelt.map(|name| (name, Status::Error)))
+        .chain(["test-e2e", "ci/circleci"].map(|name| (name, Status::Unchecked)));
+    for (name, status) in cases {
+        let config = format!("checks: [{{ name: lint, run: x }}]\ngate: {{ require: ['{name}'] }}");
+        let texts = [(".github/baton.yml", config.as_str()), (".github/workflows/ci.yml", ci)];
+        let files = Files(texts.map(|(path, text)| (path.to_owned(), text.into())).into());
+        let found = files::examine(&files, &files.config(), false);
+        assert_eq!((found[0].check, found[0].status), ("config", status), "{name}");
     }
 }

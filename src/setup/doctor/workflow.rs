@@ -8,11 +8,13 @@ use crate::setup::workflow::{Step, Workflow};
 use crate::setup::{Files, codes, recommended};
 use crate::text::suggest;
 
-pub fn steps(files: &Files, steps: &[Step<'_>]) -> Vec<Diagnosis> {
+pub fn steps(files: &Files, steps: &[Step<'_>], is_enterprise_server: bool) -> Vec<Diagnosis> {
     let mut check = Check::new("workflow");
     for (path, workflow) in files.workflows() {
-        if let Some(error) = workflow.err().filter(|_| files.text(path).contains("baton")) {
-            check.failure(&error, "correct the YAML");
+        match workflow {
+            _ if !files.text(path).contains("baton") => {}
+            Err(error) => check.failure(&error, "correct the YAML"),
+            Ok(workflow) => can_start(&mut check, &workflow, is_enterprise_server),
         }
     }
     let mut paths: Vec<_> = steps
@@ -61,6 +63,22 @@ pub fn steps(files: &Files, steps: &[Step<'_>]) -> Vec<Diagnosis> {
         }
     }
     check.or_ok(paths.join(", "))
+}
+
+fn can_start(check: &mut Check, workflow: &Workflow, is_enterprise_server: bool) {
+    let path = &workflow.path;
+    if is_enterprise_server && workflow.queues_runs() {
+        check.error(
+            format!("Enterprise Server rejects {path}, since its `concurrency` has `queue`"),
+            "remove `queue: max`",
+        );
+    }
+    for action in workflow.actions().filter(|action| action.starts_with("OWNER/")) {
+        check.warning(
+            format!("{path} uses `{action}`, in which OWNER is a placeholder"),
+            "replace OWNER with the account that has baton's repository",
+        );
+    }
 }
 
 fn lacks_docker(label: &str) -> bool {

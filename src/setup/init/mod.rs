@@ -27,6 +27,7 @@ pub struct Choices {
     pub board: Option<BoardUrl>,
     pub linear: Option<String>,
     pub force: bool,
+    pub is_enterprise_server: bool,
 }
 
 #[derive(Debug)]
@@ -94,7 +95,7 @@ pub fn plan(choices: &Choices, present: &Files, labels: &[String]) -> Result<Sca
         Some(other) => {
             remarks.push(format!("{} runs baton already, so no workflow was added", other.path))
         }
-        None => files.push(file(WORKFLOW, texts::workflow(&config, &ci))),
+        None => files.push(file(WORKFLOW, texts::workflow(choices, &config, &ci))),
     }
     if ci.is_empty() {
         remarks.push(

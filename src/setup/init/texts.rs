@@ -58,8 +58,12 @@ pub fn config(choices: &Choices, files: &Files, in_use: &InUse<'_>) -> String {
 }
 
 /// The recommended workflow, with this repository's CI and the secrets that its config needs.
-pub fn workflow(config: &Config, ci: &[String]) -> String {
+pub fn workflow(choices: &Choices, config: &Config, ci: &[String]) -> String {
     let mut text = recommended::recommended_for(ci);
+    if choices.is_enterprise_server {
+        // That server rejects the whole file for this key.
+        text = text.replacen("      queue: max\n", "", 1);
+    }
     let secrets = recommended::secrets_for(config);
     if !secrets.is_empty() {
         text += "        with:\n";

@@ -19,6 +19,7 @@ impl Patient {
         let clone =
             clone_with(&world, &[(".github/workflows/ci.yml", "name: Tests\non: pull_request\n")]);
         world.baton("init").within(&clone).ok();
+        name_the_owner(&clone);
         publish(&clone);
         world.baton("sweep").ok();
         Self { token: world.maintainer().token(), world, clone }
@@ -86,6 +87,14 @@ faults! {
     a_misspelt_key: |p| p.configure("clam: {}") => "error" "config" "did you mean `claim`?";
     a_section_that_no_form_asks_for: |p| p.edit(CONFIG, "[Acceptance Criteria]", "[Plan]")
         => "warning" "config" "add a field of that name";
+    a_misspelt_required_check: |p| p.configure("checks: [{ name: test, run: x }]\ngate: { require: [tset] }")
+        => "error" "config" "did you mean `test`?";
+    a_config_at_the_root: |p| { git(&p.clone, &["mv", CONFIG, "baton.yml"]); publish(&p.clone) }
+        => "error" "config" "git mv baton.yml .github/baton.yml";
+    a_second_config_at_the_root: |p| std::fs::write(p.clone.join(".baton.yaml"), "").unwrap()
+        => "warning" "config" "into .github/baton.yml";
+    the_placeholder_for_the_owner: |p| p.give("command: event\n      - uses: OWNER/baton/setup@v1")
+        => "warning" "workflow" "replace OWNER";
     no_workflow: |p| p.edit(WORKFLOW, "/baton@v1", "/other@v1") => "error" "workflow" "baton init";
     broken_yaml: |p| p.edit(WORKFLOW, "jobs:", "jobs: [") => "error" "workflow" "correct the YAML";
     a_misspelt_input: |p| p.give("dry_run: true") => "error" "workflow" "did you mean `dry-run`?";
@@ -212,4 +221,28 @@ fn live_removes_its_ref_after_a_failure_or_says_how_to() {
     patient.doctor("--live").ok().says("may still exist").says(cure);
     patient.doctor("").ok().says("left its scratch ref behind").says(cure);
     patient.world.without_writes(|| patient.world.baton("sweep").ok());
+}
+
+#[test]
+fn a_config_at_the_root_is_found_without_a_checkout_too() {
+    let world = World::new();
+    world.maintainer().commit("main", "Configure baton", &[("baton.yml", "preset: simple")]);
+    world.baton("doctor").exits(3).says("baton.yml is ignored");
+}
+
+#[test]
+fn enterprise_server_gets_no_queue_key() {
+    let patient = Patient::healthy();
+    let api = format!("{}/api/v3", patient.world.url());
+    let baton = |line| patient.world.baton(line).env("GITHUB_API_URL", &api).within(&patient.clone);
+    for line in ["doctor", "doctor --offline"] {
+        baton(line).exits(3).says("remove `queue: max`");
+    }
+    git(&patient.clone, &["remote", "set-url", "origin", "git@git.example:acme/widgets.git"]);
+    Call::baton(&patient.clone, "doctor --offline").exits(3).says("remove `queue: max`");
+
+    baton("init --force").ok();
+    let workflow = read(&patient.clone, WORKFLOW);
+    assert!(workflow.contains("concurrency:") && !workflow.contains("queue:"), "{workflow}");
+    baton("doctor --offline").ok();
 }

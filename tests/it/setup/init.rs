@@ -22,6 +22,7 @@ fn the_next_steps_lead_from_an_empty_repository_to_a_pull_request() {
     assert_eq!(read(&clone, WORKFLOW), include_str!("../../../examples/workflows/baton.yml"));
     baton("doctor").ok().says(".github/workflows/baton.yml is not on main yet");
 
+    name_the_owner(&clone);
     publish(&clone);
     baton("sweep").ok();
     baton("doctor --live").ok().says("\nNo problem found.");
@@ -130,6 +131,7 @@ fn each_choice_gives_files_that_doctor_accepts() {
             !flags.contains("linear")
         );
         assert_has(&(read(world.dir.path(), CONFIG) + &read(world.dir.path(), WORKFLOW)), part);
+        name_the_owner(world.dir.path());
         world.baton("doctor --offline").ok().says("No problem found; 1 not checked.");
     }
     World::new().baton("init --board nonsense").exits(2).says("expected a board's address");

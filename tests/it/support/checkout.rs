@@ -31,3 +31,9 @@ pub fn publish(clone: &Path) {
     git(clone, &["commit", "--quiet", "--allow-empty", "--message", "Set up baton"]);
     git(clone, &["push", "--quiet", "origin", "HEAD"]);
 }
+
+/// Does what the doctor asks of a new user, for as long as the workflow has the placeholder.
+pub fn name_the_owner(clone: &Path) {
+    let workflow = read(clone, WORKFLOW).replace("OWNER/", "someone/");
+    std::fs::write(clone.join(WORKFLOW), workflow).unwrap();
+}
