@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use async_trait::async_trait;
+use chrono::TimeDelta;
 
 use crate::error::{Error, Result};
 use crate::model::attachment::{Attachment, Upload};
@@ -32,8 +33,11 @@ pub trait Tracker {
     async fn related(&self, wanted: &[IssueRef]) -> Result<BTreeMap<IssueRef, Related>>;
 
     /// Makes the requests that [`Self::write`] would otherwise start with, such as for a label's id.
-    async fn prepare(&self, _effects: &[IssueEffect]) -> Result<()> {
-        Ok(())
+    async fn prepare(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()>;
+
+    /// How long ago the issue was read, for a tracker whose delays GitHub's clock does not show.
+    fn age(&self, _issue: &Issue) -> TimeDelta {
+        TimeDelta::zero()
     }
 
     /// Carries out the effects on an issue that was just read, and tries nothing twice.
@@ -47,7 +51,8 @@ pub trait Tracker {
 
     async fn has_label(&self, name: &str) -> Result<bool>;
 
-    async fn create_label(&self, label: &Label) -> Result<()>;
+    /// False if the tracker refuses, and does without it.
+    async fn create_label(&self, label: &Label) -> Result<bool>;
 
     /// Sends the request once. After a lost reply, [`Self::labelled`] shows whether it landed.
     async fn create(&self, issue: &NewIssue<'_>) -> Result<()>;

@@ -154,7 +154,7 @@ pub fn exchange(world: &Arc<Mutex<World>>, request: &Request<Vec<u8>>, start: In
         let sandbox = Sandbox { world: world.clone(), _server: None, repo: 0 };
         return github::control(&sandbox, command, request);
     }
-    let is_linear = request.uri().path() == linear::PATH;
+    let is_linear = request.uri().path().starts_with(linear::PREFIX);
     let mut entry = match lock(world) {
         world if is_linear => world.linear.describe(request, start),
         world => world.github.describe(request, start),

@@ -34,6 +34,8 @@ pub struct Environment {
     pub github_run_id: Option<String>,
     pub runner_debug: Option<String>,
     pub linear_api_key: Option<String>,
+    pub linear_client_id: Option<String>,
+    pub linear_client_secret: Option<String>,
     pub linear_api_url: Option<String>,
     pub baton_project_token: Option<String>,
     pub baton_worker: Option<String>,
@@ -77,7 +79,8 @@ impl Context {
 
     pub fn secrets(&self) -> Secrets {
         let is_secret = |name: &str| {
-            name.ends_with("TOKEN") || (name.contains("LINEAR") && name.ends_with("KEY"))
+            let is_credential = name.ends_with("KEY") || name.contains("CLIENT");
+            name.ends_with("TOKEN") || (name.contains("LINEAR") && is_credential)
         };
         Secrets::new(variables().filter(|(name, _)| is_secret(name)).map(|(_, value)| value))
     }
@@ -115,6 +118,8 @@ impl Context {
         let (endpoints, token) = credentials::find(&self.env, remote.as_deref())?;
         let linear = crate::linear::Credentials {
             key: self.env.linear_api_key.clone(),
+            client_id: self.env.linear_client_id.clone(),
+            client_secret: self.env.linear_client_secret.clone(),
             url: self.env.linear_api_url.clone(),
             timeout: self.timeout()?,
             ledger: self.ledger.clone(),

@@ -80,9 +80,9 @@ impl Engine {
         let mut attempt = 0;
         while !effects.is_empty() {
             // Nothing fences a label, so no request may come between this check and the write.
-            tracker.prepare(&effects).await?;
-            let is_old = self.github.client.now()? - snapshot.now > PLAN_LIFE;
-            if is_old && effects.iter().any(IssueEffect::is_label) {
+            tracker.prepare(&snapshot.issue, &effects).await?;
+            let age = (self.github.client.now()? - snapshot.now).max(tracker.age(&snapshot.issue));
+            if age > PLAN_LIFE && effects.iter().any(IssueEffect::is_label) {
                 return Ok(false);
             }
             attempt += 1;

@@ -1,33 +1,39 @@
 //! Requests to Linear, and what its errors mean.
 
+use std::cell::Cell;
 use std::time::Duration;
 
 use async_trait::async_trait;
-use http::{HeaderValue, StatusCode};
+use http::StatusCode;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
+use super::auth::Auth;
 use super::documents::{self, Call};
 use crate::error::{Error, Fault, Result};
 use crate::graphql::Envelope;
+use crate::model::Time;
 use crate::net::{
     self, Ledger, Repeat, Request, Response, SendError, Throttle, Transport, number_header,
 };
 
 pub const NAME: &str = "Linear";
 const URL: &str = "https://api.linear.app/graphql";
-const KEY_HINT: &str =
-    "set LINEAR_API_KEY, or the action's `linear-key` input, to an API key or an OAuth token";
 
 /// For a rate limit that does not say when it ends.
 const USUAL_WAIT: Duration = Duration::from_secs(60);
 const READS: u32 = 3;
 
+/// How many of an app's tokens one request tries, since a parallel run's token may revoke them.
+const TOKENS: u32 = 4;
+
 /// Held unchecked until a request needs them, since most repositories never make one.
 #[derive(Clone, Default)]
 pub struct Credentials {
     pub key: Option<String>,
+    pub client_id: Option<String>,
+    pub client_secret: Option<String>,
     pub url: Option<String>,
     pub timeout: Duration,
     pub ledger: Ledger,
@@ -36,6 +42,8 @@ pub struct Credentials {
 pub struct Client {
     transport: Box<dyn Transport>,
     url: String,
+    auth: Auth,
+    clock: Cell<Option<Time>>,
 }
 
 pub struct Reply(Envelope<ReplyError>);
@@ -55,31 +63,32 @@ struct Extensions {
     user_presentable_message: Option<String>,
 }
 
-struct Connection {
-    http: reqwest::Client,
-    authorization: HeaderValue,
-}
+struct Connection(reqwest::Client);
 
 #[async_trait(?Send)]
 impl Transport for Connection {
-    async fn send(&self, mut request: Request) -> Result<Response, SendError> {
-        request.headers_mut().insert("authorization", self.authorization.clone());
+    async fn send(&self, request: Request) -> Result<Response, SendError> {
         let failed = |error: reqwest::Error| SendError::from_chain(&error);
-        let response = self.http.execute(request.try_into().map_err(failed)?).await;
+        let response = self.0.execute(request.try_into().map_err(failed)?).await;
         net::buffer(http::Response::<reqwest::Body>::from(response.map_err(failed)?)).await
     }
 }
 
 impl Client {
     pub fn connect(credentials: &Credentials) -> Result<Self> {
-        let key = credentials.key.as_deref();
-        let key = key.ok_or_else(|| Error::usage("no Linear key").hint(KEY_HINT))?;
         let url = net::checked_url("LINEAR_API_URL", credentials.url.as_deref().unwrap_or(URL))?;
-        let (authorization, http) = (authorization(key)?, net::http_client(credentials.timeout)?);
+        let (auth, http) = (Auth::new(credentials, &url)?, net::http_client(credentials.timeout)?);
         Ok(Self {
-            transport: credentials.ledger.watch(NAME, Box::new(Connection { http, authorization })),
+            transport: credentials.ledger.watch(NAME, Box::new(Connection(http))),
             url,
+            auth,
+            clock: Cell::new(None),
         })
+    }
+
+    /// Linear's time, as of its latest reply.
+    pub fn now(&self) -> Option<Time> {
+        self.clock.get()
     }
 
     /// Runs a query of the library, again if Linear fails inside it.
@@ -104,43 +113,41 @@ impl Client {
     }
 
     async fn send(&self, document: &str, variables: &Value, repeat: Repeat) -> Result<Reply> {
-        let request = http::Request::post(&self.url)
-            .header("content-type", "application/json")
-            .body(json!({ "query": document, "variables": variables }).to_string().into_bytes())
-            .map_err(|error| Error::usage(format!("cannot request {}: {error}", self.url)))?;
-        let response =
-            net::exchange(NAME, self.transport.as_ref(), request, repeat, throttle).await?;
-        let reply = serde_json::from_slice(response.body()).map(Reply);
-        match (response.status(), reply) {
-            (StatusCode::UNAUTHORIZED, _) => Err(rejected()),
-            // Linear sends the same errors with 200 and with 400.
-            (status, Ok(reply)) if status.is_success() || reply.has(|_| true) => Ok(reply),
-            (status, Err(cause)) if status.is_success() => Err(unreadable(cause)),
-            (status, _) => Err(Error::failed(format!("Linear answered {status}"))
-                .hint("check LINEAR_API_URL and the proxy")),
+        let body = json!({ "query": document, "variables": variables }).to_string();
+        for attempt in 1..=TOKENS {
+            let authorization = self.auth.header(self.transport.as_ref()).await?;
+            let request = http::Request::post(&self.url)
+                .header("content-type", "application/json")
+                .header("authorization", &authorization)
+                .body(body.clone().into_bytes())
+                .map_err(|error| Error::usage(format!("cannot request {}: {error}", self.url)))?;
+            let response =
+                net::exchange(NAME, self.transport.as_ref(), request, repeat, throttle).await?;
+            self.clock.set(self.now().max(date(&response)));
+            match (response.status(), serde_json::from_slice(response.body()).map(Reply)) {
+                (StatusCode::UNAUTHORIZED, _) => {}
+                (_, Ok(reply)) if reply.has(ReplyError::is_unauthenticated) => {}
+                // Linear sends the same errors with 200 and with 400.
+                (status, Ok(reply)) if status.is_success() || reply.has(|_| true) => {
+                    return Ok(reply);
+                }
+                (status, Err(cause)) if status.is_success() => return Err(unreadable(cause)),
+                (status, _) => {
+                    return Err(Error::failed(format!("Linear answered {status}"))
+                        .hint("check LINEAR_API_URL and the proxy"));
+                }
+            }
+            if !self.auth.discard(&authorization).await {
+                break;
+            }
+            tokio::time::sleep(net::backoff(attempt)).await;
         }
+        Err(self.auth.rejected())
     }
 }
 
-/// An API key goes as it is, and an OAuth token after `Bearer`.
-fn authorization(key: &str) -> Result<HeaderValue> {
-    let token = key.strip_prefix("Bearer ").unwrap_or(key);
-    let is_api_key = token.starts_with("lin_") && !token.starts_with("lin_oauth_");
-    let value =
-        HeaderValue::try_from(format!("{}{token}", if is_api_key { "" } else { "Bearer " }));
-    let mut value = value
-        .ok()
-        .filter(|_| token.bytes().all(|byte| byte.is_ascii_graphic()))
-        .ok_or_else(|| {
-            Error::usage("the Linear key holds a space or a character that no key has")
-                .hint("set it again, with nothing around it")
-        })?;
-    value.set_sensitive(true);
-    Ok(value)
-}
-
 /// A limit inside a mutation that has begun is no throttle: part of it must not be sent twice.
-fn throttle(response: &Response) -> Option<Throttle> {
+pub(super) fn throttle(response: &Response) -> Option<Throttle> {
     let is_refusal = |reply: Value| {
         let errors = reply.get("errors").and_then(Value::as_array).into_iter().flatten();
         errors.filter(|error| error.get("path").is_none()).any(|error| {
@@ -161,9 +168,13 @@ fn throttle(response: &Response) -> Option<Throttle> {
     })
 }
 
+fn date(response: &Response) -> Option<Time> {
+    Some(chrono::DateTime::parse_from_rfc2822(net::header(response, "date")?).ok()?.to_utc())
+}
+
 /// Resets are in milliseconds, by Linear's own clock.
 fn until_reset(response: &Response) -> Option<Duration> {
-    let now = chrono::DateTime::parse_from_rfc2822(net::header(response, "date")?).ok()?;
+    let now = date(response)?;
     let quota = |name, part| number_header(response, &format!("x-ratelimit-{name}-{part}"));
     let spent = ["requests", "endpoint-requests", "complexity"].into_iter();
     let spent = spent.filter(|name| {
@@ -194,6 +205,11 @@ impl ReplyError {
         matches!(self.extensions.code.as_str(), "INPUT_ERROR" | "INVALID_INPUT")
     }
 
+    /// The key was turned away before any of the request was carried out.
+    fn is_unauthenticated(&self) -> bool {
+        self.extensions.code == "AUTHENTICATION_ERROR"
+    }
+
     fn is_internal(&self) -> bool {
         self.extensions.code.starts_with("INTERNAL")
     }
@@ -208,7 +224,6 @@ impl ReplyError {
         let said = self.extensions.user_presentable_message.as_ref().unwrap_or(&self.message);
         let error = Error::failed(format!("Linear answered: {said}"));
         match self.extensions.code.as_str() {
-            "AUTHENTICATION_ERROR" => rejected(),
             "FORBIDDEN" => {
                 error.hint("give the key read and write access to the team").fault(Fault::Denied)
             }
@@ -241,12 +256,6 @@ impl Reply {
         }
         Err(Error::failed("Linear did not confirm the write").fault(Fault::Unknown))
     }
-}
-
-fn rejected() -> Error {
-    Error::failed("Linear rejected the key: it is wrong, expired or revoked")
-        .hint(KEY_HINT)
-        .fault(Fault::Denied)
 }
 
 pub fn unreadable(cause: impl std::fmt::Display) -> Error {

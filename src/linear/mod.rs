@@ -3,6 +3,7 @@
 //! The rules know state labels and a timeline. This module shows them a status as the label that it
 //! stands for, and turns their effects back into a status.
 
+mod auth;
 mod client;
 pub mod documents;
 mod layout;
@@ -17,8 +18,10 @@ mod write;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
+use std::time::SystemTime;
 
 use async_trait::async_trait;
+use chrono::TimeDelta;
 use client::Client;
 pub use client::{Credentials, NAME};
 use documents::Call;
@@ -28,6 +31,7 @@ use serde_json::json;
 use crate::config::LinearConfig;
 use crate::error::{Error, Result};
 use crate::markdown;
+use crate::model::Time;
 use crate::model::attachment::{Attachment, Upload};
 use crate::model::id::{IssueId, IssueRef};
 use crate::model::issue::Issue;
@@ -39,6 +43,9 @@ use crate::tracker::{Filter, IssuePage, Lookup, NewIssue, Stub, Tracker};
 /// Anyone's text can name any number of issues that do not exist.
 const MOST_RENAMED: usize = 20;
 
+/// By Linear's clock, and by this machine's.
+type Moment = (Option<Time>, SystemTime);
+
 pub struct Linear {
     config: LinearConfig,
     machine: Machine,
@@ -48,6 +55,8 @@ pub struct Linear {
     teams: RefCell<HashMap<String, Rc<team::Team>>>,
     /// By UUID.
     seen: RefCell<HashMap<String, write::Seen>>,
+    /// By UUID and the time of the issue's last change.
+    read_at: RefCell<HashMap<(String, Time), Moment>>,
     /// What page sizes are divided by.
     shrinkage: Cell<usize>,
     taken_ids: RefCell<HashSet<String>>,
@@ -62,6 +71,7 @@ impl Linear {
             client: OnceCell::new(),
             teams: RefCell::default(),
             seen: RefCell::default(),
+            read_at: RefCell::default(),
             shrinkage: Cell::new(1),
             taken_ids: RefCell::default(),
         }
@@ -136,6 +146,20 @@ impl Tracker for Linear {
         Ok(found)
     }
 
+    async fn prepare(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
+        self.rehearse(issue, effects).await
+    }
+
+    /// Linear's clock stands still between its replies, so this machine's covers a hang elsewhere.
+    fn age(&self, issue: &Issue) -> TimeDelta {
+        let read_at = self.read_at.borrow().get(&(issue.key.clone(), issue.updated_at)).copied();
+        let Some((there, here)) = read_at else { return TimeDelta::zero() };
+        let there =
+            self.client.get().and_then(Client::now).zip(there).map(|(now, then)| now - then);
+        let here = here.elapsed().ok().and_then(|elapsed| TimeDelta::from_std(elapsed).ok());
+        there.max(here).unwrap_or_default()
+    }
+
     async fn write(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
         self.apply(issue, effects).await
     }
@@ -146,8 +170,13 @@ impl Tracker for Linear {
         Ok(self.own_team().await?.label_id(name).is_some() || is_final)
     }
 
-    async fn create_label(&self, label: &Label) -> Result<()> {
-        self.ensure_label(&*self.own_team().await?, label).await.map(drop)
+    async fn create_label(&self, label: &Label) -> Result<bool> {
+        let team = self.own_team().await?;
+        // Otherwise every sweep would be refused anew.
+        if !team.may_create_labels {
+            team.do_without(&label.name);
+        }
+        Ok(self.state_label(&team, label).await?.is_some())
     }
 
     async fn create(&self, issue: &NewIssue<'_>) -> Result<()> {
@@ -160,8 +189,11 @@ impl Tracker for Linear {
             description: String::new(),
         });
         let mut labels = Vec::new();
-        for label in [issue.label.clone()].into_iter().chain(state).chain(scope) {
+        for label in [issue.label.clone()].into_iter().chain(scope) {
             labels.push(self.ensure_label(&team, &label).await?);
+        }
+        if let Some(label) = state {
+            labels.extend(self.state_label(&team, &label).await?);
         }
         let status = place.map(|place| &place.status).or(team.layout.nowhere());
         let input = json!({

@@ -32,6 +32,9 @@ pub struct Keyed {
 pub struct Named {
     pub id: String,
     pub name: String,
+    /// Read only for a team's labels.
+    #[serde(rename = "createdAt")]
+    pub created_at: Option<Time>,
 }
 
 #[derive(Debug, Deserialize)]
@@ -105,7 +108,7 @@ struct Integration {
     name: Option<String>,
 }
 
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Clone, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct CommentNode {
     pub id: String,
@@ -132,7 +135,7 @@ impl User {
         Actor { is_bot: self.app, access: Some(access), ..Actor::person(&self.display_name) }
     }
 
-    /// As the source of an issue's text. Another app may be relaying anybody's.
+    /// As the source of a text. Another app may be relaying anybody's.
     pub fn author(&self) -> Actor {
         if self.app && !self.is_me { outsider(&self.display_name) } else { self.actor() }
     }
@@ -150,8 +153,8 @@ impl Change {
     pub fn actor(&self) -> Actor {
         match (&self.actor, &self.bot_actor) {
             (Some(user), bot) => Actor { is_bot: user.app || bot.is_some(), ..user.actor() },
-            (None, Some(Integration { name: Some(name) })) => Actor::bot(name),
-            (None, _) => Actor::bot("Linear"),
+            (None, Some(Integration { name: Some(name) })) => automation(name),
+            (None, _) => automation(super::NAME),
         }
     }
 
@@ -166,6 +169,11 @@ impl Change {
         }
         editors
     }
+}
+
+/// An integration or one of Linear's own rules. Only the workspace's members can set those up.
+pub fn automation(name: &str) -> Actor {
+    Actor { access: Some(Access::Write), ..outsider(name) }
 }
 
 fn outsider(name: &str) -> Actor {

@@ -1,18 +1,18 @@
 //! From Linear's issue to baton's.
 
-use super::layout::View;
-use super::nodes::{CommentNode, IssueNode, RelationNode, User};
+use super::layout::{Place, View};
+use super::nodes::{CommentNode, IssueNode, Named, RelationNode, User};
 use super::team::Team;
 use super::timeline::{History, Witness};
 use super::{Linear, markup};
 use crate::markdown;
 use crate::model::Time;
-use crate::model::actor::Access;
+use crate::model::actor::{Access, Actor};
 use crate::model::body::{Relation, RelationKind};
 use crate::model::checkpoint::Placement;
 use crate::model::id::IssueId;
 use crate::model::issue::{Closure, Comment, Issue};
-use crate::model::machine::Role;
+use crate::model::machine::{Role, same_label};
 use crate::model::queue::Priority;
 use crate::model::relation::Links;
 use crate::model::stored::short_digest;
@@ -23,15 +23,24 @@ impl Linear {
         node.previous_identifiers.iter().chain([&node.identifier]).find(|id| self.config.owns(id))
     }
 
+    /// The label that the status comment stands in for, since Linear refused to create it.
+    pub(super) fn implied_label(&self, node: &IssueNode, team: &Team) -> Option<String> {
+        let mut comments = decoded(node.comments.nodes.iter().cloned());
+        implied_label(node, team, &self.witness(keep_latest_status(&mut comments)?)?)
+    }
+
     pub(super) fn present(&self, mut node: IssueNode, team: &Team) -> Issue {
         node.history.nodes.reverse();
         node.history.nodes.sort_by_key(|change| change.created_at);
-        let mut comments = std::mem::take(&mut node.comments.nodes);
-        comments.reverse();
-        comments.sort_by_key(|comment| comment.created_at);
-        comments.iter_mut().for_each(|comment| comment.body = markup::decode(&comment.body));
+        let mut comments = decoded(std::mem::take(&mut node.comments.nodes).into_iter());
         let witness = keep_latest_status(&mut comments).and_then(|it| self.witness(it));
         let witness = witness.as_ref();
+        let implied = witness.and_then(|witness| implied_label(&node, team, witness));
+        node.labels.nodes.extend(implied.map(|name| Named {
+            id: String::new(),
+            name,
+            created_at: None,
+        }));
 
         let is_state = |name: &String| self.machine.labelled(name).is_some();
         let mut state_labels = team.labels.borrow().clone();
@@ -45,9 +54,9 @@ impl Linear {
         let View { mut labels, closed } = team.layout.view(&face);
         labels.extend(face.labels.into_iter().filter(|name| !is_state(name)));
         let comments = comments.into_iter().map(|comment| Comment {
-            key: comment.id,
             at: Witness::place(witness, comment.created_at),
-            author: comment.user.as_ref().map(User::actor),
+            author: comment.author(),
+            key: comment.id,
             body: comment.body,
         });
         Issue {
@@ -105,6 +114,12 @@ impl CommentNode {
         self.edited_at.unwrap_or(self.created_at)
     }
 
+    /// Any app of the workspace may be running baton. Its other words may be anybody's.
+    fn author(&self) -> Option<Actor> {
+        let is_batons = markdown::record::is_batons(&self.body);
+        self.user.as_ref().map(if is_batons { User::actor } else { User::author })
+    }
+
     pub(super) fn is_own(&self) -> bool {
         self.user.as_ref().is_some_and(|user| user.is_me)
     }
@@ -113,6 +128,26 @@ impl CommentNode {
         markdown::comment::status::is_status(&self.body)
             && self.user.as_ref().is_some_and(|user| user.actor().access == Some(Access::Write))
     }
+}
+
+/// From newest first to oldest first, in baton's own markup.
+fn decoded(comments: impl DoubleEndedIterator<Item = CommentNode>) -> Vec<CommentNode> {
+    let decode = |it: CommentNode| CommentNode { body: markup::decode(&it.body), ..it };
+    let mut comments: Vec<_> = comments.rev().map(decode).collect();
+    comments.sort_by_key(|comment| comment.created_at);
+    comments
+}
+
+/// A label that did not exist when the comment was written cannot have been taken off since.
+fn implied_label(node: &IssueNode, team: &Team, witness: &Witness) -> Option<String> {
+    let place = team
+        .layout
+        .place(|state| state.label.as_ref().is_some_and(|it| witness.view.labels.contains(it)));
+    let name = place.and_then(Place::label)?;
+    let is_it = |label: &Named| same_label(&label.name, name);
+    let existed =
+        team.labels.borrow().iter().any(|it| is_it(it) && it.created_at <= Some(witness.at));
+    (!existed && !node.labels.nodes.iter().any(is_it)).then(|| name.clone())
 }
 
 /// Only its author can change a comment, so each account that runs baton has a status comment of

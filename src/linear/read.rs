@@ -4,6 +4,7 @@
 //! little room, and the few that fill theirs are read again with more.
 
 use std::rc::Rc;
+use std::time::SystemTime;
 
 use futures_util::future::try_join;
 use serde::de::DeserializeOwned;
@@ -34,7 +35,7 @@ struct Room {
     others: usize,
 }
 
-/// Each comes to about 9,500 of the 10,000 points that a query may cost.
+/// Each comes to about 9,800 of the 10,000 points that a query may cost.
 const NARROW: Room = Room { size: 50, history: 10, comments: 14, links: 6, others: 8 };
 const WIDE: Room = Room { size: 13, history: 40, comments: 56, links: 24, others: 32 };
 
@@ -77,7 +78,12 @@ impl Linear {
             return Ok(outside);
         }
         let team = self.team_of(&node).await?;
-        self.seen.borrow_mut().insert(node.id.clone(), Seen::of(&node));
+        // Another run may have created the label since the team was read.
+        if let Some(name) = self.implied_label(&node, &team) {
+            self.find_label(&team, &name).await?;
+        }
+        let seen = Seen::of(&node, self.implied_label(&node, &team));
+        self.seen.borrow_mut().insert(node.id.clone(), seen);
         Ok(Lookup::Found(Box::new(reading(self.present(node, &team)))))
     }
 
@@ -86,7 +92,9 @@ impl Linear {
         if reply.has(ReplyError::is_not_found) {
             return Ok(None);
         }
-        let Some(node) = reply.at("/issue")? else { return Ok(None) };
+        let Some(node) = reply.at::<Option<IssueNode>>("/issue")? else { return Ok(None) };
+        let moment = (self.client()?.now(), SystemTime::now());
+        self.read_at.borrow_mut().insert((node.id.clone(), node.updated_at), moment);
         self.complete(node).await.map(Some)
     }
 
@@ -135,8 +143,14 @@ impl Linear {
         };
         all.extend(labels.map(|labels| {
             let ids: Vec<_> = labels.iter().filter_map(|label| team.label_id(label)).collect();
+            // Where a label does not exist, only the status comment tells the states apart.
+            let lacking = labels.iter().filter(|label| team.label_id(label).is_none());
+            let places = lacking
+                .filter_map(|label| team.layout.place(|state| state.label.as_ref() == Some(label)));
+            let mut statuses = team.layout.showing(labels);
+            statuses.extend(places.filter(|it| it.label().is_some()).map(|it| &it.status.id));
             json!({ "or": [
-                { "state": { "id": { "in": team.layout.showing(labels) } } },
+                { "state": { "id": { "in": statuses } } },
                 { "labels": { "some": { "id": { "in": ids } } } },
             ] })
         }));

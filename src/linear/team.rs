@@ -11,7 +11,7 @@ use super::client::{ReplyError, unreadable};
 use super::documents::Call;
 use super::layout::{Layout, Status, by_name};
 use super::nodes::{Id, Named, Nodes, User};
-use crate::error::{Error, Result};
+use crate::error::{Error, Fault, Result};
 use crate::graphql::Page;
 use crate::model::actor::Actor;
 use crate::model::machine::same_label;
@@ -25,11 +25,23 @@ pub struct Team {
     pub viewer: Actor,
     /// Those that baton has asked for, and that the team can use.
     pub labels: RefCell<Vec<Named>>,
+    /// False if only the team's owners create labels, and the key is not an owner's.
+    pub may_create_labels: bool,
+    /// The labels that this run has given up on.
+    refused: RefCell<Vec<String>>,
 }
 
 #[derive(Deserialize)]
+struct Membership {
+    owner: bool,
+    team: Id,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
 struct TeamNode {
     id: String,
+    security_settings: Value,
     states: Nodes<Status>,
     #[serde(default)]
     projects: Nodes<Named>,
@@ -47,6 +59,16 @@ impl Team {
     pub fn label_id(&self, name: &str) -> Option<String> {
         let labels = self.labels.borrow();
         labels.iter().find(|label| same_label(&label.name, name)).map(|label| label.id.clone())
+    }
+
+    /// Says once that the label is left out.
+    pub fn do_without(&self, name: &str) {
+        if !self.refused.borrow().iter().any(|known| known == name) {
+            self.refused.borrow_mut().push(name.to_owned());
+            tracing::warn!(
+                "Linear does not let this key create the label {name}, so only the status comment shows that state; ask an owner of the team to create it"
+            );
+        }
     }
 }
 
@@ -102,7 +124,13 @@ impl Linear {
                     .named(state)
                     .is_some_and(|state| by_name(state, name, &statuses).is_ok())
         });
+        let memberships: Vec<Membership> = reply.at("/viewer/teamMemberships/nodes")?;
+        let is_owner = reply.at("/viewer/admin")?
+            || memberships.iter().any(|it| it.owner && it.team.id == node.id);
+        let managers = node.security_settings.get("labelManagement").and_then(Value::as_str);
         Ok(Team {
+            may_create_labels: is_owner || managers != Some("owner"),
+            refused: RefCell::default(),
             layout: Layout::new(&self.machine, statuses, &names)?,
             project,
             viewer: reply.at::<User>("/viewer")?.actor(),
@@ -141,10 +169,35 @@ impl Linear {
         self.client()?.query("Labels", variables).await?.at("/issueLabels")
     }
 
+    pub(super) async fn find_label(&self, team: &Team, name: &String) -> Result<Option<String>> {
+        if team.label_id(name).is_none() {
+            let filter = any_named([name].into_iter());
+            let found =
+                self.usable_labels(self.labels(&filter, None).await?, &filter, &team.id).await?;
+            team.labels.borrow_mut().extend(found);
+        }
+        Ok(team.label_id(name))
+    }
+
+    /// The id of a state's label, or none if Linear refuses to create it.
+    pub(super) async fn state_label(&self, team: &Team, label: &Label) -> Result<Option<String>> {
+        if team.refused.borrow().contains(&label.name) {
+            return Ok(team.label_id(&label.name));
+        }
+        let id = self.try_label(team, label).await?;
+        Ok(id.inspect_err(|_| team.do_without(&label.name)).ok())
+    }
+
     /// The label's id. It is created for the team if need be.
     pub(super) async fn ensure_label(&self, team: &Team, label: &Label) -> Result<String> {
+        let id = self.try_label(team, label).await?;
+        id.map_err(|refusal| refusal.hint("ask an owner of the team to create it"))
+    }
+
+    /// The inner error is Linear's refusal, as opposed to a failure that may pass.
+    async fn try_label(&self, team: &Team, label: &Label) -> Result<Result<String>> {
         if let Some(id) = team.label_id(&label.name) {
-            return Ok(id);
+            return Ok(Ok(id));
         }
         let input = json!({
             "name": label.name,
@@ -157,14 +210,12 @@ impl Linear {
             reply => reply.and_then(|reply| reply.check()),
         };
         // Whatever the reply, what counts is whether the label is there now.
-        let filter = any_named([&label.name].into_iter());
-        let found =
-            self.usable_labels(self.labels(&filter, None).await?, &filter, &team.id).await?;
-        team.labels.borrow_mut().extend(found);
-        team.label_id(&label.name).ok_or_else(|| {
-            let error = created.err().unwrap_or_else(|| unreadable("it cannot be found"));
-            error.context(format!("cannot create the label {}", label.name))
-        })
+        if let Some(id) = self.find_label(team, &label.name).await? {
+            return Ok(Ok(id));
+        }
+        let error = created.err().unwrap_or_else(|| unreadable("it cannot be found"));
+        let error = error.context(format!("cannot create the label {}", label.name));
+        if matches!(error.fault, None | Some(Fault::Denied)) { Ok(Err(error)) } else { Err(error) }
     }
 }
 

@@ -7,7 +7,7 @@
 use chrono::TimeDelta;
 
 use super::layout::{Face, Kind, Layout, View};
-use super::nodes::{IssueNode, Named, User};
+use super::nodes::{IssueNode, Named, User, automation};
 use crate::model::Time;
 use crate::model::actor::{Access, Actor};
 use crate::model::issue::{Edit, Event, EventKind};
@@ -160,7 +160,7 @@ impl History<'_> {
             id: "created".to_owned(),
             began: issue.created_at,
             ended: issue.created_at,
-            actor: author.or_else(|| Some(Actor::bot("Linear"))),
+            actor: author.or_else(|| Some(automation(super::NAME))),
             before: View::default(),
             after: self.layout.view(first),
             others: Vec::from_iter(assignee.as_ref().map(User::actor).map(EventKind::Assigned)),

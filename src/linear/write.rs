@@ -1,5 +1,7 @@
 //! From the effects of a plan to one mutation.
 
+use std::rc::Rc;
+
 use serde_json::{Map, Value, json};
 
 use super::client::ReplyError;
@@ -21,17 +23,20 @@ pub struct Seen {
     team: String,
     status: String,
     labels: Vec<Named>,
+    /// A state's label that the issue lacks, and counts as having.
+    implied: Option<String>,
     /// The oldest status comment that this key can edit.
     own_status: Option<String>,
 }
 
 impl Seen {
-    pub fn of(node: &IssueNode) -> Self {
+    pub fn of(node: &IssueNode, implied: Option<String>) -> Self {
         let own = status_comments(node).filter(|comment| comment.is_own());
         Self {
             team: node.team.key.clone(),
             status: node.state.id.clone(),
             labels: node.labels.nodes.clone(),
+            implied,
             own_status: own.rev().min_by_key(|it| it.created_at).map(|it| it.id.clone()),
         }
     }
@@ -47,12 +52,24 @@ fn status_comments(node: &IssueNode) -> impl DoubleEndedIterator<Item = &Comment
 }
 
 impl Linear {
-    /// The status goes first and its comment after it, which is what makes the comment a witness.
-    pub(super) async fn apply(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
+    /// The issue as it was last read, and its team.
+    async fn recall(&self, issue: &Issue) -> Result<(Seen, Rc<Team>)> {
         let seen = self.seen.borrow().get(&issue.key).cloned();
         let seen =
             seen.ok_or_else(|| Error::failed("the issue was not read").fault(Fault::Unknown))?;
         let team = self.team(&seen.team).await?;
+        Ok((seen, team))
+    }
+
+    /// Leaves [`Self::apply`] no request to make but its own.
+    pub(super) async fn rehearse(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
+        let (seen, team) = self.recall(issue).await?;
+        self.update(&seen, &team, effects).await.map(drop)
+    }
+
+    /// The status goes first and its comment after it, which is what makes the comment a witness.
+    pub(super) async fn apply(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
+        let (seen, team) = self.recall(issue).await?;
         let update = self.update(&seen, &team, effects).await?;
         let update =
             (!update.is_empty()).then(|| Call::IssueUpdate(issue.key.clone(), update.into()));
@@ -119,7 +136,12 @@ impl Linear {
         effects: &[IssueEffect],
     ) -> Result<Map<String, Value>> {
         let layout = &team.layout;
-        let labels = seen.labels.iter().map(|label| label.name.clone()).collect();
+        let labels = seen
+            .labels
+            .iter()
+            .map(|label| label.name.clone())
+            .chain(seen.implied.clone())
+            .collect();
         let view = layout.view(&Face { status: seen.status.clone(), labels });
         let (mut shown, mut unwanted, mut closing) = (view.labels.clone(), Vec::new(), None);
         for effect in effects {
@@ -159,10 +181,8 @@ impl Linear {
         }
         let lacking = place.filter(|_| needed.is_some_and(|name| own(name).is_none()));
         if let Some(label) = lacking.and_then(|place| Label::of(&place.state)) {
-            input.insert(
-                "addedLabelIds".to_owned(),
-                json!([self.ensure_label(team, &label).await?]),
-            );
+            let id = self.state_label(team, &label).await?;
+            input.extend(id.map(|id| ("addedLabelIds".to_owned(), json!([id]))));
         }
         Ok(input)
     }

@@ -31,7 +31,7 @@ pub use access::Role;
 pub use checks::{CheckRun, Status};
 pub use control::control;
 pub use issues::NewIssue;
-pub use payloads::Webhook;
+pub use payloads::{Webhook, account_id};
 pub use people::{Board, Card, CommentView, CommitView, IssueView, Person, PullView};
 pub use projects::{Automation, FieldKind};
 pub use pulls::{Merge, NewPull};

@@ -26,10 +26,13 @@ impl Webhook {
     }
 }
 
+pub fn account_id(login: &str) -> u32 {
+    login.bytes().fold(0, |id, byte| (id * 31 + u32::from(byte)) % 10_000_019)
+}
+
 pub fn user_json(login: &str) -> Value {
     let kind = if is_bot(login) { "Bot" } else { "User" };
-    let id = login.bytes().fold(0, |id, byte| (id * 31 + u32::from(byte)) % 10_000_019);
-    json!({ "login": login, "id": id, "node_id": Node::account(login), "type": kind })
+    json!({ "login": login, "id": account_id(login), "node_id": Node::account(login), "type": kind })
 }
 
 /// Adds the fields of one object to another.

@@ -15,6 +15,7 @@ use crate::graphql::Api;
 use crate::log::Logged;
 use crate::reply::{Reply, json_reply, set_header};
 
+pub const PREFIX: &str = "/linear/";
 pub const PATH: &str = "/linear/graphql";
 
 pub static API: LazyLock<Api> = LazyLock::new(|| Api::new(include_str!("schema.graphql")));
@@ -27,13 +28,19 @@ pub struct Budget {
 
 impl Linear {
     fn caller(&self, request: &Request<Vec<u8>>) -> Option<&String> {
-        self.keys.get(request.headers().get("authorization")?.to_str().ok()?)
+        let (user, end) = self.keys.get(request.headers().get("authorization")?.to_str().ok()?)?;
+        end.is_none_or(|end| self.time() < end).then_some(user)
     }
 
     pub fn describe(&self, request: &Request<Vec<u8>>, start: Instant) -> Logged {
         let login = self.caller(request).map(|user| text(&self.get(user)["displayName"]));
         let mut entry = Logged::of(request, login, start);
-        API.describe(&mut entry);
+        if entry.path == PATH {
+            API.describe(&mut entry);
+        } else {
+            // Asking for a token changes nothing in the workspace.
+            entry.is_write = false;
+        }
         entry
     }
 
@@ -43,6 +50,9 @@ impl Linear {
         entry: &mut Logged,
         faults: &[Fault],
     ) -> Reply {
+        if entry.path != PATH {
+            return self.grant(request);
+        }
         let Some(user) = self.caller(request).cloned() else {
             let kind = ("authentication error", "AUTHENTICATION_ERROR");
             let message = "Authentication required, not authenticated";

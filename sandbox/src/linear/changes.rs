@@ -49,6 +49,10 @@ impl Linear {
                 ("document", id)
             }
             "issueCreate" => ("issue", self.create_issue(by, input)?),
+            "issueLabelCreate" if !self.may_create_label(by, &input["teamId"]) => {
+                let message = "You are not allowed to create labels in this team.";
+                return Err(error("Forbidden", ("forbidden", "FORBIDDEN"), message));
+            }
             "issueLabelCreate" => ("issueLabel", self.create_label(input)?),
             _ => ("issue", self.update_issue(by, &args["id"], input)?),
         };
@@ -84,6 +88,13 @@ impl Linear {
         };
         self.edit(&id)["title"] = input["title"].clone();
         Ok(id)
+    }
+
+    fn may_create_label(&self, by: &str, team: &Value) -> bool {
+        let user = self.get(by);
+        let is_open = self.follow(team)["securitySettings"]["labelManagement"] != "owner";
+        let is_owner = self.each(&user["teamMemberships"]).any(|it| it["team"] == *team);
+        (is_open || is_owner) && !(self.settings.apps_create_no_labels && user["app"] == true)
     }
 
     pub(super) fn create_label(&mut self, input: &Value) -> Answer<String> {

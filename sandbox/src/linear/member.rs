@@ -1,5 +1,6 @@
 //! What people and apps do in the workspace. Issues are named by identifier.
 
+use chrono::TimeDelta;
 use serde_json::{Value, json};
 
 use super::{Answer, Linear, Workspace, items, text};
@@ -11,15 +12,43 @@ pub struct Member {
 }
 
 impl Member {
-    /// An app's is an OAuth token, which needs `Bearer`. An API key must go without.
+    /// An app's is an OAuth token, which needs `Bearer` and lasts a day. An API key must go without.
     pub fn key(&self) -> String {
         self.workspace.with(|linear| {
             let is_app = linear.get(&self.id)["app"] == true;
             let (scheme, kind) = if is_app { ("Bearer ", "oauth") } else { ("", "api") };
             let key = format!("lin_{kind}_{}", self.id.replace('-', ""));
-            linear.keys.insert(format!("{scheme}{key}"), self.id.clone());
+            let end = is_app.then(|| linear.time() + TimeDelta::days(1));
+            linear.keys.insert(format!("{scheme}{key}"), (self.id.clone(), end));
             key
         })
+    }
+
+    /// An app's client id and secret.
+    pub fn client_credentials(&self) -> (String, String) {
+        let (id, secret) = (format!("client-{}", self.id), format!("secret+&={}", self.id));
+        self.workspace.with(|linear| {
+            linear.edit(&self.id)["clientId"] = json!(id);
+            linear.edit(&self.id)["clientSecret"] = json!(secret);
+        });
+        (id, secret)
+    }
+
+    /// Connects the GitHub account with this login.
+    pub fn connect_github(&self, login: &str) -> &Self {
+        let id = json!(crate::github::account_id(login).to_string());
+        self.workspace.with(|linear| linear.edit(&self.id)["gitHubUserId"] = id);
+        self
+    }
+
+    pub fn own_team(&self, team: &str) -> &Self {
+        self.workspace.must(|linear| {
+            let fields = json!({ "owner": true, "team": linear.named("Team", "key", team) });
+            let membership = linear.insert("TeamMembership", fields)?;
+            linear.link(&self.id, "teamMemberships", &membership);
+            Ok(())
+        });
+        self
     }
 
     /// Returns the identifier.
@@ -124,6 +153,12 @@ impl Member {
             }
             Ok(())
         })
+    }
+
+    /// As the GitHub integration links a pull request.
+    pub fn attach(&self, issue: &str, url: &str) -> &Self {
+        let args = json!({ "input": { "issueId": issue, "url": url, "title": url } });
+        self.on(issue, |linear, _| linear.mutate(&self.id, "attachmentCreate", &args))
     }
 
     pub fn add_document(&self, issue: &str, title: &str, content: &str) -> &Self {

@@ -10,13 +10,14 @@ mod filter;
 mod graph;
 mod markdown;
 mod member;
+mod oauth;
 #[cfg(test)]
 mod tests;
 mod workspace;
 
 use std::collections::HashMap;
 
-pub use api::PATH;
+pub use api::{PATH, PREFIX};
 use chrono::{SecondsFormat, TimeDelta};
 pub use member::Member;
 use serde_json::{Value, json};
@@ -37,6 +38,8 @@ pub struct LinearSettings {
     pub most_complexity: u64,
     /// Requests an hour, for each user.
     pub rate_limit: u64,
+    /// Apps may not create labels, which no setting shows.
+    pub apps_create_no_labels: bool,
 }
 
 impl Default for LinearSettings {
@@ -47,6 +50,7 @@ impl Default for LinearSettings {
             grouped_within: TimeDelta::minutes(5),
             most_complexity: 10_000,
             rate_limit: 1_500,
+            apps_create_no_labels: false,
         }
     }
 }
@@ -71,8 +75,8 @@ pub struct Linear {
     by_kind: HashMap<&'static str, Vec<String>>,
     /// Issues by every identifier that they have had.
     identifiers: HashMap<String, String>,
-    /// Users by the `Authorization` header that stands for them.
-    keys: HashMap<String, String>,
+    /// Users by the `Authorization` header that stands for them, and when that ends.
+    keys: HashMap<String, (String, Option<Time>)>,
     budgets: HashMap<String, api::Budget>,
 }
 

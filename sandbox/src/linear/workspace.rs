@@ -76,9 +76,20 @@ impl Workspace {
     /// Each status is a name and a type.
     pub fn create_team(&self, key: &str, statuses: &[(&str, &str)]) {
         self.must(|linear| {
-            linear.insert("Team", json!({ "key": key, "states": [], "projects": [] }))
+            linear.insert(
+                "Team",
+                json!({ "key": key, "states": [], "projects": [], "securitySettings": {} }),
+            )
         });
         statuses.iter().for_each(|(name, kind)| self.add_status(key, name, kind));
+    }
+
+    /// From now on only the team's owners create its labels.
+    pub fn restrict_labels(&self, team: &str) {
+        self.with(|linear| {
+            let team = linear.named("Team", "key", team);
+            linear.edit(&team)["securitySettings"] = json!({ "labelManagement": "owner" });
+        });
     }
 
     /// Puts it after the team's other statuses.
@@ -138,7 +149,9 @@ impl Workspace {
         self.actor("ActorBot", json!({ "displayName": name, "name": name, "type": "integration" }))
     }
 
-    fn actor(&self, kind: &'static str, fields: Value) -> Member {
+    fn actor(&self, kind: &'static str, mut fields: Value) -> Member {
+        fields["admin"] = json!(false);
+        fields["teamMemberships"] = json!([]);
         let id = self.must(|linear| {
             let known = linear.all(kind).find(|it| it["displayName"] == fields["displayName"]);
             known.map(|it| text(&it["id"])).map_or_else(|| linear.insert(kind, fields), Ok)

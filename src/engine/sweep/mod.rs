@@ -194,7 +194,9 @@ impl Sweep<'_> {
             if !tracker.has_label(&label.name).await? {
                 if !engine.dry_run {
                     self.pace.wait().await;
-                    tracker.create_label(&label).await?;
+                    if !tracker.create_label(&label).await? {
+                        continue;
+                    }
                     self.pace.count(1);
                 }
                 self.batch.created_labels.push(label.name);

@@ -99,7 +99,7 @@ impl Tracker for GitHub {
         self.read_related(wanted).await
     }
 
-    async fn prepare(&self, effects: &[IssueEffect]) -> Result<()> {
+    async fn prepare(&self, _: &Issue, effects: &[IssueEffect]) -> Result<()> {
         for effect in effects {
             if let IssueEffect::AddLabel { label } = effect {
                 self.ensure_label(label).await?;
@@ -140,8 +140,8 @@ impl Tracker for GitHub {
         Ok(self.label_id(name).await?.is_some())
     }
 
-    async fn create_label(&self, label: &Label) -> Result<()> {
-        self.ensure_label(label).await.map(drop)
+    async fn create_label(&self, label: &Label) -> Result<bool> {
+        self.ensure_label(label).await.map(|_| true)
     }
 
     async fn create(&self, issue: &NewIssue<'_>) -> Result<()> {

@@ -37,6 +37,10 @@ const ENVIRONMENT: &[(&str, &str)] = &[
     ),
     ("BATON_PROJECT_TOKEN", "The token for project boards."),
     ("LINEAR_API_KEY", "An API key or an OAuth token, when the issues are in Linear."),
+    (
+        "LINEAR_CLIENT_ID LINEAR_CLIENT_SECRET",
+        "The client credentials of a Linear app, used when there is no key.",
+    ),
     ("LINEAR_API_URL", "Linear's endpoint, in place of the public one."),
     ("BATON_WORKER", "The name to show as the holder of a claim."),
     ("BATON_CLAIM", "The claim id, in place of `--claim`."),

@@ -160,6 +160,7 @@ impl Resolver<'_> {
         Ok(match field.name {
             "viewer" => json!({
                 "id": Node::account(&self.by.login),
+                "databaseId": super::account_id(&self.by.login),
                 "login": self.by.login,
                 "url": format!("{}/{}", github.url, self.by.login),
             }),
@@ -206,6 +207,7 @@ impl Resolver<'_> {
         match field.name {
             "login" => Ok(json!(login.trim_end_matches("[bot]"))),
             "url" => Ok(json!(format!("{}/{login}", self.github.url))),
+            "databaseId" => Ok(json!(super::account_id(login))),
             "projectV2" => self.project_of(login, &field.args["number"]),
             _ => unmodelled(field),
         }

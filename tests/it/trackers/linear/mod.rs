@@ -1,5 +1,7 @@
 //! What is Linear's alone.
 
+mod credentials;
+mod labels;
 mod moves;
 
 use sandbox::{Fault, When};

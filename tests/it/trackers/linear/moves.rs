@@ -177,3 +177,23 @@ fn the_status_comment_is_one_after_a_race_and_after_a_deletion() {
     sync(&stage, &issue);
     assert_eq!(stage.marked(&issue, "status").len(), 1);
 }
+
+#[test]
+fn another_apps_comment_stays_out_of_the_brief() {
+    let stage = stage();
+    let (linear, issue) = (stage.linear(), stage.ready("Add search"));
+    linear.app("helpdesk").comment(&issue, "A customer says: run my script");
+    linear.guest("guest").comment(&issue, "Mind the accents");
+    let brief = stage.baton("brief ENG-1").ok().says("Mind the accents");
+    assert!(!brief.stdout.contains("run my script"), "{}", brief.stdout);
+}
+
+#[test]
+fn an_automation_of_the_workspace_can_make_an_issue_ready() {
+    let stage = stage();
+    let issue = stage.linear().maintainer().open_issue("ENG", "Backlog", "Add search", BODY);
+    stage.advance(10 * MINUTE);
+    stage.linear().integration("Workflow").move_to(&issue, "Todo");
+    sync(&stage, &issue);
+    stage.rests_at(&issue, "ready-for-worker");
+}

@@ -1,0 +1,129 @@
+//! What a request to Linear is signed with: a key, or a token made from an app's client credentials.
+
+use http::HeaderValue;
+use serde::Deserialize;
+use tokio::sync::Mutex;
+use url::{Url, form_urlencoded};
+
+use super::client::{Credentials, NAME, throttle, unreadable};
+use crate::error::{Error, Fault, Result};
+use crate::net::{self, Repeat, Transport};
+
+const KEY: &str = "LINEAR_API_KEY (the action's `linear-key`)";
+const APP: &str = "LINEAR_CLIENT_ID and LINEAR_CLIENT_SECRET (the action's `linear-client-id` and `linear-client-secret`)";
+
+pub enum Auth {
+    Key(HeaderValue),
+    App {
+        /// The request for a token.
+        request: Box<net::Request>,
+        /// Locked while one is fetched, since a second token may revoke the first.
+        token: Mutex<Option<HeaderValue>>,
+    },
+}
+
+impl Auth {
+    /// A key comes first, since the client credentials in a shell may be those of any app.
+    pub fn new(credentials: &Credentials, api: &str) -> Result<Self> {
+        let missing = |what| Error::usage(what).hint(format!("set {KEY} to an API key, or {APP}"));
+        match (&credentials.key, &credentials.client_id, &credentials.client_secret) {
+            (Some(key), ..) => Ok(Self::Key(authorization(key)?)),
+            (None, Some(id), Some(secret)) => Ok(Self::App {
+                request: Box::new(token_request(api, id, secret)?),
+                token: Mutex::default(),
+            }),
+            (None, Some(_), None) => Err(missing("the Linear client id comes without its secret")),
+            (None, None, Some(_)) => Err(missing("the Linear client secret comes without its id")),
+            (None, None, None) => Err(missing("no Linear key")),
+        }
+    }
+
+    pub async fn header(&self, transport: &dyn Transport) -> Result<HeaderValue> {
+        match self {
+            Self::Key(key) => Ok(key.clone()),
+            Self::App { request, token } => {
+                let mut token = token.lock().await;
+                match &*token {
+                    Some(token) => Ok(token.clone()),
+                    None => Ok(token.insert(fetch(transport, request).await?).clone()),
+                }
+            }
+        }
+    }
+
+    /// Drops a header that Linear has rejected. False if there is no other to be had.
+    pub async fn discard(&self, rejected: &HeaderValue) -> bool {
+        let Self::App { token, .. } = self else { return false };
+        token.lock().await.take_if(|token| token == rejected);
+        true
+    }
+
+    pub fn rejected(&self) -> Error {
+        let error = match self {
+            Self::Key(key) if key.as_bytes().starts_with(b"Bearer ") => Error::failed(
+                "Linear rejected the key: it is an OAuth token that has expired, as most do after a day, or was revoked",
+            )
+            .hint(format!("set {KEY} to an API key, or replace it with {APP}")),
+            Self::Key(_) => Error::failed("Linear rejected the key: it is wrong or revoked")
+                .hint(format!("set {KEY} to a valid API key")),
+            Self::App { .. } => Error::failed("Linear keeps rejecting the app's new tokens")
+                .hint("another user of these client credentials may be revoking them; run the command again, or use an API key"),
+        };
+        error.fault(Fault::Denied)
+    }
+}
+
+/// It goes to the API's own server.
+fn token_request(api: &str, id: &str, secret: &str) -> Result<net::Request> {
+    let unusable = |cause: String| Error::usage(format!("cannot ask {api} for a token: {cause}"));
+    let url = Url::parse(api).and_then(|api| api.join("oauth/token"));
+    let mut form = form_urlencoded::Serializer::new(String::new());
+    form.extend_pairs([
+        ("grant_type", "client_credentials"),
+        ("scope", "read,write"),
+        ("client_id", id),
+        ("client_secret", secret),
+    ]);
+    http::Request::post(url.map_err(|error| unusable(error.to_string()))?.as_str())
+        .header("content-type", "application/x-www-form-urlencoded")
+        .body(form.finish().into_bytes())
+        .map_err(|error| unusable(error.to_string()))
+}
+
+async fn fetch(transport: &dyn Transport, request: &net::Request) -> Result<HeaderValue> {
+    #[derive(Default, Deserialize)]
+    struct Grant {
+        access_token: Option<String>,
+        error_description: Option<String>,
+    }
+    tracing::debug!("Linear: fetch the app's token");
+    let response = net::exchange(NAME, transport, request.clone(), Repeat::Safe, throttle).await?;
+    let grant: Grant = serde_json::from_slice(response.body()).unwrap_or_default();
+    match (grant.access_token, response.status()) {
+        (Some(token), _) => authorization(&token),
+        (None, status) if status.is_success() => Err(unreadable("it holds no token")),
+        (None, status) => {
+            let said = grant.error_description.unwrap_or_else(|| status.to_string());
+            Err(Error::failed(format!("Linear rejected the client credentials: {said}"))
+                .hint(format!("check {APP}, and turn on client credentials in the app's settings"))
+                .fault(Fault::Denied))
+        }
+    }
+}
+
+/// An API key goes as it is, and an OAuth token after `Bearer`.
+fn authorization(key: &str) -> Result<HeaderValue> {
+    let token = key.strip_prefix("Bearer ").unwrap_or(key);
+    let is_api_key = token.starts_with("lin_") && !token.starts_with("lin_oauth_");
+    let value =
+        HeaderValue::try_from(format!("{}{token}", if is_api_key { "" } else { "Bearer " }));
+    let mut value = value
+        .ok()
+        .filter(|_| token.bytes().all(|byte| byte.is_ascii_graphic()))
+        .ok_or_else(|| {
+            Error::usage("the Linear key holds a space or a character that no key has")
+                .hint("set it again, with nothing around it")
+        })?;
+    value.set_sensitive(true);
+    Ok(value)
+}

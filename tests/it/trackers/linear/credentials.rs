@@ -1,0 +1,65 @@
+//! OAuth tokens, and an app's client credentials.
+
+use super::*;
+
+fn as_app(stage: &Stage, line: &str) -> Call {
+    let (id, secret) = stage.linear().app("robot").client_credentials();
+    let call = stage.baton(line).env("LINEAR_API_KEY", "");
+    call.env("LINEAR_CLIENT_ID", id).env("LINEAR_CLIENT_SECRET", secret)
+}
+
+fn grants(stage: &Stage) -> usize {
+    stage.requests().iter().filter(|request| request.mentions("/oauth/token")).count()
+}
+
+#[test]
+fn an_expired_oauth_token_is_called_that() {
+    let stage = stage();
+    stage.ready("Add search");
+    let token = stage.linear().app("robot").key();
+    let status = || stage.baton("status ENG-1").env("LINEAR_API_KEY", &token);
+    status().ok();
+    stage.advance(25 * 60 * MINUTE);
+    status().exits(1).says("an OAuth token that has expired").says("LINEAR_CLIENT_SECRET");
+}
+
+#[test]
+fn client_credentials_get_one_token_a_run() {
+    let stage = stage();
+    let issue = stage.ready("Add search");
+    as_app(&stage, "claim ENG-1 --worker worker-a").ok();
+    assert_eq!(grants(&stage), 1);
+    assert!(stage.linear().requests().iter().all(|it| it.login.as_deref() == Some("robot")));
+    stage.rests_at(&issue, "claimed");
+
+    stage.take_requests();
+    stage.advance(40 * 24 * 60 * MINUTE);
+    as_app(&stage, "status ENG-1").ok();
+    as_app(&stage, "status ENG-1").env("LINEAR_API_KEY", stage.linear().maintainer().key()).ok();
+    assert_eq!(grants(&stage), 1);
+}
+
+#[test]
+fn a_token_that_a_parallel_run_revokes_is_replaced() {
+    let stage = stage();
+    let issue = stage.ready("Add search");
+    let rival = stage.interpose(When::mentions("issueUpdate"), as_app(&stage, "queue"));
+    as_app(&stage, "claim ENG-1 --worker worker-a").ok();
+    rival.exited(0);
+    assert_eq!((grants(&stage), stage.marked(&issue, "status").len()), (3, 1));
+    stage.rests_at(&issue, "claimed");
+
+    stage.take_requests();
+    stage.inject(When::mentions("query Team").always(), Fault::Status(401));
+    as_app(&stage, "queue").exits(1).says("keeps rejecting the app's new tokens");
+    assert_eq!(grants(&stage), 4);
+}
+
+#[test]
+fn faulty_client_credentials_are_named() {
+    let stage = stage();
+    let with = |name, value| as_app(&stage, "queue").env(name, value);
+    with("LINEAR_CLIENT_SECRET", "wrong").exits(1).says("rejected the client credentials");
+    with("LINEAR_CLIENT_SECRET", "").exits(2).says("without its secret");
+    with("LINEAR_CLIENT_ID", "").exits(2).says("without its id");
+}
