@@ -33,6 +33,8 @@ pub struct Secret {
     /// The variable that baton reads, which `init` also takes as the secret's name.
     pub variable: &'static str,
     pub holds: &'static str,
+    /// Inputs, each with its variable, that together do instead.
+    pub alternative: &'static [(&'static str, &'static str)],
 }
 
 impl Secret {
@@ -47,11 +49,16 @@ pub fn secrets_for(config: &Config) -> Vec<Secret> {
         input: "project-token",
         variable: "BATON_PROJECT_TOKEN",
         holds: "a token with the `project` and `repo` scopes",
+        alternative: &[],
     });
     let linear = config.is_on_linear().then_some(Secret {
         input: "linear-key",
         variable: "LINEAR_API_KEY",
         holds: "a Linear API key",
+        alternative: &[
+            ("linear-client-id", "LINEAR_CLIENT_ID"),
+            ("linear-client-secret", "LINEAR_CLIENT_SECRET"),
+        ],
     });
     board.into_iter().chain(linear).collect()
 }

@@ -57,6 +57,16 @@ fn settings(files: &Files, workflows: &[Workflow], config: &Config) -> Vec<Diagn
             "add a field of that name to a form in .github/ISSUE_TEMPLATE",
         );
     }
+    let linear = config.tracker.linear.as_ref();
+    if let Some(linear) = linear.filter(|it| it.label.is_none() && it.project.is_none()) {
+        check.warning(
+            format!(
+                "all of team {} is in scope, so a worker may take any issue in its Todo",
+                linear.key()
+            ),
+            "set `tracker.linear.label` or `project`, unless the whole team works this way",
+        );
+    }
     let first = config.machine.first_of(&[Role::Claimed, Role::Working]);
     if config.machine.with_role(Role::Ready).is_none() {
         check.warning(

@@ -134,7 +134,10 @@ pub fn credentials(handlers: &[Step<'_>], config: &Config) -> Vec<Diagnosis> {
     {
         // A person's or an App's token may reach the board by itself.
         let is_covered = secret.input == "project-token" && !step.uses_default_token();
-        if step.setting(secret.input, secret.variable).is_none() && !is_covered {
+        let is_given = |(input, variable): &(&str, &str)| step.setting(input, variable).is_some();
+        let has_alternative =
+            !secret.alternative.is_empty() && secret.alternative.iter().all(is_given);
+        if !is_given(&(secret.input, secret.variable)) && !has_alternative && !is_covered {
             let (block, line) = match step.action() {
                 Some(_) => ("with", secret.line()),
                 None => ("env", secret.line().replacen(secret.input, secret.variable, 1)),

@@ -126,6 +126,10 @@ fn next_steps(config: &Config) -> Vec<String> {
     steps.extend(recommended::secrets_for(config).iter().map(|secret| {
         format!("Run `gh secret set {}` and paste {}.", secret.variable, secret.holds)
     }));
+    let scope = config.tracker.linear.as_ref().and_then(|linear| linear.label.as_ref());
+    steps.extend(scope.map(|label| {
+        format!("Create the label `{label}` in Linear, and put it on each issue that is for baton.")
+    }));
     steps.push("Run `baton sweep` to create the labels.".to_owned());
     steps.push("Run `baton doctor --live` to check the rest.".to_owned());
     if let Some(ready) = config.machine.with_role(Role::Ready) {

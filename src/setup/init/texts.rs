@@ -52,7 +52,7 @@ pub fn config(choices: &Choices, files: &Files, in_use: &InUse<'_>) -> String {
             .map(|url| format!("# Its cards follow the states.\nboard:\n  url: {url}\n")),
     );
     parts.extend(choices.linear.iter().map(|team| {
-        format!("# The issues are in Linear. Branches and pull requests stay here.\ntracker:\n  linear:\n    team: {}\n", quoted(team))
+        format!("# The issues are in Linear. Branches and pull requests stay here.\ntracker:\n  linear:\n    team: {}\n    label: agent # baton leaves the team's other issues alone\n", quoted(team))
     }));
     parts.join("\n")
 }

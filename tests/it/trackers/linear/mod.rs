@@ -3,6 +3,7 @@
 mod credentials;
 mod labels;
 mod moves;
+mod setup;
 
 use sandbox::{Fault, When};
 use serde_json::json;
