@@ -1,5 +1,7 @@
 //! The evidence on this machine, ready for a pull request: recorded runs and report files.
 
+pub mod checkout;
+
 use std::path::Path;
 
 use chrono::SubsecRound;
@@ -38,7 +40,9 @@ pub struct Origin {
 
 impl Reports {
     pub fn with_recorded(self, context: &Context) -> Result<Vec<Run>> {
-        let mut runs = recorded(context)?;
+        let workspace = Workspace::discover(Path::new("."))?;
+        let runs = workspace.map(|workspace| Store::new(&workspace).load()).transpose()?;
+        let mut runs = as_tested(runs.unwrap_or_default(), context);
         if !self.patterns.is_empty() {
             runs.push(self.origin.run_of(read(&self.patterns)?, context)?);
         }
@@ -80,13 +84,11 @@ pub fn read(patterns: &[String]) -> Result<Results> {
     read_reports(&Reader { masker: &Masker::from_env(), root }, &dir, patterns)
 }
 
-pub fn recorded(context: &Context) -> Result<Vec<Run>> {
-    let Some(workspace) = Workspace::discover(Path::new("."))? else { return Ok(Vec::new()) };
-    let mut runs = Store::new(&workspace).load()?;
+pub fn as_tested(mut runs: Vec<Run>, context: &Context) -> Vec<Run> {
     for run in &mut runs {
         run.commit = run.commit.take().map(|commit| tested_commit(commit, context));
     }
-    Ok(runs)
+    runs
 }
 
 /// A `pull_request` job checks out a trial merge, which stands for the head that the event names.

@@ -8,9 +8,11 @@ use std::path::PathBuf;
 
 use super::args::IssueArg;
 use super::context::Context;
+use super::gather::checkout;
 use super::output::Output;
 use super::show;
 use crate::error::{Error, ErrorKind, Result};
+use crate::evidence::CLAIMS;
 use crate::model::claim::ClaimId;
 use crate::model::id::{IssueId, Repo};
 use crate::model::request::{Caller, Request};
@@ -39,7 +41,8 @@ impl Holder {
             || memory.recall(),
             |id| Vec::from_iter((!id.is_empty()).then_some(ClaimId(id))),
         );
-        let request = request(Caller { claims: claims.clone() });
+        let mut request = request(Caller { claims: claims.clone() });
+        checkout::review(&mut request, &engine, &id, context).await?;
         let mut report = engine.run(&id, &request).await?;
 
         // A lost id is kept until `release`, so that its worker cannot go on as a mere person.
@@ -66,7 +69,7 @@ pub struct Memory {
 
 impl Memory {
     pub fn open(context: &Context, repo: &Repo, issue: &IssueId) -> Result<Self> {
-        let name = format!("claims/{repo}/{issue}").to_lowercase();
+        let name = format!("{CLAIMS}/{repo}/{issue}").to_lowercase();
         let folder = context.workspace()?.map(|workspace| workspace.state_dir().join(name));
         Ok(Self { folder, is_read_only: context.options.dry_run })
     }

@@ -10,7 +10,7 @@ use super::files::Expected;
 use super::mask::Masker;
 use super::output::{Lines, Output};
 use super::report::Reader;
-use super::store::Store;
+use super::store::{Store, Task};
 use crate::error::Result;
 use crate::git::{Change, Workspace};
 use crate::model::evidence::{Results, Run};
@@ -55,6 +55,7 @@ pub async fn record(
     let store = workspace.map(Store::new);
     // Refused now, and not after an hour of tests.
     store.iter().try_for_each(|store| store.check_replaceable(&name))?;
+    let task = workspace.map(Task::of).transpose()?.unwrap_or_default();
     let expected = Expected::note(&check.command.dir, &check.reports)?;
     let before = workspace.map(|workspace| Tree::before(workspace, &expected)).transpose()?;
 
@@ -82,7 +83,7 @@ pub async fn record(
         results: prefer_reports(expected.read(&Reader { masker, root }), printed),
         tail,
     };
-    store.iter().try_for_each(|store| store.save(&run))?;
+    store.iter().try_for_each(|store| store.save(&run, task.clone()))?;
     Ok((run, exit.ending))
 }
 

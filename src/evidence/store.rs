@@ -2,6 +2,7 @@
 //!
 //! Each file is replaced whole by a rename, so parallel runs need no lock.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self};
 use std::path::{Path, PathBuf};
@@ -16,10 +17,36 @@ use crate::model::stored::short_digest;
 
 const VERSION: u64 = 1;
 
+/// The folder of a worktree's state that has its claim ids, each as `OWNER/REPO/ISSUE/ID`.
+pub const CLAIMS: &str = "claims";
+
 #[derive(Serialize, Deserialize)]
 struct Stored<R> {
     version: u64,
     run: R,
+    #[serde(flatten)]
+    task: Task,
+}
+
+/// What a worktree was working on, as far as that can be told offline. Older records say nothing.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Task {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub branch: Option<String>,
+    /// The issues whose claims it remembered, in lower case.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub issues: BTreeSet<String>,
+}
+
+impl Task {
+    pub fn of(workspace: &Workspace) -> Result<Self> {
+        let inside = |dir: PathBuf| fs::read_dir(dir).into_iter().flatten().flatten();
+        let owners = inside(workspace.state_dir().join(CLAIMS));
+        let issues = owners.flat_map(|it| inside(it.path())).flat_map(|repo| inside(repo.path()));
+        let claimed = issues.filter(|issue| inside(issue.path()).next().is_some());
+        let issues = claimed.filter_map(|issue| issue.file_name().into_string().ok()).collect();
+        Ok(Self { branch: workspace.branch()?, issues })
+    }
 }
 
 pub struct Store {
@@ -33,8 +60,12 @@ impl Store {
 
     /// The latest run of each name, oldest first.
     pub fn load(&self) -> Result<Vec<Run>> {
+        Ok(self.load_with_tasks()?.into_iter().map(|(run, _)| run).collect())
+    }
+
+    pub fn load_with_tasks(&self) -> Result<Vec<(Run, Task)>> {
         let entries = found(fs::read_dir(&self.dir), &self.dir)?;
-        let mut runs: Vec<Run> = Vec::new();
+        let mut runs = Vec::new();
         for entry in entries.into_iter().flatten() {
             let path = entry.map_err(|cause| failed(&self.dir, cause))?.path();
             if path.extension().is_some_and(|extension| extension == "json")
@@ -44,19 +75,22 @@ impl Store {
                     Error::usage(format!("{} is damaged: {cause}", path.display()))
                         .hint("run that check again, or delete the file")
                 })?;
-                runs.push(stored.run);
+                runs.push((stored.run, stored.task));
             }
         }
-        runs.sort_by(|a, b| (a.started_at, &a.name).cmp(&(b.started_at, &b.name)));
+        runs.sort_by(|(a, _), (b, _)| (a.started_at, &a.name).cmp(&(b.started_at, &b.name)));
         Ok(runs)
     }
 
-    pub fn save(&self, run: &Run) -> Result<()> {
+    pub fn save(&self, run: &Run, task: Task) -> Result<()> {
         self.check_replaceable(&run.name)?;
         let path = self.path(&run.name);
         let write = || {
             fs::create_dir_all(&self.dir)?;
-            replace_file(&path, &serde_json::to_vec_pretty(&Stored { version: VERSION, run })?)
+            replace_file(
+                &path,
+                &serde_json::to_vec_pretty(&Stored { version: VERSION, run, task })?,
+            )
         };
         write().map_err(|cause| failed(&path, cause).context("the run was not recorded"))
     }
@@ -135,7 +169,7 @@ mod tests {
         assert_eq!((run.exit_code, run.level, run.dirty), (1, Some(Level::Integration), true));
         assert_eq!(run.results.cases[0].outcome, Outcome::Failed);
         assert_eq!(run.results.coverage.unwrap().lines, Ratio { covered: 1, total: 2 });
-        store.save(&run).unwrap();
+        store.save(&run, Task::default()).unwrap();
         assert_eq!(fs::read_to_string(store.path("test")).unwrap(), V1.trim_end());
     }
 
@@ -143,9 +177,11 @@ mod tests {
     fn a_newer_version_is_refused_and_never_overwritten() {
         let newer = r#"{"version": 2, "shape": "unknown"}"#;
         let (_dir, store) = holding(newer);
-        for refusal in
-            [store.load().map(drop), store.save(&sample()), store.forget("test").map(drop)]
-        {
+        for refusal in [
+            store.load().map(drop),
+            store.save(&sample(), Task::default()),
+            store.forget("test").map(drop),
+        ] {
             assert!(refusal.unwrap_err().message.contains("is a version 2 record"));
         }
         assert_eq!(fs::read_to_string(store.path("test")).unwrap(), newer);
@@ -155,7 +191,7 @@ mod tests {
     fn a_damaged_record_is_named_and_the_next_run_replaces_it() {
         let (_dir, store) = holding(&V1[..40]);
         assert!(store.load().unwrap_err().message.contains(".json is damaged"));
-        store.save(&sample()).unwrap();
+        store.save(&sample(), Task::default()).unwrap();
         assert_eq!(store.load(), Ok(vec![sample()]));
         assert_eq!((store.forget("test"), store.forget("test")), (Ok(true), Ok(false)));
     }
@@ -168,7 +204,9 @@ mod tests {
                 let store = &store;
                 scope.spawn(move || {
                     for _ in 0..10 {
-                        store.save(&Run { name: name.into(), ..sample() }).unwrap();
+                        store
+                            .save(&Run { name: name.into(), ..sample() }, Task::default())
+                            .unwrap();
                         store.load().unwrap();
                     }
                 });

@@ -25,7 +25,8 @@ impl fmt::Display for Flaw {
                 write!(f, "the worktree has left the branch {branch}: bring the work back to it")
             }
             Self::NestedRepository { path } => {
-                write!(f, "{} is a repository of its own: remove it or its .git", path.display())
+                let cure = "remove it or its .git, and `git rm --cached` it if it was added";
+                write!(f, "{} is a repository of its own: {cure}", path.display())
             }
             Self::Secret { path } => write!(
                 f,

@@ -1,22 +1,30 @@
 //! Turns whatever an agent left in its worktree into commits on its branch.
 
-use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::collections::BTreeMap;
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
 
-use git2::build::CheckoutBuilder;
-use git2::{AttrCheckFlags, ObjectType, Oid, Repository, RepositoryState};
-
-use super::history::{commit, contains};
 use super::litter::is_litter;
-use super::worktree::{Git, Memo, Worktree};
+use super::workspace::{STATUS, changes};
+use super::worktree::{Memo, Worktree};
 use super::{Change, Flaw, Keepout};
 use crate::error::Result;
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Gathered {
     pub flaw: Option<Flaw>,
-    /// Files that look like secrets, and so were not committed.
-    pub left_out: Vec<PathBuf>,
+    /// All that `git add --all` would take, or `git status` still shows, and the commit lacks.
+    pub left_out: BTreeMap<PathBuf, Omission>,
+}
+
+/// Why a file is not committed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Omission {
+    Secret,
+    /// The setup or a check wrote it.
+    Litter,
+    /// Git does not stage it, as with an edit inside a submodule.
+    Refused,
 }
 
 impl Worktree {
@@ -26,133 +34,124 @@ impl Worktree {
         let memo = self.memo()?;
         // A git that was killed leaves its lock, and none is running here now.
         let _ = std::fs::remove_file(self.git_dir().join("index.lock"));
-        if let Some(flaw) = self.inside(|repository| return_to_branch(repository, &memo))? {
+        if let Some(flaw) = self.return_to_branch(&memo)? {
             return Ok(Gathered { flaw: Some(flaw), ..Gathered::default() });
         }
-        let mut changes = self.workspace()?.changes()?;
-        changes.retain(|change| !change.untracked || !is_litter(change, &memo, keepout));
-        let (nested, changes): (Vec<_>, Vec<_>) = changes.into_iter().partition(|change| {
-            change.untracked
-                && self.path().join(&change.path).is_dir()
-                && !self.path().join(&change.path).is_symlink()
-        });
-        self.inside(|repository| {
-            let tracked = repository.head()?.peel_to_tree()?;
-            let paths = Vec::from_iter(changes.into_iter().map(|change| change.path));
-            // A tracked test key may be renamed. `.env.example` may not become `.env`.
-            let gone =
-                paths.iter().filter(|it| keepout.is_secret(it) && !self.path().join(it).exists());
-            let gone =
-                Vec::from_iter(gone.flat_map(|path| tracked.get_path(path)).map(|it| it.id()));
-            let is_renamed = |path| {
-                Oid::hash_file(ObjectType::Blob, self.path().join(path))
-                    .is_ok_and(|blob| gone.contains(&blob))
-            };
-            let (left_out, wanted): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| {
-                keepout.is_secret(path)
-                    && tracked.get_path(path).is_err()
-                    && !is_renamed(path.clone())
-            });
-            self.commit(repository, &wanted, &left_out, message, keepout)?;
-            let flaw = match nested.into_iter().next() {
-                Some(Change { path, .. }) => Some(Flaw::NestedRepository { path }),
-                None => match self.find_secret(repository, keepout)? {
-                    None => self.join(repository)?,
-                    flaw => flaw,
-                },
-            };
-            Ok(Gathered { flaw, left_out })
-        })
+        let is_litter = |change: &Change| change.untracked && is_litter(change, &memo, keepout);
+        let (mut left, mut secrets) = (self.changes()?, Vec::new());
+        if !left.iter().all(is_litter) {
+            self.stage(|change| !is_litter(change) && !is_repository(change))?;
+            secrets = self.commit_staged(message, keepout)?;
+            left = self.changes()?;
+        }
+        let (nested, left): (Vec<_>, Vec<_>) =
+            left.into_iter().partition(|change| is_repository(change) && !is_litter(change));
+        let mut left_out = BTreeMap::from_iter(left.into_iter().map(|change| {
+            let why = if is_litter(&change) { Omission::Litter } else { Omission::Refused };
+            (change.path, why)
+        }));
+        // One that is ignored, and was added by force, no longer shows as a change.
+        left_out.extend(secrets.into_iter().map(|path| (path, Omission::Secret)));
+        let nested = nested.into_iter().next().map(|change| change.path);
+        let flaw = match nested.map_or_else(|| self.committed_repository(), |it| Ok(Some(it)))? {
+            Some(path) => Some(Flaw::NestedRepository { path }),
+            None => match self.find_secret(keepout)? {
+                None => self.join()?,
+                flaw => flaw,
+            },
+        };
+        Ok(Gathered { flaw, left_out })
     }
 
     /// Undoes edits to tracked files. Only for when all that is worth keeping has been committed.
     pub fn discard_edits(&self) -> Result<()> {
-        let changes = self.workspace()?.changes()?;
-        self.inside(|repository| {
-            let mut edited =
-                changes.iter().filter(|it| !it.untracked && !has_filter(repository, &it.path));
-            edited.try_for_each(|change| {
-                let mut options = CheckoutBuilder::new();
-                options.force().disable_pathspec_match(true).path(&change.path);
-                repository.checkout_head(Some(&mut options))
-            })
-        })
+        let _ = std::fs::remove_file(self.git_dir().join("index.lock"));
+        self.git("read-tree --reset -u HEAD").run()
     }
 
     /// Whether it holds nothing that GitHub lacks.
     pub fn is_spare(&self) -> Result<bool> {
-        let local = format!("refs/heads/{}", self.memo()?.local);
-        let is_at_rest = self.inside(|repository| {
-            let is_on_branch = repository.head()?.name_bytes() == local.as_bytes();
-            Ok(is_on_branch && repository.state() == RepositoryState::Clean)
-        })?;
-        Ok(is_at_rest && !self.workspace()?.is_dirty()? && self.is_pushed()?)
+        Ok(self.is_on(&self.memo()?.local)?
+            && !self.is_unfinished()?
+            && self.changes()?.is_empty()
+            && self.is_pushed()?)
     }
 
-    fn commit(
-        &self,
-        repository: &Repository,
-        paths: &[PathBuf],
-        left_out: &[PathBuf],
-        message: &str,
-        keepout: &Keepout,
-    ) -> Git<()> {
-        let (filtered, plain): (Vec<_>, Vec<_>) =
-            paths.iter().partition(|path| has_filter(repository, path));
-        filtered.into_iter().try_for_each(|path| self.stage_with_git(path, &keepout.withheld))?;
-
-        let mut index = repository.index()?;
-        index.read(true)?;
-        let is_file = |path: &Path| {
-            let path = self.path().join(path);
-            path.symlink_metadata().is_ok_and(|it| !it.is_dir() || path.join(".git").exists())
-        };
-        // Removals go first, for a file may have become a folder.
-        let (present, gone): (Vec<_>, Vec<_>) = plain.into_iter().partition(|path| is_file(path));
-        gone.into_iter().chain(left_out).try_for_each(|path| index.remove_path(path))?;
-        present.into_iter().try_for_each(|path| index.add_path(path))?;
-        index.write()?;
-        let (tree, head) = (index.write_tree()?, repository.head()?.peel_to_commit()?);
-        if tree == head.tree_id() { Ok(()) } else { commit(repository, tree, &[&head], message) }
+    /// The two halves of `git add --all`, with a choice among the new files. The second half also
+    /// takes what lies outside a sparse checkout, which `git add` passes over.
+    fn stage(&self, is_wanted: impl Fn(&Change) -> bool) -> Result<()> {
+        self.git("add --update").run()?;
+        let status = self.git(STATUS).bytes()?;
+        let rest = changes(&status).filter(|(change, is_staged)| !is_staged && is_wanted(change));
+        let paths = Vec::from_iter(rest.map(|(change, _)| change.path));
+        self.git("update-index --add --remove --replace -z --stdin").paths(&paths).run()
     }
 
-    /// libgit2 runs no filter, so it would commit what Git LFS or git-crypt is there to replace.
-    fn stage_with_git(&self, path: &Path, withheld: &[String]) -> Git<()> {
-        let mut git = Command::new("git");
-        git.args(["update-index", "--add", "--remove", "--"]).arg(path).current_dir(self.path());
-        for name in withheld {
-            git.env_remove(name);
+    /// Gives the secrets that it took out of the index, whether baton or the agent put them there.
+    fn commit_staged(&self, message: &str, keepout: &Keepout) -> Result<Vec<PathBuf>> {
+        let (head, mut tree) = (self.head()?, self.git("write-tree").text()?);
+        let staged = self.clone.diff(&head, &tree)?;
+        let secrets = staged.iter().filter(|delta| keepout.is_new_secret(delta, &staged));
+        let secrets = Vec::from_iter(secrets.map(|delta| delta.path.clone()));
+        if !secrets.is_empty() {
+            self.git("update-index --force-remove -z --stdin").paths(&secrets).run()?;
+            tree = self.git("write-tree").text()?;
         }
-        let cause = match git.output() {
-            Ok(output) if output.status.success() => return Ok(()),
-            Ok(output) => String::from_utf8_lossy(&output.stderr).into_owned(),
-            Err(cause) => cause.to_string(),
+        if staged.len() > secrets.len() {
+            self.commit(&tree, &[&head], message)?;
+        }
+        Ok(secrets)
+    }
+
+    /// Of a repository that `git add` took in, only a commit's id is pushed, and none of its files.
+    fn committed_repository(&self) -> Result<Option<PathBuf>> {
+        let mut added = self.clone.diff(&self.fork_point()?, &self.head()?)?;
+        added.retain(|delta| delta.is_new_submodule);
+        if added.is_empty() {
+            return Ok(None);
+        }
+        let known = self.git(r"config -z --file .gitmodules --get-regexp \.path$").answer()?;
+        let is_known = |path: &PathBuf| {
+            known.as_ref().is_some_and(|it| it.contains(&format!("\n{}\0", path.display())))
         };
-        Err(git2::Error::from_str(&format!("git cannot add {}: {cause}", path.display())))
+        Ok(added.into_iter().map(|delta| delta.path).find(|path| !is_known(path)))
+    }
+
+    fn is_on(&self, branch: &str) -> Result<bool> {
+        Ok(self.git("symbolic-ref --quiet HEAD").answer()? == Some(format!("refs/heads/{branch}")))
+    }
+
+    fn is_unfinished(&self) -> Result<bool> {
+        let files = ["MERGE_HEAD", "BISECT_LOG", "rebase-merge", "rebase-apply"];
+        // These two are no files in a clone that uses reftable.
+        let is_set = |name| self.git("rev-parse --quiet --verify").arg(name).answer();
+        Ok(files.iter().any(|name| self.git_dir().join(name).exists())
+            || is_set("CHERRY_PICK_HEAD")?.or(is_set("REVERT_HEAD")?).is_some()
+            || !self.git("ls-files --unmerged").bytes()?.is_empty())
+    }
+
+    /// Work that was done on another branch, or on none, is taken over if it builds on the right one.
+    fn return_to_branch(&self, memo: &Memo) -> Result<Option<Flaw>> {
+        if self.is_unfinished()? {
+            return Ok(Some(Flaw::Unfinished));
+        }
+        let own = format!("refs/heads/{}", memo.local);
+        let off_branch = Ok(Some(Flaw::OffBranch { branch: memo.local.clone() }));
+        let Ok(head) = self.head() else { return off_branch };
+        if self.is_on(&memo.local)? {
+            return Ok(None);
+        }
+        match self.clone.commit(&own)? {
+            Some(tip) if !self.clone.contains(&head, &tip)? => off_branch,
+            _ => {
+                self.git(&format!("update-ref {own} {head}")).run()?;
+                self.git(&format!("symbolic-ref HEAD {own}")).run().map(|()| None)
+            }
+        }
     }
 }
 
-fn has_filter(repository: &Repository, path: &Path) -> bool {
-    matches!(repository.get_attr(path, "filter", AttrCheckFlags::default()), Ok(Some(_)))
-}
-
-/// Work that was done on another branch, or on none, is taken over if it builds on the right one.
-fn return_to_branch(repository: &Repository, memo: &Memo) -> Git<Option<Flaw>> {
-    if repository.state() != RepositoryState::Clean || repository.index()?.has_conflicts() {
-        return Ok(Some(Flaw::Unfinished));
-    }
-    let own = format!("refs/heads/{}", memo.local);
-    let off_branch = Ok(Some(Flaw::OffBranch { branch: memo.local.clone() }));
-    let Ok(head) = repository.head() else { return off_branch };
-    if head.name_bytes() == own.as_bytes() {
-        return Ok(None);
-    }
-    let head = head.peel_to_commit()?.id();
-    match repository.refname_to_id(&own) {
-        Ok(tip) if !contains(repository, head, tip)? => off_branch,
-        _ => {
-            repository.reference(&own, head, true, "baton")?;
-            repository.set_head(&own).map(|()| None)
-        }
-    }
+/// The only folder that `git status` does not look into is another repository.
+fn is_repository(change: &Change) -> bool {
+    change.untracked && change.path.as_os_str().as_bytes().ends_with(b"/")
 }

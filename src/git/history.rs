@@ -1,140 +1,126 @@
 //! How a worktree's commits relate to those on GitHub.
 
-use git2::{Commit, Oid, Repository, Signature};
-
-use super::worktree::{Git, Mark, Worktree};
+use super::worktree::{Mark, Worktree};
 use super::{Flaw, Keepout};
 use crate::error::Result;
 
+/// It overrides whatever the user's config would have a merge ask, sign, refuse or leave undone.
+const MERGE: &str = "merge --quiet --ff --commit --no-squash --no-edit --no-log --no-autostash \
+    --no-gpg-sign --no-verify-signatures --message";
+
 impl Worktree {
     pub fn is_pushed(&self) -> Result<bool> {
-        self.inside(|repository| {
-            let head = repository.refname_to_id("HEAD")?;
-            contains(repository, self.marked(repository, Mark::Fetched)?, head)
-        })
+        self.clone.contains(&self.ref_of(Mark::Fetched), &self.head()?)
     }
 
     /// The commit of the base branch that the work builds on.
     pub fn fork_point(&self) -> Result<String> {
-        self.inside(|repository| {
-            let base = self.marked(repository, Mark::Base)?;
-            // A shallow clone may not reach back to it.
-            Ok(repository.merge_base(repository.refname_to_id("HEAD")?, base).unwrap_or(base))
-        })
-        .map(|commit| commit.to_string())
+        // A shallow clone may not reach back to it.
+        self.fork_of("HEAD")?.map_or_else(|| self.marked(Mark::Base), Ok)
     }
 
     /// Files count and commits do not, for those can be empty or undo each other.
     pub fn differs_from(&self, commit: &str) -> Result<bool> {
-        self.inside(|repository| {
-            let tree =
-                |name| repository.revparse_single(name)?.peel_to_tree().map(|tree| tree.id());
-            Ok(tree("HEAD")? != tree(commit)?)
-        })
+        let tree = |name| self.git("rev-parse --verify").arg(format!("{name}^{{tree}}")).text();
+        Ok(tree("HEAD")? != tree(commit)?)
     }
 
     /// The files that a pull request would show.
     pub fn changed_files(&self) -> Result<Vec<String>> {
-        let fork = self.fork_point()?;
-        self.inside(|repository| {
-            let tree = |name| repository.revparse_single(name)?.peel_to_tree();
-            let diff =
-                repository.diff_tree_to_tree(Some(&tree(&fork)?), Some(&tree("HEAD")?), None)?;
-            let paths = diff.deltas().filter_map(|delta| delta.new_file().path());
-            Ok(paths.map(|path| path.to_string_lossy().into_owned()).collect())
-        })
+        let deltas = self.clone.diff(&self.fork_point()?, &self.head()?)?;
+        Ok(deltas.iter().map(|delta| delta.path.to_string_lossy().into_owned()).collect())
+    }
+
+    /// In a partial clone, a tree of which no file is missing. Other clones miss none anyway.
+    pub fn complete_tree(&self) -> Result<Option<String>> {
+        let keys = r"config --get-regexp ^(remote\..*\.promisor|extensions\.partialclone)$";
+        match self.clone.call(keys).answer()? {
+            None => Ok(None),
+            Some(_) if self.exists() => self.marked(Mark::Shared).map(Some),
+            Some(_) => self.clone.empty_tree().map(Some),
+        }
+    }
+
+    /// Whether Git LFS is set up, and the commit's attributes give it files.
+    pub fn uses_lfs(&self, commit: &str) -> Result<bool> {
+        let is_set_up = self.clone.call(r"config --get-regexp ^filter\.lfs\. git.lfs").answer()?;
+        let search = format!("grep --quiet filter=lfs {commit} -- :(glob)**/.gitattributes");
+        Ok(is_set_up.is_some() && self.clone.call(&search).answer()?.is_some())
     }
 
     /// Makes the head a descendant of what was fetched.
-    pub(super) fn join(&self, repository: &Repository) -> Git<Option<Flaw>> {
-        let marked = |mark| repository.find_commit(self.marked(repository, mark)?);
-        let (shared, fetched) = (marked(Mark::Shared)?, marked(Mark::Fetched)?);
-        let head = repository.head()?.peel_to_commit()?;
-        let has_shared = |commit: &Commit<'_>| contains(repository, commit.id(), shared.id());
-        match (has_shared(&head)?, has_shared(&fetched)?) {
+    pub(super) fn join(&self) -> Result<Option<Flaw>> {
+        let (shared, fetched) = (self.marked(Mark::Shared)?, self.marked(Mark::Fetched)?);
+        let head = self.head()?;
+        match (self.clone.contains(&head, &shared)?, self.clone.contains(&fetched, &shared)?) {
+            (true, true) if shared == fetched => return Ok(None),
             (true, false) => return Ok(Some(Flaw::Rewound)),
-            (false, true) if replaces(repository, &head, &shared, &marked(Mark::Base)?)? => {
-                let message = "Replace the earlier commits with their new version";
-                commit(repository, head.tree_id(), &[&shared, &head], message)?;
+            (false, true) if self.replaces(&head, &shared)? => {
+                let message = "Merge the earlier commits with their new version";
+                self.commit(&format!("{head}^{{tree}}"), &[&shared, &head], message)?;
             }
             _ => {}
         }
-        let flaw = merge(repository, &fetched)?;
+        let flaw = self.merge(&fetched)?;
         if flaw.is_none() {
-            self.mark(repository, Mark::Shared, fetched.id())?;
+            self.mark(Mark::Shared, &fetched)?;
         }
         Ok(flaw)
     }
 
     /// Looks through every commit that a push would send, since a later one may only delete the file.
-    pub(super) fn find_secret(
-        &self,
-        repository: &Repository,
-        keepout: &Keepout,
-    ) -> Git<Option<Flaw>> {
-        let mut unpushed = repository.revwalk()?;
-        unpushed.push_head()?;
-        unpushed.hide_glob("refs/remotes/*")?;
-        for mark in [Mark::Base, Mark::Fetched, Mark::Shared] {
-            unpushed.hide(self.marked(repository, mark)?)?;
-        }
-        for id in unpushed {
-            if let Some(flaw) = keepout.search(repository, &repository.find_commit(id?)?)? {
+    pub(super) fn find_secret(&self, keepout: &Keepout) -> Result<Option<Flaw>> {
+        let marks = [Mark::Base, Mark::Fetched, Mark::Shared].map(|it| self.ref_of(it)).join(" ");
+        let unpushed = self.git(&format!("rev-list --parents HEAD --not --remotes {marks} --"));
+        for line in unpushed.text()?.lines() {
+            if let [commit, parents @ ..] = &Vec::from_iter(line.split(' '))[..]
+                && let Some(flaw) = keepout.search(&self.clone, commit, parents)?
+            {
                 return Ok(Some(flaw));
             }
         }
         Ok(None)
     }
-}
 
-pub(super) fn contains(repository: &Repository, tip: Oid, commit: Oid) -> Git<bool> {
-    Ok(tip == commit || repository.graph_descendant_of(tip, commit)?)
-}
+    /// Commits on the current branch.
+    pub(super) fn commit(&self, tree: &str, parents: &[&str], message: &str) -> Result<()> {
+        let parents: String = parents.iter().map(|parent| format!(" -p {parent}")).collect();
+        let line = format!("{} commit-tree --no-gpg-sign{parents} {tree}", self.identity());
+        let commit = self.git(&line).input(format!("{message}\n")).text()?;
+        self.git(&format!("update-ref -m baton HEAD {commit}")).run()
+    }
 
-/// Whether `head` is an amended or rebased `shared`. If it starts from an older base than that
-/// did, taking its files as they are would undo other people's work.
-fn replaces(
-    repository: &Repository,
-    head: &Commit<'_>,
-    shared: &Commit<'_>,
-    base: &Commit<'_>,
-) -> Git<bool> {
-    let Ok(fork) = repository.merge_base(shared.id(), base.id()) else { return Ok(false) };
-    Ok(fork != shared.id() && contains(repository, head.id(), fork)?)
-}
+    /// The options for committing as the user or, on a machine that knows no user, as baton.
+    fn identity(&self) -> &'static str {
+        let is_known = |role| self.git("-c user.useConfigOnly=true var").arg(role).run().is_ok();
+        match is_known("GIT_AUTHOR_IDENT") && is_known("GIT_COMMITTER_IDENT") {
+            true => "",
+            false => "-c user.name=baton -c user.email=baton@localhost",
+        }
+    }
 
-fn merge(repository: &Repository, theirs: &Commit<'_>) -> Git<Option<Flaw>> {
-    let head = repository.head()?.peel_to_commit()?;
-    if contains(repository, head.id(), theirs.id())? {
-        return Ok(None);
+    fn fork_of(&self, commit: &str) -> Result<Option<String>> {
+        self.git(&format!("merge-base {commit} {}", self.ref_of(Mark::Base))).answer()
     }
-    let conflict = Ok(Some(Flaw::Conflict { commit: theirs.id().to_string() }));
-    let mut merged = repository.merge_commits(&head, theirs, None)?;
-    if merged.has_conflicts() {
-        return conflict;
-    }
-    let tree = repository.find_tree(merged.write_tree_to(repository)?)?;
-    match repository.checkout_tree(tree.as_object(), None) {
-        Err(error) if error.code() == git2::ErrorCode::Conflict => return conflict,
-        result => result?,
-    }
-    if contains(repository, theirs.id(), head.id())? {
-        repository.head()?.set_target(theirs.id(), "baton")?;
-    } else {
-        commit(repository, tree.id(), &[&head, theirs], "Merge what was pushed meanwhile")?;
-    }
-    Ok(None)
-}
 
-/// Commits on the current branch, as the user or, on a machine that knows no user, as baton.
-pub(super) fn commit(
-    repository: &Repository,
-    tree: Oid,
-    parents: &[&Commit<'_>],
-    message: &str,
-) -> Git<()> {
-    let author = repository.signature().or_else(|_| Signature::now("baton", "baton@localhost"))?;
-    let (tree, message) = (repository.find_tree(tree)?, format!("{message}\n"));
-    let commit = repository.commit(None, &author, &author, &message, &tree, parents)?;
-    repository.head()?.set_target(commit, "baton").map(drop)
+    /// Whether `head` is an amended or rebased `shared`. If it starts from an older base than that
+    /// did, taking its files as they are would undo other people's work.
+    fn replaces(&self, head: &str, shared: &str) -> Result<bool> {
+        let Some(fork) = self.fork_of(shared)? else { return Ok(false) };
+        Ok(fork != shared && self.clone.contains(head, &fork)?)
+    }
+
+    fn merge(&self, theirs: &str) -> Result<Option<Flaw>> {
+        let merge = self.git(&format!("{} {MERGE}", self.identity()));
+        let Err(error) = merge.arg("Merge what was pushed meanwhile").arg(theirs).run() else {
+            return Ok(None);
+        };
+        if self.git_dir().join("MERGE_HEAD").exists() {
+            self.git("merge --abort").run()?;
+        } else if !["before you merge", "unrelated"].iter().any(|it| error.message.contains(it)) {
+            // Neither an untracked file in the way nor a new history, which the agent could mend.
+            return Err(error);
+        }
+        Ok(Some(Flaw::Conflict { commit: theirs.to_owned() }))
+    }
 }

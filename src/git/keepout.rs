@@ -1,11 +1,12 @@
 //! What baton never commits or pushes for an agent.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use git2::{Commit, DiffDelta, Repository};
-
 use super::Flaw;
-use super::worktree::Git;
+use super::command::Git;
+use super::diff::Delta;
+use crate::error::Result;
 use crate::model::path_glob::PathGlob;
 
 /// The last glob that matches decides, as in a `.gitignore`.
@@ -27,8 +28,6 @@ pub struct Keepout {
     configured: Vec<(PathGlob, bool)>,
     outputs: Vec<PathGlob>,
     values: Vec<String>,
-    /// Variables that git's filters must not get.
-    pub withheld: Vec<String>,
 }
 
 impl Keepout {
@@ -43,7 +42,6 @@ impl Keepout {
             configured: secrets.iter().filter_map(|glob| read(glob)).collect(),
             outputs: outputs.iter().flat_map(|glob| PathGlob::rooted(glob)).collect(),
             values,
-            withheld: Vec::new(),
         }
     }
 
@@ -58,43 +56,57 @@ impl Keepout {
         self.outputs.iter().any(|glob| glob.names(path))
     }
 
+    /// Whether `delta`, one of `all`, adds a file that is named like a secret. A tracked test key
+    /// may be renamed, but `.env.example` may not become `.env`.
+    pub(super) fn is_new_secret(&self, delta: &Delta, all: &[Delta]) -> bool {
+        let is_source = |it: &Delta| it.new.is_none() && it.old == delta.new;
+        (delta.old.is_none() && delta.new.is_some() && self.is_secret(&delta.path))
+            && !all.iter().any(|it| is_source(it) && self.is_secret(&it.path))
+    }
+
     /// The first secret that this commit adds.
-    pub(super) fn search(&self, repository: &Repository, commit: &Commit<'_>) -> Git<Option<Flaw>> {
-        let message = String::from_utf8_lossy(commit.message_bytes());
+    pub(super) fn search(&self, git: &Git, commit: &str, parents: &[&str]) -> Result<Option<Flaw>> {
+        let text = git.call(&format!("cat-file commit {commit}")).text()?;
+        let message = text.split_once("\n\n").unwrap_or_default().1;
         if self.values.iter().any(|value| message.contains(value)) {
             return Ok(Some(Flaw::SecretInMessage));
         }
-        let (tree, parents) = (commit.tree()?, commit.parents().map(|parent| parent.tree()));
-        let parents = parents.collect::<Git<Vec<_>>>()?;
-        let diff = repository.diff_tree_to_tree(parents.first(), Some(&tree), None)?;
-        let (present, removed): (Vec<_>, Vec<_>) =
-            diff.deltas().partition(|delta| delta.new_file().exists());
-        for delta in present {
-            let (Some(path), blob) = (delta.new_file().path(), delta.new_file().id()) else {
-                continue;
-            };
-            let earlier = || parents.iter().flat_map(|parent| parent.get_path(path));
-            let is_merged_in = earlier().any(|entry| entry.id() == blob);
-            let mut gone = removed.iter().map(DiffDelta::old_file).filter(|old| old.id() == blob);
-            let mut is_renamed = || gone.any(|old| old.path().is_some_and(|it| self.is_secret(it)));
-            let is_new_secret = earlier().next().is_none() && self.is_secret(path) && !is_renamed();
-            if is_new_secret || (!is_merged_in && self.adds_a_value(repository, &delta)) {
-                return Ok(Some(Flaw::Secret { path: path.to_owned() }));
-            }
+        let first = parents.first().map_or_else(|| git.empty_tree(), |it| Ok((*it).to_owned()))?;
+        let all = git.diff(&first, commit)?;
+        // What a merge takes from another parent is not its own doing.
+        let mut own = Vec::from_iter(all.iter().map(|it| (it, self.is_new_secret(it, &all))));
+        for parent in parents.iter().skip(1) {
+            let other = git.diff(parent, commit)?;
+            let other = BTreeMap::from_iter(other.iter().map(|it| (&it.path, it.old.is_none())));
+            own.retain(|(delta, _)| other.contains_key(&delta.path));
+            own.iter_mut().for_each(|(it, is_new)| *is_new &= other.get(&it.path) == Some(&true));
         }
-        Ok(None)
+        let new = self.values_in(git, own.iter().map(|(delta, _)| &delta.new))?;
+        let suspects = own.iter().filter(|(it, _)| it.new.iter().any(|id| new.contains_key(id)));
+        let old = self.values_in(git, suspects.map(|(delta, _)| &delta.old))?;
+        let adds_a_value = |delta: &Delta| {
+            let before = delta.old.as_ref().and_then(|id| old.get(id));
+            let mut after = delta.new.iter().filter_map(|id| new.get(id)).flatten();
+            after.any(|value| before.is_none_or(|before| !before.contains(value)))
+        };
+        let found = own.iter().find(|(delta, is_new)| *is_new || adds_a_value(delta));
+        Ok(found.map(|(delta, _)| Flaw::Secret { path: delta.path.clone() }))
     }
 
-    fn adds_a_value(&self, repository: &Repository, delta: &DiffDelta<'_>) -> bool {
-        let text = |id| {
-            let blob =
-                repository.find_blob(id).ok().filter(|blob| blob.size() <= MAX_SEARCHED_BYTES);
-            blob.map(|blob| String::from_utf8_lossy(blob.content()).into_owned())
-                .unwrap_or_default()
-        };
-        let new = text(delta.new_file().id());
-        let mut found = self.values.iter().filter(|value| new.contains(*value));
-        found.any(|value| !text(delta.old_file().id()).contains(value))
+    /// The secret values in each blob that has any.
+    fn values_in<'b>(
+        &self,
+        git: &Git,
+        blobs: impl Iterator<Item = &'b Option<String>>,
+    ) -> Result<BTreeMap<String, Vec<&String>>> {
+        let (ids, mut found) = (Vec::from_iter(blobs.flat_map(Option::as_deref)), BTreeMap::new());
+        if !ids.is_empty() {
+            git.read_blobs(&ids, MAX_SEARCHED_BYTES, |id, text| {
+                let values = Vec::from_iter(self.values.iter().filter(|it| text.contains(*it)));
+                found.extend((!values.is_empty()).then(|| (id.to_owned(), values)));
+            })?;
+        }
+        Ok(found)
     }
 }
 

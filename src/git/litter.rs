@@ -26,7 +26,7 @@ impl Worktree {
 
     /// Takes the files that are untracked now for a tool's output, which is never committed.
     pub fn note_litter(&self) -> Result<()> {
-        let (memo, changes) = (self.memo()?, self.workspace()?.changes()?);
+        let (memo, changes) = (self.memo()?, self.changes()?);
         let untracked = changes.iter().filter(|change| change.untracked);
         let new = untracked.map(|change| change.path.to_string_lossy().into_owned());
         let litter =

@@ -1,5 +1,8 @@
-//! The local repository, through git2. Only a file with a filter is staged by `git` itself.
+//! The local repository, through the user's own `git`. Only `fallback` reads one without it.
 
+mod command;
+mod diff;
+mod fallback;
 mod flaw;
 mod gather;
 mod history;
@@ -8,7 +11,9 @@ mod litter;
 mod workspace;
 mod worktree;
 
+pub use command::{GIT_LOCATIONS, TIMEOUT, TOKENS, gist};
 pub use flaw::Flaw;
+pub use gather::Omission;
 pub use keepout::Keepout;
 pub use workspace::{Change, Workspace};
 pub use worktree::{Mark, Worktree};

@@ -31,6 +31,12 @@ pub fn repository() -> (TempDir, Workspace) {
     (dir, workspace)
 }
 
+impl Workspace {
+    pub fn is_dirty(&self) -> crate::error::Result<bool> {
+        Ok(!self.changes()?.is_empty())
+    }
+}
+
 #[test]
 fn a_plain_directory_is_no_workspace_and_a_new_one_has_no_head() {
     let dir = TempDir::new().unwrap();
@@ -49,7 +55,8 @@ fn edits_and_new_files_are_dirty_but_ignored_files_are_not() {
 
     fs::write(dir.path().join("new"), "").unwrap();
     fs::write(dir.path().join("src/code"), "two!").unwrap();
-    let changes = workspace.changes().unwrap();
+    let mut changes = workspace.changes().unwrap();
+    changes.sort_by_key(|change| change.path.clone());
     let changes: Vec<_> = changes.iter().map(|c| (c.path.to_str().unwrap(), c.untracked)).collect();
     assert_eq!(changes, [("new", true), ("src/code", false)]);
 }
@@ -98,6 +105,30 @@ fn root_reads_a_workspace_that_another_user_owns() {
             std::os::unix::fs::chown(path, Some(1001), None).unwrap();
         }
     }
-    assert_eq!(Workspace::discover(dir.path()), Ok(Some(workspace.clone())));
+    let found = Workspace::discover(dir.path()).unwrap().unwrap();
+    assert_eq!(found.root(), workspace.root());
+    let workspace = found;
     assert_eq!(workspace.is_dirty(), Ok(false));
+}
+
+#[test]
+fn without_git_the_answers_are_the_same() {
+    let (dir, _) = repository();
+    let first = git(dir.path(), "rev-parse HEAD");
+    for args in ["commit --allow-empty -m more", "remote add origin a:b", "worktree add target/w"] {
+        git(dir.path(), args);
+    }
+    fs::write(dir.path().join("target/w/src/code"), "two!").unwrap();
+    let with = Workspace::discover(&dir.path().join("target/w/src")).unwrap().unwrap();
+    let mut without = with.clone();
+    without.has_git = false;
+    let head = with.head().unwrap().unwrap();
+    for it in [&with, &without] {
+        assert_eq!((it.head(), it.branch()), (Ok(Some(head.clone())), Ok(Some("w".into()))));
+        assert_eq!(it.remote_url().as_deref(), Some("a:b"));
+        assert_eq!(it.changes().unwrap()[0].path, Path::new("src/code"));
+        assert!(it.descends_from(&head, &first) && !it.descends_from(&head, &head));
+    }
+    let [root, _, common] = super::fallback::discover(with.root()).unwrap().unwrap();
+    assert_eq!((root.as_path(), common.as_path()), (with.root(), with.common_dir()));
 }

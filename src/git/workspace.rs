@@ -1,19 +1,20 @@
 //! One worktree of a local repository.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
-use std::sync::Once;
 
-use git2::{ErrorCode, Repository, Status, StatusOptions};
+use super::command::{Git, fields, path};
+use super::fallback;
+use crate::error::Result;
 
-use crate::error::{Error, Result};
-
-/// Holds only paths and opens the repository for each question, so answers are never cached.
+/// Holds only paths and asks anew for each question, so answers are never cached.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Workspace {
-    root: PathBuf,
+    /// It runs in the root.
+    pub(super) git: Git,
+    /// Whether `git` is there, and opens this repository.
+    pub(super) has_git: bool,
     git_dir: PathBuf,
+    common_dir: PathBuf,
 }
 
 /// A path that differs from `HEAD` and is not ignored.
@@ -27,21 +28,25 @@ pub struct Change {
 impl Workspace {
     /// The worktree that contains `dir`. A bare repository has none.
     pub fn discover(dir: &Path) -> Result<Option<Self>> {
-        let_root_open_any_repository();
-        let repository = match Repository::discover(dir) {
-            Ok(repository) => repository,
-            Err(error) if error.code() == ErrorCode::NotFound => return Ok(None),
-            Err(error) => return Err(unreadable(dir, &error)),
-        };
-        // libgit2 ends directories with a slash, which collecting the components drops.
-        Ok(repository.workdir().map(|root| Self {
-            root: root.components().collect(),
-            git_dir: repository.path().components().collect(),
+        let by_git = locate(dir);
+        let has_git = by_git.is_some();
+        let found = if has_git { by_git } else { fallback::discover(dir)? };
+        Ok(found.map(|[root, git_dir, common_dir]| Self {
+            git: Git::new(&root),
+            has_git,
+            git_dir,
+            common_dir,
         }))
     }
 
+    /// Sets the variables that git's filters do not get. At first they are baton's tokens.
+    pub fn withholding(mut self, names: &[String]) -> Self {
+        self.git.withheld = names.to_vec();
+        self
+    }
+
     pub fn root(&self) -> &Path {
-        &self.root
+        &self.git.dir
     }
 
     /// Where baton keeps what belongs to this worktree alone. Git never commits it.
@@ -49,100 +54,105 @@ impl Workspace {
         self.git_dir.join("baton")
     }
 
-    /// The commit that is checked out, or `None` before the first one.
-    pub fn head(&self) -> Result<Option<String>> {
-        self.ask(|repository| match repository.head() {
-            Ok(head) => Ok(head.target().map(|id| id.to_string())),
-            Err(error) if error.code() == ErrorCode::UnbornBranch => Ok(None),
-            Err(error) => Err(error),
-        })
+    /// The git directory that all worktrees of the clone share.
+    pub fn common_dir(&self) -> &Path {
+        &self.common_dir
     }
 
-    /// Whether anything is staged, edited or untracked.
-    pub fn is_dirty(&self) -> Result<bool> {
-        Ok(!self.changes()?.is_empty())
+    /// The commit that is checked out, or `None` before the first one.
+    pub fn head(&self) -> Result<Option<String>> {
+        if self.has_git { self.git.commit("HEAD") } else { Ok(fallback::head(&self.git_dir)?.0) }
+    }
+
+    /// The branch that is checked out, or `None` on a detached head.
+    pub fn branch(&self) -> Result<Option<String>> {
+        if !self.has_git {
+            return Ok(fallback::head(&self.git_dir)?.1);
+        }
+        let name = self.git.call("symbolic-ref --quiet HEAD").answer()?;
+        Ok(name.and_then(|name| name.strip_prefix("refs/heads/").map(str::to_owned)))
     }
 
     pub fn changes(&self) -> Result<Vec<Change>> {
-        self.ask(|repository| {
-            let mut options = StatusOptions::new();
-            options.include_untracked(true).recurse_untracked_dirs(true);
-            let index = repository.index()?;
-            let statuses = repository.statuses(Some(&mut options))?;
-            let changes = statuses.iter().filter_map(|entry| {
-                let path = PathBuf::from(OsStr::from_bytes(entry.path_bytes()));
-                let absent = entry.status() == Status::WT_DELETED && is_sparse(&index, &path);
-                (!absent).then(|| Change { path, untracked: entry.status() == Status::WT_NEW })
-            });
-            Ok(changes.collect())
-        })
+        if !self.has_git {
+            return fallback::changes(&self.git_dir);
+        }
+        Ok(changes(&self.git.call(STATUS).bytes()?).map(|(change, _)| change).collect())
     }
 
     /// The URL of `origin`, else `upstream`, else the only remote, after `insteadOf`.
     pub fn remote_url(&self) -> Option<String> {
-        let repository = Repository::open(&self.git_dir).ok()?;
-        let names = repository.remotes().ok()?;
-        let only = names.get(0).ok().flatten().filter(|_| names.len() == 1);
-        ["origin", "upstream"].into_iter().chain(only).find_map(|name| {
-            let remote = repository.find_remote(name).ok()?;
-            remote.url().ok().filter(|url| !url.is_empty()).map(str::to_owned)
-        })
+        let remotes = self.remotes().ok()?;
+        let named = |wanted| remotes.iter().find(|(name, _)| name == wanted);
+        let only = remotes.first().filter(|_| remotes.len() == 1);
+        named("origin").or(named("upstream")).or(only).map(|(_, url)| url.clone())
     }
 
     /// Each remote's name and URL.
     pub fn remotes(&self) -> Result<Vec<(String, String)>> {
-        self.ask(|repository| {
-            let names = repository.remotes()?;
-            let remotes = names.iter().flatten().flatten().filter_map(|name| {
-                Some((name.to_owned(), repository.find_remote(name).ok()?.url().ok()?.to_owned()))
-            });
-            Ok(remotes.collect())
-        })
-    }
-
-    /// The git directory that all worktrees of the clone share.
-    pub fn common_dir(&self) -> Result<PathBuf> {
-        self.ask(|repository| Ok(repository.commondir().components().collect()))
-    }
-
-    pub fn descends_from(&self, commit: &str, ancestor: &str) -> bool {
-        self.ask(|repository| repository.graph_descendant_of(commit.parse()?, ancestor.parse()?))
-            .unwrap_or(false)
-    }
-
-    fn ask<T>(&self, question: impl FnOnce(&Repository) -> Result<T, git2::Error>) -> Result<T> {
-        Repository::open(&self.git_dir)
-            .and_then(|repository| question(&repository))
-            .map_err(|error| unreadable(&self.root, &error))
-    }
-}
-
-/// libgit2 reports the files that a sparse checkout leaves out as deleted.
-fn is_sparse(index: &git2::Index, path: &Path) -> bool {
-    index.get_path(path, 0).is_some_and(|entry| {
-        git2::IndexEntryExtendedFlag::from_bits_truncate(entry.flags_extended).is_skip_worktree()
-    })
-}
-
-/// A container action runs as root on a workspace that the runner's user owns. Git's ownership
-/// check guards against a stranger's hooks and filters, and libgit2 runs neither.
-#[allow(unsafe_code)]
-fn let_root_open_any_repository() {
-    static ONCE: Once = Once::new();
-    ONCE.call_once(|| {
-        if rustix::process::geteuid().is_root() {
-            // SAFETY: this sets a global that libgit2 reads when it opens a repository. Baton
-            // opens none before `discover`, and `Once` holds other callers back until it is set.
-            let _ = unsafe { git2::opts::set_verify_owner_validation(false) };
+        if !self.has_git {
+            return fallback::remotes(&self.git_dir);
         }
-    });
+        let listed = self.git.call("remote --verbose").text()?;
+        let remotes = listed.lines().filter_map(|line| {
+            let (name, url) = line.rsplit_once(" (fetch)")?.0.split_once('\t')?;
+            Some((name.to_owned(), url.to_owned()))
+        });
+        Ok(remotes.collect())
+    }
+
+    /// The commit that a ref or an id stands for, if the clone has it. It takes `git`.
+    pub fn commit(&self, name: &str) -> Option<String> {
+        self.git.commit(name).ok().flatten()
+    }
+
+    /// The branch on the remote that this local one follows. It takes `git`.
+    pub fn upstream(&self, branch: &str) -> Option<String> {
+        let name = self.git.call(&format!("config branch.{branch}.merge")).answer().ok()??;
+        name.strip_prefix("refs/heads/").map(str::to_owned)
+    }
+
+    /// Whether `tip` has a change that the remote's `branch` lacks, which is now at `pushed`.
+    pub fn is_unpushed(&self, tip: &str, branch: &str, pushed: &str) -> bool {
+        let lists = |line: String| self.git.call(&line).text().is_ok_and(|it| !it.is_empty());
+        if !self.has_git {
+            self.descends_from(tip, pushed)
+        } else if self.commit(pushed).is_some() {
+            // The remote's branch may have been rebased.
+            lists(format!("rev-list --cherry-pick --right-only {pushed}...{tip} --"))
+        } else {
+            // It has moved on since the last fetch, so only a clone that tracks it can tell.
+            lists(format!("for-each-ref refs/remotes/*/{branch}"))
+                && lists(format!("rev-list -1 {tip} --not --remotes --"))
+        }
+    }
+
+    /// Both are commit ids. No commit descends from itself, or from one that the clone lacks.
+    pub fn descends_from(&self, commit: &str, ancestor: &str) -> bool {
+        let is_id = |id: &str| id.bytes().all(|byte| byte.is_ascii_hexdigit());
+        let descends = || match self.has_git {
+            true => self.git.contains(commit, ancestor),
+            false => fallback::descends_from(&self.git_dir, commit, ancestor),
+        };
+        commit != ancestor && is_id(commit) && is_id(ancestor) && descends() == Ok(true)
+    }
 }
 
-fn unreadable(dir: &Path, cause: &git2::Error) -> Error {
-    let dir = dir.display();
-    let error = Error::failed(format!("cannot read the repository at {dir}: {}", cause.message()));
-    match cause.code() {
-        ErrorCode::Owner => error.hint("if you trust its owner, add it to git's `safe.directory`"),
-        _ => error,
-    }
+fn locate(dir: &Path) -> Option<[PathBuf; 3]> {
+    let ask = Git::new(dir).call("rev-parse --show-toplevel --git-dir --git-common-dir");
+    let said = ask.bytes().ok()?;
+    let lines = said.strip_suffix(b"\n")?.split(|byte| *byte == b'\n');
+    let dirs: Option<Vec<_>> = lines.map(|line| dir.join(path(line)).canonicalize().ok()).collect();
+    dirs?.try_into().ok()
+}
+
+pub(super) const STATUS: &str = "status --porcelain -z --untracked-files=all --no-renames";
+
+/// Reads what [`STATUS`] prints: each change, and whether the index has all of it.
+pub(super) fn changes(status: &[u8]) -> impl Iterator<Item = (Change, bool)> {
+    fields(status).filter_map(|entry| {
+        let ([_, in_worktree, _], name) = entry.split_first_chunk()?;
+        let change = Change { path: path(name), untracked: *in_worktree == b'?' };
+        Some((change, *in_worktree == b' '))
+    })
 }

@@ -7,22 +7,23 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use git2::{BranchType, Oid, Repository, WorktreeAddOptions, WorktreePruneOptions};
 use serde::{Deserialize, Serialize};
 
-use super::Workspace;
+use super::command::{Call, Git, path};
 use super::litter::Stamp;
+use super::workspace::{STATUS, changes};
+use super::{Change, Workspace};
 use crate::disk::replace_file;
 use crate::error::{Error, Result};
 
 const MEMO: &str = "baton-work.json";
 
-pub(super) type Git<T> = std::result::Result<T, git2::Error>;
-
 /// Holds only paths, so that its slow methods can run on another thread.
 #[derive(Debug, Clone)]
 pub struct Worktree {
-    clone: PathBuf,
+    /// It runs in the user's checkout, and so is only for refs and objects.
+    pub(super) clone: Git,
+    git_dir: PathBuf,
     name: String,
     path: PathBuf,
 }
@@ -53,22 +54,26 @@ pub(super) struct Memo {
 
 impl Worktree {
     /// The worktree of this name, wherever it is. If there is none, it would be made at `path`.
-    pub fn find(clone: &Workspace, name: &str, path: &Path) -> Result<Self> {
-        let mut tree = Self { clone: clone.common_dir()?, name: name.into(), path: path.into() };
-        let existing = tree.in_clone(|clone| match clone.find_worktree(name) {
-            Ok(found) if found.validate().is_ok() => Ok(Some(found.path().components().collect())),
+    pub fn find(clone: &Workspace, name: &str, at: &Path) -> Result<Self> {
+        let git_dir = clone.common_dir().join("worktrees").join(name);
+        let tree = Self { clone: clone.git.clone(), git_dir, name: name.into(), path: at.into() };
+        if !clone.has_git {
+            return Err(tree.failed("git is missing, or will not open the clone"));
+        }
+        let Ok(link) = fs::read(tree.git_dir.join("gitdir")) else { return Ok(tree) };
+        let mut folder = tree.git_dir.join(path(link.trim_ascii_end()));
+        folder.pop();
+        match folder.canonicalize() {
+            Ok(path) => Ok(Self { path, ..tree }),
             // Someone has deleted the folder. Its branch stays.
-            Ok(stale) => stale.prune(None).map(|()| None),
-            Err(_) => Ok(None),
-        })?;
-        tree.path = existing.unwrap_or(tree.path);
-        Ok(tree)
+            Err(_) => tree.clone.call("worktree remove --force").arg(folder).run().map(|()| tree),
+        }
     }
 
     /// The names of the clone's worktrees that baton has made.
     pub fn names(clone: &Workspace) -> Vec<String> {
-        let Ok(dir) = clone.common_dir() else { return Vec::new() };
-        let all = fs::read_dir(dir.join("worktrees")).into_iter().flatten().flatten();
+        let all =
+            fs::read_dir(clone.common_dir().join("worktrees")).into_iter().flatten().flatten();
         let own = all.filter(|entry| entry.path().join(MEMO).exists());
         own.filter_map(|entry| entry.file_name().into_string().ok()).collect()
     }
@@ -92,68 +97,75 @@ impl Worktree {
 
     /// Checks out what was fetched. A local branch of the same name is the user's, and is left alone.
     pub fn create(&self, branch: &str) -> Result<()> {
-        let local = self.in_clone(|clone| {
-            let start = clone.find_commit(self.marked(clone, Mark::Fetched)?)?;
-            let spares = (1..1000).map(|number| format!("{}-{number}", self.name));
-            let mut names = std::iter::once(branch.to_owned()).chain(spares);
-            let (name, local) = names
-                .find_map(|name| Some((name.clone(), clone.branch(&name, &start, false).ok()?)))
-                .ok_or_else(|| git2::Error::from_str("no local branch can be made"))?;
-            self.mark(clone, Mark::Shared, start.id())?;
-            let mut options = WorktreeAddOptions::new();
-            clone.worktree(&self.name, &self.path, Some(options.reference(Some(local.get()))))?;
-            Ok(name)
-        })?;
-        self.write_memo(&Memo { branch: branch.to_owned(), local, ..Memo::default() })
+        let start = self.marked(Mark::Fetched)?;
+        self.mark(Mark::Shared, &start)?;
+        let spares = (1..1000).map(|number| format!("{}-{number}", self.name));
+        let make = |name: &str| self.clone.call("branch --no-track --").arg(name).arg(&start).run();
+        let local = (std::iter::once(branch.to_owned()).chain(spares))
+            .find(|name| make(name).is_ok())
+            .ok_or_else(|| self.failed("no local branch can be made"))?;
+
+        // Git names a worktree after its first folder.
+        let first = self.path.with_file_name(&self.name);
+        // The user's sparse patterns are for their own work, and the checks need every file.
+        let add = "-c core.sparseCheckout=false worktree add --quiet --no-checkout";
+        let added = self.clone.call(add).arg(&first).arg(&local).run();
+        let check_out = || {
+            added.clone()?;
+            self.clone.call("worktree move").arg(&first).arg(&self.path).run()?;
+            self.discard_edits()?;
+            // Last, or a checkout that was cut short would be taken for work that deletes files.
+            self.write_memo(&Memo {
+                branch: branch.into(),
+                local: local.clone(),
+                ..Memo::default()
+            })
+        };
+        check_out().inspect_err(|_| {
+            for folder in [&first, &self.path].into_iter().filter(|_| added.is_ok()) {
+                let _ = self.clone.call("worktree remove --force").arg(folder).run();
+            }
+            let _ = self.delete_refs(Some(&local));
+        })
     }
 
     /// Removes the folder, the local branch and the refs.
     pub fn remove(&self) -> Result<()> {
         if !self.exists() {
-            return self.unmark();
+            return self.delete_refs(None);
         }
         let local = self.memo()?.local;
         fs::remove_dir_all(&self.path).map_err(|cause| self.failed(cause))?;
-        self.in_clone(|clone| {
-            clone
-                .find_worktree(&self.name)?
-                .prune(Some(WorktreePruneOptions::new().valid(true)))?;
-            // Not `Branch::delete`, which also rewrites the config that all jobs share.
-            let branch = clone.find_branch(&local, BranchType::Local);
-            branch.map_or(Ok(()), |branch| branch.into_reference().delete())
-        })?;
-        self.unmark()
+        self.clone.call("worktree remove --force").arg(&self.path).run()?;
+        self.delete_refs(Some(&local))
     }
 
-    fn unmark(&self) -> Result<()> {
-        self.in_clone(|clone| {
-            let refs = [Mark::Base, Mark::Fetched, Mark::Shared].map(|mark| self.ref_of(mark));
-            refs.iter().flat_map(|name| clone.find_reference(name)).try_for_each(|mut r| r.delete())
-        })
-    }
-
-    pub fn workspace(&self) -> Result<Workspace> {
-        let found = Workspace::discover(&self.path)?.filter(|found| found.root() == self.path);
-        found.ok_or_else(|| self.failed("it is no longer a worktree"))
+    /// Not by `git branch -D`, which also rewrites the config that all jobs share.
+    fn delete_refs(&self, branch: Option<&str>) -> Result<()> {
+        let marks = [Mark::Base, Mark::Fetched, Mark::Shared].map(|mark| self.ref_of(mark));
+        let refs = marks.into_iter().chain(branch.map(|name| format!("refs/heads/{name}")));
+        let orders: String = refs.map(|name| format!("delete {name}\n")).collect();
+        self.clone.call("update-ref --stdin").input(orders).run()
     }
 
     pub fn head(&self) -> Result<String> {
-        self.inside(|repository| Ok(repository.refname_to_id("HEAD")?.to_string()))
+        self.git("rev-parse --verify HEAD").text()
+    }
+
+    pub fn changes(&self) -> Result<Vec<Change>> {
+        Ok(changes(&self.git(STATUS).bytes()?).map(|(change, _)| change).collect())
     }
 
     pub fn note_pushed(&self, commit: &str) -> Result<()> {
-        self.in_clone(|clone| {
-            let commit = clone.revparse_single(commit)?.id();
-            [Mark::Fetched, Mark::Shared].into_iter().try_for_each(|m| self.mark(clone, m, commit))
-        })
+        [Mark::Fetched, Mark::Shared].into_iter().try_for_each(|mark| self.mark(mark, commit))
     }
 
-    pub(super) fn marked(&self, repository: &Repository, mark: Mark) -> Git<Oid> {
-        repository.refname_to_id(&self.ref_of(mark))
+    pub(super) fn marked(&self, mark: Mark) -> Result<String> {
+        self.clone.call(&format!("rev-parse --verify {}", self.ref_of(mark))).text()
     }
 
-    pub(super) fn mark(&self, repository: &Repository, mark: Mark, commit: Oid) -> Git<()> {
-        repository.reference(&self.ref_of(mark), commit, true, "baton").map(drop)
+    pub(super) fn mark(&self, mark: Mark, commit: &str) -> Result<()> {
+        self.clone.call(&format!("update-ref {} {commit}", self.ref_of(mark))).run()
     }
 
     pub(super) fn memo(&self) -> Result<Memo> {
@@ -166,16 +178,15 @@ impl Worktree {
         replace_file(&self.git_dir().join(MEMO), &bytes).map_err(|cause| self.failed(cause))
     }
 
-    pub(super) fn git_dir(&self) -> PathBuf {
-        self.clone.join("worktrees").join(&self.name)
+    pub(super) fn git_dir(&self) -> &Path {
+        &self.git_dir
     }
 
-    pub(super) fn inside<T>(&self, act: impl FnOnce(&Repository) -> Git<T>) -> Result<T> {
-        Repository::open(&self.path).and_then(|r| act(&r)).map_err(|e| self.failed(e.message()))
-    }
-
-    fn in_clone<T>(&self, act: impl FnOnce(&Repository) -> Git<T>) -> Result<T> {
-        Repository::open(&self.clone).and_then(|r| act(&r)).map_err(|e| self.failed(e.message()))
+    /// Git is told where the worktree is, or one that has lost its `.git` would stand for whatever
+    /// repository lies above it.
+    pub(super) fn git(&self, line: &str) -> Call {
+        let git = Git { dir: self.path.clone(), ..self.clone.clone() };
+        git.call(line).env("GIT_DIR", self.path.join(".git")).env("GIT_WORK_TREE", &self.path)
     }
 
     fn failed(&self, cause: impl std::fmt::Display) -> Error {

@@ -10,6 +10,7 @@ use regex_lite::Regex;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+pub use self::words::typed_title;
 use super::id::IssueId;
 use crate::error::{Error, Result};
 

@@ -109,12 +109,12 @@ pub async fn run(
 }
 
 pub async fn check(job: &Job<'_>, desk: &Desk) -> Result<Vec<Run>, Halt> {
-    let (workspace, head) = (desk.tree.workspace()?, desk.tree.head()?);
+    let head = desk.tree.head()?;
     let mut runs = Vec::new();
     for config in &job.shift.config.checks {
         job.go_on()?;
         job.step(&format!("check {}", config.name));
-        let command = prepare(job, desk, Command::shell(&config.run, workspace.root())).await?;
+        let command = prepare(job, desk, Command::shell(&config.run, desk.tree.path())).await?;
         let (name, reports) = (Some(config.name.clone()), config.reports.clone());
         let check = Check { name, command, level: config.level, reports };
         desk.off_thread(Worktree::expect_litter).await?;
@@ -130,7 +130,7 @@ pub async fn check(job: &Job<'_>, desk: &Desk) -> Result<Vec<Run>, Halt> {
         // All was committed just now, so what is untracked is litter or a secret, and not code.
         let is_edited = |tree: &Worktree| {
             tree.note_litter()?;
-            Ok(tree.workspace()?.changes()?.iter().any(|change| !change.untracked))
+            Ok(tree.changes()?.iter().any(|change| !change.untracked))
         };
         let dirty = desk.off_thread(is_edited).await? || desk.tree.head()? != head;
         runs.push(Run { commit: Some(head.clone()), dirty, ..recorded?.0 });

@@ -10,7 +10,7 @@ use super::job::{Halt, Job};
 use super::remote::Push;
 use super::shift::Shift;
 use crate::error::{Error, Result};
-use crate::git::{Flaw, Mark, Worktree};
+use crate::git::{Flaw, Mark, Omission, Worktree};
 use crate::process::Brand;
 
 /// Worktrees that one issue may have, for earlier attempts can leave theirs.
@@ -18,6 +18,8 @@ const SLOTS: u32 = 50;
 const PREFIX: &str = "baton-";
 /// No issue's id starts with it.
 const RUN: &str = "run_";
+/// How many of the files that tools wrote are named on the screen. The log has them all.
+const NAMED: usize = 10;
 const LOCK_POLL: Duration = Duration::from_millis(25);
 
 pub struct Desk {
@@ -89,19 +91,20 @@ impl Desk {
             job.warn("the setup or a check was cut short here, so what it changed is left out");
         }
         self.fetch(job).await?;
-        Ok(self.gather(job, "Save the work of an earlier attempt").await == Ok(None))
+        Ok(self.gather(job, "chore: save the work of an earlier attempt").await == Ok(None))
     }
 
     pub async fn fetch(&self, job: &Job<'_>) -> Result<()> {
         let refspecs = [(&self.branch, Mark::Fetched), (&self.base, Mark::Base)]
             .map(|(branch, mark)| format!("+refs/heads/{branch}:{}", self.tree.ref_of(mark)));
         let _turn = lock_clone(job.shift).await?;
-        job.shift.remote.fetch(&refspecs, &job.lease).await
+        job.shift.remote.fetch(&refspecs, &job.lease).await?;
+        job.shift.remote.download(&self.tree, job).await
     }
 
     pub async fn push(&self, job: &Job<'_>) -> Result<Push> {
         let head = self.tree.head()?;
-        let push = job.shift.remote.push(self.tree.path(), &head, &self.branch, job).await?;
+        let push = job.shift.remote.push(&self.tree, &head, &self.branch, job).await?;
         if push == Push::Done {
             self.tree.note_pushed(&head)?;
         }
@@ -111,9 +114,30 @@ impl Desk {
     pub async fn gather(&self, job: &Job<'_>, message: &str) -> Result<Option<Flaw>> {
         let (message, keepout) = (message.to_owned(), job.shift.environment.keepout(&job.bid.id));
         let gathered = self.off_thread(move |tree| tree.gather(&message, &keepout)).await?;
-        for path in gathered.left_out {
+        let mut litter = Vec::new();
+        for (path, why) in gathered.left_out {
             if self.left_out.borrow_mut().insert(path.clone()) {
-                job.warn(&format!("{} looks like a secret, and is not committed", path.display()));
+                let path = path.display().to_string();
+                match why {
+                    Omission::Litter => litter.push(path),
+                    Omission::Secret => {
+                        job.warn(&format!("{path} looks like a secret, and is not committed"));
+                    }
+                    Omission::Refused => {
+                        job.warn(&format!("{path} has changes that git does not commit"));
+                    }
+                }
+            }
+        }
+        let line = |paths: &[String]| {
+            format!("not committed, as output of the setup or a check: {}", paths.join(", "))
+        };
+        match litter.split_at(litter.len().min(NAMED)) {
+            ([], _) => {}
+            (all, []) => job.say(&line(all)),
+            (first, rest) => {
+                job.say(&format!("{} and {} more in the log", line(first), rest.len()));
+                job.log.heading(&line(rest));
             }
         }
         Ok(gathered.flaw)
@@ -136,7 +160,7 @@ impl Desk {
         Some(self.tree.path().to_owned())
     }
 
-    /// In a large repository git2 can take longer than a heartbeat.
+    /// In a large repository git can take longer than a heartbeat.
     pub async fn off_thread<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Worktree) -> Result<T> + Send + 'static,
@@ -170,7 +194,7 @@ pub async fn sign_in(shift: &Shift<'_>) -> Result<Option<File>> {
 }
 
 fn end_orphans(shift: &Shift<'_>) -> Result<()> {
-    for entry in fs::read_dir(locks(shift)?).into_iter().flatten().flatten() {
+    for entry in fs::read_dir(locks(shift)).into_iter().flatten().flatten() {
         let name = entry.file_name().to_string_lossy().into_owned();
         if let Some(owner) = name.strip_prefix(RUN).and_then(|owner| owner.parse().ok())
             && try_lock(shift, &name)?.is_some()
@@ -182,8 +206,8 @@ fn end_orphans(shift: &Shift<'_>) -> Result<()> {
     Ok(())
 }
 
-fn locks(shift: &Shift<'_>) -> Result<PathBuf> {
-    Ok(shift.clone.common_dir()?.join("baton/locks"))
+fn locks(shift: &Shift<'_>) -> PathBuf {
+    shift.clone.common_dir().join("baton/locks")
 }
 
 /// A fetch fails on a worktree that is half made or half removed, so the jobs of every process
@@ -198,7 +222,7 @@ async fn lock_clone(shift: &Shift<'_>) -> Result<File> {
 }
 
 fn try_lock(shift: &Shift<'_>, name: &str) -> Result<Option<File>> {
-    let dir = locks(shift)?;
+    let dir = locks(shift);
     let failed =
         |dir: &Path, cause| Error::failed(format!("cannot lock {}: {cause}", dir.display()));
     let file = fs::create_dir_all(&dir).and_then(|()| File::create(dir.join(name)));

@@ -2,20 +2,11 @@
 
 use crate::config::Config;
 use crate::evidence::{Masker, looks_secret};
-use crate::git::Keepout;
+use crate::git::{GIT_LOCATIONS, Keepout, TOKENS};
 use crate::model::claim::ClaimId;
-
-/// Baton's own credentials, and those with which a step could act as the workflow.
-pub const TOKENS: &str = "GITHUB_TOKEN GH_TOKEN GH_ENTERPRISE_TOKEN GITHUB_ENTERPRISE_TOKEN \
-    BATON_PROJECT_TOKEN BATON_CLAIM BATON_NOTIFY_URL LINEAR_API_KEY ACTIONS_RUNTIME_TOKEN \
-    ACTIONS_ID_TOKEN_REQUEST_TOKEN";
 
 /// Files through which a step changes the steps that follow it.
 const RUNNER_FILES: [&str; 4] = ["GITHUB_ENV", "GITHUB_PATH", "GITHUB_OUTPUT", "GITHUB_STATE"];
-
-/// Set when baton is started by a hook. They would point git at the user's own checkout.
-pub const GIT_LOCATIONS: [&str; 4] =
-    ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR"];
 
 /// The folder in a worktree that holds the brief and the result while a stage runs.
 pub const EXCHANGE: &str = ".baton-work";
@@ -67,8 +58,6 @@ impl Environment {
 
     pub fn keepout(&self, claim: &ClaimId) -> Keepout {
         let values = self.secret_values.iter().chain([&claim.0]).cloned().collect();
-        let mut keepout = Keepout::new(&self.secret_files, &self.outputs, values);
-        keepout.withheld.clone_from(&self.withheld);
-        keepout
+        Keepout::new(&self.secret_files, &self.outputs, values)
     }
 }

@@ -17,12 +17,14 @@ use crate::evidence::Masker;
 use crate::git::{Flaw, Worktree};
 use crate::markdown::{self, inert};
 use crate::model::evidence::Run;
+use crate::model::gate::Rule;
 use crate::model::id::IssueRef;
 use crate::model::machine::Role;
 use crate::model::request::{Bid, Remarks, Request};
 use crate::model::status::Standing;
 use crate::model::work::Progress;
 use crate::process::Signal;
+use crate::rules::section::title;
 use crate::rules::stages::{Feedback, Flow, Next};
 
 /// How often the checks start over because they, or someone's push, changed the commit.
@@ -64,6 +66,7 @@ impl From<Error> for Halt {
 pub struct Attempt {
     pub desk: Desk,
     pub flow: Flow,
+    subject: String,
     /// The latest run of each check.
     pub runs: Vec<Run>,
     /// The commit that they all passed on.
@@ -112,8 +115,10 @@ impl<'a> Job<'a> {
         let mut brief = self.shift.engine.brief(&self.standing.id).await?;
         // The machine's next step is for a worker that pushes and opens the pull request itself.
         brief.next_step = None;
+        let subject = self.subject().await?;
         let desk = Desk::open(self, &brief.base).await?;
-        let attempt = attempt.insert(Attempt { desk, flow, runs: Vec::new(), proven: None });
+        let attempt =
+            attempt.insert(Attempt { desk, flow, subject, runs: Vec::new(), proven: None });
         agent::set_up(self, &attempt.desk).await?;
 
         let brief = markdown::brief::render(&brief);
@@ -209,7 +214,7 @@ impl<'a> Job<'a> {
     /// Commits the leftovers and, if asked to, has the checks pass on the commit that will be pushed.
     async fn verify(&self, attempt: &mut Attempt, checks: bool) -> Result<Option<Feedback>, Halt> {
         let desk = &attempt.desk;
-        let mut flaw = desk.gather(self, &self.commit_message()).await?;
+        let mut flaw = desk.gather(self, &attempt.subject).await?;
         for round in 0.. {
             match flaw {
                 Some(Flaw::Rewound) => return Err(Halt::Failed(Flaw::Rewound.to_string())),
@@ -229,7 +234,7 @@ impl<'a> Job<'a> {
             }
             attempt.proven = head;
             desk.fetch(self).await?;
-            flaw = desk.gather(self, "Apply the changes that the checks made").await?;
+            flaw = desk.gather(self, "chore: apply the changes that the checks made").await?;
         }
         Ok(None)
     }
@@ -240,7 +245,7 @@ impl<'a> Job<'a> {
         attempt: Option<&Attempt>,
         ended: Result<(), Halt>,
     ) -> (Result<(), Halt>, bool) {
-        let Some(Attempt { desk, .. }) = attempt.filter(|_| !self.bid.analysis) else {
+        let Some(Attempt { desk, subject, .. }) = attempt.filter(|_| !self.bid.analysis) else {
             return (ended, true);
         };
         let saved = async {
@@ -248,7 +253,7 @@ impl<'a> Job<'a> {
                 // Without it the push may be refused, which then says what is wrong.
                 let _ = desk.fetch(self).await;
             }
-            match desk.gather(self, &self.commit_message()).await? {
+            match desk.gather(self, subject).await? {
                 Some(flaw) => Err(Halt::Failed(flaw.to_string())),
                 None => self.push(desk).await,
             }
@@ -295,8 +300,13 @@ impl<'a> Job<'a> {
         }
     }
 
-    fn commit_message(&self) -> String {
-        inert::title(&self.standing.title)
+    /// The subject of the commits that hold the agent's work.
+    async fn subject(&self) -> Result<String> {
+        if !self.shift.config.gate.applies(Rule::ConventionalCommits) {
+            return Ok(inert::title(&self.standing.title));
+        }
+        let issue = self.shift.engine.inspect(&self.standing.id).await?.0.issue;
+        Ok(title::conventional(&issue))
     }
 
     /// Completes when the running command must end.

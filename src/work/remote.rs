@@ -1,22 +1,17 @@
 //! Fetching and pushing, with the user's own `git` so that their credentials and hooks apply.
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-use super::environment::{GIT_LOCATIONS, TOKENS};
 use super::heartbeat::Lease;
 use super::job::Job;
 use super::log::Tail;
 use crate::error::{Error, Result};
-use crate::git::Workspace;
+use crate::git::{GIT_LOCATIONS, Mark, TIMEOUT, TOKENS, Workspace, Worktree, gist};
 use crate::model::id::Repo;
 use crate::net::backoff;
 use crate::process::{Command, Ending, Exit, Signal};
 
 const TRIES: u32 = 4;
-/// Room for a first fetch, or a hook that runs the tests.
-const TIMEOUT: Duration = Duration::from_secs(15 * 60);
-const QUOTED_LINES: usize = 6;
 
 pub struct Remote {
     name: String,
@@ -67,14 +62,47 @@ impl Remote {
         }
     }
 
+    /// Gets the files that a partial clone or Git LFS would get during a checkout or a merge,
+    /// which have no token. If that fails, they still try, and say what is missing.
+    pub async fn download(&self, tree: &Worktree, job: &Job<'_>) -> Result<()> {
+        let (base, fetched) = (tree.ref_of(Mark::Base), tree.ref_of(Mark::Fetched));
+        let run = async |args: &[&str]| {
+            let (exit, said) = persist(&self.clone, args, &job.lease, |_| true).await?;
+            if exit.code != 0 {
+                job.log.text(&said);
+            }
+            Ok::<_, Error>(())
+        };
+        if let Some(had) = tree.complete_tree()? {
+            // To count a change, git fetches all its files in one request.
+            let count = ["-c", "core.bigFileThreshold=1", "diff", "--shortstat", "--no-renames"];
+            for range in [format!("{had}..{fetched}"), format!("{base}...{fetched}")] {
+                run(&[&count[..], &[&range, "--"]].concat()).await?;
+            }
+        }
+        if tree.uses_lfs(&fetched)? {
+            run(&["lfs", "fetch", &self.name, &fetched]).await?;
+        }
+        Ok(())
+    }
+
     /// Never forced, and nothing but this commit goes, whatever the user's config says.
     pub async fn push(
         &self,
-        from: &Path,
+        tree: &Worktree,
         commit: &str,
         branch: &str,
         job: &Job<'_>,
     ) -> Result<Push> {
+        let from = tree.path();
+        // Its pre-push hook would do this, but a worktree may lack the hook, as under Husky.
+        if tree.uses_lfs(commit)? {
+            let args = ["lfs", "push", &self.name, commit];
+            let (exit, said) = persist(from, &args, &job.lease, |exit| exit.code == 0).await?;
+            if exit.code != 0 {
+                return Err(Error::failed(format!("cannot upload to Git LFS: {}", gist(&said))));
+            }
+        }
         let refspec = format!("{commit}:refs/heads/{branch}");
         let args = ["push", "--no-follow-tags", "--", &self.name, &refspec];
         // Git exits 1 when it is refused, and 128 when it gets no answer.
@@ -139,11 +167,4 @@ async fn git(
         Ending::TimedOut => Ok((exit, "git did not finish in time".to_owned())),
         _ => Ok((exit, said.text())),
     }
-}
-
-/// The end of what git said, on one line.
-fn gist(said: &str) -> String {
-    let lines = said.lines().map(str::trim).filter(|it| !it.is_empty() && !it.starts_with("hint:"));
-    let lines: Vec<_> = lines.collect();
-    lines.rchunks(QUOTED_LINES).next().unwrap_or_default().join("; ")
 }

@@ -111,7 +111,7 @@ impl<'a> Shift<'a> {
             engine,
             config,
             orders,
-            clone,
+            clone: clone.withholding(&environment.withheld),
             environment,
             display,
         };

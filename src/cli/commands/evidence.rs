@@ -2,7 +2,7 @@ use serde_json::json;
 
 use crate::cli::args::pull_ref;
 use crate::cli::context::Context;
-use crate::cli::gather::Origin;
+use crate::cli::gather::{Origin, checkout};
 use crate::cli::output::Output;
 use crate::cli::results::judged;
 use crate::cli::{gather, pull, results};
@@ -50,8 +50,10 @@ impl Args {
         if let Some(name) = &self.forget {
             return forget(name, &Store::new(&workspace), context.options.dry_run);
         }
-        let runs = recorded(&workspace)?;
-        let written = share(self.pr.as_ref(), || gather::recorded(context), context).await?;
+        let recorded = checkout::current_runs(&workspace)?;
+        let runs = judge(recorded.clone(), &workspace)?;
+        let shared = || Ok(gather::as_tested(recorded, context));
+        let written = share(self.pr.as_ref(), shared, context).await?;
         let (text, json) = (results::runs_text(&runs), results::runs_json(&runs));
         Ok(judged(verdict::of_all(&runs).verdict, &text, json, written))
     }
@@ -77,9 +79,9 @@ async fn share(
     Ok(pull::amend(&engine, pull, proposal, context).await?.0)
 }
 
-fn recorded(workspace: &Workspace) -> Result<Vec<(Run, Judgement)>> {
+fn judge(runs: Vec<Run>, workspace: &Workspace) -> Result<Vec<(Run, Judgement)>> {
     let head = workspace.head()?.unwrap_or_default();
-    let judged = Store::new(workspace).load()?.into_iter().map(|run| {
+    let judged = runs.into_iter().map(|run| {
         let judgement = verdict::of_run_at(&run, &head);
         (run, judgement)
     });

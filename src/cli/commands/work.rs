@@ -112,7 +112,7 @@ fn default_dir(clone: &Workspace, repo: &Repo) -> Result<PathBuf> {
     let state = state.or_else(|| Some(std::env::home_dir()?.join(".local/state")));
     let state =
         state.ok_or_else(|| Error::usage("there is no home directory").hint("pass --dir"))?;
-    let digest = short_digest(&clone.common_dir()?.to_string_lossy());
+    let digest = short_digest(&clone.common_dir().to_string_lossy());
     let name = format!("{repo}-{digest:.6}").replace('/', "-");
     Ok(state.join("baton").join(name))
 }

@@ -32,12 +32,21 @@ pub fn worker(name: &str) -> String {
 
 /// The kind of change: by the labels, else the issue's type, else the title's prefix.
 pub fn change_type(facts: BranchFacts<'_>) -> &'static str {
-    let labelled = facts.labels.iter().filter_map(|label| type_rank(unscoped(label))).min();
-    labelled
-        .or_else(|| type_rank(facts.issue_type?))
-        .or_else(|| Some(conventional(facts.title)?.0))
-        .and_then(|rank| TYPES.get(rank))
-        .map_or("task", |(name, _)| name)
+    known_type(facts.title, facts.labels, facts.issue_type).unwrap_or("task")
+}
+
+/// The title as `type: subject`, with the type that a branch's name would have.
+pub fn typed_title(title: &str, labels: &[String], issue_type: Option<&str>) -> String {
+    let subject = conventional(title).map(|(_, it)| it.trim()).filter(|it| !it.is_empty());
+    let kind = known_type(title, labels, issue_type).unwrap_or("chore");
+    format!("{kind}: {}", subject.unwrap_or(title))
+}
+
+fn known_type(title: &str, labels: &[String], issue_type: Option<&str>) -> Option<&'static str> {
+    let labelled = labels.iter().filter_map(|label| type_rank(unscoped(label))).min();
+    let rank =
+        labelled.or_else(|| type_rank(issue_type?)).or_else(|| Some(conventional(title)?.0))?;
+    TYPES.get(rank).map(|(name, _)| *name)
 }
 
 /// `bug` from `type: bug` or `kind/bug`.

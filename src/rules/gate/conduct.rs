@@ -4,6 +4,7 @@ use crate::config::GateConfig;
 use crate::model::gate::{Reason, Rule};
 use crate::model::path_glob::PathGlob;
 use crate::model::pull::{ChangedFile, Details, Pull, short};
+use crate::rules::section::title::conventional_subject;
 use crate::text::clip;
 
 /// GitHub lists no more of a pull request's files.
@@ -36,9 +37,6 @@ const CHATTER: [&str; 24] = [
     "okay,",
     "as an ai",
 ];
-
-const TYPES: [&str; 11] =
-    ["build", "chore", "ci", "docs", "feat", "fix", "perf", "refactor", "revert", "style", "test"];
 
 pub fn judge(pull: &Pull, details: &Details, config: &GateConfig) -> Vec<Reason> {
     let mut reasons = Vec::new();
@@ -91,17 +89,6 @@ fn needs_approval(
 fn is_chatter(text: &str) -> bool {
     let text = conventional_subject(text).unwrap_or(text).trim().to_lowercase().replace('’', "'");
     CHATTER.iter().any(|opening| text.starts_with(opening))
-}
-
-/// The subject of `type(scope)!: subject`.
-fn conventional_subject(text: &str) -> Option<&str> {
-    let (prefix, subject) = text.split_once(": ")?;
-    let prefix = prefix.strip_suffix('!').unwrap_or(prefix);
-    let kind = match prefix.split_once('(') {
-        Some((kind, scope)) => scope.strip_suffix(')').filter(|s| !s.is_empty()).map(|_| kind)?,
-        None => prefix,
-    };
-    (TYPES.contains(&kind.to_lowercase().as_str()) && !subject.trim().is_empty()).then_some(subject)
 }
 
 fn is_test(path: &str) -> bool {

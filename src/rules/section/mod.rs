@@ -2,6 +2,7 @@
 
 pub(super) mod amend;
 pub mod shrink;
+pub mod title;
 
 use super::course::Course;
 use super::gate::{self, NO_ROOM};
@@ -81,7 +82,10 @@ impl Course<'_> {
         let draft = self.proposal.as_ref().is_some_and(|proposal| proposal.draft);
         // As it will be, less what only GitHub can tell. The run that follows fills that in.
         let pull = Pull::unopened(
-            inert::title(&self.facts.issue.title),
+            match self.facts.config.gate.applies(Rule::ConventionalTitle) {
+                true => title::conventional(self.facts.issue),
+                false => inert::title(&self.facts.issue.title),
+            },
             branch,
             &self.facts.snapshot.base,
             self.facts.now,

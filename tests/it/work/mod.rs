@@ -1,10 +1,13 @@
 //! `baton work` with agents that are shell scripts.
 
 mod aftermath;
+mod by_hand;
+mod clones;
 mod fleet;
 mod outcomes;
 mod repository;
 mod stages;
+mod staging;
 mod stopping;
 
 use std::fs;

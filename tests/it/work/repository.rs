@@ -4,17 +4,17 @@ use std::os::unix::fs::PermissionsExt;
 
 use super::*;
 
-const BRANCH: &str = "ai/issue-1-add-a-sum";
-const COMMIT: &str = "git add . && git commit -qm Work";
+pub const BRANCH: &str = "ai/issue-1-add-a-sum";
+pub const COMMIT: &str = "git add . && git commit -qm Work";
 
-fn one_issue(config: &str) -> World {
+pub fn one_issue(config: &str) -> World {
     let world = project(config);
     ready(&world, "Add a sum", &[]);
     world
 }
 
 /// Someone else pushes this file to the work branch.
-fn push_aside(file: &str) -> String {
+pub fn push_aside(file: &str) -> String {
     format!(
         r#"(git clone -qb "$BATON_BRANCH" "$(git remote get-url origin)" "$OUT/aside" && cd "$OUT/aside" &&
         echo 'echo 4' >{file} && {COMMIT} && git push -q)"#
@@ -226,4 +226,30 @@ fn a_filter_gets_no_token_and_the_users_index_is_left_alone() {
     call.env("GIT_INDEX_FILE", worker.clone.join(".git/index")).ok();
     assert_eq!(world.file(BRANCH, "a.big").unwrap(), "pointer\n");
     assert_eq!(git(&worker.clone, &["status", "--porcelain"]), "");
+}
+
+#[test]
+fn batons_own_commits_and_titles_pass_the_conventional_rules() {
+    for (title, labels, written) in [
+        ("Add a sum", &[][..], "chore: Add a sum"),
+        ("Sums are wrong", &["bug"], "fix: Sums are wrong"),
+        ("Feature: sums", &[], "feat: sums"),
+        ("feat(sums)!: add one", &["bug"], "feat(sums)!: add one"),
+    ] {
+        let world = project("");
+        world.set_config(
+            "checks: [{ name: format, run: 'echo tidy >notes' }]\n\
+            gate: { rules: { conventional-title: true, conventional-commits: true } }",
+        );
+        ready(&world, title, labels);
+        let worker = Worker::new(&world, "worker-a");
+        worker.once("touch draft; exit 1", 1);
+        worker.once("git commit -q --amend -m 'test: draft'; echo messy >notes", 0);
+        let pull = world.pull(2);
+        assert_eq!(pull.title, written);
+        assert!(world.history(&pull.head).iter().any(|it| it.message.trim() == written));
+        let gate = world.baton("gate 2 --json").run().json();
+        assert!(gate["verdict"].is_string(), "{gate}");
+        assert!(!gate.to_string().contains("conventional"), "{gate}");
+    }
 }
