@@ -1,23 +1,13 @@
 //! An issue's body: its sections, criteria, checklist and relations.
 
+mod criteria;
 mod relations;
+
+pub use criteria::delegate;
 
 use super::scan::lines;
 use super::scan::lines::{Kind, Line, OBJECT};
-use crate::model::body::{Body, Checklist, Content, Criterion, Heading, Sections, heading_key};
-
-const CRITERIA_HEADINGS: [&str; 10] = [
-    "acceptance criteria",
-    "acceptance criterion",
-    "acceptance",
-    "acceptance tests",
-    "ac",
-    "success criteria",
-    "completion criteria",
-    "done criteria",
-    "definition of done",
-    "done when",
-];
+use crate::model::body::{Body, Checklist, Content, Heading, Sections, heading_key};
 
 // Lines that act as headings rank below the six real levels.
 /// `**Scope**`
@@ -39,10 +29,12 @@ pub fn parse(text: &str) -> Body {
             checklist.done += usize::from(done);
         }
     }
+    let (relations, doubts) = relations::read(&lines);
     Body {
-        criteria: criteria(&lines, &headings),
+        criteria: criteria::read(&lines, &headings),
         checklist,
-        relations: relations::read(&lines),
+        relations,
+        doubts,
         sections: Sections { source: text.to_owned(), headings: headings.into_values().collect() },
     }
 }
@@ -105,35 +97,6 @@ fn content(text: &str) -> Content {
         text if text.contains(says_something) => Content::Something,
         _ => Content::Nothing,
     }
-}
-
-/// The items of the criteria sections or, if there is none, every task in the body.
-fn criteria(lines: &[Line], headings: &Headings) -> Vec<Criterion> {
-    let is_criteria = |heading: &Heading| CRITERIA_HEADINGS.contains(&heading.key.as_str());
-    let has_section = headings.values().any(is_criteria);
-    let mut section_level = None;
-    let mut criteria = Vec::new();
-    for (index, line) in lines.iter().enumerate() {
-        if let Some(heading) = headings.get(&index)
-            && section_level.is_none_or(|level| heading.level <= level)
-        {
-            section_level = is_criteria(heading).then_some(heading.level);
-        }
-        let in_section = section_level.is_some();
-        let done = match line.kind {
-            Kind::Task { done } if in_section || !has_section => done,
-            // A nested bullet is a detail of the item above it.
-            Kind::Bullet if in_section && line.list_depth == 1 && !line.quoted => false,
-            _ => continue,
-        };
-        let wrapped = lines.iter().skip(index + 1).take_while(|next| next.kind == Kind::Continued);
-        let words = [line].into_iter().chain(wrapped).flat_map(|l| l.shown.split_whitespace());
-        let text = words.collect::<Vec<_>>().join(" ");
-        if !matches!(text.as_str(), "" | "[ ]") {
-            criteria.push(Criterion { text, done });
-        }
-    }
-    criteria
 }
 
 #[cfg(test)]

@@ -11,7 +11,16 @@ pub struct Body {
     pub criteria: Vec<Criterion>,
     pub checklist: Checklist,
     pub relations: Vec<Relation>,
+    /// The blockers among them that only running text suggests.
+    pub doubts: Vec<Doubt>,
     pub sections: Sections,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Doubt {
+    pub blocker: IssueRef,
+    /// The words that suggest it, such as `until`.
+    pub phrase: &'static str,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]

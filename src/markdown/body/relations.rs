@@ -1,16 +1,18 @@
 //! Relations that a body states, such as `Depends on #25`.
 
+mod prose;
+
 use indexmap::IndexSet;
 
 use crate::markdown::scan::lines::{Kind, Line};
 use crate::markdown::scan::tokens;
 use crate::markdown::scan::tokens::Token;
-use crate::model::body::Relation;
 use crate::model::body::RelationKind::{self, *};
+use crate::model::body::{Doubt, Relation};
 use crate::model::id::IssueRef;
 
 /// Longer phrases stand before those that they start with.
-const PHRASES: [(&str, RelationKind); 30] = [
+const PHRASES: [(&str, RelationKind); 38] = [
     ("depends on", DependsOn),
     ("depends upon", DependsOn),
     ("dependent on", DependsOn),
@@ -20,6 +22,14 @@ const PHRASES: [(&str, RelationKind); 30] = [
     ("blockers", DependsOn),
     ("requires", DependsOn),
     ("prerequisites", DependsOn),
+    ("prerequisite", DependsOn),
+    ("dependency", DependsOn),
+    ("blocker for", Blocks),
+    ("blocker", DependsOn),
+    ("depend on", DependsOn),
+    ("waiting for", DependsOn),
+    ("waiting on", DependsOn),
+    ("waits for", DependsOn),
     ("blocking issues", DependsOn),
     ("blocks", Blocks),
     ("blocking", Blocks),
@@ -44,18 +54,52 @@ const PHRASES: [(&str, RelationKind); 30] = [
 ];
 
 /// Words that turn the next phrase round. `t` is what is left of `isn't`.
-const NEGATIONS: [&str; 6] = ["not", "t", "no", "longer", "never", "nothing"];
+const NEGATIONS: [&str; 7] = ["not", "non", "t", "no", "longer", "never", "nothing"];
 const THIS_ISSUE: [&str; 7] = ["this", "it", "issue", "task", "work", "and", "but"];
 const HEDGES: [&str; 4] = ["only", "partly", "partially", "in"];
 const FILLERS: [&str; 6] = ["and", "issue", "issues", "pr", "prs", "both"];
 
-pub fn read(lines: &[Line]) -> Vec<Relation> {
+/// Every relation, and the blockers among them that are in doubt.
+pub fn read(lines: &[Line]) -> (Vec<Relation>, Vec<Doubt>) {
+    let mut found = listed(lines);
+    let mut suggested = Vec::new();
+    for paragraph in lines.chunk_by(|_, next| next.kind == Kind::Continued) {
+        // A line's end may or may not end a statement, so nothing that can close is read across it.
+        let holds = |relation: &Relation| matches!(relation.kind, DependsOn | Blocks);
+        found.extend(statements(&joined(paragraph)).0.into_iter().filter(holds));
+    }
+    // A capital starts a new thought, as in `Epic: #5` under `Depends on: #3`.
+    let opens = |line: &Line| matches!(words(line)[..], [Token::Word(word), ..] if word.starts_with(char::is_uppercase));
+    for run in lines.chunk_by(|_, next| next.kind == Kind::Continued && !opens(next)) {
+        suggested.extend(prose::blockers(&joined(run)));
+    }
+    // What is plainly stated of an issue outranks what is suggested.
+    let stated = found.iter().filter(|relation| relation.kind != RelatedTo);
+    let mut known: IndexSet<_> = stated.map(|relation| relation.target.clone()).collect();
+    suggested.retain(|doubt| known.insert(doubt.blocker.clone()));
+    found.extend(
+        suggested.iter().map(|it| Relation { kind: DependsOn, target: it.blocker.clone() }),
+    );
+    (found.into_iter().collect(), suggested)
+}
+
+fn joined(lines: &[Line]) -> Vec<Token<'_>> {
+    lines.iter().filter(|line| !line.quoted).flat_map(words).collect()
+}
+
+fn words(line: &Line) -> Vec<Token<'_>> {
+    let mut tokens = tokens::read(&line.standing);
+    tokens.retain(|token| *token != Token::Mark('-'));
+    tokens
+}
+
+/// What each line states, and the lists below a phrase.
+fn listed(lines: &[Line]) -> IndexSet<Relation> {
     let mut found = IndexSet::new();
     // A phrase that ended its line applies to the references listed below it.
     let mut announced = None;
     for line in lines.iter().filter(|line| !line.quoted) {
-        let mut tokens = tokens::read(&line.standing);
-        tokens.retain(|token| *token != Token::Mark('-'));
+        let tokens = words(line);
         let (stated, announces) = statements(&tokens);
         let in_list = line.list_depth > 0;
         let under = announced.filter(|&(_, depth)| {
@@ -75,7 +119,7 @@ pub fn read(lines: &[Line]) -> Vec<Relation> {
             }
         }
     }
-    found.into_iter().collect()
+    found
 }
 
 /// The issues of a list item: those that open it, or else all that it names without denying them.
@@ -102,6 +146,11 @@ fn statements(mut tokens: &[Token<'_>]) -> (Vec<Relation>, Option<RelationKind>)
         }
         subject = match first {
             _ if issue(first).is_some() || first.is_word(&NEGATIONS) => Subject::NotThis,
+            _ if first.is_word(&["code"])
+                && rest.first().is_some_and(|it| it.is_word(&["blocks"])) =>
+            {
+                Subject::NotThis
+            }
             _ if first.is_word(&["is", "a", "also", "still"]) => subject,
             Token::Word(_) if !first.is_word(&THIS_ISSUE) => Subject::Unclear,
             _ => Subject::This,
@@ -115,9 +164,9 @@ fn statements(mut tokens: &[Token<'_>]) -> (Vec<Relation>, Option<RelationKind>)
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Subject {
     This,
-    /// A phrase of one word may be no verb here, as in `code blocks #12`.
+    /// A phrase of one word may be no verb here, as in `update these dependencies`.
     Unclear,
-    /// `#3 blocks #4`, or `not blocked by #4`.
+    /// `#3 blocks #4`, `code blocks #4` or `not blocked by #4`.
     NotThis,
 }
 
@@ -125,22 +174,30 @@ fn phrase<'a, 't>(
     tokens: &'a [Token<'t>],
     subject: Subject,
 ) -> Option<(RelationKind, &'a [Token<'t>])> {
-    let [Token::Word(_), ..] = tokens else { return None };
-    let (words, kind, after) = PHRASES.iter().find_map(|(words, kind)| {
-        let after = words.split(' ').try_fold(tokens, |tokens, word| {
-            tokens.split_first().filter(|(first, _)| first.is_word(&[word])).map(|(_, rest)| rest)
-        });
-        Some((words, *kind, after?))
-    })?;
+    let (words, kind, after) = opening_phrase(tokens)?;
     // These two can close an issue, so they must be said plainly.
     let can_close = matches!(kind, ChildOf | Supersedes);
     let is_hedge = |next: &Token| *next == Token::Mark('?') || next.is_word(&HEDGES);
     let counts = match subject {
         Subject::This => !(can_close && list(after).1.first().is_some_and(is_hedge)),
-        Subject::Unclear => !can_close && words.contains(' '),
+        Subject::Unclear => {
+            !can_close && (words.contains(' ') || words == "blocks" && starts_with_issue(after))
+        }
         Subject::NotThis => false,
     };
     counts.then_some((kind, after))
+}
+
+fn opening_phrase<'a, 't>(
+    tokens: &'a [Token<'t>],
+) -> Option<(&'static str, RelationKind, &'a [Token<'t>])> {
+    let [Token::Word(_), ..] = tokens else { return None };
+    PHRASES.iter().find_map(|&(words, kind)| {
+        let after = words.split(' ').try_fold(tokens, |tokens, word| {
+            tokens.split_first().filter(|(first, _)| first.is_word(&[word])).map(|(_, rest)| rest)
+        });
+        Some((words, kind, after?))
+    })
 }
 
 /// The references that open the tokens, as in `#1 (the parser), #2 and #3`, and what follows.

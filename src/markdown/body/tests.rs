@@ -1,5 +1,6 @@
 use super::*;
 use crate::markdown::{commands, inert, keywords, visible};
+use crate::model::body::Criterion;
 
 fn criteria_of(text: &str) -> Vec<String> {
     let show = |c: &Criterion| format!("{}{}", if c.done { "+" } else { "-" }, c.text);
@@ -186,4 +187,90 @@ fn any_space_may_stand_before_the_colon_of_a_bold_label() {
         let body = parse(&format!("**Scope**{gap}: the parser"));
         assert_eq!(body.section("Scope", &[]), Some("the parser"), "{gap:?}");
     }
+}
+
+#[test]
+fn criteria_need_not_be_boxes() {
+    for (section, criteria) in [
+        (
+            "**AC1: it adds.** Try it.\n\n**AC2: it removes.**",
+            &["-AC1: it adds. Try it.", "-AC2: it removes."][..],
+        ),
+        (
+            "AC1: it adds\nand saves\nAC-2: it removes",
+            &["-AC1: it adds and saves", "-AC-2: it removes"],
+        ),
+        ("**It adds.**", &["-It adds."]),
+        ("All of these must be true:\n\nIt adds.\n\nIt removes.", &["-It adds.", "-It removes."]),
+        ("Check these.\n\n- [x] It adds", &["+It adds"]),
+        ("| In | Out |\n|-|-|\n| 1 | 2 |", &["-In Out 1 2"]),
+        ("```\nGiven a cart\n```", &["-Given a cart"]),
+        ("> - It adds", &["-It adds"]),
+        ("![](mock.png)", &["-What the issue shows under its criteria"]),
+        ("<!-- list them -->\n- [ ]\n- ...", &[]),
+    ] {
+        for heading in ["## Acceptance Criteria", "**Acceptance Criteria**", "Done when:"] {
+            let text = format!("{heading}\n\n{section}\n\n## Notes\n\nNone.");
+            assert_eq!(criteria_of(&text), criteria, "{text}");
+        }
+    }
+    assert_eq!(criteria_of("**Done when:** it adds\nand saves"), ["-it adds and saves"]);
+}
+
+#[test]
+fn a_form_keeps_typed_headings_and_drops_pledges() {
+    for typed in ["### More", "## More", "### More\n\nAlso this."] {
+        let text = format!(
+            "### Acceptance Criteria\n\n- [x] a\n\n{typed}\n\n- [ ] b\n\n### Notes\n\n- c\n\n\
+             ### Checks\n\n- [x] I've searched the issues\n\n### Code of Conduct\n\n- [x] Agreed"
+        );
+        assert_eq!(criteria_of(&text), ["+a", "-b"], "{typed}");
+    }
+    let text = "- [x] I searched existing issues\n- [ ] I’d like to help\n- [ ] I can read the log";
+    assert_eq!(criteria_of(text), ["-I can read the log"]);
+}
+
+#[test]
+fn a_criterion_stands_for_an_issue_only_if_it_says_no_more_than_its_name() {
+    let of = |text: &str| delegate(&Criterion { text: text.into(), done: false });
+    for text in ["#2", "#2 the parser", "The parser (#2)", "The parser: #2."] {
+        assert_eq!(of(text).unwrap().to_string(), "#2", "{text}");
+    }
+    assert_eq!(of("Write the guide for #2"), None);
+}
+
+#[test]
+fn blockers_are_read_wrapped_and_in_running_text() {
+    for (text, blockers, in_doubt) in [
+        ("Blocked by #3,\n#4", "#3#4", ""),
+        ("- Blocked by #3\n  and #4", "#3#4", ""),
+        ("This one depends\non #3", "#3", ""),
+        ("Waiting for #3. #4 is similar", "#3", ""),
+        ("Blocked by #3 and by #4", "#3#4", "#4"),
+        ("It depends on the parser\nfrom #3 (as did #9) and on #4, but not on #5", "#3#4", "#3#4"),
+        ("This feature requires #3", "#3", "#3"),
+        ("We can't start until #3 and #4 are merged", "#3#4", "#3#4"),
+        ("Note that #3 must be merged first", "#3", "#3"),
+        ("#3 is blocking this", "#3", "#3"),
+        ("Part of #1. It depends on the design in #1", "", ""),
+        ("It does not need #3, and #4 no longer blocks this", "", ""),
+        ("Depends on: #3\nEpic: #5", "#3", ""),
+        ("The dependency resolver broke in #3", "", ""),
+        ("The only blocker is the parser, #3", "#3", "#3"),
+        ("It depends on the locale, see #3", "", ""),
+    ] {
+        let body = parse(text);
+        let held = body
+            .relations
+            .iter()
+            .filter(|it| it.kind == crate::model::body::RelationKind::DependsOn);
+        assert_eq!(held.map(|it| it.target.to_string()).collect::<String>(), blockers, "{text}");
+        assert_eq!(
+            body.doubts.iter().map(|it| it.blocker.to_string()).collect::<String>(),
+            in_doubt,
+            "{text}"
+        );
+    }
+    assert_eq!(relations_of("This change blocks #3,\n#4"), "Blocks #3, Blocks #4");
+    assert_eq!(relations_of("Part of #1\n#2 has the details"), "ChildOf #1");
 }

@@ -4,6 +4,7 @@ pub(super) mod ties;
 pub(super) mod waits;
 
 use super::course::{BATON, Course};
+use crate::markdown::body;
 use crate::model::Time;
 use crate::model::body::RelationKind::{
     self, ChildOf, DependsOn, ParentOf, SupersededBy, Supersedes,
@@ -33,7 +34,13 @@ impl Course<'_> {
         let children = open(ParentOf, facts.links(ParentOf).unnamed_children);
         let blockers = blockers.map(|names| format!("it is blocked by {names}"));
         let children = children.map(|names| format!("its children come first: {names}"));
-        blockers.into_iter().chain(children).collect()
+        let doubts = facts.open_ties(DependsOn).filter_map(|Tie { at, .. }| {
+            let phrase = facts.doubt(&at)?;
+            Some(format!(
+                "{at} counts as a blocker because the text names it with \"{phrase}\" (if it is none, put it in backticks)"
+            ))
+        });
+        blockers.into_iter().chain(doubts.take(MOST_NAMED)).chain(children).collect()
     }
 
     /// Finishes a superseded issue with its successor, and a parent with its children.
@@ -61,13 +68,21 @@ impl Course<'_> {
         // Whoever works on the parent itself has more to add. Known open children save a request.
         if self.holder().is_some()
             || self.own_pull().is_some()
+            || self.is_on_hold()
             || facts.issue.links.unnamed_children > 0
             || facts.named_ties(ParentOf).iter().any(|tie| tie.related.is_some() && tie.is_open())
         {
             return None;
         }
-        let times: Option<Vec<_>> =
-            facts.ties(ParentOf).iter().map(|tie| self.done_at(tie)).collect();
+        let children = facts.ties(ParentOf);
+        let is_a_childs = |criterion| {
+            let named = body::delegate(criterion).and_then(|at| facts.resolve(&at, None));
+            named.is_some_and(|at| children.iter().any(|child| child.at == at))
+        };
+        if !facts.body.criteria.iter().all(|criterion| criterion.done || is_a_childs(criterion)) {
+            return None;
+        }
+        let times: Option<Vec<_>> = children.iter().map(|tie| self.done_at(tie)).collect();
         self.stands(times?.into_iter().max()?).then(|| "all its children are done".to_owned())
     }
 

@@ -48,7 +48,24 @@ impl<'a> Facts<'a> {
 
     /// Like [`Self::ties`], but only mentions come with their other end. That saves a request.
     pub fn named_ties(&self, kind: RelationKind) -> Vec<Tie<'a>> {
-        self.ties_of(&self.own_ref(), &self.body.relations, self.links(kind), kind)
+        let (own, links) = (self.own_ref(), self.links(kind));
+        let mut ties = self.ties_of(&own, &self.body.relations, links, kind);
+        // A guess must not make the issue wait for itself, or for a parent that waits for it.
+        let is_parent = |at: &IssueRef| {
+            links.native.iter().any(|link| link.kind == RelationKind::ChildOf && link.target == *at)
+        };
+        ties.retain(|tie| {
+            kind != RelationKind::DependsOn
+                || !(tie.at == own || is_parent(&tie.at))
+                || self.doubt(&tie.at).is_none()
+        });
+        ties
+    }
+
+    /// The words that make this issue a blocker, if they are only running text.
+    pub fn doubt(&self, at: &IssueRef) -> Option<&'static str> {
+        let mut doubts = self.body.doubts.iter();
+        doubts.find(|it| self.resolve(&it.blocker, None).as_ref() == Some(at)).map(|it| it.phrase)
     }
 
     pub fn links(&self, kind: RelationKind) -> &'a Links {
@@ -57,7 +74,7 @@ impl<'a> Facts<'a> {
         full.flatten().map_or(listed, |own| &own.links)
     }
 
-    fn related(&self, at: &IssueRef) -> Option<&'a Related> {
+    pub fn related(&self, at: &IssueRef) -> Option<&'a Related> {
         let known = self.snapshot.related.get(at);
         if known.is_none() {
             self.need(Need::Related(at.clone()));
@@ -105,7 +122,7 @@ impl<'a> Facts<'a> {
     }
 
     /// The one spelling of a reference that was written in the repository `from`.
-    fn resolve(&self, target: &IssueRef, from: Option<&Repo>) -> Option<IssueRef> {
+    pub fn resolve(&self, target: &IssueRef, from: Option<&Repo>) -> Option<IssueRef> {
         let IssueRef { repo, id } = target;
         if id.number().is_none() {
             return self.config.tracks(id).then(|| id.clone().into());

@@ -1,0 +1,83 @@
+//! Blockers that running text suggests, as in `this cannot start until #3 is merged`.
+//!
+//! A wrong guess only holds an issue while the other one is open, and says why.
+
+use super::{NEGATIONS, issue, list, opening_phrase};
+use crate::markdown::scan::tokens::Token;
+use crate::model::body::Doubt;
+use crate::model::body::RelationKind::DependsOn;
+
+/// Common words, which count only just before a reference.
+const LEADS: [&str; 6] = ["until", "after", "once", "needs", "need", "pending"];
+/// What follows one of these is not what the issue waits for.
+const TURNS: [&str; 8] = ["none", "unlike", "like", "see", "cf", "but", "unblocks", "before"];
+
+pub fn blockers(tokens: &[Token<'_>]) -> Vec<Doubt> {
+    let sentences = tokens.split(|token| matches!(token, Token::Mark('.' | '!' | '?' | '。')));
+    sentences
+        .flat_map(|sentence| [after_phrase(sentence), before_phrase(sentence)].concat())
+        .collect()
+}
+
+/// `depends on the parser in #3 and on #4`
+fn after_phrase(mut tokens: &[Token<'_>]) -> Vec<Doubt> {
+    let (mut found, mut open) = (Vec::new(), None);
+    let (mut is_denied, mut is_named, mut in_remark) = (false, false, false);
+    while let [first, rest @ ..] = tokens {
+        if let Some((words, kind, after)) = opening_phrase(tokens) {
+            // `the dependency resolver` announces nothing.
+            let is_verb = words.contains(' ') || words == "requires";
+            let announces = after.first().is_some_and(|next| {
+                !matches!(next, Token::Word(_)) || next.is_word(&["is", "are"])
+            });
+            open = (kind == DependsOn && !is_denied && (is_verb || announces)).then_some(words);
+            (tokens, is_named, in_remark) = (after, false, false);
+            continue;
+        }
+        tokens = rest;
+        match first {
+            Token::Mark('(') => in_remark = is_named,
+            Token::Mark(')') => in_remark = false,
+            _ if in_remark => {}
+            _ if first.is_word(&NEGATIONS) || first.is_word(&TURNS) => open = None,
+            _ => {
+                if let Some(phrase) = LEADS.into_iter().find(|lead| first.is_word(&[lead])) {
+                    let is_void = is_denied && phrase.starts_with("need");
+                    let targets = list(rest).0.into_iter().filter(|_| !is_void);
+                    found.extend(targets.map(|blocker| Doubt { blocker, phrase }));
+                } else if let Some((blocker, phrase)) = issue(first).zip(open) {
+                    found.push(Doubt { blocker, phrase });
+                    is_named = true;
+                }
+            }
+        }
+        if !first.is_word(&["is", "a", "also", "still"]) {
+            is_denied = first.is_word(&NEGATIONS) || issue(first).is_some();
+        }
+    }
+    found
+}
+
+/// `#3 blocks this`, or `#3 and #4 must be merged first`
+fn before_phrase(tokens: &[Token<'_>]) -> Vec<Doubt> {
+    let start = tokens.iter().position(|token| issue(token).is_some()).unwrap_or(tokens.len());
+    let (targets, rest) = list(tokens.get(start..).unwrap_or_default());
+    let has = |words: &[&str]| rest.iter().any(|token| token.is_word(words));
+    let phrase = match rest {
+        [verb, object, ..] | [_, verb, object, ..]
+            if verb.is_word(&["blocks", "block", "blocking"])
+                && object.is_word(&["this", "it"]) =>
+        {
+            "blocks this"
+        }
+        [verb, ..]
+            if verb.is_word(&["must", "has", "have", "needs", "need", "should"])
+                && has(&["first"]) =>
+        {
+            "first"
+        }
+        _ => return Vec::new(),
+    };
+    let targets = targets.into_iter().filter(|_| !has(&NEGATIONS));
+    targets.map(|blocker| Doubt { blocker, phrase }).collect()
+}
