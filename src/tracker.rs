@@ -22,6 +22,11 @@ pub trait Tracker {
 
     async fn read(&self, id: &IssueId) -> Result<Lookup>;
 
+    /// The same, with the blockers that take a larger reply to find.
+    async fn read_with_blockers(&self, id: &IssueId) -> Result<Lookup> {
+        self.read(id).await
+    }
+
     async fn list(&self, filter: &Filter, after: Option<String>) -> Result<IssuePage>;
 
     /// Like a listing of [`Filter::Open`], but it may leave out the comments to be cheaper.

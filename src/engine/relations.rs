@@ -28,8 +28,20 @@ impl Engine {
         Ok(wanted.into_iter().map(|at| (at.clone(), found.remove(&at).map(Arc::new))).collect())
     }
 
+    /// Where to look for a `Blocks #N` that is older than N.
+    pub(super) async fn newest(&self) -> Result<Vec<Related>> {
+        if self.config().await?.is_on_linear() {
+            Ok(Vec::new())
+        } else {
+            self.github.newest().await
+        }
+    }
+
     pub async fn hindrances(&self, snapshot: &mut Snapshot) -> Result<Hindrances> {
         let config = self.config().await?;
+        for other in self.newest().await? {
+            snapshot.issue.links.add_forerunner(&snapshot.issue.id, &other);
+        }
         self.find(snapshot, |snapshot| queue::hindrances(snapshot, config)).await
     }
 

@@ -3,7 +3,7 @@
 use super::Time;
 use super::actor::Actor;
 use super::body::{Relation, RelationKind};
-use super::id::IssueRef;
+use super::id::{IssueId, IssueRef};
 use super::issue::{Closure, EventKind, Issue};
 
 /// What the tracker itself knows of an issue's ties. The issue's own body is not part of it.
@@ -27,6 +27,8 @@ pub struct Related {
     /// Names a repository only if that is not the one at hand.
     pub at: IssueRef,
     pub title: String,
+    /// Empty for one that is known only as a mention.
+    pub labels: Vec<String>,
     /// What its body says. A target without a repository is in the same one as `at`.
     pub stated: Vec<Relation>,
     pub author: Option<Actor>,
@@ -43,6 +45,18 @@ pub struct Closed {
     pub by: Option<Actor>,
 }
 
+impl Links {
+    /// Takes in an older issue that may say `Blocks #N`. A tracker notes a mention only if its
+    /// target exists when it is written.
+    pub fn add_forerunner(&mut self, own: &IssueId, other: &Related) {
+        let blocks = |it: &&Relation| it.kind == RelationKind::Blocks && it.target.id == *own;
+        let stated: Vec<_> = other.stated.iter().filter(blocks).cloned().collect();
+        if !stated.is_empty() && self.mentions.iter().all(|known| known.at != other.at) {
+            self.mentions.push(Related { stated, links: Self::default(), ..other.clone() });
+        }
+    }
+}
+
 impl Related {
     /// An issue of the repository at hand, whose body states these relations.
     pub fn of(issue: &Issue, stated: Vec<Relation>) -> Self {
@@ -52,6 +66,7 @@ impl Related {
         Self {
             at: issue.id.clone().into(),
             title: issue.title.clone(),
+            labels: issue.labels.clone(),
             stated,
             author: issue.author.clone(),
             editor: last_edit.and_then(|edit| edit.editor.clone()),

@@ -9,7 +9,8 @@ use std::sync::Arc;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::markdown;
-use crate::model::id::IssueRef;
+use crate::model::body::RelationKind;
+use crate::model::id::{IssueId, IssueRef};
 use crate::model::relation::Related;
 use crate::model::snapshot::{Need, Snapshot};
 use crate::rules::Finding;
@@ -20,20 +21,40 @@ pub struct Assessor<'a, F> {
     assess: F,
     /// None for an issue that cannot be read.
     known: BTreeMap<IssueRef, Option<Arc<Related>>>,
+    /// By the issue that they say they block, which may be listed later.
+    forerunners: BTreeMap<IssueId, Vec<Arc<Related>>>,
     waiting: Vec<(Snapshot, Vec<IssueRef>)>,
     assessed: Vec<Result<Assessment>>,
 }
 
 impl<'a, F: Fn(&Snapshot) -> Finding<Assessment>> Assessor<'a, F> {
     pub fn new(engine: &'a Engine, assess: F) -> Self {
-        Self { engine, assess, known: BTreeMap::new(), waiting: Vec::new(), assessed: Vec::new() }
+        Self {
+            engine,
+            assess,
+            known: BTreeMap::new(),
+            forerunners: BTreeMap::new(),
+            waiting: Vec::new(),
+            assessed: Vec::new(),
+        }
     }
 
-    pub async fn add(&mut self, snapshot: Snapshot) -> Result<()> {
-        let issue = &snapshot.issue;
+    /// Keeps what an issue says it blocks, for the issues that are added after it.
+    pub fn note(&mut self, related: &Arc<Related>) {
+        for relation in related.stated.iter().filter(|it| it.kind == RelationKind::Blocks) {
+            self.forerunners.entry(relation.target.id.clone()).or_default().push(related.clone());
+        }
+    }
+
+    pub async fn add(&mut self, mut snapshot: Snapshot) -> Result<()> {
+        let issue = &mut snapshot.issue;
+        for other in self.forerunners.remove(&issue.id).unwrap_or_default() {
+            issue.links.add_forerunner(&issue.id, &other);
+        }
+        let related = Arc::new(Related::of(issue, markdown::body::parse(&issue.body).relations));
+        self.note(&related);
         if issue.links.unlisted.is_empty() {
-            let related = Related::of(issue, markdown::body::parse(&issue.body).relations);
-            self.known.insert(related.at.clone(), Some(Arc::new(related)));
+            self.known.insert(related.at.clone(), Some(related));
         }
         self.settle(snapshot).await
     }

@@ -48,34 +48,11 @@ impl Tracker for GitHub {
     }
 
     async fn read(&self, id: &IssueId) -> Result<Lookup> {
-        let Some(number) = id.number().and_then(|number| i32::try_from(number).ok()) else {
-            return Ok(Lookup::Missing);
-        };
-        let mut reply = self.query("Issue", json!({ "number": number, "digits": id })).await?;
-        reply.forgive(is_hidden_mention);
-        let is_missing =
-            reply.forgive(|error| error.is("NOT_FOUND") && error.under("issueOrPullRequest"));
-        let kind: Option<String> =
-            reply.at("/repository/issueOrPullRequest/__typename", PERMISSION)?;
-        if is_missing {
-            return Ok(Lookup::Missing);
-        }
-        if kind.as_deref() == Some("PullRequest") {
-            return Ok(Lookup::PullRequest);
-        }
-        let node: IssueNode = reply.at("/repository/issueOrPullRequest", PERMISSION)?;
-        if node.repository.id != self.overview().await?.key {
-            return Ok(Lookup::Missing);
-        }
-        let default_branch: Option<Ref> = reply.at("/repository/defaultBranchRef", PERMISSION)?;
-        let refs: Page<Ref> = reply.at("/repository/refs", PERMISSION)?;
-        Ok(Lookup::Found(Box::new(Reading {
-            default_branch: default_branch
-                .map(Branch::from)
-                .map(|branch| Base { name: branch.name, head: Some(branch.head) }),
-            branches: refs.next().is_none().then(|| refs.into_nodes().map(Branch::from).collect()),
-            ..self.complete_issue(node).await?
-        })))
+        self.read_issue(id, false).await
+    }
+
+    async fn read_with_blockers(&self, id: &IssueId) -> Result<Lookup> {
+        self.read_issue(id, true).await
     }
 
     async fn list(&self, filter: &Filter, after: Option<String>) -> Result<IssuePage> {
@@ -173,6 +150,43 @@ impl Tracker for GitHub {
 }
 
 impl GitHub {
+    async fn read_issue(&self, id: &IssueId, newest: bool) -> Result<Lookup> {
+        let Some(number) = id.number().and_then(|number| i32::try_from(number).ok()) else {
+            return Ok(Lookup::Missing);
+        };
+        let mut reply = self
+            .query("Issue", json!({ "number": number, "digits": id, "newest": newest }))
+            .await?;
+        reply.forgive(is_hidden_mention);
+        let is_missing =
+            reply.forgive(|error| error.is("NOT_FOUND") && error.under("issueOrPullRequest"));
+        let kind: Option<String> =
+            reply.at("/repository/issueOrPullRequest/__typename", PERMISSION)?;
+        if is_missing {
+            return Ok(Lookup::Missing);
+        }
+        if kind.as_deref() == Some("PullRequest") {
+            return Ok(Lookup::PullRequest);
+        }
+        let node: IssueNode = reply.at("/repository/issueOrPullRequest", PERMISSION)?;
+        if node.repository.id != self.overview().await?.key {
+            return Ok(Lookup::Missing);
+        }
+        let default_branch: Option<Ref> = reply.at("/repository/defaultBranchRef", PERMISSION)?;
+        let refs: Page<Ref> = reply.at("/repository/refs", PERMISSION)?;
+        let mut reading = self.complete_issue(node).await?;
+        for other in self.newest_in(&reply)? {
+            reading.issue.links.add_forerunner(id, &other);
+        }
+        Ok(Lookup::Found(Box::new(Reading {
+            default_branch: default_branch
+                .map(Branch::from)
+                .map(|branch| Base { name: branch.name, head: Some(branch.head) }),
+            branches: refs.next().is_none().then(|| refs.into_nodes().map(Branch::from).collect()),
+            ..reading
+        })))
+    }
+
     async fn readings(&self, mut reply: Reply) -> Result<IssuePage> {
         reply.forgive(is_hidden_mention);
         let page: Page<IssueNode> = reply.at("/repository/issues", PERMISSION)?;

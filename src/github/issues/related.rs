@@ -6,8 +6,8 @@ use serde::Deserialize;
 use serde_json::{Map, json};
 
 use crate::error::Result;
-use crate::github::nodes::{Who, closure};
-use crate::github::reply::{Page, ReplyError};
+use crate::github::nodes::{Name, Who, closure};
+use crate::github::reply::{Page, Reply, ReplyError};
 use crate::github::{GitHub, documents};
 use crate::markdown;
 use crate::model::Time;
@@ -64,6 +64,8 @@ pub struct RelatedNode {
     #[serde(flatten)]
     linked: Linked,
     title: String,
+    #[serde(default)]
+    labels: Page<Name>,
     body: Option<String>,
     closed_at: Option<Time>,
     state_reason: Option<String>,
@@ -118,6 +120,17 @@ impl GitHub {
             }
         }
         Ok(found)
+    }
+
+    /// The newest open issues, whatever their labels.
+    pub async fn newest(&self) -> Result<Vec<Related>> {
+        self.newest_in(&self.query("Newest", json!({})).await?)
+    }
+
+    pub(super) fn newest_in(&self, reply: &Reply) -> Result<Vec<Related>> {
+        let page: Option<Page<RelatedNode>> = reply.at("/repository/newest", "issues: read")?;
+        let nodes = page.into_iter().flat_map(Page::into_nodes);
+        Ok(nodes.map(|node| node.into_related(self.repo())).collect())
     }
 }
 
@@ -176,6 +189,7 @@ impl RelatedNode {
         Related {
             at: self.linked.reference(here),
             title: self.title,
+            labels: self.labels.into_nodes().map(|label| label.name).collect(),
             stated: markdown::body::parse(&self.body.unwrap_or_default()).relations,
             author: self.author.map(|author| author.into_author(&self.author_association)),
             editor: self.editor.map(Who::into_actor),

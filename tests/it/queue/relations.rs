@@ -138,7 +138,7 @@ fn a_superseded_issue_closes_when_its_successor_is_done() {
 fn the_sweep_finishes_what_no_event_did() {
     let world = World::new();
     let maintainer = world.maintainer();
-    let [linked, stated, superseded, partly] = [(); 4].map(|()| world.ready_issue());
+    let [linked, stated, superseded, partly] = [(); 4].map(|()| ready(&world, "", &[]));
     for body in ["", "Child of #2", "Supersedes #3", "Child of #4"] {
         maintainer.close(maintainer.open_issue(plain(body)));
     }
@@ -155,7 +155,8 @@ fn the_sweep_finishes_what_no_event_did() {
 #[test]
 fn an_outsiders_relations_move_nothing() {
     let world = World::new();
-    let issue = world.ready_issue();
+    let issue = ready(&world, "", &[]);
+    world.baton("sync 1").ok();
     let outsider = world.outsider();
     let theirs = world.create_repository("outsider/notes");
     for phrase in ["Supersedes", "Child of", "Blocks"] {
@@ -176,7 +177,7 @@ fn an_outsiders_relations_move_nothing() {
 #[test]
 fn an_outsider_who_closes_their_own_issue_does_not_finish_its_parent() {
     let world = World::new();
-    let (parent, child) = (world.ready_issue(), world.outsider().open_issue("A part"));
+    let (parent, child) = (ready(&world, "", &[]), world.outsider().open_issue("A part"));
     world.maintainer().add_sub_issue(parent, child);
     world.outsider().close(child);
     world.deliver();
@@ -229,4 +230,84 @@ fn a_chain_within_the_listing_costs_no_further_request() {
     let json = world.baton("queue --json").ok().json();
     assert_eq!((json.as_array().unwrap().len(), &json[0]["unblocks"]), (1, &json!(59.0)));
     assert!(!world.requests().iter().any(|request| request.mentions("query Related")));
+}
+
+#[test]
+fn a_blocker_holds_when_wrapped_or_in_running_text() {
+    let world = World::new();
+    let wrapped = ready(&world, "Blocked by #3,\n#4", &[]);
+    let prose = ready(&world, "We cannot start until #4 is merged.", &[]);
+    let [closed, open] = ["Schema", "Parser"].map(|title| world.new_issue(title));
+    world.maintainer().close(closed);
+    assert!(queue(&world, "").is_empty());
+    world.baton("claim 1").exits(3).says("it is blocked by #4");
+    let explained = world.baton("queue --explain --json").ok().json();
+    assert_eq!(explained["held_back"][0]["reasons"], json!(["it is blocked by #4"]));
+    assert_has(
+        explained["held_back"][1]["reasons"][1].as_str().unwrap(),
+        "names it with \"until\"",
+    );
+    world.maintainer().close(open);
+    assert_eq!(queue(&world, ""), [wrapped, prose]);
+}
+
+#[test]
+fn a_guess_makes_no_issue_wait_for_itself_or_its_parent() {
+    let world = World::new();
+    let parent = world.new_issue("Search");
+    let child = ready(&world, "It depends on the design in #1. More comes after #2.", &[]);
+    world.maintainer().add_sub_issue(parent, child);
+    assert_eq!((queue(&world, ""), next(&world, "")), (vec![child], child));
+}
+
+#[test]
+fn blocks_holds_an_issue_that_is_created_later() {
+    let world = World::new();
+    let blocker = world.maintainer().open_issue(plain("Blocks #3"));
+    world.outsider().open_issue(plain("Blocks #3, #4"));
+    let (held, free) = (ready(&world, "", &[]), ready(&world, "", &[]));
+    assert_eq!(queue(&world, ""), [free]);
+    world.baton("claim 3").exits(3).says("it is blocked by #1");
+    assert_eq!(world.status(held)["blocked_by"], json!(["1"]));
+    assert_eq!(next(&world, ""), free);
+    world.baton("claim --next").exits(5);
+    world.maintainer().close(blocker);
+    assert_eq!(next(&world, ""), held);
+}
+
+#[test]
+fn a_listed_blocker_holds_a_later_issue_however_old_both_are() {
+    let world = World::new();
+    let blocker = ready(&world, "Blocks #2", &[]);
+    ready(&world, "", &["critical"]);
+    for _ in 0..100 {
+        world.maintainer().open_issue("Other work");
+    }
+    assert_eq!((queue(&world, ""), next(&world, "")), (vec![blocker], blocker));
+    world.baton("claim --next").exits(5);
+}
+
+#[test]
+fn a_parent_with_open_criteria_of_its_own_stays_open() {
+    let world = World::new();
+    let body = "## Acceptance Criteria\n- [ ] #2\n- [ ] Write the guide\n- [ ] Move the old data";
+    let parent = ready(&world, body, &[]);
+    world.maintainer().close(world.maintainer().open_issue(plain("Child of #1")));
+    world.deliver();
+    world.assert_rests_at(parent, READY);
+    world.maintainer().edit_body(parent, &body.replace("[ ] W", "[x] W").replace("[ ] M", "[x] M"));
+    world.deliver();
+    assert_done(&world, parent);
+}
+
+#[test]
+fn a_parent_on_hold_stays_open() {
+    for hold in ["ai:blocked", "ai:needs-human"] {
+        let world = World::new();
+        let parent = ready(&world, "", &[]);
+        world.label(parent, hold);
+        world.maintainer().close(world.maintainer().open_issue(plain("Child of #1")));
+        world.deliver();
+        world.assert_rests_at(parent, hold);
+    }
 }
