@@ -66,7 +66,7 @@ impl<'a> Expected<'a> {
     }
 
     /// Reads what the command wrote. The run must still be recorded, so nothing is an error.
-    pub fn read(&self, reader: &Reader<'_>) -> Results {
+    pub fn read(&self, reader: &Reader<'_>, has_succeeded: bool) -> Results {
         let mut results = Results::default();
         let mut files = Vec::new();
         for pattern in self.patterns {
@@ -80,7 +80,7 @@ impl<'a> Expected<'a> {
             files.extend(fresh);
         }
         for file in distinct(files) {
-            match reader.report(&file) {
+            match reader.report_of_run(&file, has_succeeded) {
                 Ok(report) => results.merge(report),
                 Err(error) => results.flag(ProblemKind::Unreadable, error.message),
             }

@@ -80,7 +80,11 @@ impl Output {
             .take_while(|line| room.checked_sub(line.len() + 1).map(|left| room = left).is_some())
             .collect();
         kept.reverse();
-        (kept.join("\n").trim_matches('\n').to_owned(), self.summary.finish())
+        let mut results = self.summary.finish();
+        for problem in &mut results.problems {
+            problem.message = masker.name(&problem.message);
+        }
+        (kept.join("\n").trim_matches('\n').to_owned(), results)
     }
 }
 

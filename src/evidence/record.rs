@@ -71,6 +71,8 @@ pub async fn record(
     let (tail, printed) = output.finish(masker);
 
     let root = workspace.map_or(check.command.dir.as_path(), Workspace::root);
+    // Behind a pipe, only the output tells of a failure.
+    let has_succeeded = exit.code == 0 && printed.tests.is_none_or(|tests| tests.failing() == 0);
     let run = Run {
         name,
         command: masker.message(&line),
@@ -80,7 +82,7 @@ pub async fn record(
         duration_ms,
         dirty: before.as_ref().is_some_and(|tree| tree.dirty || tree.has_changed()),
         commit: before.and_then(|tree| tree.commit),
-        results: prefer_reports(expected.read(&Reader { masker, root }), printed),
+        results: prefer_reports(expected.read(&Reader { masker, root }, has_succeeded), printed),
         tail,
     };
     store.iter().try_for_each(|store| store.save(&run, task.clone()))?;
@@ -89,9 +91,11 @@ pub async fn record(
 
 /// Printed counts stand in only where no report counted tests, or they would count twice.
 fn prefer_reports(mut reports: Results, printed: Results) -> Results {
-    if reports.tests.is_none() {
-        reports.merge(printed);
-    }
+    reports.merge(match reports.tests {
+        None => printed,
+        // A report has nothing on what did not build.
+        Some(_) => Results { problems: printed.problems, ..Results::default() },
+    });
     reports
 }
 

@@ -1,11 +1,11 @@
 //! The closing counts that test runners print. A line counts only if all of it is understood.
 
+mod go;
+
 use std::collections::BTreeSet;
 
-use serde::Deserialize;
-
 use crate::model::evidence::Outcome::{self, Errored, Failed, Passed, Skipped};
-use crate::model::evidence::{Format, Results, Source, TestCounts};
+use crate::model::evidence::{Format, ProblemKind, Results, Source, TestCounts};
 
 /// A runner's words for its counts. `None` marks a count that is not of tests.
 type Words = [(&'static str, Option<Outcome>)];
@@ -50,6 +50,17 @@ const JEST: &Words = &[
     ("total", None),
 ];
 
+/// How tools say that they gave up. Behind a pipe, no exit code does.
+const GAVE_UP: [&str; 7] = [
+    "error: could not compile `",
+    "error: failed to run custom build command for `",
+    "INTERNALERROR> Traceback",
+    "[INFO] BUILD FAILURE",
+    "BUILD FAILED in ",
+    "Build FAILED.",
+    "ninja: build stopped: ",
+];
+
 /// Adds up every summary in the output, since one command may run several test binaries.
 #[derive(Default)]
 pub struct Summary {
@@ -57,8 +68,11 @@ pub struct Summary {
     runners: BTreeSet<&'static str>,
     /// Until its summary, nextest repeats the output of libtest for each test that fails.
     in_nextest: bool,
-    /// Without `-v`, Go names only the failures, so there is nothing to count.
-    go_is_verbose: bool,
+    go: go::Go,
+    /// The first line that tells of a failed build.
+    gave_up: Option<String>,
+    /// The first that tells of a failure which the counts may not show.
+    failed: Option<String>,
     /// Node's summary spans several lines.
     node: Option<TestCounts>,
 }
@@ -67,7 +81,12 @@ impl Summary {
     pub fn line(&mut self, line: &str) {
         let text = line.trim();
         self.in_nextest |= starts_nextest(text);
-        self.go_is_verbose |= line.starts_with("=== RUN ");
+        self.go.line(line);
+        if GAVE_UP.iter().any(|start| line.starts_with(start)) {
+            self.gave_up.get_or_insert_with(|| text.to_owned());
+        } else if tells_of_failure(line) {
+            self.failed.get_or_insert_with(|| text.to_owned());
+        }
         let found = if let Some(counts) = nextest(text) {
             self.in_nextest = false;
             Some(("nextest", counts))
@@ -79,7 +98,6 @@ impl Summary {
                 .or_else(|| named("pytest", pytest(line)))
                 .or_else(|| named("jest", jest(line)))
                 .or_else(|| named("vitest", vitest(text)))
-                .or_else(|| named("go test", go(text, self.go_is_verbose)))
                 .or_else(|| named("node", self.node(line)))
         };
         if let Some((runner, counts)) = found {
@@ -88,12 +106,19 @@ impl Summary {
         }
     }
 
-    pub fn finish(self) -> Results {
+    /// The problems are not yet masked.
+    pub fn finish(mut self) -> Results {
+        let mut results = self.go.finish();
+        self.runners.extend(results.tests.map(|_| "go test"));
+        let counts = self.counts.plus(results.tests.unwrap_or_default());
+        for line in self.gave_up.into_iter().chain(self.failed.filter(|_| counts.failing() == 0)) {
+            results.flag(ProblemKind::Aborted, format!("the output says: {line}"));
+        }
         let source = |runner: &str| Source { name: runner.to_owned(), format: Format::Output };
         Results {
-            tests: (!self.runners.is_empty()).then_some(self.counts),
+            tests: (!self.runners.is_empty()).then_some(counts),
             sources: self.runners.into_iter().map(source).collect(),
-            ..Results::default()
+            ..results
         }
     }
 
@@ -183,26 +208,22 @@ fn vitest(text: &str) -> Option<TestCounts> {
     }
 }
 
-/// Go prints no totals. With `-v` or `-json` it gives each test and subtest a line.
-fn go(text: &str, verbose: bool) -> Option<TestCounts> {
-    #[derive(Deserialize)]
-    #[serde(rename_all = "PascalCase")]
-    struct Event {
-        action: String,
-        test: Option<String>,
+/// A test binary that crashed, or a file that did not load, has no failed test to count.
+fn tells_of_failure(line: &str) -> bool {
+    match Vec::from_iter(line.split_whitespace().take(6))[..] {
+        ["error:", "test" | "doctest", "failed,", "to", "rerun", ..] => line.starts_with('e'),
+        ["Test", "Suites:" | "Files", count, "failed" | "failed,", ..]
+        | ["Errors", count, "error" | "errors"] => {
+            count.parse::<u64>().is_ok_and(|count| count > 0)
+        }
+        [rule, "Interrupted:", _, "error" | "errors", "during", "collection"] => {
+            rule.starts_with('!')
+        }
+        ["FAILED", counts, ..] => {
+            counts.starts_with("(failures=") || counts.starts_with("(errors=")
+        }
+        _ => false,
     }
-    let word = if text.starts_with(r#"{"Time":"#) {
-        let event: Event = serde_json::from_str(text).ok()?;
-        event.test.and(Some(event.action))?
-    } else {
-        let result = text.strip_prefix("--- ").filter(|rest| verbose && rest.ends_with("s)"))?;
-        result.split_once(": ")?.0.to_ascii_lowercase()
-    };
-    let outcomes = [("pass", Passed), ("fail", Failed), ("skip", Skipped)];
-    let (_, outcome) = outcomes.into_iter().find(|(known, _)| *known == word)?;
-    let mut counts = TestCounts::default();
-    counts.add(outcome, 1);
-    Some(counts)
 }
 
 #[cfg(test)]
@@ -264,6 +285,62 @@ mod tests {
             counts(&format!("Starting 4 workers across 2 hosts\n{LIBTEST}")),
             counts(LIBTEST)
         );
+    }
+
+    fn is_aborted(output: &str) -> bool {
+        let mut summary = Summary::default();
+        output.lines().for_each(|line| summary.line(line));
+        summary.finish().problems.iter().any(|problem| problem.kind == ProblemKind::Aborted)
+    }
+
+    #[test]
+    fn a_failure_outside_any_test_is_seen() {
+        for output in [
+            r#"{"ImportPath":"p [p.test]","Action":"build-fail"}"#,
+            r#"{"Time":"t","Action":"fail","Package":"p"}"#,
+            "FAIL\tp [build failed]\nok  \tq\t0.01s",
+            "FAIL\tp [setup failed]",
+            "--- FAIL: TestA (0.00s)\nFAIL\tp\t0.01s",
+            "error: could not compile `shop` (lib test) due to 1 previous error",
+            "error: test failed, to rerun pass `--lib`",
+            "Test Suites: 1 failed, 1 passed, 2 total\nTests:       2 passed, 2 total",
+            " Test Files  1 failed | 1 passed (2)\n      Tests  2 passed (2)",
+            "!!!! Interrupted: 1 error during collection !!!!\n1 error in 0.1s",
+            "FAILED (errors=1)",
+            "[INFO] BUILD FAILURE",
+        ] {
+            assert!(is_aborted(output), "{output}");
+        }
+        for output in [
+            "ok  \tp\t(cached)\n?   \tq\t[no test files]",
+            "test reports::error: could not compile `x` ... ok",
+            "Test Suites: 2 passed, 2 total",
+            &format!("{LIBTEST}error: test failed, to rerun pass `--lib`"),
+        ] {
+            assert!(!is_aborted(output), "{output}");
+        }
+    }
+
+    #[test]
+    fn only_a_later_run_of_a_go_packages_failures_is_a_rerun() {
+        let run = |package: &str, results: &[&str]| {
+            let end = if results.iter().any(|it| it.starts_with("FAIL")) { "FAIL" } else { "ok  " };
+            let lines = results.iter().map(|result| format!("=== RUN   T\n--- {result} (0.00s)\n"));
+            format!("{}{end}\t{package}\t0.01s\n", lines.collect::<String>())
+        };
+        let (first, again) =
+            (run("p", &["FAIL: TestA", "PASS: TestB"]), run("p", &["FAIL: TestA"]));
+        for (rest, expected) in [
+            (run("p", &["PASS: TestA"]), [2, 0, 0, 0, 1]),
+            (again.clone() + &run("p", &["PASS: TestA"]), [2, 0, 0, 0, 1]),
+            (again, [1, 1, 0, 0, 0]),
+            (run("q", &["PASS: TestA"]), [2, 1, 0, 0, 0]),
+            (run("p", &["PASS: TestA", "PASS: TestB"]), [3, 1, 0, 0, 0]),
+        ] {
+            let output = format!("{first}{rest}");
+            assert_eq!((counts(&output), is_aborted(&output)), (Some(expected), false), "{output}");
+        }
+        assert_eq!(counts(&run("p", &["FAIL: TestA", "PASS: TestA"])), Some([1, 1, 0, 0, 0]));
     }
 
     #[test]

@@ -2,9 +2,11 @@
 
 mod decode;
 mod invisible;
+mod json;
 
 pub use decode::decode;
 pub use invisible::strip_invisible;
+pub use json::first_json;
 
 use std::fmt::Display;
 

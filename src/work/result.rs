@@ -9,7 +9,7 @@ use serde::de::IgnoredAny;
 use crate::evidence::{Reader, strip_controls};
 use crate::model::evidence::MAX_LISTED;
 use crate::model::work::{Account, StageResult};
-use crate::text::clip;
+use crate::text::{clip, first_json};
 
 const MAX_BYTES: u64 = 1 << 20;
 /// Bounds on what goes into the claim record.
@@ -23,12 +23,29 @@ const ITEM_CHARS: usize = 500;
 struct File {
     summary: Option<String>,
     risk: Option<String>,
-    met: Option<Vec<usize>>,
+    met: Option<Vec<Number>>,
     open_questions: Option<Vec<String>>,
     question: Option<String>,
     notes: Option<String>,
     send_back: Option<String>,
     findings: Option<Vec<IgnoredAny>>,
+}
+
+/// Written as `2`, `2.0` or `"2"`.
+#[derive(Deserialize)]
+#[serde(try_from = "serde_json::Value")]
+struct Number(usize);
+
+impl TryFrom<serde_json::Value> for Number {
+    type Error = String;
+
+    fn try_from(value: serde_json::Value) -> Result<Self, String> {
+        let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        let number = text.trim().trim_end_matches(".0").parse();
+        number
+            .map(Self)
+            .map_err(|_| format!("{} is not a criterion's number", clip(&value.to_string(), 40)))
+    }
 }
 
 /// With neither notes nor a summary in the file, the end of what the stage `printed` is its notes.
@@ -51,7 +68,7 @@ pub fn read(path: &Path, printed: &str, reader: &Reader<'_>) -> Result<StageResu
             notes: text(file.notes, NOTES_CHARS).or_else(printed),
             summary,
             risk: text(file.risk, TEXT_CHARS),
-            met: file.met.into_iter().flatten().take(TEXT_CHARS).collect(),
+            met: file.met.into_iter().flatten().map(|number| number.0).take(TEXT_CHARS).collect(),
             open_questions: questions.filter_map(|it| text(Some(it), ITEM_CHARS)).collect(),
             findings: findings.map(|it| it.top_findings.into_iter().take(MAX_LISTED).collect()),
         },
@@ -71,10 +88,15 @@ fn parse(path: &Path) -> Result<File, String> {
         Ok(_) => {}
     }
     let bytes = fs::read(path).map_err(|cause| cause.to_string())?;
-    match crate::text::decode(&bytes).map_err(|error| error.message)?.trim() {
-        "" => Ok(File::default()),
-        text => serde_json::from_str(text).map_err(|cause| cause.to_string()),
+    let text = crate::text::decode(&bytes).map_err(|error| error.message)?;
+    // Agents write files as they write answers.
+    let text = text.trim().trim_start_matches("```json").trim_matches('`').trim_end();
+    if text.is_empty() {
+        return Ok(File::default());
     }
+    let (_, json) = first_json(text).map_err(|cause| cause.to_string())?;
+    let rest = text.get(json.len()..).unwrap_or_default();
+    serde_json::from_str(&(json + rest)).map_err(|cause| cause.to_string())
 }
 
 fn end(text: &str) -> String {
@@ -112,6 +134,14 @@ mod tests {
             read_text("", &("é".repeat(9_000) + "\nswordfish")).unwrap().account.notes.unwrap();
         assert!(notes.starts_with('…') && notes.ends_with("é\n***"));
         assert_eq!(notes.chars().count(), NOTES_CHARS);
+    }
+
+    #[test]
+    fn a_fence_trailing_commas_and_quoted_numbers_change_nothing() {
+        let text = "```json\n{\"met\": [1.0, \"2\",], \"findings\": [],\n}\n```\n";
+        let account = Account { met: vec![1, 2], findings: Some(vec![]), ..Account::default() };
+        assert_eq!(read_text(text, "").unwrap().account, account);
+        assert!(read_text("{} {}", "").is_err());
     }
 
     #[test]

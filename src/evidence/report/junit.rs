@@ -3,13 +3,24 @@
 //! Only `testcase` elements are counted. Headers are often wrong, and serve only to catch
 //! failures that the cases do not show.
 
+use std::collections::HashMap;
+
 use super::xml::{Content, Element, Text};
 use crate::error::Result;
 use crate::evidence::mask::Masker;
 use crate::model::evidence::{Case, Outcome, ProblemKind, Results, TestCounts};
+use crate::model::stored::digest;
+
+/// Runners give up on reruns long before so many tests of one suite have failed.
+const MOST_RERUNS: usize = 1000;
+
+/// A suite's failed tests by identity, each with its outcome and its place among the listed cases.
+type Failures = HashMap<String, (Outcome, Option<usize>)>;
 
 pub struct Junit<'m> {
     masker: &'m Masker,
+    /// The runner said that all was well, so a failure that later passed was rerun.
+    has_succeeded: bool,
     counts: TestCounts,
     results: Results,
     /// The most failures that any header claims beyond what its cases account for.
@@ -24,8 +35,14 @@ struct Mark {
 }
 
 impl<'m> Junit<'m> {
-    pub fn new(masker: &'m Masker) -> Self {
-        Self { masker, counts: TestCounts::default(), results: Results::default(), unexplained: 0 }
+    pub fn new(masker: &'m Masker, has_succeeded: bool) -> Self {
+        Self {
+            masker,
+            has_succeeded,
+            counts: TestCounts::default(),
+            results: Results::default(),
+            unexplained: 0,
+        }
     }
 
     /// Reads a `testsuites` or `testsuite`, and returns how many failed attempts it shows.
@@ -35,11 +52,11 @@ impl<'m> Junit<'m> {
         let name = suite.get("name").map(|name| self.short(name)).unwrap_or_default();
         // Suites nest, so their tags must not stay in memory.
         drop(suite);
-        let mut shown = 0;
+        let (mut shown, mut failures) = (0, Failures::new());
         content.each(|content, child| {
             match child.name.as_str() {
                 "testsuite" | "testsuites" => shown += self.suite(content, child)?,
-                "testcase" => shown += self.case(content, child, &name)?,
+                "testcase" => shown += self.case(content, child, &name, &mut failures)?,
                 "error" | "failure" => {
                     shown += 1;
                     let detail = content.text()?.resolve(self.masker);
@@ -65,7 +82,13 @@ impl<'m> Junit<'m> {
     }
 
     /// Returns how many failed attempts the case shows.
-    fn case(&mut self, content: &mut Content<'_, '_>, case: Element, suite: &str) -> Result<u64> {
+    fn case(
+        &mut self,
+        content: &mut Content<'_, '_>,
+        case: Element,
+        suite: &str,
+        failures: &mut Failures,
+    ) -> Result<u64> {
         let stated = ["status", "result"].iter().filter_map(|name| status(&case.get(name)?)).max();
         let mut worst: Option<Mark> = None;
         let (mut attempts, mut todo) = (0, false);
@@ -94,7 +117,17 @@ impl<'m> Junit<'m> {
         // Node writes the failure of a test that is marked as to do, and does not count it.
         let marked = worst.as_ref().map(|mark| if todo { Outcome::Skipped } else { mark.outcome });
         let outcome = marked.or(stated).unwrap_or(Outcome::Passed);
+        let attempts = attempts.max(u64::from(outcome.is_failing()));
+        let may_repeat = self.has_succeeded && (outcome.is_failing() || !failures.is_empty());
+        let identity = may_repeat.then(|| identity(&case)).flatten();
+        if identity.as_ref().is_some_and(|test| self.rerun(test, outcome, failures)) {
+            return Ok(attempts);
+        }
         self.counts.add(outcome, 1);
+        if outcome.is_failing() && failures.len() < MOST_RERUNS {
+            let place = self.counts.lists(outcome).then_some(self.results.cases.len());
+            failures.extend(identity.map(|test| (test, (outcome, place))));
+        }
         if self.counts.lists(outcome) {
             let message = worst.map(|mark| self.message(&mark, &output)).unwrap_or_default();
             self.results.cases.push(Case {
@@ -105,7 +138,23 @@ impl<'m> Junit<'m> {
                 line: case.number("line"),
             });
         }
-        Ok(attempts.max(u64::from(outcome.is_failing())))
+        Ok(attempts)
+    }
+
+    /// Takes the case as a further attempt, if this test has failed before.
+    fn rerun(&mut self, test: &str, outcome: Outcome, failures: &mut Failures) -> bool {
+        if outcome != Outcome::Passed {
+            return outcome.is_failing() && failures.contains_key(test);
+        }
+        let Some((first, place)) = failures.remove(test) else { return false };
+        let TestCounts { passed, flaky, failed, errored, .. } = &mut self.counts;
+        *(if first == Outcome::Errored { errored } else { failed }) -= 1;
+        *passed += 1;
+        *flaky += 1;
+        if let Some(case) = place.and_then(|place| self.results.cases.get_mut(place)) {
+            case.outcome = Outcome::Flaky;
+        }
+        true
     }
 
     /// The detail often repeats the summary. Some runners give neither, only the test's output.
@@ -126,6 +175,14 @@ impl<'m> Junit<'m> {
     fn short(&self, name: String) -> String {
         if name.len() > 1024 { self.masker.name(&name) } else { name }
     }
+}
+
+/// What tells a test from the others of its suite. A function's name does, but two tests may well
+/// have the same title, such as `rejects bad input`.
+fn identity(case: &Element) -> Option<String> {
+    let name = case.get("name").filter(|name| !name.contains(char::is_whitespace))?;
+    let place = ["classname", "file", "line"].map(|attribute| case.get(attribute));
+    Some(digest(&format!("{name} {place:?}")))
 }
 
 /// googletest, CTest and some converters give the outcome as an attribute.

@@ -25,6 +25,8 @@ const MAX_DEPTH: usize = 256;
 /// How many lines of other output, such as npm's banner, may come before a report.
 const MAX_PREAMBLE: usize = 10_000;
 
+const GARBLED: &str = "(baton cannot read all of this name: have the report written as UTF-8)";
+
 /// Everything that a reader returns is masked, errors included.
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
@@ -36,7 +38,12 @@ pub struct Reader<'a> {
 impl Reader<'_> {
     /// Reads JUnit XML, TAP, SARIF, LCOV or Cobertura. The path `-` is standard input.
     pub fn report(&self, path: &Path) -> Result<Results> {
-        self.named(path, open(path).and_then(|mut file| self.any_format(&mut file)))
+        self.report_of_run(path, false)
+    }
+
+    /// The same for a command's report. Only its success tells a rerun from a test's namesake.
+    pub fn report_of_run(&self, path: &Path, has_succeeded: bool) -> Result<Results> {
+        self.named(path, open(path).and_then(|mut file| self.any_format(&mut file, has_succeeded)))
     }
 
     /// Reads a review for `baton findings`. Here `top_findings` lists every open finding.
@@ -59,10 +66,14 @@ impl Reader<'_> {
         Ok(results)
     }
 
-    fn any_format(&self, bytes: &mut dyn Bytes) -> Result<(Option<Format>, Results)> {
+    fn any_format(
+        &self,
+        bytes: &mut dyn Bytes,
+        has_succeeded: bool,
+    ) -> Result<(Option<Format>, Results)> {
         let syntax = syntax(Input::open(bytes)?)?;
         let (format, mut results) = match syntax {
-            Some(Syntax::Xml) => self.xml(Input::open(bytes)?)?,
+            Some(Syntax::Xml) => self.xml(Input::open(bytes)?, has_succeeded)?,
             Some(Syntax::Json) => (Format::Sarif, sarif::read(bytes, self, MAX_LISTED)?),
             Some(Syntax::Tap) => (Format::Tap, tap::read(Input::open(bytes)?, self.masker)?),
             Some(Syntax::Lcov) => {
@@ -75,6 +86,10 @@ impl Reader<'_> {
                 return Ok((None, results));
             }
         };
+        // Nothing in such a file says which code page it is in, and its counts are still right.
+        for case in results.cases.iter_mut().filter(|case| case.name.contains('\u{fffd}')) {
+            case.message = self.masker.message(&format!("{GARBLED}\n{}", case.message));
+        }
         if results.tests.is_some_and(|tests| tests.total == 0) {
             results.flag(ProblemKind::Empty, "holds no tests");
         }
@@ -85,9 +100,9 @@ impl Reader<'_> {
     }
 
     /// Several roots of one format are read together, as `cat` would leave them.
-    fn xml(&self, input: Input<'_>) -> Result<(Format, Results)> {
+    fn xml(&self, input: Input<'_>, has_succeeded: bool) -> Result<(Format, Results)> {
         let mut xml = xml::Xml::new(input);
-        let mut junit = junit::Junit::new(self.masker);
+        let mut junit = junit::Junit::new(self.masker, has_succeeded);
         let mut tally = coverage::Tally::default();
         let mut format = None;
         xml.children(&mut |content, root| match (root.name.as_str(), format) {

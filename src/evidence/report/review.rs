@@ -11,6 +11,7 @@ use super::{Reader, json, sarif};
 use crate::error::{Error, Result};
 use crate::model::evidence::{ProblemKind, Results};
 use crate::model::finding::{Finding, FindingCounts, Severity, fingerprint};
+use crate::text::first_json;
 
 /// Every finding of a review is held, since each may be placed in a diff or filed.
 const MAX_FINDINGS: usize = 10_000;
@@ -62,10 +63,9 @@ fn search(text: &str, reader: &Reader<'_>) -> Result<Results> {
             continue;
         }
         let place = || Place::START.after(before.as_bytes());
-        let mut values = serde_json::Deserializer::from_str(rest).into_iter::<Value>();
-        let value = match values.next() {
-            Some(Ok(value)) => value,
-            Some(Err(cause)) if is_broken_review(rest, &cause) => {
+        let (value, json) = match first_json(rest) {
+            Ok(read) => read,
+            Err(cause) if is_broken_review(rest, &cause) => {
                 return Err(json::error(place(), &cause));
             }
             _ if false_starts == MAX_FALSE_STARTS => {
@@ -76,14 +76,12 @@ fn search(text: &str, reader: &Reader<'_>) -> Result<Results> {
                 continue;
             }
         };
-        done = start + values.byte_offset();
-        let (json, after) = rest.split_at(values.byte_offset());
+        done = start + json.len();
+        let after = text.get(done..).unwrap_or_default();
         if value.get("runs").is_some_and(|runs| runs.is_array() || runs.is_null()) {
             let read = |log: String| sarif::read(&mut Cursor::new(log), reader, MAX_FINDINGS);
             // Read again after blank lines, an error has the right line number.
-            logs.push(
-                read(json.to_owned()).or_else(|_| read("\n".repeat(place().line - 1) + json))?,
-            );
+            logs.push(read(json.clone()).or_else(|_| read("\n".repeat(place().line - 1) + &json))?);
         }
         let Some(items) = items(&value, stands_alone(before, after)) else { continue };
         let found = found.get_or_insert_default();
