@@ -29,6 +29,39 @@ pub fn closed_by_body(body: &str) -> Vec<IssueRef> {
     unique(lines::read(body).iter().flat_map(|line| closed_by(&line.prose)))
 }
 
+/// Those that it closes in so many words: `this will not fix #30` closes 30 by accident.
+pub fn meant_by_body(body: &str) -> Vec<IssueRef> {
+    const HEDGES: [&str; 15] = [
+        "not",
+        "t",
+        "cannot",
+        "never",
+        "no",
+        "nor",
+        "partly",
+        "partially",
+        "may",
+        "maybe",
+        "might",
+        "could",
+        "would",
+        "if",
+        "later",
+    ];
+    let is_plain = |sentence: &&str| {
+        let tokens = tokens::read(sentence);
+        let last = tokens.iter().rposition(|token| matches!(token, Token::Issue(..)));
+        let mut pairs = tokens.iter().zip(tokens.iter().skip(1)).take(last.unwrap_or(0));
+        let hedges = |(word, next): (&Token, &Token)| {
+            word.is_word(&HEDGES) || (word.is_word(&["to"]) && next.is_word(&GITHUB))
+        };
+        !sentence.contains('?') && !pairs.any(hedges)
+    };
+    let lines = lines::read(body);
+    let own = lines.iter().filter(|line| !line.quoted);
+    unique(own.flat_map(|line| line.standing.split(". ").filter(is_plain).flat_map(closed_by)))
+}
+
 /// Reads a commit message, which is plain text: a line may break after the keyword.
 pub fn closed_by_commit(message: &str) -> Vec<IssueRef> {
     unique(closed_by(message))
@@ -91,6 +124,19 @@ mod tests {
         ] {
             assert_eq!(names(closed_by_body(text)), closed, "{text}");
             assert_eq!(names(closed_by_commit(text)), closed, "{text}");
+        }
+    }
+
+    #[test]
+    fn only_a_plain_statement_is_meant() {
+        for (text, meant) in [
+            ("Moves to a queue. Fixes #1, fixes #2", "#1 #2"),
+            ("Fixes #1. It doesn't fix #2", "#1"),
+            ("We have yet to fix #2", ""),
+            ("Fixes #2?", ""),
+            ("> Fixes #1\n\n~~Fixes #2~~", ""),
+        ] {
+            assert_eq!(names(meant_by_body(text)), meant, "{text}");
         }
     }
 

@@ -12,7 +12,7 @@ use crate::markdown::{self, inert, keywords};
 use crate::model::evidence::Verdict;
 use crate::model::gate::{Gate, Reason, Rule, Status, StatusState};
 use crate::model::id::{IssueId, IssueRef};
-use crate::model::machine::Role;
+use crate::model::machine::{Role, State};
 use crate::model::plan::PullEffect;
 use crate::model::proof::{Proof, Weight};
 use crate::model::pull::{CheckResult, Details, Pull, short};
@@ -173,11 +173,19 @@ impl Course<'_> {
         let facts = self.facts;
         // Where only a keyword ties the pull request to its issue, that keyword has to stay.
         let may_close_own = self.merge_closes() || !self.is_on_issue_branch(pull);
+        let description = markdown::section::without(&pull.body);
+        let meant = keywords::meant_by_body(&description);
+        let is_meant = |target: &IssueRef| {
+            meant.contains(target) && self.is_a_persons(pull) && self.may_close(target)
+        };
         let is_stray = |target: &IssueRef| match target.local_to(&facts.snapshot.repo) {
             Some(id) if *id == facts.issue.id => !may_close_own,
-            _ => target.id.number().is_some() || facts.config.tracks(&target.id),
+            _ => {
+                (target.id.number().is_some() || facts.config.tracks(&target.id))
+                    && !is_meant(target)
+            }
         };
-        let description = keywords::closed_by_body(&markdown::section::without(&pull.body));
+        let description = keywords::closed_by_body(&description);
         let commits = details.commits.iter().map(|commit| {
             (format!("commit {}", short(&commit.id)), keywords::closed_by_commit(&commit.message))
         });
@@ -189,6 +197,22 @@ impl Course<'_> {
             })
         });
         strays.collect()
+    }
+
+    /// A worker may use a person's token, and was given just the one issue.
+    fn is_a_persons(&self, pull: &Pull) -> bool {
+        pull.author.as_ref().is_some_and(|author| {
+            let is_holder = self.holder().is_some_and(|holder| holder.is_login(&author.login));
+            !author.is_bot && (is_holder || !self.is_on_issue_branch(pull))
+        })
+    }
+
+    /// Naming a second issue is no way round its hold.
+    fn may_close(&self, target: &IssueRef) -> bool {
+        let facts = self.facts;
+        let other = facts.resolve(target, None).and_then(|at| facts.related(&at));
+        let mut labels = other.iter().flat_map(|other| &other.labels);
+        other.is_some() && !labels.any(|it| facts.machine.labelled(it).is_some_and(State::is_hold))
     }
 
     /// With a `released` state, the issue stays open for its production check.

@@ -1,6 +1,7 @@
 //! The section, the gate and findings.
 
 mod findings;
+mod intent;
 mod rules;
 mod section;
 mod status;
