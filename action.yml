@@ -30,6 +30,8 @@ inputs:
     description: The claim id, from the `claim` output of the step that claimed the issue.
   outcome:
     description: How the work ended, for `release`. One of `success`, `failure` and `abandoned`.
+  cause:
+    description: For a failure, why it failed, one of tests, unclear, environment, timeout or other.
   summary:
     description: What was done, for `move`, `release` and `pr`.
   reports:

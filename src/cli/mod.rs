@@ -78,6 +78,7 @@ pub fn main() -> ExitCode {
         result
     });
     let mut output = result.unwrap_or_else(Output::from);
+    runner::hide_claim(&mut output);
     if is_step {
         runner::publish(&mut output, &secrets);
     }

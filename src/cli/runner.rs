@@ -17,7 +17,7 @@ pub fn publish(output: &mut Output, secrets: &Secrets) {
     let written = append("GITHUB_OUTPUT", &secrets.mask(&outputs(output)))
         .and_then(|()| append("GITHUB_STEP_SUMMARY", &secrets.mask(&summary(output))));
     output.errors.extend(written.err());
-    if variable("GITHUB_ACTIONS").as_deref() != Some("true") {
+    if !is_in_a_job() {
         return;
     }
     let annotate = |level: &str, message: &str| {
@@ -27,6 +27,17 @@ pub fn publish(output: &mut Output, secrets: &Secrets) {
     output.notices.drain(..).for_each(|notice| annotate("notice", &notice));
     output.warnings.drain(..).for_each(|warning| annotate("warning", &warning));
     output.errors.iter().for_each(|error| annotate("error", &with_hint(error)));
+}
+
+/// The runner prints the inputs and variables of later steps, so it must know the id for a secret.
+pub fn hide_claim(output: &mut Output) {
+    let Some(id) = output.outputs.get("claim").filter(|_| is_in_a_job()) else { return };
+    let _ = writeln!(std::io::stderr(), "::add-mask::{id}");
+    output.text = output.text.replace(id, "***");
+}
+
+fn is_in_a_job() -> bool {
+    variable("GITHUB_ACTIONS").as_deref() == Some("true")
 }
 
 fn variable(wanted: &str) -> Option<String> {

@@ -38,6 +38,7 @@ pub use self::section::SectionConfig;
 use self::source::Source;
 pub use self::tracker::{LinearConfig, TrackerConfig};
 use crate::error::{Error, Result};
+use crate::model::actor::Actor;
 use crate::model::branch::{BranchPattern, is_branch_name};
 use crate::model::machine::{Machine, Role};
 use crate::model::or_default;
@@ -66,6 +67,9 @@ pub struct Config {
     pub intake: Intake,
     /// What happens to a label change that the states do not allow.
     pub on_illegal: OnIllegal,
+    /// Apps to trust like people with write access, such as `my-app` or `my-app[bot]`.
+    #[serde(deserialize_with = "or_default")]
+    pub trusted_bots: Vec<String>,
     /// The name of a work branch. The default is `ai/issue-{{ issue }}-{{ slug }}`.
     pub branch: BranchPattern,
     /// The base of work branches and pull requests, if not the default branch.
@@ -142,6 +146,12 @@ impl Config {
     /// Whether an id is of the tracker's kind. Much ordinary text, such as `UTF-8`, looks like Linear's.
     pub fn tracks(&self, id: &crate::model::id::IssueId) -> bool {
         self.tracker.linear.as_ref().map_or(id.number().is_some(), |linear| linear.owns(id))
+    }
+
+    /// Any App can write on a public repository, so being a bot proves no access.
+    pub fn trusts_bot(&self, login: &str) -> bool {
+        let mut trusted = self.trusted_bots.iter().map(String::as_str).chain(["github-actions"]);
+        trusted.any(|name| Actor::bot(name.trim_start_matches('@')).is(login))
     }
 
     pub fn is_on_linear(&self) -> bool {

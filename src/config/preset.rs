@@ -18,6 +18,8 @@ pub enum Preset {
     Review,
     /// Plan, implement and verify, with `phase:` labels and guards.
     Phases,
+    /// Like `ai`, but a merged issue stays open until a person has checked it in production.
+    Production,
 }
 
 impl Preset {
@@ -28,6 +30,9 @@ impl Preset {
             Self::Simple => include_str!("presets/simple.yml"),
             Self::Review => include_str!("presets/review.yml"),
             Self::Phases => include_str!("presets/phases.yml"),
+            Self::Production => {
+                concat!(include_str!("presets/ai.yml"), include_str!("presets/released.yml"))
+            }
         }
     }
 

@@ -8,12 +8,12 @@ use futures_util::future::try_join_all;
 use super::read::Read;
 use super::{Engine, Hint};
 use crate::error::{Error, Result};
-use crate::github::Wanted;
+use crate::github::{Wanted, Work};
 use crate::model::actor::Access;
 use crate::model::id::IssueId;
 use crate::model::plan::Plan;
 use crate::model::request::Request;
-use crate::model::snapshot::{Base, Need, Snapshot};
+use crate::model::snapshot::{Base, Need, Snapshot, Target};
 use crate::net::backoff;
 use crate::rules::{self, Finding};
 
@@ -86,10 +86,12 @@ impl Engine {
         needs: &BTreeSet<Need>,
     ) -> Result<bool> {
         let (mut logins, mut related) = (BTreeSet::new(), BTreeSet::new());
+        let mut target = None;
         for need in needs {
             match need {
                 Need::Access(login) => logins.extend([login.clone()]),
                 Need::Related(at) => related.extend([at.clone()]),
+                Need::Target(name) => target = Some(name),
                 _ => {}
             }
         }
@@ -97,6 +99,11 @@ impl Engine {
             snapshot.people.extend(self.vet(logins).await?);
         } else if !related.is_empty() {
             snapshot.related.extend(self.related(related).await?);
+        } else if let Some(name) = target {
+            let wanted =
+                Wanted { base: &snapshot.base.name, branch: Some(name), ..Wanted::default() };
+            let Work { branch, pulls, .. } = self.github.work(&wanted).await?;
+            snapshot.targets.insert(name.clone(), Target { branch, pulls });
         } else if needs.contains(&Need::ActiveClaims) {
             snapshot.active = Some(self.active_claims().await?);
         } else if needs.contains(&Need::BaseHead) {

@@ -36,7 +36,7 @@ use crate::github::GitHub;
 use crate::linear::{Credentials, Linear};
 use crate::model::Time;
 use crate::model::actor::Access;
-use crate::model::claim::Lock;
+use crate::model::claim::{ClaimId, Lock};
 use crate::model::id::IssueId;
 use crate::model::plan::Plan;
 use crate::model::request::{Bid, Outcome, Remarks, Request};
@@ -162,9 +162,10 @@ impl Engine {
         mut hint: Hint,
     ) -> Result<Read<Report>> {
         let mut so_far: Option<Report> = None;
+        let (claims, mut holder) = (request.claims(), None);
         let (mut request, mut round, mut follow_ups) = (Cow::Borrowed(request), 0, 0);
         while round < ROUNDS && follow_ups < FOLLOW_UPS {
-            let (snapshot, plan) = match self.plan(id, &request, &hint).await {
+            let (snapshot, plan) = match self.plan_as(id, &request, &hint, holder.as_ref()).await {
                 Ok(Read::Found(planned)) => *planned,
                 Ok(Read::Absent(absent)) => return Ok(Read::Absent(absent)),
                 Err(error) => {
@@ -180,6 +181,7 @@ impl Engine {
                 // Writes with a workflow's token start no run, so their consequences are this run's job.
                 Next::Follow(next) => {
                     follow_ups += 1;
+                    holder = claims.iter().find(|id| plan.standing.is_held_by(id)).cloned();
                     if next.is_contended {
                         tokio::time::sleep(backoff(follow_ups.min(3))).await;
                     }
@@ -198,6 +200,30 @@ impl Engine {
         }
         let error = Error::failed(format!("issue {id} kept changing while baton worked on it"));
         Err(error.hint("run the command again").fault(Fault::Unknown))
+    }
+
+    /// Plans a round. One that follows up for a `holder` is refused once that has lost the claim,
+    /// as when the process was suspended between two rounds.
+    async fn plan_as(
+        &self,
+        id: &IssueId,
+        request: &Request,
+        hint: &Hint,
+        holder: Option<&ClaimId>,
+    ) -> Result<Read<(Snapshot, Plan)>> {
+        let mut read = self.plan(id, request, hint).await?;
+        if let (Read::Found(planned), Some(holder)) = (&mut read, holder)
+            && let (snapshot, plan) = &mut **planned
+            && !plan.standing.is_held_by(holder)
+        {
+            let renew = Request::Renew { caller: holder.clone().into() };
+            let (fenced, _) = self.decide(snapshot, &renew).await?;
+            // A lock that was only read too early loses its swap, and is read again.
+            if fenced.refusal.as_ref().is_none_or(|refusal| refusal.fault.is_none()) {
+                *plan = fenced;
+            }
+        }
+        Ok(read)
     }
 
     /// The loser of a race has the winner's record in hand, and need not read the issue again.

@@ -9,10 +9,25 @@ use crate::rules;
 
 /// A body can name any number of issues, and anyone can write one.
 const MOST_ISSUES: usize = 20;
+const MOST_STACKED: usize = 20;
 
 impl Engine {
     pub async fn follow_pull(&self, number: u64) -> Result<Batch> {
-        self.follow_pulls(Vec::from_iter(self.github.pull(number).await?), &Request::Sync).await
+        let mut pulls = Vec::from_iter(self.github.pull(number).await?);
+        // What was merged into its branch ends with it, and gets no event of its own.
+        let mut next = 0;
+        while let Some(pull) = pulls.get(next).filter(|_| next < MOST_STACKED) {
+            next += 1;
+            let Some(branch) = pull.branch.as_ref().filter(|_| !pull.phase.is_open()) else {
+                continue;
+            };
+            if branch != self.base_name().await? {
+                let mut stacked = self.github.pulls_merged_into(branch).await?;
+                stacked.retain(|it| pulls.iter().all(|known| known.number != it.number));
+                pulls.extend(stacked);
+            }
+        }
+        self.follow_pulls(pulls, &Request::Sync).await
     }
 
     /// The event's own list of pull requests is empty for forks, so they are found by their head.

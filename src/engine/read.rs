@@ -132,6 +132,7 @@ impl Engine {
             template: overview.template.clone(),
             people: BTreeMap::new(),
             related: BTreeMap::new(),
+            targets: BTreeMap::new(),
             active: None,
             witnessed: None,
         };
@@ -213,7 +214,9 @@ impl Engine {
         }
         let authors = rules::status_authors(&snapshot.issue)
             .filter(|_| snapshot.can_look_up_access())
-            .filter(|author| author.access.is_none() && !author.is(&snapshot.viewer.login));
+            .filter(|author| {
+                author.access.is_none() && !author.is_bot && !author.is(&snapshot.viewer.login)
+            });
         let authors = authors.map(|author| author.login.clone()).collect();
         let (works, people) = try_join(
             try_join_all(wanted.iter().map(|wanted| self.github.work(wanted))),

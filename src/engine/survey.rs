@@ -85,12 +85,12 @@ impl Survey {
         ungated.map(|(number, _)| *number).collect()
     }
 
-    /// Takes out the issues whose lease has run out with no open pull request.
+    /// Takes out the issues whose lease has run out with no pull request in review.
     pub fn take_overdue(&mut self, now: Time) -> Vec<IssueId> {
         let is_overdue = |record: &ClaimRecord| {
             let mut pulls = self.pulls.get(&record.issue).into_iter().flatten();
             record.claim.holder.as_ref().is_some_and(|holder| holder.expires_at <= now)
-                && !pulls.any(|pull| pull.phase.is_open())
+                && !pulls.any(|pull| pull.phase == Phase::Ready)
         };
         let overdue = self
             .locks

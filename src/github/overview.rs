@@ -86,7 +86,10 @@ impl GitHub {
         let node = RepositoryNode::deserialize(node).map_err(unreadable)?;
         let login = reply.data.pointer("/viewer/login").and_then(|login| login.as_str());
         let mut viewer = Actor::from_login(login.ok_or_else(|| unreadable("it names no viewer"))?);
-        viewer.access = viewer.access.or(node.viewer_permission.as_deref().map(access));
+        // GitHub does not say what an App may write. If it may not, the write is refused.
+        let permission =
+            if viewer.is_bot { Some("write") } else { node.viewer_permission.as_deref() };
+        viewer.access = permission.map(access);
         self.labels.borrow_mut().start(node.labels);
         if let Some(tree) = node.lock_tree {
             self.lock_tree.get_or_init(|| tree.oid);

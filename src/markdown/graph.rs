@@ -41,13 +41,14 @@ pub fn render(machine: &Machine) -> String {
     format!("stateDiagram-v2\n    {}\n", lines.join("\n    "))
 }
 
-fn guards(Guards { sections, checklist, gate, people_only }: &Guards) -> String {
+fn guards(Guards { sections, checklist, evidence, gate, people_only }: &Guards) -> String {
     let plain = |name: &String| name.replace(|c: char| !c.is_alphanumeric(), " ").trim().to_owned();
     let others = [
         checklist.map(|guard| match guard {
             ChecklistGuard::Present => "a checklist",
             ChecklistGuard::Complete => "checklist complete",
         }),
+        evidence.then_some("evidence"),
         gate.then_some("gate passed"),
         people_only.then_some("people only"),
     ];

@@ -1,5 +1,9 @@
 //! Pieces of layout that comments, sections and briefs share.
 
+use std::collections::BTreeMap;
+
+use pulldown_cmark::{Event, Parser, Tag, TagEnd};
+
 use super::inert;
 
 pub fn blocks(parts: impl IntoIterator<Item = String>) -> String {
@@ -19,6 +23,31 @@ pub fn list<const N: usize>(lines: [(&str, Option<String>); N]) -> String {
     filled
         .map(|(name, value)| format!("- **{name}:** {}\n", value.trim_end().replace('\n', "\n  ")))
         .collect()
+}
+
+/// The values of a [`list`] as plain text, also after a tracker has rewritten its Markdown.
+pub fn read_list(markdown: &str) -> BTreeMap<String, String> {
+    let (mut items, mut depth) = (Vec::<String>::new(), 0);
+    for event in Parser::new(markdown) {
+        match event {
+            Event::Start(Tag::List(_)) => depth += 1,
+            Event::End(TagEnd::List(_)) => depth -= 1,
+            Event::Start(Tag::Item) if depth == 1 => items.push(String::new()),
+            event => {
+                let Some(item) = items.last_mut().filter(|_| depth > 0) else { continue };
+                match event {
+                    Event::Text(text) => item.push_str(&text),
+                    Event::Code(code) => item.extend(["`", &code, "`"]),
+                    Event::Start(Tag::Item) => item.push_str("\n- "),
+                    Event::SoftBreak | Event::HardBreak => item.push('\n'),
+                    Event::End(TagEnd::Paragraph) => item.push_str("\n\n"),
+                    _ => {}
+                }
+            }
+        }
+    }
+    let named = items.iter().filter_map(|item| item.split_once(':'));
+    named.map(|(name, value)| (name.to_owned(), value.trim().to_owned())).collect()
 }
 
 /// `file:line` as code, or nothing.

@@ -25,12 +25,8 @@ impl Actor {
         Self { login: login.into(), is_bot: false, access: None, is_stranger: false }
     }
 
-    /// An app acts in a repository only when it is installed there. Dependabot is the exception
-    /// among them: it relays text from other projects.
     pub fn bot(login: &str) -> Self {
-        let login = login.strip_suffix("[bot]").unwrap_or(login);
-        let access = if login == "dependabot" { Access::Outsider } else { Access::Write };
-        Self { login: login.to_owned(), is_bot: true, access: Some(access), is_stranger: false }
+        Self { is_bot: true, ..Self::person(login.strip_suffix("[bot]").unwrap_or(login)) }
     }
 
     /// Reads a login as REST and webhooks spell it.

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::actor::Actor;
 use super::body::{Criterion, RelationKind};
-use super::claim::Attempt;
+use super::claim::ShownAttempt;
 use super::id::{IssueId, IssueRef};
 
 /// Every text in it is cut to size, and has nothing hidden or invisible left.
@@ -25,7 +25,9 @@ pub struct Brief {
     pub base: String,
     pub branch: Option<String>,
     pub pull_request: Option<String>,
-    pub attempts: Vec<Attempt>,
+    pub attempts: Vec<ShownAttempt>,
+    /// What earlier workers said in their comments, oldest first.
+    pub passes: Vec<Pass>,
     /// The latest thing that a worker said of the work.
     pub last_summary: Option<String>,
     pub comments: Vec<Remark>,
@@ -37,6 +39,15 @@ pub struct Brief {
     pub context: Vec<ContextFile>,
     /// What is not in here, and why.
     pub left_out: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Pass {
+    pub worker: String,
+    pub summary: Option<String>,
+    pub evidence: Option<String>,
+    pub risk: Option<String>,
+    pub next: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]

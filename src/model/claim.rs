@@ -107,6 +107,29 @@ pub enum Ending {
     Revoked,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+pub enum FailureCause {
+    /// A check kept failing
+    Tests,
+    /// The issue does not say clearly enough what to do
+    Unclear,
+    /// A tool, a service or the machine got in the way
+    Environment,
+    /// The time ran out
+    Timeout,
+    /// Anything else
+    Other,
+}
+
+/// An attempt as commands show it, with the cause of a failure taken out of its reason.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct ShownAttempt {
+    #[serde(flatten)]
+    pub attempt: Attempt,
+    pub cause: Option<FailureCause>,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Action {
@@ -120,6 +143,58 @@ pub enum Action {
     /// Bookkeeping that leaves the holder as it was.
     #[serde(other)]
     Update,
+}
+
+impl FailureCause {
+    pub const ALL: [Self; 5] =
+        [Self::Tests, Self::Unclear, Self::Environment, Self::Timeout, Self::Other];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Tests => "tests",
+            Self::Unclear => "unclear",
+            Self::Environment => "environment",
+            Self::Timeout => "timeout",
+            Self::Other => "other",
+        }
+    }
+
+    /// The reason to store. The cause goes in it, since an older baton would drop a field of its own.
+    pub fn tag(self, reason: Option<String>) -> Option<String> {
+        if self == Self::Other {
+            return reason;
+        }
+        Some(format!("{} {}", self.prefix(), reason.unwrap_or_default()).trim_end().to_owned())
+    }
+
+    fn prefix(self) -> String {
+        format!("[cause: {}]", self.name())
+    }
+}
+
+impl Attempt {
+    pub fn shown(&self) -> ShownAttempt {
+        let mut attempt = self.clone();
+        let cause = (self.ending == Ending::Failure).then(|| {
+            let untag =
+                |it: FailureCause| Some((it, self.reason.as_ref()?.strip_prefix(&it.prefix())?));
+            let Some((cause, reason)) = FailureCause::ALL.into_iter().find_map(untag) else {
+                return FailureCause::Other;
+            };
+            attempt.reason = Some(reason.trim_start().to_owned()).filter(|it| !it.is_empty());
+            cause
+        });
+        ShownAttempt { attempt, cause }
+    }
+}
+
+impl ShownAttempt {
+    /// Such as `failed (tests)`.
+    pub fn verb(&self) -> String {
+        let verb = self.attempt.ending.verb();
+        let cause = self.cause.filter(|cause| *cause != FailureCause::Other);
+        cause.map_or_else(|| verb.to_owned(), |cause| format!("{verb} ({})", cause.name()))
+    }
 }
 
 impl Ending {

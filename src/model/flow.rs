@@ -1,8 +1,11 @@
 //! How work flows through a repository. This is the JSON of `baton report`.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
 use super::Time;
+use super::claim::FailureCause;
 use super::id::IssueId;
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -20,6 +23,8 @@ pub struct Flow {
     pub waiting: Vec<Wait>,
     pub stuck_reviews: Vec<Wait>,
     pub workers: Vec<Worker>,
+    /// The failed attempts of the period, by cause.
+    pub failure_causes: BTreeMap<FailureCause, usize>,
     /// Issues whose claim record is full, and may have dropped its earliest attempts.
     pub partial_histories: usize,
 }

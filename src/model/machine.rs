@@ -36,6 +36,8 @@ pub struct Guards {
     pub sections: Vec<String>,
     /// The body must have a checklist, or have it all ticked.
     pub checklist: Option<ChecklistGuard>,
+    /// A check must have passed on the pushed commit.
+    pub evidence: bool,
     /// The pull request must pass the gate.
     pub gate: bool,
     /// Only a person may make the move, never a worker or a bot.

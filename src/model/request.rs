@@ -1,6 +1,6 @@
 //! What a command asks of one issue, on top of bringing it in order.
 
-use super::claim::{ClaimId, Ending};
+use super::claim::{ClaimId, Ending, FailureCause};
 use super::evidence::Run;
 use super::section::Review;
 use super::work::Progress;
@@ -67,13 +67,10 @@ pub struct Caller {
     pub claims: Vec<ClaimId>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Outcome {
-    /// The work is done: on to review
     Success,
-    /// Back to ready, counted as an attempt
-    Failure,
-    /// Back to ready, not counted
+    Failure(FailureCause),
     Abandoned,
 }
 
@@ -109,6 +106,22 @@ impl Remarks {
 }
 
 impl Request {
+    /// The claim ids that the request asks for, or acts under.
+    pub fn claims(&self) -> &[ClaimId] {
+        match self {
+            Self::Claim(bid) => std::slice::from_ref(&bid.id),
+            _ => self.caller().map_or(&[], |caller| &caller.claims),
+        }
+    }
+
+    pub fn runs(&self) -> &[Run] {
+        match self {
+            Self::Move { remarks, .. } | Self::Release { remarks, .. } => &remarks.runs,
+            Self::Pull { proposal, .. } | Self::Amend { proposal, .. } => &proposal.runs,
+            _ => &[],
+        }
+    }
+
     pub fn caller(&self) -> Option<&Caller> {
         match self {
             Self::Sync | Self::Sweep | Self::Claim(_) | Self::Amend { .. } => None,

@@ -36,6 +36,8 @@ pub struct Snapshot {
     pub people: BTreeMap<String, Access>,
     /// The other issues that the rules have asked about. None for one that cannot be read.
     pub related: BTreeMap<IssueRef, Option<Arc<Related>>>,
+    /// Branches other than the base that a pull request was merged into, once a rule has asked.
+    pub targets: BTreeMap<String, Target>,
     /// Every live claim in the repository, once a rule has asked.
     pub active: Option<Vec<ActiveClaim>>,
     /// The label that the event being handled added, and who added it. Used only while the
@@ -49,6 +51,14 @@ pub struct Branch {
     pub head: String,
     /// Commits that the base lacks. Counted only for the branch that the work is on.
     pub ahead: Option<u64>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Target {
+    /// None once it is deleted.
+    pub branch: Option<Branch>,
+    /// Those from the branch, among others.
+    pub pulls: Vec<Pull>,
 }
 
 /// Where work branches start and pull requests go.
@@ -66,6 +76,7 @@ pub enum Need {
     ActiveClaims,
     BaseHead,
     Related(IssueRef),
+    Target(String),
     /// The parts of the snapshot contradict each other, as they do just after a write.
     Reread,
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Time;
 use super::body::Checklist;
 use super::checkpoint::Checkpoint;
-use super::claim::{Claim, Holder};
+use super::claim::{Claim, ClaimId, Holder};
 use super::id::IssueId;
 
 pub const VERSION: u64 = 1;
@@ -63,5 +63,9 @@ pub struct PullLink {
 impl Standing {
     pub fn holder(&self) -> Option<&Holder> {
         self.claim.holder.as_ref()
+    }
+
+    pub fn is_held_by(&self, id: &ClaimId) -> bool {
+        self.holder().is_some_and(|holder| holder.has_id(id))
     }
 }

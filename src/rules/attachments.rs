@@ -11,7 +11,7 @@ use crate::model::snapshot::Snapshot;
 impl Facts<'_> {
     /// Anyone can write a marker, so it is the author that makes an attachment.
     pub fn trusts(&self, attachment: &Attachment) -> bool {
-        self.has_access(attachment.author.as_ref(), Access::Write)
+        self.may_run_baton(attachment.author.as_ref(), Access::Write)
     }
 }
 

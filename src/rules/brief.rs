@@ -4,15 +4,15 @@ use super::course::Course;
 use super::relations::ties::Tie;
 use super::{Finding, settled};
 use crate::config::Config;
+use crate::markdown::comment::notes;
 use crate::markdown::visible::strip_hidden;
 use crate::markdown::{commands, record};
 use crate::model::actor::Access;
 use crate::model::attachment::Attachment;
 use crate::model::body::{Criterion, RelationKind};
 use crate::model::brief::{
-    Brief, BriefRelation, CheckToRun, ContextFile, FailingCheck, Feedback, Remark, Untrusted,
+    Brief, BriefRelation, CheckToRun, ContextFile, FailingCheck, Feedback, Pass, Remark, Untrusted,
 };
-use crate::model::claim::Attempt;
 use crate::model::issue::Closure;
 use crate::model::pull::CheckResult;
 use crate::model::snapshot::Snapshot;
@@ -28,6 +28,7 @@ const LINE_CHARS: usize = 300;
 
 /// The most items of any list.
 const MOST_ITEMS: usize = 30;
+const MOST_PASSES: usize = 10;
 
 pub fn compose(
     snapshot: &Snapshot,
@@ -66,13 +67,11 @@ impl Composer<'_, '_> {
         let relations = RelationKind::ALL.into_iter().flat_map(|kind| {
             facts.ties(kind).into_iter().map(move |tie| relation(course, kind, tie))
         });
-        let attempts = course.claim.attempts.iter().map(|attempt| Attempt {
-            worker: line(&attempt.worker),
-            reason: attempt
-                .reason
-                .as_deref()
-                .map(|reason| clip(&strip_hidden(reason), REMARK_CHARS)),
-            ..attempt.clone()
+        let attempts = course.claim.attempts.iter().map(|attempt| {
+            let mut shown = attempt.shown();
+            shown.attempt.worker = line(&attempt.worker);
+            shown.attempt.reason = shown.attempt.reason.as_deref().map(remark);
+            shown
         });
         let comments = issue.comments.iter().filter(|comment| {
             let is_one_line = comment.body.trim().lines().count() == 1;
@@ -112,6 +111,7 @@ impl Composer<'_, '_> {
             branch: course.work_branch().map(|branch| branch.name.clone()),
             pull_request: pull.map(|pull| pull.url.clone()),
             attempts: self.few("attempts", attempts),
+            passes: self.passes(),
             last_summary: course
                 .claim
                 .summary
@@ -127,13 +127,28 @@ impl Composer<'_, '_> {
         }
     }
 
+    fn passes(&mut self) -> Vec<Pass> {
+        let facts = self.course.facts;
+        let mut passes = Vec::from_iter(facts.issue.comments.iter().filter_map(|comment| {
+            let Pass { worker, summary, evidence, risk, next } = notes::read_pass(&comment.body)?;
+            let [summary, evidence, risk, next] =
+                [summary, evidence, risk, next].map(|text| text.as_deref().map(remark));
+            let pass = Pass { worker: line(&worker), summary, evidence, risk, next };
+            facts.may_run_baton(comment.author.as_ref(), Access::Write).then_some(pass)
+        }));
+        let older = passes.drain(..passes.len().saturating_sub(MOST_PASSES)).count();
+        self.count_out("earlier passes", older, "for their age");
+        passes
+    }
+
     /// Why nobody with access vouches for the title and the body as they are now.
     fn distrust(&self) -> Option<String> {
         let (course, issue) = (self.course, self.course.facts.issue);
         if course.approval.is_some() {
             let editor = course.unapproved_edit()?.editor.as_ref();
+            let hint = course.facts.trust_hint(editor);
             let editor = editor.map_or("someone", |editor| &editor.login);
-            return Some(format!("{editor} edited it after it was approved"));
+            return Some(format!("{editor} edited it after it was approved{hint}"));
         }
         let mut writers = issue.edits.iter().map(|edit| &edit.editor).chain([&issue.author]);
         let by_outsider =
@@ -163,7 +178,8 @@ impl Composer<'_, '_> {
 
     /// The latest that fit, oldest first.
     fn remarks(&mut self, what: &str, feedback: &[Feedback]) -> Vec<Remark> {
-        let (mut kept, mut room, mut outsiders, mut older) = (Vec::new(), REMARKS_CHARS, 0, 0);
+        let (mut kept, mut room) = (Vec::new(), REMARKS_CHARS);
+        let (mut outsiders, mut apps, mut older) = (0, 0, 0);
         for (age, Feedback { author, about, body }) in feedback.iter().rev().enumerate() {
             // Each author costs a request, so a long thread is not read to its start.
             if room == 0 || kept.len() == MOST_ITEMS || age >= 3 * MOST_ITEMS {
@@ -174,10 +190,11 @@ impl Composer<'_, '_> {
                 .as_ref()
                 .filter(|author| self.course.facts.has_access(Some(author), Access::Triage));
             let Some(author) = insider else {
-                outsiders += 1;
+                let is_app = author.as_ref().is_some_and(|author| author.is_bot);
+                *(if is_app { &mut apps } else { &mut outsiders }) += 1;
                 continue;
             };
-            let text = clip(strip_hidden(body).trim(), REMARK_CHARS);
+            let text = remark(body);
             room = room.saturating_sub(text.chars().count());
             if !text.is_empty() {
                 let about = about.as_deref().map(line);
@@ -190,6 +207,7 @@ impl Composer<'_, '_> {
             }
         }
         self.count_out(what, outsiders, "from people without access");
+        self.count_out(what, apps, "from Apps that are not in `trusted_bots`");
         self.count_out(what, older, "for their age");
         kept.reverse();
         kept
@@ -227,6 +245,10 @@ fn relation(course: &Course, kind: RelationKind, Tie { at, related }: Tie) -> Br
     };
     let vouched = related.filter(|related| course.facts.is_vouched_for(related));
     BriefRelation { kind, issue: at, state, title: vouched.map(|related| line(&related.title)) }
+}
+
+fn remark(markdown: &str) -> String {
+    clip(strip_hidden(markdown).trim(), REMARK_CHARS)
 }
 
 fn line(text: &str) -> String {

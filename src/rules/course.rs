@@ -10,7 +10,7 @@ use crate::model::checkpoint::{Approval, Placement};
 use crate::model::claim::{Action, Claim, Holder};
 use crate::model::machine::{Role, State};
 use crate::model::plan::BranchChange;
-use crate::model::pull::Phase;
+use crate::model::pull::{Phase, Pull};
 use crate::model::request::{Proposal, Request};
 use crate::model::status::Transition;
 
@@ -36,7 +36,11 @@ pub struct Course<'a> {
     /// The holder got the claim during this run.
     pub is_new_holder: bool,
     pub branch_change: Option<BranchChange>,
+    /// The new holder asked for the claim, so a branch may be created for it.
+    pub wants_branch: bool,
     pub proposal: Option<Proposal>,
+    /// A pull request that was merged into a branch which has yet to reach the base.
+    pub pending_merge: Option<&'a Pull>,
 
     /// Comments to add, each under a key that keeps it from being added twice.
     pub notes: Vec<(String, Note)>,
@@ -63,7 +67,9 @@ impl<'a> Course<'a> {
             action: None,
             is_new_holder: false,
             branch_change: None,
+            wants_branch: false,
             proposal: None,
+            pending_merge: None,
             notes: Vec::new(),
             warnings: Vec::new(),
         };
@@ -107,7 +113,15 @@ impl<'a> Course<'a> {
     /// Moves the issue, with no questions asked.
     pub fn enter(&mut self, to: Option<&'a State>, cause: &Cause) {
         if to.map(|state| &state.name) != self.state.map(|state| &state.name) {
-            self.log(to, cause);
+            let mut cause = cause.clone();
+            if let Some(to) = to.filter(|to| to.is(Role::Evidence) && !self.has_evidence()) {
+                cause.why += ", with no evidence";
+                self.warnings.push(format!(
+                    "the issue enters `{}` with no evidence: no check has passed on the pushed commit; `baton run` records one",
+                    to.name
+                ));
+            }
+            self.log(to, &cause);
         }
         self.state = to;
         self.placement =

@@ -3,16 +3,21 @@
 use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeSet;
 
+use chrono::TimeDelta;
+
 use crate::config::Config;
 use crate::markdown;
 use crate::model::Time;
 use crate::model::actor::{Access, Actor};
 use crate::model::body::Body;
 use crate::model::claim::ClaimRecord;
-use crate::model::issue::Issue;
+use crate::model::issue::{Event, EventKind, Issue};
 use crate::model::machine::{Machine, State};
 use crate::model::pull::Pull;
 use crate::model::snapshot::{Need, Snapshot};
+
+/// An issue form applies its labels in the author's name within moments of the opening.
+const FORM_WINDOW: TimeDelta = TimeDelta::seconds(30);
 
 pub struct Facts<'a> {
     pub snapshot: &'a Snapshot,
@@ -55,7 +60,13 @@ impl<'a> Facts<'a> {
         let viewer = &self.snapshot.viewer;
         let access = actor
             .access
-            .or_else(|| viewer.access.filter(|_| !viewer.is_bot && viewer.is(&actor.login)))
+            .or_else(|| {
+                viewer.access.filter(|_| viewer.is_bot == actor.is_bot && viewer.is(&actor.login))
+            })
+            .or_else(|| {
+                let is_trusted = self.config.trusts_bot(&actor.login);
+                actor.is_bot.then_some(if is_trusted { Access::Write } else { Access::Outsider })
+            })
             .or_else(|| self.snapshot.people.get(&actor.login).copied())
             // GitHub tells only writers who has access. Other viewers can write no record, so a guess will do.
             .or_else(|| {
@@ -66,6 +77,41 @@ impl<'a> Facts<'a> {
             self.need(Need::Access(actor.login.clone()));
         }
         access >= Some(wanted)
+    }
+
+    /// Whether to believe a comment or pull request of this author's that looks like baton's work.
+    ///
+    /// An App that is not in `trusted_bots` passes once it has done on this issue what takes access.
+    pub fn may_run_baton(&self, author: Option<&Actor>, wanted: Access) -> bool {
+        let has_shown_access = |app: &Actor| {
+            let is_its_label = |event: &Event| {
+                matches!(event.kind, EventKind::Labelled(_) | EventKind::Unlabelled(_))
+                    && event.actor.as_ref().is_some_and(|it| it.is_bot && it.is(&app.login))
+                    && !self.may_be_from_form(event)
+            };
+            self.claim_record().is_some_and(|record| app.is(&record.by))
+                || self.issue.timeline.iter().any(is_its_label)
+        };
+        self.has_access(author, wanted)
+            || author.is_some_and(|it| it.is_bot && it.access.is_none() && has_shown_access(it))
+    }
+
+    /// GitHub lets only triagers label an issue, with the one exception of a form's labels.
+    pub fn may_be_from_form(&self, event: &Event) -> bool {
+        let by_author = match (&event.actor, &self.issue.author) {
+            (Some(actor), Some(author)) => actor.is(&author.login),
+            (actor, _) => actor.is_none(),
+        };
+        by_author
+            && matches!(event.kind, EventKind::Labelled(_))
+            && event.at - self.issue.created_at <= FORM_WINDOW
+    }
+
+    /// The end of a refusal that came of not trusting this actor, if it is an App.
+    pub fn trust_hint(&self, actor: Option<&Actor>) -> String {
+        let app = actor.filter(|it| it.is_bot && !self.has_access(actor, Access::Write));
+        app.map(|app| format!(" (to trust the App {}, add it to `trusted_bots`)", app.login))
+            .unwrap_or_default()
     }
 
     /// Whether the pull request's branch or keywords name the issue. Its body is parsed only once.

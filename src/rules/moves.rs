@@ -5,6 +5,8 @@ use crate::model::actor::{Access, Actor};
 use crate::model::claim::{Action, Ending};
 use crate::model::machine::{ChecklistGuard, Role, State};
 
+pub const EVIDENCE: &str = "evidence: a check that passed on the pushed commit";
+
 #[derive(Debug, Clone, Copy)]
 pub enum Mover<'a> {
     /// Nameless while the timeline lags, and for a deleted account.
@@ -94,7 +96,7 @@ impl<'a> Course<'a> {
         }
         if let (Mover::Person(Some(person)), None, true) = (mover, self.holder(), needs_holder(to))
         {
-            self.grant(&person.login, None, cause.at);
+            self.grant_person(&person.login, cause);
         }
         // Sending the issue back to triage is how a person turns down a stage's work.
         if self.holder().is_none() && matches!(to.role, None | Some(Role::Intake)) {
@@ -149,6 +151,9 @@ impl<'a> Course<'a> {
                 ));
             }
             _ => {}
+        }
+        if guards.evidence && !self.has_evidence() {
+            unmet.push(EVIDENCE.to_owned());
         }
         if guards.gate && !self.passes_gate() {
             unmet.push("a pull request that passes the gate".to_owned());

@@ -3,7 +3,7 @@
 use super::claim::lease::SUMMARY_CHARS;
 use super::course::{Cause, Course, allows_holder};
 use super::evidence::proof;
-use super::moves::Mover;
+use super::moves::{EVIDENCE, Mover};
 use super::replay::pulls::IN_REVIEW;
 use super::section::amend;
 use crate::error::{Error, Fault, Result};
@@ -14,7 +14,7 @@ use crate::model::evidence::Run;
 use crate::model::machine::Role;
 use crate::model::plan::PullEffect;
 use crate::model::proof::Showing;
-use crate::model::pull::{Phase, short};
+use crate::model::pull::{CheckResult, Phase, Pull, short};
 use crate::model::request::{Caller, Outcome, Proposal, Remarks, Request};
 use crate::text::{clip, counted};
 
@@ -131,7 +131,7 @@ impl Course<'_> {
             if force { (Action::ForceRelease, viewer) } else { (Action::Release, &holder.worker) };
         let ending = match outcome {
             Outcome::Success => Ending::Success,
-            Outcome::Failure => Ending::Failure,
+            Outcome::Failure(_) => Ending::Failure,
             Outcome::Abandoned if force => Ending::Revoked,
             Outcome::Abandoned => Ending::Abandoned,
         };
@@ -141,10 +141,18 @@ impl Course<'_> {
             ending.verb().to_owned()
         };
         let cause = self.because(by, why);
-        let reason =
+        let mut reason =
             remarks.summary.clone().or_else(|| force.then(|| format!("{by} forced the release")));
+        if let Outcome::Failure(cause) = outcome {
+            reason = cause.tag(reason);
+        }
         self.remember(remarks);
         if ending == Ending::Success {
+            if self.own_pull().is_some() {
+                self.check_evidence(&[Role::Review])?;
+            } else if self.has_commits() {
+                self.check_evidence(&[Role::Evidence, Role::Review])?;
+            }
             self.hand_off(action, reason.as_deref(), remarks, &cause);
         } else {
             self.give_back(action, ending, reason.as_deref(), &cause);
@@ -218,6 +226,9 @@ impl Course<'_> {
             }
             _ => {}
         }
+        if !proposal.draft {
+            self.check_evidence(&[Role::Review])?;
+        }
         amend::check_met(&proposal.met, &self.facts.body.criteria, id)?;
         self.proposal = Some(proposal.clone());
         // The swap is the fence: it fails if the claim was lost after it was read.
@@ -229,6 +240,32 @@ impl Course<'_> {
             self.extend();
         }
         Ok(())
+    }
+
+    /// Refuses a handover that leads through a state with `guards.evidence`, if there is none.
+    fn check_evidence(&self, roles: &[Role]) -> Result<()> {
+        let mut states = roles.iter().filter_map(|role| self.facts.machine.with_role(*role));
+        match states.find(|state| state.guards.evidence && !self.has_evidence()) {
+            Some(state) => Err(Error::refused(format!("`{}` needs {EVIDENCE}", state.name))
+                .hint("commit, push, and record a check with `baton run`")),
+            None => Ok(()),
+        }
+    }
+
+    /// Whether a check has passed on the pushed commit, by the request or in the pull request.
+    pub fn has_evidence(&self) -> bool {
+        let pull = self.own_pull();
+        let head = pull.map(|pull| &pull.head).or(self.work_branch().map(|branch| &branch.head));
+        let has_passed =
+            |run| head.is_some_and(|head| proof::weigh(run, head).0 == Showing::Passed);
+        let in_pull = |pull: &Pull| {
+            let Some(details) = &pull.details else { return false };
+            let record = self.record_in(pull);
+            let proof = self.proof(pull, details, &record);
+            proof.reported.iter().any(|one| one.showing == Showing::Passed)
+                || proof.observed.iter().any(|one| one.check.result == CheckResult::Passed)
+        };
+        self.request.runs().iter().any(has_passed) || pull.is_some_and(in_pull)
     }
 
     fn has_moved(&self) -> bool {
@@ -279,7 +316,9 @@ impl Course<'_> {
         });
         let more = runs.len().saturating_sub(RUNS_IN_A_COMMENT);
         let more = (more > 0).then(|| counted(more, "more run"));
-        let parts: Vec<_> = pushed.into_iter().chain(shown).chain(more).collect();
+        let none = (self.is(Role::Evidence) && !self.has_evidence())
+            .then(|| "no check has passed".to_owned());
+        let parts: Vec<_> = pushed.into_iter().chain(shown).chain(more).chain(none).collect();
         (!parts.is_empty()).then(|| parts.join("; "))
     }
 }

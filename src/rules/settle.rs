@@ -82,7 +82,7 @@ impl Course<'_> {
                 );
             }
             None if self.current().is_some_and(needs_holder)
-                && self.own_pull().is_none()
+                && self.own_pull().or(self.pending_merge).is_none()
                 && !self.is_handed_off() =>
             {
                 self.settle_unheld();

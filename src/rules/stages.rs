@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::evidence::verdict;
 use crate::config::work::{Stage, WorkConfig};
+use crate::model::claim::FailureCause;
 use crate::model::evidence::{Run, Verdict};
 use crate::model::finding::Severity;
 use crate::model::work::{Account, Finished, Progress, StageResult};
@@ -44,7 +45,7 @@ pub enum Next {
     /// Run the current stage, which may have become an earlier one.
     Run,
     Ask(String),
-    Fail(String),
+    Fail(FailureCause, String),
 }
 
 impl Flow {
@@ -124,7 +125,7 @@ impl Flow {
         let Some(target) = target.filter(|_| *returns < from.max_returns) else {
             // Judging the same work again would help nobody.
             self.reopen_unapproved();
-            return Next::Fail(format!("{by} turned the work down: {why}"));
+            return Next::Fail(FailureCause::Other, format!("{by} turned the work down: {why}"));
         };
         *returns += 1;
         let account = std::mem::take(&mut self.account);
@@ -136,15 +137,20 @@ impl Flow {
     /// Gives the current stage another round. After the last stage, that is the last one that
     /// answers for the checks.
     pub fn after_fault(&mut self, feedback: Feedback) -> Next {
+        let cause = if matches!(feedback, Feedback::Checks(_)) {
+            FailureCause::Tests
+        } else {
+            FailureCause::Other
+        };
         let answerable = self.stages.iter().rfind(|stage| stage.checks).or(self.stages.last());
         let Some(name) = self.current().or(answerable).map(|stage| stage.name.clone()) else {
-            return Next::Fail(feedback.reason());
+            return Next::Fail(cause, feedback.reason());
         };
         self.reopen(&name);
         let fixes = self.fixes.entry(name).or_default();
         if *fixes >= self.fix_rounds {
             let rounds = counted(fixes, "fix round");
-            return Next::Fail(format!("{}, after {rounds}", feedback.reason()));
+            return Next::Fail(cause, format!("{}, after {rounds}", feedback.reason()));
         }
         *fixes += 1;
         self.feedback = Some(feedback);
@@ -266,13 +272,17 @@ mod tests {
         );
         assert_eq!(flow.after_stage(review(Severity::Low)), Next::Check);
         let refusal = "review turned the work down: 1 finding of high severity";
-        assert_eq!(flow.after_stage(review(Severity::High)), Next::Fail(refusal.into()));
+        assert_eq!(
+            flow.after_stage(review(Severity::High)),
+            Next::Fail(FailureCause::Other, refusal.into())
+        );
     }
 
     #[test]
     fn the_last_checks_go_back_to_the_stage_that_answers_for_them_and_come_to_an_end() {
         let mut flow = flow(&["small"], Progress::default(), false);
-        for next in [Next::Run, Next::Fail("broken, after 1 fix round".into())] {
+        for next in [Next::Run, Next::Fail(FailureCause::Other, "broken, after 1 fix round".into())]
+        {
             pass(&mut flow, None);
             pass(&mut flow, None);
             assert_eq!(flow.after_fault(Feedback::Fault("broken".into())), next);

@@ -16,6 +16,7 @@ use crate::config::work::Stage;
 use crate::error::{Error, Result};
 use crate::evidence::{Check, Reader, record};
 use crate::git::Worktree;
+use crate::model::claim::FailureCause;
 use crate::model::evidence::Run;
 use crate::model::work::StageResult;
 use crate::process::{Command, Ending, Exit, Stdin, Stream};
@@ -40,9 +41,10 @@ pub async fn set_up(job: &Job<'_>, desk: &Desk) -> Result<(), Halt> {
     desk.off_thread(|tree| tree.discard_edits().and_then(|()| tree.note_litter())).await?;
     judge("the setup", &command, ran?).map_err(|halt| match halt {
         // With no work on the branch, the issue cannot be the cause, so no attempt is counted.
-        Halt::Failed(why) if desk.tree.head().ok() == desk.tree.fork_point().ok() => {
+        Halt::Failed(_, why) if desk.tree.head().ok() == desk.tree.fork_point().ok() => {
             Error::failed(why).into()
         }
+        Halt::Failed(_, why) => Halt::Failed(FailureCause::Environment, why),
         halt => halt,
     })
 }
@@ -185,8 +187,10 @@ fn judge(name: &str, command: &Command, exit: Exit) -> Result<(), Halt> {
     match exit {
         Exit { code: 0, .. } => Ok(()),
         Exit { ending: Ending::TimedOut, .. } => {
-            Err(Halt::Failed(format!("{name} did not finish in {limit}")))
+            Err(Halt::Failed(FailureCause::Timeout, format!("{name} did not finish in {limit}")))
         }
-        Exit { code, .. } => Err(Halt::Failed(format!("{name} exited with {code}"))),
+        Exit { code, .. } => {
+            Err(Halt::Failed(FailureCause::Other, format!("{name} exited with {code}")))
+        }
     }
 }

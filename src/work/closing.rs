@@ -5,7 +5,7 @@ use super::outcome::{Fate, Outcome};
 use crate::engine::Report;
 use crate::error::{Error, ErrorKind, Fault, Result};
 use crate::git::Worktree;
-use crate::model::claim::Ending;
+use crate::model::claim::{Ending, FailureCause};
 use crate::model::machine::{Role, State};
 use crate::model::request::{self, Proposal, Remarks, Request};
 use crate::model::section::Review;
@@ -76,7 +76,15 @@ impl Job<'_> {
         match (ended, attempt) {
             (Ok(()), Some(attempt)) if !self.bid.analysis => self.propose(attempt, account).await,
             (Ok(()), _) => match account.notes.clone().or(account.summary.clone()) {
-                None => self.fail(attempt, "the analysis said nothing".into(), is_saved).await,
+                None => {
+                    self.fail(
+                        attempt,
+                        FailureCause::Other,
+                        "the analysis said nothing".into(),
+                        is_saved,
+                    )
+                    .await
+                }
                 summary => {
                     let remarks =
                         Remarks { summary, ..self.remarks(&account, "Decide what follows") };
@@ -103,7 +111,9 @@ impl Job<'_> {
                 let standing = self.ask(attempt, Ending::Success, remarks).await?;
                 Ok((Fate::Approval, format!("{stage} is waiting for approval"), standing))
             }
-            (Err(Halt::Failed(reason)), _) => self.fail(attempt, reason, is_saved).await,
+            (Err(Halt::Failed(cause, reason)), _) => {
+                self.fail(attempt, cause, reason, is_saved).await
+            }
             (Err(Halt::Trouble(error)), _) if !*self.shift.interrupted.borrow() => {
                 self.give_back(Fate::Failed, &error.message).await
             }
@@ -122,7 +132,7 @@ impl Job<'_> {
             summary: summary.clone(),
             risk: risk.clone(),
             runs: runs.clone(),
-            next: None,
+            next: Some("Review the pull request.".to_owned()),
         };
         // A new pull request would otherwise quote the claim's last words: a question, or why it failed.
         let has_old_words =
@@ -192,6 +202,7 @@ impl Job<'_> {
     async fn fail(
         &self,
         attempt: Option<&Attempt>,
+        cause: FailureCause,
         reason: String,
         is_saved: bool,
     ) -> Result<Closed> {
@@ -203,14 +214,19 @@ impl Job<'_> {
             self.insist(&Request::Advance { caller: self.lease.caller(), progress }).await?;
         }
         let runs = attempt.map(|attempt| attempt.runs.clone()).unwrap_or_default();
-        let remarks =
-            Remarks { summary: Some(self.masker.mask(&reason)), runs, ..Remarks::default() };
-        let released = self.release(request::Outcome::Failure, remarks).await?;
+        let account = attempt.map(|attempt| attempt.flow.account()).unwrap_or_default();
+        let summary = Some(self.masker.mask(&reason));
+        let remarks = Remarks { summary, runs, ..self.remarks(&account, next_after(cause)) };
+        let released = self.release(request::Outcome::Failure(cause), remarks).await?;
         Ok((Fate::Failed, reason, Some(released.standing)))
     }
 
     async fn give_back(&self, fate: Fate, reason: &str) -> Result<Closed> {
-        let remarks = Remarks { summary: Some(self.masker.mask(reason)), ..Remarks::default() };
+        let next = "Claim the issue again, and go on from what is on the branch";
+        let remarks = Remarks {
+            summary: Some(self.masker.mask(reason)),
+            ..self.remarks(&Account::default(), next)
+        };
         let released = self.release(request::Outcome::Abandoned, remarks).await?;
         Ok((fate, reason.to_owned(), Some(released.standing)))
     }
@@ -263,5 +279,15 @@ impl Job<'_> {
         let role = if self.bid.analysis { Role::Analysis } else { Role::Ready };
         let label = self.shift.config.machine.with_role(role).and_then(|it| it.label.as_ref());
         label.map_or("make the issue ready again".to_owned(), |label| format!("add `{label}`"))
+    }
+}
+
+fn next_after(cause: FailureCause) -> &'static str {
+    match cause {
+        FailureCause::Tests => "Run the failing check on the branch, and make it pass",
+        FailureCause::Unclear => "Say in the issue what must change, or ask what is meant",
+        FailureCause::Environment => "Repair what got in the way, then try again",
+        FailureCause::Timeout => "Go on from the branch, or split the issue if it is too large",
+        FailureCause::Other => "Go on from the branch, starting with what the summary names",
     }
 }

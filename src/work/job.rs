@@ -16,6 +16,7 @@ use crate::error::{Error, Result};
 use crate::evidence::Masker;
 use crate::git::{Flaw, Worktree};
 use crate::markdown::{self, inert};
+use crate::model::claim::FailureCause;
 use crate::model::evidence::Run;
 use crate::model::gate::Rule;
 use crate::model::id::IssueRef;
@@ -51,7 +52,7 @@ pub enum Halt {
     /// This stage waits for approval.
     Approval(String),
     /// It counts as an attempt.
-    Failed(String),
+    Failed(FailureCause, String),
     /// The fault of the machine or the network, which is not held against the issue.
     Trouble(Error),
 }
@@ -192,7 +193,7 @@ impl<'a> Job<'a> {
         }
         // Or the next attempt would skip the very stage that has its work still to do.
         attempt.flow.reopen_unapproved();
-        Err(Halt::Failed("the agent changed nothing".to_owned()))
+        Err(Halt::Failed(FailureCause::Unclear, "the agent changed nothing".to_owned()))
     }
 
     fn object(&self, attempt: &mut Attempt, fault: Feedback) -> Result<(), Halt> {
@@ -203,7 +204,7 @@ impl<'a> Job<'a> {
     fn follow(&self, attempt: &Attempt, next: Next) -> Result<(), Halt> {
         match next {
             Next::Ask(question) => Err(Halt::Question(question)),
-            Next::Fail(reason) => Err(Halt::Failed(reason)),
+            Next::Fail(cause, reason) => Err(Halt::Failed(cause, reason)),
             Next::Run | Next::Check => {
                 attempt.flow.feedback().iter().for_each(|why| self.say(&why.reason()));
                 Ok(())
@@ -217,7 +218,9 @@ impl<'a> Job<'a> {
         let mut flaw = desk.gather(self, &attempt.subject).await?;
         for round in 0.. {
             match flaw {
-                Some(Flaw::Rewound) => return Err(Halt::Failed(Flaw::Rewound.to_string())),
+                Some(Flaw::Rewound) => {
+                    return Err(Halt::Failed(FailureCause::Other, Flaw::Rewound.to_string()));
+                }
                 Some(flaw) => return Ok(Some(Feedback::Fault(flaw.to_string()))),
                 None => {}
             }
@@ -254,7 +257,7 @@ impl<'a> Job<'a> {
                 let _ = desk.fetch(self).await;
             }
             match desk.gather(self, subject).await? {
-                Some(flaw) => Err(Halt::Failed(flaw.to_string())),
+                Some(flaw) => Err(Halt::Failed(FailureCause::Other, flaw.to_string())),
                 None => self.push(desk).await,
             }
         };
@@ -262,7 +265,7 @@ impl<'a> Job<'a> {
             (Ok(()), ended) => (ended, true),
             // Nobody can approve, or review, what has not been pushed.
             (Err(halt), Ok(()) | Err(Halt::Approval(_))) => (Err(halt), false),
-            (Err(Halt::Failed(why) | Halt::Trouble(Error { message: why, .. })), ended)
+            (Err(Halt::Failed(_, why) | Halt::Trouble(Error { message: why, .. })), ended)
                 if self.lease.loss().is_none() =>
             {
                 self.warn(&format!("the work is not pushed: {why}"));
@@ -281,7 +284,9 @@ impl<'a> Job<'a> {
         self.step("push");
         match desk.push(self).await? {
             Push::Done => Ok(()),
-            Push::Refused(why) => Err(Halt::Failed(format!("the push was refused: {why}"))),
+            Push::Refused(why) => {
+                Err(Halt::Failed(FailureCause::Environment, format!("the push was refused: {why}")))
+            }
         }
     }
 

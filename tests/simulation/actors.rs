@@ -6,7 +6,7 @@ use std::time::Duration;
 use baton::engine::{Hint, Report};
 use baton::error::{ErrorKind, Result};
 use baton::github::event::{self, Route};
-use baton::model::claim::ClaimId;
+use baton::model::claim::{ClaimId, FailureCause};
 use baton::model::request::{Bid, Outcome, Proposal, Remarks, Request};
 use futures_util::future::{join_all, join3};
 use tokio::time::{Instant, sleep};
@@ -96,7 +96,11 @@ fn any_request(world: &World, id: ClaimId) -> Request {
             proposal: Proposal { draft: world.roll(0..3) == 0, ..Proposal::default() },
         },
         _ => {
-            let outcome = world.pick(&[Outcome::Success, Outcome::Failure, Outcome::Abandoned]);
+            let outcome = world.pick(&[
+                Outcome::Success,
+                Outcome::Failure(FailureCause::Tests),
+                Outcome::Abandoned,
+            ]);
             Request::Release { caller, outcome, force: false, remarks }
         }
     }
@@ -105,8 +109,13 @@ fn any_request(world: &World, id: ClaimId) -> Request {
 /// A worker's command, with what it is told checked against what is so.
 async fn work(world: &Rc<World>, process: &Process, request: Request) -> Option<Result<Report>> {
     let ((issue, tenure), who, started) = (process.tenure.unwrap(), &process.name, Instant::now());
-    let is_claim = matches!(request, Request::Claim(_));
+    let bid = if let Request::Claim(bid) = &request { Some(bid.id.clone()) } else { None };
     let result = ask(world, process, issue, request).await?;
+    if let (Some(id), Ok(report)) = (&bid, &result) {
+        world.require(report.standing.is_held_by(id), || {
+            format!("one holder: {who} was told that it won a claim that it had lost")
+        });
+    }
     let ledger = world.ledger(issue);
     if result.is_ok() {
         world.require(ledger.tenures.contains_key(&tenure), || {
@@ -119,7 +128,9 @@ async fn work(world: &Rc<World>, process: &Process, request: Request) -> Option<
         world.require(!was_on_hold, || {
             format!("people outrank workers: {who} went on during a hold")
         });
-    } else if is_claim && result.as_ref().is_err_and(|error| error.kind == ErrorKind::NotHolder) {
+    } else if bid.is_some()
+        && result.as_ref().is_err_and(|error| error.kind == ErrorKind::NotHolder)
+    {
         world.require(ledger.tenures.get(&tenure) != Some(&None), || {
             format!("one holder: {who} won, and was told that it lost")
         });

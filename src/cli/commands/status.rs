@@ -5,9 +5,11 @@ use crate::cli::context::Context;
 use crate::cli::output::Output;
 use crate::cli::show;
 use crate::error::Result;
+use crate::model::claim::Attempt;
 use crate::model::id::IssueRef;
 use crate::model::status::Standing;
 use crate::rules::queue::Hindrances;
+use crate::text::{clip, one_line};
 
 /// Show where an issue stands; this writes nothing
 #[derive(Debug, clap::Args)]
@@ -69,11 +71,18 @@ fn text(standing: &Standing) -> String {
             "Criteria",
             (criteria.total > 0).then(|| format!("{} of {} ticked", criteria.done, criteria.total)),
         ),
+        ("Attempts", listed(&Vec::from_iter(standing.claim.attempts.iter().map(attempt)), "\n")),
         ("Held back", listed(&standing.obstacles, "\n")),
         ("May go to", listed(&standing.next_states, ", ")),
         ("Next", standing.next_step.clone()),
     ]);
     format!("{} {}\n{fields}", show::name(standing), standing.title)
+}
+
+fn attempt(attempt: &Attempt) -> String {
+    let shown = attempt.shown();
+    let reason = shown.attempt.reason.as_ref().map(|it| format!(": {}", clip(&one_line(it), 100)));
+    format!("{} {}{}", attempt.worker, shown.verb(), reason.unwrap_or_default())
 }
 
 fn json(standing: &Standing, blocked_by: &[IssueRef]) -> Value {
@@ -91,7 +100,7 @@ fn json(standing: &Standing, blocked_by: &[IssueRef]) -> Value {
         "criteria": { "done": standing.criteria.done, "total": standing.criteria.total },
         "blocked_by": blocked_by,
         "obstacles": standing.obstacles,
-        "attempts": standing.claim.attempts,
+        "attempts": Vec::from_iter(standing.claim.attempts.iter().map(Attempt::shown)),
         "history": standing.history,
     })
 }

@@ -65,6 +65,13 @@ impl GitHub {
         }
     }
 
+    /// The latest that were merged into the branch.
+    pub async fn pulls_merged_into(&self, branch: &str) -> Result<Vec<Pull>> {
+        let reply = self.query("MergedInto", json!({ "branch": branch })).await?;
+        let page: Page<PullNode> = reply.at("/repository/pullRequests", PERMISSION)?;
+        Ok(page.into_nodes().map(PullNode::into_pull).collect())
+    }
+
     pub async fn pull_body(&self, key: &str) -> Result<String> {
         self.query("PullBody", json!({ "id": key })).await?.at("/node/body", PERMISSION)
     }

@@ -3,6 +3,7 @@
 use super::status;
 use crate::error::Error;
 use crate::markdown::{inert, layout};
+use crate::model::brief::Pass;
 use crate::model::claim::Attempt;
 use crate::model::request::Remarks;
 use crate::model::status::Standing;
@@ -13,6 +14,7 @@ use crate::text::clip;
 const REMARK_CHARS: usize = 8_000;
 const ESCAPED_CHARS: usize = 10_000;
 
+const NOTE: &str = "<!-- baton:note ";
 const REPLY: &str = "<!-- baton:reply -->";
 
 const HELP: &str = "\
@@ -36,6 +38,12 @@ pub enum Note {
         attempts: Vec<Attempt>,
         ready: Option<String>,
     },
+    /// A pull request was merged into a branch that will not take it to the base.
+    Stranded {
+        pull: u64,
+        branch: String,
+        base: String,
+    },
     IllegalLabel {
         label: String,
         reason: String,
@@ -55,12 +63,12 @@ pub enum Note {
 impl Note {
     /// Replies are capped, since whatever provokes them may do so without end.
     pub fn is_reply(&self) -> bool {
-        !matches!(self, Self::Pass { .. } | Self::Exhausted { .. })
+        !matches!(self, Self::Pass { .. } | Self::Exhausted { .. } | Self::Stranded { .. })
     }
 }
 
 pub fn marker(key: &str) -> String {
-    format!("<!-- baton:note {} -->", short_digest(key))
+    format!("{NOTE}{} -->", short_digest(key))
 }
 
 /// The line of markers, by which a note is known whatever the tracker does to its text.
@@ -78,6 +86,14 @@ pub fn render(key: &str, note: &Note, standing: &Standing) -> String {
             pass(worker, remarks, evidence.as_deref(), standing)
         }
         Note::Exhausted { attempts, ready } => exhausted(attempts, ready.as_deref()),
+        Note::Stranded { pull, branch, base } => {
+            let (branch, base) = (inert::code(branch), inert::code(base));
+            format!(
+                "Pull request {pull} was merged into {branch}, and no open pull request takes that \
+                 branch further, so {base} lacks the work.\n\nOpen a pull request from {branch} \
+                 into {base}. Merging it finishes this issue."
+            )
+        }
         Note::IllegalLabel { label, reason, undone, from, legal } => {
             let verdict = if *undone { "was removed" } else { "stands, against the rules" };
             let moves = from.as_ref().map(|from| {
@@ -126,14 +142,31 @@ fn pass(worker: &str, remarks: &Remarks, evidence: Option<&str>, standing: &Stan
     ])
 }
 
+/// Reads a worker's comment back. None for any other, and for one that says nothing of the work.
+pub fn read_pass(comment: &str) -> Option<Pass> {
+    let mut fields = layout::read_list(comment.strip_prefix(NOTE)?.split_once('\n')?.1);
+    let worker = fields.remove("Worker state")?.split_once(" (")?.1.strip_suffix(')')?.to_owned();
+    let [summary, evidence, risk, next] =
+        ["Summary", "Evidence", "Risk", "Next"].map(|name| fields.remove(name));
+    [&summary, &risk, &next].iter().any(|it| it.is_some()).then_some(Pass {
+        worker,
+        summary,
+        evidence,
+        risk,
+        next,
+    })
+}
+
 fn exhausted(attempts: &[Attempt], ready: Option<&str>) -> String {
     let lines = attempts.iter().zip(1..).map(|(attempt, number): (_, u32)| {
-        let reason = attempt
+        let shown = attempt.shown();
+        let reason = shown
+            .attempt
             .reason
             .as_ref()
             .map(|reason| format!(": {}", inert::inline(reason)))
             .unwrap_or_default();
-        format!("{number}. {} {}{reason}\n", inert::code(&attempt.worker), attempt.ending.verb())
+        format!("{number}. {} {}{reason}\n", inert::code(&attempt.worker), shown.verb())
     });
     let retry =
         ready.map(|label| format!("\nAdding {} starts the count again.", inert::code(label)));

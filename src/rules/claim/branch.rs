@@ -56,6 +56,9 @@ impl<'a> Course<'a> {
             self.claim.former_branches.extend(strange.iter().map(|branch| branch.name.clone()));
             return self.switch_branch(&branch.name, &branch.head);
         }
+        if !self.wants_branch {
+            return;
+        }
         let Some(head) = &self.facts.snapshot.base.head else {
             return self.facts.need(Need::BaseHead);
         };

@@ -4,7 +4,8 @@ use chrono::TimeDelta;
 
 use crate::markdown::comment::notes::Note;
 use crate::model::claim::{Action, Attempt, ClaimId, Ending, Holder};
-use crate::model::machine::Role;
+use crate::model::machine::{Role, State};
+use crate::model::pull::{Phase, Pull};
 use crate::model::request::Request;
 use crate::model::{Time, after};
 use crate::rules::course::{BATON, Cause, Course, allows_holder, needs_holder};
@@ -15,6 +16,9 @@ pub const KEPT_ATTEMPTS: usize = 10;
 const REASON_CHARS: usize = 500;
 pub const SUMMARY_CHARS: usize = 8_000;
 
+/// An event this young is the one that started the run.
+const LIVE: TimeDelta = TimeDelta::minutes(10);
+
 impl Course<'_> {
     /// A person has no claim id. The branch is chosen once it is clear that the claim stands.
     pub fn grant(&mut self, worker: &str, id: Option<&ClaimId>, since: Time) {
@@ -24,6 +28,7 @@ impl Course<'_> {
             Action::Claim
         });
         self.is_new_holder = true;
+        self.wants_branch = id.is_some();
         self.claim.holder = Some(Holder {
             worker: worker.to_owned(),
             claim_sha256: id.map(ClaimId::digest),
@@ -31,6 +36,14 @@ impl Course<'_> {
             since,
             expires_at: after(self.facts.now, self.lease(id.is_none())),
         });
+    }
+
+    /// A person's claim by label or assignment. It comes with a branch only if they did that
+    /// themselves, and with baton already at work: older labels meant nothing of the kind.
+    pub fn grant_person(&mut self, login: &str, cause: &Cause) {
+        self.grant(login, None, cause.at);
+        let is_live = *self.request != Request::Sweep && self.facts.now - cause.at < LIVE;
+        self.wants_branch = cause.by == login && (self.records.status.is_some() || is_live);
     }
 
     fn lease(&self, is_person: bool) -> TimeDelta {
@@ -119,12 +132,23 @@ impl Course<'_> {
             return;
         }
         // Nobody knows when the push came, for commit dates are the pusher's word. So it counts from now.
-        if self.head_has_moved() {
+        let was_in_review = |pull: &Pull| self.pulls.get(&pull.number) == Some(&Phase::Ready);
+        let is_back_in_draft =
+            self.own_pull().is_some_and(|pull| pull.phase == Phase::Draft && was_in_review(pull));
+        // A person's work goes to no worker. With no state in which to ask about it, it stays theirs.
+        let is_person = holder.is_person();
+        let is_kept = is_person && !self.facts.machine.states.iter().any(State::is_hold);
+        if self.head_has_moved() || is_back_in_draft || is_kept {
             return self.extend();
         }
         let cause =
             Cause { at, ..self.because(BATON, format!("the lease of {} ran out", holder.worker)) };
-        self.give_back(Action::Expire, Ending::Expired, None, &cause);
+        if is_person {
+            self.end_claim(Action::Expire, Ending::Expired, None);
+            self.call_a_person(&cause);
+        } else {
+            self.give_back(Action::Expire, Ending::Expired, None, &cause);
+        }
     }
 
     pub fn head_has_moved(&self) -> bool {
@@ -136,10 +160,11 @@ impl Course<'_> {
         self.holder().filter(|holder| holder.since <= at)
     }
 
-    /// A pull request that an earlier holder left open does not keep a dead worker's claim alive.
+    /// Neither a draft nor one that an earlier holder left open keeps a dead worker's claim alive.
     pub fn is_held_by_pull(&self) -> bool {
         self.holder().zip(self.own_pull()).is_some_and(|(holder, pull)| {
-            pull.created_at >= holder.since || !self.state.is_some_and(needs_holder)
+            pull.phase == Phase::Ready
+                && (pull.created_at >= holder.since || !self.state.is_some_and(needs_holder))
         })
     }
 

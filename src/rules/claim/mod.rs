@@ -100,7 +100,9 @@ impl Course<'_> {
         };
         let label =
             self.facts.machine.with_role(Role::Ready).and_then(|ready| ready.label.as_ref());
-        let hint = label.map(|label| format!("a maintainer makes it ready with the label {label}"));
+        let trust = self.facts.trust_hint(self.facts.issue.author.as_ref());
+        let hint =
+            label.map(|label| format!("a maintainer makes it ready with the label {label}{trust}"));
         Err(Error { hint, ..Error::refused(message) })
     }
 
@@ -141,7 +143,7 @@ impl Course<'_> {
                 let since = match (holder, self.claim.attempts.last()) {
                     (Some(holder), _) => format!("{} holds it now", holder.worker),
                     (None, Some(last)) => {
-                        let reason = last.reason.as_ref().map(|reason| format!(" ({reason})")).unwrap_or_default();
+                        let reason = last.shown().attempt.reason.map(|reason| format!(" ({reason})")).unwrap_or_default();
                         format!("{} {}{reason}", last.worker, last.ending.verb())
                     }
                     (None, None) => "nobody holds it".to_owned(),

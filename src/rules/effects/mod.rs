@@ -5,7 +5,7 @@ pub mod retry;
 
 use chrono::TimeDelta;
 
-use super::course::{Course, needs_holder};
+use super::course::{Course, allows_holder, needs_holder};
 use super::replay::timeline;
 use super::replay::timeline::Pending;
 use super::section::PullWork;
@@ -37,13 +37,8 @@ impl Course<'_> {
         issue.extend(self.closing());
         issue.extend(self.attaching(&standing));
         issue.extend(self.note_effects(&standing));
-        issue.extend(
-            self.records
-                .comments
-                .iter()
-                .skip(1)
-                .map(|extra| IssueEffect::DeleteComment { comment: extra.key.clone() }),
-        );
+        let delete = |extra: &&Comment| IssueEffect::DeleteComment { comment: extra.key.clone() };
+        issue.extend(self.records.comments.iter().skip(1).map(delete));
         if lock.is_none() && self.is_in_a_tug_of_war() {
             warnings = vec![format!(
                 "issue {} keeps getting illegal labels, so baton leaves them for now",
@@ -58,7 +53,11 @@ impl Course<'_> {
                 .map(|swap| &swap.record)
                 .or(self.facts.claim_record())
                 .map_or(0, |record| record.sequence);
-            issue.splice(..0, self.status_effect(&standing, checkpoint, sequence, busy));
+            let status = self.status_effect(&standing, checkpoint, sequence, busy);
+            if matches!(status, Some(IssueEffect::WriteStatus { comment: None, .. })) {
+                issue.extend(self.records.unverified.iter().take(1).map(delete));
+            }
+            issue.splice(..0, status);
         }
         Ok(Plan {
             lock,
@@ -181,7 +180,7 @@ impl Course<'_> {
 
     /// Anyone can copy a marker.
     fn is_batons(&self, comment: &Comment) -> bool {
-        self.facts.has_access(comment.author.as_ref(), Access::Triage)
+        self.facts.may_run_baton(comment.author.as_ref(), Access::Triage)
     }
 
     fn note_effects(&self, standing: &Standing) -> Vec<IssueEffect> {
@@ -229,15 +228,15 @@ impl Course<'_> {
             history: standing.history.clone(),
         };
         let body = markdown::comment::status::render(standing, &record);
+        let shows_it =
+            |comment: &&Comment| markdown::comment::status::reads_the_same(&comment.body, &body);
         let wanted = match comment {
-            Some(comment) => {
-                busy || !is_current
-                    || !markdown::comment::status::reads_the_same(&comment.body, &body)
-            }
+            Some(comment) => busy || !is_current || !shows_it(comment),
             None => {
-                self.current().is_some()
-                    && (busy
-                        || (*self.request != Request::Sweep && self.placement == Placement::Active))
+                let is_missed = *self.request != Request::Sweep
+                    && self.placement == Placement::Active
+                    && !self.records.unverified.iter().any(shows_it);
+                self.current().is_some() && (busy || is_missed)
             }
         };
         // Nobody would trust a triager's comment. The next run judges their label instead.
@@ -272,6 +271,10 @@ impl Course<'_> {
             },
             next_states: self.legal_move_names(),
             next_step: match state {
+                Some(state) if let Some(pull) = self.pending_merge && self.holder().is_none() && allows_holder(state) => {
+                    let [branch, base] = [&pull.base, &self.facts.snapshot.base.name].map(|it| markdown::inert::code(it));
+                    Some(format!("The work is merged into {branch}. It is done when that reaches {base}."))
+                }
                 Some(state) if needs_holder(state) && self.holder().is_none() && !self.is_handed_off() => {
                     Some("Nobody holds it. Mark its pull request ready, or make the issue ready again.".to_owned())
                 }

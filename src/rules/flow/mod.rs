@@ -10,7 +10,7 @@ use chrono::TimeDelta;
 use super::claim::lease::KEPT_ATTEMPTS;
 use crate::config::Config;
 use crate::model::Time;
-use crate::model::claim::{Attempt, Claim, Ending, Holder};
+use crate::model::claim::{Attempt, Claim, Ending, FailureCause, Holder};
 use crate::model::evidence::Verdict;
 use crate::model::flow::{Closed, Flow, Lease, LeaseStatus, StateFlow, Subject, Wait, Worker};
 use crate::model::id::Repo;
@@ -53,6 +53,7 @@ impl<'a> Tally<'a> {
             waiting: Vec::new(),
             stuck_reviews: Vec::new(),
             workers: Vec::new(),
+            failure_causes: FailureCause::ALL.map(|cause| (cause, 0)).into(),
             partial_histories: 0,
         };
         let (ages, stays, workers, pulls) = Default::default();
@@ -160,6 +161,9 @@ impl<'a> Tally<'a> {
         let since = self.flow.since;
         let is_recent = |attempt: &&Attempt| attempt.at >= since;
         for attempt in claim.attempts.iter().filter(is_recent) {
+            if let Some(cause) = attempt.shown().cause {
+                *self.flow.failure_causes.entry(cause).or_default() += 1;
+            }
             let worker = self.worker(&attempt.worker);
             match attempt.ending {
                 Ending::Success => worker.succeeded += 1,

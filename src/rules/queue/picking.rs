@@ -8,7 +8,7 @@ use crate::model::claim::{Claim, Holder};
 use crate::model::id::IssueId;
 use crate::model::issue::EventKind;
 use crate::model::machine::State;
-use crate::model::pull::Pull;
+use crate::model::pull::{Phase, Pull};
 use crate::model::queue::Priority;
 use crate::model::snapshot::Snapshot;
 use crate::rules::course::needs_holder;
@@ -29,7 +29,7 @@ pub struct Sighting {
     needs_holder: bool,
     /// When it got the state label that it has.
     since: Time,
-    /// When its open pull request was opened.
+    /// When its pull request was opened, if that is in review.
     pull_since: Option<Time>,
     is_sent_back: bool,
 }
@@ -52,7 +52,7 @@ impl Sighting {
         });
         // Anyone can open a pull request from a fork, so those prove nothing here.
         let is_its = |pull: &&Pull| {
-            pull.phase.is_open()
+            pull.phase == Phase::Ready
                 && pull.branch.is_some()
                 && issues_of(pull, &snapshot.repo, config).contains(&issue.id)
         };

@@ -33,8 +33,9 @@ impl Course<'_> {
         }
         if let Some(edit) = self.unapproved_edit() {
             let editor = edit.editor.as_ref().map_or("someone", |editor| &editor.login);
+            let hint = self.facts.trust_hint(edit.editor.as_ref());
             obstacles.push(format!(
-                "{editor} edited it after it was approved, so a maintainer must make it ready again"
+                "{editor} edited it after it was approved, so a maintainer must make it ready again{hint}"
             ));
         }
         obstacles

@@ -34,6 +34,10 @@ impl Course<'_> {
 
     fn claim_for(&mut self, person: &Actor, event: &Event) -> Result<()> {
         if self.holder().is_some_and(|holder| holder.is_login(&person.login)) {
+            self.wants_branch = true;
+            if self.work_branch().is_none() && self.own_pull().is_none() {
+                self.secure_branch();
+            }
             return Ok(());
         }
         if !self.facts.has_access(Some(person), Access::Write) {
@@ -42,6 +46,7 @@ impl Course<'_> {
         self.check_lease_at(event.at);
         self.check_free()?;
         self.grant(&person.login, None, event.at);
+        self.wants_branch = true;
         self.enter_role(&[Role::Claimed, Role::Working], &cause(event, "claimed in a comment"));
         Ok(())
     }

@@ -6,6 +6,7 @@
 mod commands;
 pub(super) mod pulls;
 pub(super) mod records;
+mod stacked;
 pub(super) mod timeline;
 
 use chrono::TimeDelta;
@@ -20,9 +21,6 @@ use crate::model::claim::{Action, Ending};
 use crate::model::issue::{Closure, Event, EventKind};
 use crate::model::machine::{Role, State};
 use crate::model::pull::{Phase, Pull};
-
-/// An issue form applies its labels in the author's name within moments of the opening.
-const FORM_WINDOW: TimeDelta = TimeDelta::seconds(30);
 
 /// With no record, a label change this old predates baton, and is not its to undo.
 const SETTLED_AFTER: TimeDelta = TimeDelta::days(1);
@@ -136,13 +134,20 @@ impl<'a> Course<'a> {
             return self.confirm(to, mover, &cause);
         }
         if !to.is(Role::Intake) && self.is_outsiders(event) {
-            self.undo(
-                to,
-                "an issue form applied it for someone without triage access".to_owned(),
-                event,
-            );
+            let hint = self.facts.trust_hint(self.facts.issue.author.as_ref());
+            let reason =
+                format!("an issue form applied it for someone without triage access{hint}");
+            self.undo(to, reason, event);
             return self
                 .enter_role(if self.state.is_none() { &[Role::Intake] } else { &[] }, &cause);
+        }
+        // Before baton, whoever set the label, the work was the assignee's.
+        if needs_holder(to)
+            && self.holder().is_none()
+            && self.is_settled(to, event)
+            && let Some(assignee) = self.assignee()
+        {
+            self.grant_person(&assignee.login, &cause);
         }
         if let Err(reason) = self.check_invariants(to, mover) {
             return self.undo(to, reason, event);
@@ -208,16 +213,20 @@ impl<'a> Course<'a> {
         self.facts.claim_record().is_some_and(|record| event.at < record.at)
     }
 
-    /// GitHub lets only triagers label an issue, with the one exception of a form's labels.
-    fn is_outsiders(&self, event: &Event) -> bool {
+    /// The person who was assigned first, of those who still are.
+    fn assignee(&self) -> Option<&'a Actor> {
         let issue = self.facts.issue;
-        let by_author = match (&event.actor, &issue.author) {
-            (Some(actor), Some(author)) => actor.is(&author.login),
-            (actor, _) => actor.is_none(),
-        };
-        by_author
-            && event.at - issue.created_at <= FORM_WINDOW
-            && !self.facts.has_access(issue.author.as_ref(), Access::Triage)
+        issue.timeline.iter().find_map(|event| match &event.kind {
+            EventKind::Assigned(who) if !who.is_bot && issue.assignees.contains(&who.login) => {
+                Some(who)
+            }
+            _ => None,
+        })
+    }
+
+    fn is_outsiders(&self, event: &Event) -> bool {
+        self.facts.may_be_from_form(event)
+            && !self.facts.has_access(self.facts.issue.author.as_ref(), Access::Triage)
     }
 
     fn is_settled(&self, to: &State, event: &Event) -> bool {
@@ -259,11 +268,9 @@ impl<'a> Course<'a> {
             && !self.predates_lock(event)
             && self.facts.has_access(Some(assignee), Access::Write)
         {
-            self.grant(&assignee.login, None, event.at);
-            self.enter_role(
-                &[Role::Claimed, Role::Working],
-                &cause(event, format!("assigned to {}", assignee.login)),
-            );
+            let cause = cause(event, format!("assigned to {}", assignee.login));
+            self.grant_person(&assignee.login, &cause);
+            self.enter_role(&[Role::Claimed, Role::Working], &cause);
         }
     }
 

@@ -1,6 +1,8 @@
 //! Which pull requests belong to an issue, and how each change of phase moves it.
 
+use super::stacked::{self, Merge};
 use crate::config::Config;
+use crate::markdown::comment::notes::Note;
 use crate::markdown::keywords;
 use crate::model::Time;
 use crate::model::actor::Access;
@@ -55,7 +57,7 @@ impl<'a> Course<'a> {
         // Any app can open one from a fork, installed or not.
         let is_foreign_bot =
             pull.branch.is_none() && pull.author.as_ref().is_some_and(|author| author.is_bot);
-        !is_foreign_bot && self.facts.has_access(pull.author.as_ref(), Access::Write)
+        !is_foreign_bot && self.facts.may_run_baton(pull.author.as_ref(), Access::Write)
     }
 
     /// Says so if an outsider's pull request keeps baton from opening its own.
@@ -67,8 +69,9 @@ impl<'a> Course<'a> {
             pull.phase.is_open() && is_in_the_way && !self.is_a_writers(pull)
         })?;
         Some(format!(
-            "pull request #{} is open on the issue's branch, and its author lacks write access; close it, so that baton can open its own",
-            pull.number
+            "pull request #{} is open on the issue's branch, and its author lacks write access; close it, so that baton can open its own{}",
+            pull.number,
+            self.facts.trust_hint(pull.author.as_ref())
         ))
     }
 
@@ -125,7 +128,7 @@ impl<'a> Course<'a> {
         };
         let may_move = !self.is_on_hold() && !self.is(Role::Released) && self.is_holders(pull);
         match pull.phase {
-            Phase::Merged => self.merged(&cause("merged")),
+            Phase::Merged => self.merged(pull, before, &cause("merged")),
             _ if !may_move => {}
             // Were one that came and went between two runs ignored, baton would open it again.
             Phase::Closed if before.map_or(self.is_handed_off(), Phase::is_open) => {
@@ -143,6 +146,10 @@ impl<'a> Course<'a> {
         let author = pull.author.as_ref().filter(|author| !author.is_bot);
         if let Some(author) = author.filter(|_| is_unclaimed) {
             self.grant(&author.login, None, cause.at);
+        }
+        // Nobody would be on it, and no worker could take it.
+        if is_unclaimed && self.holder().is_none() && pull.phase == Phase::Draft {
+            return;
         }
         // Any other branch may be shared, or a person's own, and must not pass to the next worker.
         let branch = pull.branch.as_ref().filter(|branch| self.fits_pattern(branch));
@@ -172,11 +179,37 @@ impl<'a> Course<'a> {
         }
     }
 
-    fn merged(&mut self, cause: &Cause) {
+    fn merged(&mut self, pull: &'a Pull, before: Option<Phase>, cause: &Cause) {
         let timeline = &self.facts.issue.timeline;
-        if !timeline.iter().any(|event| event.kind == EventKind::Reopened && event.at > cause.at) {
+        if timeline.iter().any(|event| event.kind == EventKind::Reopened && event.at > cause.at) {
+            return;
+        }
+        let merge = stacked::follow(self.facts, pull);
+        if merge == Merge::Complete {
             self.end_claim(Action::Release, Ending::Success, Some(&cause.why));
-            self.enter_role(&[Role::Released, Role::Done], cause);
+            return self.enter_role(&[Role::Released, Role::Done], cause);
+        }
+        // Recorded as in review, or as closed once a person has been told, the merge stays news.
+        let was_told = before == Some(Phase::Closed);
+        let is_stranded = was_told || merge == Merge::Stranded;
+        self.pulls.insert(pull.number, if is_stranded { Phase::Closed } else { Phase::Ready });
+        self.pending_merge = Some(pull).filter(|_| !is_stranded);
+        let (branch, base) = (pull.base.clone(), self.facts.snapshot.base.name.clone());
+        let cause =
+            Cause { why: format!("{} into {branch}, not {base}", cause.why), ..cause.clone() };
+        let was_held = pull.closed_at.is_some_and(|at| self.holder_at(at).is_some());
+        if was_held {
+            self.end_claim(Action::Release, Ending::Success, Some(&cause.why));
+        }
+        let may_move = self.holder().is_none() && !self.is_on_hold();
+        if is_stranded && !was_told {
+            let note = Note::Stranded { pull: pull.number, branch, base };
+            self.notes.push((format!("stranded {}", pull.number), note));
+            if may_move {
+                self.call_a_person(&cause);
+            }
+        } else if may_move && !is_stranded && (was_held || before != Some(Phase::Ready)) {
+            self.enter_role(&IN_REVIEW, &cause);
         }
     }
 

@@ -13,6 +13,8 @@ use crate::rules::facts::Facts;
 pub struct Records<'a> {
     /// Trusted status comments, oldest first.
     pub comments: Vec<&'a Comment>,
+    /// Those of Apps that may or may not be the team's. They are rebuilt from the timeline, not read.
+    pub unverified: Vec<&'a Comment>,
     /// The most advanced record among them.
     pub status: Option<StatusRecord>,
     /// The claim record's checkpoint, whether or not it is the newer one.
@@ -24,9 +26,9 @@ pub struct Records<'a> {
 }
 
 pub fn read<'a>(facts: &Facts<'a>) -> Result<Records<'a>> {
-    let comments: Vec<_> = marked(facts.issue)
-        .filter(|comment| facts.has_access(comment.author.as_ref(), Access::Write))
-        .collect();
+    let (comments, mut unverified): (Vec<_>, Vec<_>) = marked(facts.issue)
+        .partition(|comment| facts.may_run_baton(comment.author.as_ref(), Access::Write));
+    unverified.retain(|comment| comment.author.as_ref().is_some_and(|author| author.is_bot));
     let mut readable = Vec::new();
     for comment in &comments {
         match markdown::comment::status::record(&comment.body) {
@@ -51,6 +53,7 @@ pub fn read<'a>(facts: &Facts<'a>) -> Result<Records<'a>> {
     }
     Ok(Records {
         comments,
+        unverified,
         status,
         locked: facts.claim_record().and_then(|record| record.checkpoint.as_ref()),
         lock_is_ahead: sequence > taken_in,

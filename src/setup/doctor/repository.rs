@@ -24,6 +24,7 @@ pub fn examine(
     let configured = match config {
         Some(config) => [
             actions::pull_requests(settings, &handlers, config),
+            apps(settings, files, config),
             labels(settings, config),
             refs::branches(settings, config),
         ]
@@ -65,6 +66,31 @@ fn token(Settings { viewer, repo, .. }: &Settings, probe: Option<&Probe>) -> Vec
     let is_proved = probe.is_some_and(|probe| probe.held.is_ok());
     let caveat = if is_proved { "" } else { "; only `--live` shows that this token may write" };
     check.or_ok(format!("{login} has write access to {repo}{caveat}"))
+}
+
+/// A token always trusts its own identity, so only other tokens would show the fault.
+fn apps(Settings { viewer, .. }: &Settings, files: &Files, config: &Config) -> Vec<Diagnosis> {
+    let mut check = Check::new("apps");
+    let harm = "so other tokens take its issues and edits for an outsider's";
+    if viewer.is_bot && !config.trusts_bot(&viewer.login) {
+        let login = &viewer.login;
+        check.warning(
+            format!("the App {login} is not in `trusted_bots`, {harm}"),
+            format!(
+                "add `trusted_bots: [{login}]` to the config, once every machine has this baton"
+            ),
+        );
+    } else if config.trusted_bots.is_empty() {
+        let workflows = files.readable_workflows();
+        let with_app = workflows.iter().filter(|it| it.steps().next().is_some());
+        for workflow in with_app.filter(|it| files.text(&it.path).contains("github-app-token")) {
+            check.warning(
+                format!("{} uses an App, and `trusted_bots` is empty, {harm}", workflow.path),
+                "add the App's name to `trusted_bots`, once every machine has this baton",
+            );
+        }
+    }
+    check.found
 }
 
 fn repository(settings: &Settings, config: Option<&Config>) -> Vec<Diagnosis> {

@@ -394,7 +394,7 @@ fn a_worker_that_hangs_while_it_creates_a_label_does_not_lift_a_hold() {
         github.maintainer().label(issue, "ai:blocked");
         github.advance(6 * MINUTE);
     });
-    world.as_holder(&claimed, "move", "working").token(&token).ok();
+    world.as_holder(&claimed, "move", "working").token(&token).exits(4).says("to blocked");
     world.baton("sweep").ok();
     world.assert_rests_at(issue, "ai:blocked");
 }

@@ -1,5 +1,7 @@
 //! Taking, keeping and storing a claim.
 
+mod handover;
 mod leases;
+mod people;
 mod stored;
 mod taking;

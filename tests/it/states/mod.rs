@@ -1,7 +1,9 @@
 //! How an issue moves from state to state.
 
 mod approval;
+mod apps;
 mod labels;
 mod machines;
 mod pulls;
+mod stacked;
 mod story;

@@ -136,3 +136,21 @@ fn after_a_kill_another_machine_goes_on_from_the_last_finished_stage() {
         ("polish\n".into(), vec!["sums/1.sh".into()])
     );
 }
+
+#[test]
+fn a_failure_has_its_cause_and_tells_the_next_worker_what_to_do() {
+    let cases = [
+        (BOTCH, "tests", "Run the failing check"),
+        ("true", "unclear", "Say in the issue"),
+        ("sleep 600", "timeout", "split the issue"),
+        ("exit 9", "other", "Go on from the branch"),
+    ];
+    for (agent, cause, next) in cases {
+        let limit = if cause == "timeout" { "1s" } else { "10m" };
+        let world = project(&format!("work: {{ fix_rounds: 0, timeout: {limit} }}"));
+        let issue = ready(&world, "Add a sum", &[]);
+        Worker::new(&world, "w").work("", agent).run();
+        assert_eq!(world.status(issue)["attempts"][0]["cause"], cause);
+        world.baton("brief 1").ok().says(next);
+    }
+}

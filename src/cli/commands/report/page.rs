@@ -156,6 +156,11 @@ fn tables(flow: &Flow) -> impl Iterator<Item = Table> {
         cells.extend([pass, blocked, needs_manual].map(|n| n.to_string()));
         (cells, None)
     });
+    let causes = flow.failure_causes.iter().filter(|(_, failures)| **failures > 0);
+    let causes = Vec::from_iter(
+        causes.map(|(cause, n)| (vec![cause.name().to_owned(), n.to_string()], None)),
+    )
+    .into_iter();
     [
         table("States", &["State", ">Issues", ">Oldest", ">Stays", ">Median", ">p90"], states),
         table("Claims", &["Issue", "Worker", ">Held for", "Lease", "Title"], claims),
@@ -176,6 +181,7 @@ fn tables(flow: &Flow) -> impl Iterator<Item = Table> {
             ],
             workers,
         ),
+        table("Failures", &["Cause", ">Attempts"], causes),
     ]
     .into_iter()
     .filter(|table| !table.rows.is_empty())

@@ -62,6 +62,8 @@ pub fn render(flow: &Flow) -> String {
     gauge("stuck_reviews", "Reviews that take too long.", one(count(flow.stuck_reviews.len())));
     gauge("stuck_longest_seconds", "The longest of those reviews.", longest(&flow.stuck_reviews));
     gauge("attempts", "Claims that ended in the period.", attempts.collect());
+    let causes = flow.failure_causes.iter().map(|(it, n)| (vec![("cause", it.name())], count(*n)));
+    gauge("failures", "The failed ones, by cause.", causes.collect());
     gauge("first_attempts", "First attempts at an issue.", by_worker(|it| it.first_attempts));
     gauge(
         "first_attempt_successes",
