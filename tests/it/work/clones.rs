@@ -190,3 +190,40 @@ fn an_edit_inside_a_submodule_is_named() {
     ran.says("lib has changes that git does not commit");
     assert_eq!(files(&world, BRANCH), [".gitmodules", "lib"]);
 }
+
+#[test]
+fn a_shallow_clone_and_a_worktree_of_a_bare_one_will_do() {
+    for options in ["--depth=1", "--bare"] {
+        let world = one_issue("");
+        let mut worker = cloned_with(&world, options);
+        git(&worker.clone, &["worktree", "add", "-q", "--detach", "../linked"]);
+        worker.clone = world.dir.path().join("linked/sums");
+        worker.once(&format!("{SOLVE}; {}", push_aside("sums/other.sh")), 0);
+        assert_eq!(files(&world, BRANCH), ["sums/1.sh", "sums/other.sh"]);
+        assert_eq!(git(&worker.clone, &["worktree", "list"]).lines().count(), 2);
+    }
+}
+
+#[test]
+fn a_worktree_that_has_lost_its_link_does_not_stand_for_the_clone_around_it() {
+    let world = one_issue("");
+    let worker = Worker::new(&world, "worker-a");
+    fs::write(worker.clone.join("test.sh"), "mine").unwrap();
+    let before = git(&worker.clone, &["rev-parse", "HEAD"]);
+    worker.work("--dir trees", &format!("{SOLVE}; rm .git")).exits(1).says("Kept: ");
+    assert_eq!(git(&worker.clone, &["rev-parse", "HEAD"]), before);
+    assert_eq!(git(&worker.clone, &["diff", "--name-only"]), "test.sh");
+}
+
+#[test]
+fn a_checkout_that_fails_leaves_nothing_behind() {
+    let world = one_issue("");
+    world.maintainer().commit("main", "Veil", &[(".gitattributes", "*.sh filter=veil\n")]);
+    let worker = Worker::new(&world, "worker-a");
+    let broken = [("filter.veil.smudge", "false"), ("filter.veil.clean", "cat")];
+    configure(&worker.clone, &broken);
+    configure(&worker.clone, &[("filter.veil.required", "true")]);
+    assert_has(text(&worker.once(SOLVE, 1), "detail"), "veil");
+    assert_eq!(world.claim_record(1)["failures"], 0);
+    worker.assert_tidy();
+}
