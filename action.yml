@@ -13,6 +13,10 @@ inputs:
     description: Token for the project board, which the workflow's own token cannot reach.
   linear-key:
     description: Linear API key, when the issues are in Linear.
+  linear-client-id:
+    description: The client id of a Linear app, used when there is no `linear-key`.
+  linear-client-secret:
+    description: The client secret of that app.
   config:
     description: Path of a config file in the workspace. Without it, `.github/baton.yml` is read from the default branch.
   command:

@@ -19,6 +19,8 @@ struct Inputs {
     token: Option<String>,
     project_token: Option<String>,
     linear_key: Option<String>,
+    linear_client_id: Option<String>,
+    linear_client_secret: Option<String>,
     config: Option<String>,
     command: Option<String>,
     issue: Option<String>,
@@ -55,6 +57,9 @@ impl Args {
                 .project_token
                 .or_else(|| context.env.baton_project_token.clone()),
             linear_api_key: inputs.linear_key.or_else(|| context.env.linear_api_key.clone()),
+            linear_client_id: inputs.linear_client_id.or(context.env.linear_client_id.clone()),
+            linear_client_secret: (inputs.linear_client_secret)
+                .or(context.env.linear_client_secret.clone()),
             ..context.env.clone()
         };
         let options = Options {

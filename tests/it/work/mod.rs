@@ -131,7 +131,7 @@ pub fn one_issue_becomes_a_pull_request(
     {
         assert_has(&environment, part);
     }
-    for secret in ["TOKEN=", "LINEAR_API_KEY="] {
+    for secret in ["TOKEN=", "LINEAR_API_KEY=", "LINEAR_CLIENT_SECRET="] {
         assert!(!environment.contains(secret), "{environment}");
     }
     worker.assert_tidy();

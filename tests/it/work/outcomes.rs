@@ -11,6 +11,7 @@ fn an_issue_becomes_a_pull_request_and_its_text_reaches_no_shell() {
     let outcome = one_issue_becomes_a_pull_request(&world, "1", |call| {
         call.env("BATON_PROJECT_TOKEN", "project-secret")
             .env("LINEAR_API_KEY", "linear-secret")
+            .env("LINEAR_CLIENT_SECRET", "app-secret")
             .env("COPY", "has project-secret")
     });
     world.assert_rests_at(issue, "ai:pr-opened");

@@ -63,3 +63,14 @@ fn faulty_client_credentials_are_named() {
     with("LINEAR_CLIENT_SECRET", "").exits(2).says("without its secret");
     with("LINEAR_CLIENT_ID", "").exits(2).says("without its id");
 }
+
+#[test]
+fn the_action_takes_client_credentials_as_inputs() {
+    let stage = stage();
+    stage.ready("Add search");
+    let (id, secret) = stage.linear().app("robot").client_credentials();
+    let step = stage.baton("action").env("LINEAR_API_KEY", "").input("ISSUE", "ENG-1");
+    let step = step.input("LINEAR-CLIENT-ID", &id).input("LINEAR-CLIENT-SECRET", &secret);
+    assert_eq!(step.as_step(0).outputs["state"], "ready-for-worker");
+    assert_eq!(grants(&stage), 1);
+}
