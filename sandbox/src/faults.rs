@@ -26,6 +26,9 @@ pub enum Fault {
     RateLimit(u32),
     /// Refuses with 403 and, if given, a `retry-after` of this many seconds.
     SecondaryRateLimit(Option<u32>),
+    /// Comments, issues and pull requests are refused as "submitted too quickly", with a
+    /// `retry-after` if one is given. Other mutations of the request apply.
+    TooQuick(Option<u32>),
     /// Runs just before the request is served. See [`crate::Sandbox::before`].
     Run(Arc<dyn Fn() + Send + Sync>),
 }

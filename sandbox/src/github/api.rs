@@ -6,7 +6,7 @@ use http::{Method, Request};
 
 use super::GitHub;
 use super::access::{Budget, Caller};
-use super::refusal::error_body;
+use super::refusal::{Refusal, error_body};
 use crate::faults::Fault;
 use crate::log::Logged;
 use crate::reply::{Reply, json_reply, set_header};
@@ -80,7 +80,7 @@ impl GitHub {
         let caller = token.caller.clone();
         let is_graphql = is_graphql(request);
         let mut meter = self.meter(&caller, if is_graphql { token.graphql } else { token.core });
-        let mut throttled = None;
+        let (mut throttled, mut too_quick) = (None, None);
         for fault in faults {
             match fault {
                 Fault::RateLimit(seconds) => {
@@ -88,6 +88,7 @@ impl GitHub {
                     meter.budget = Budget { used: meter.limit, reset };
                 }
                 Fault::SecondaryRateLimit(seconds) => throttled = Some(secondary_limit(*seconds)),
+                Fault::TooQuick(seconds) => too_quick = Some(*seconds),
                 _ => {}
             }
         }
@@ -102,6 +103,8 @@ impl GitHub {
             self.graphql(&caller, entry, faults, &mut meter)
         } else if version.is_some_and(|version| !["2022-11-28", "2026-03-10"].contains(&version)) {
             error(400, "The version in X-GitHub-Api-Version is not a supported version.")
+        } else if too_quick.is_some() && request.uri().path().ends_with("/pulls") {
+            Refusal::too_quick().rest()
         } else if meter.spend(1) {
             self.rest(&caller, request, &entry.input).unwrap_or_else(|refusal| refusal.rest())
         } else {
@@ -111,6 +114,9 @@ impl GitHub {
             *(if is_graphql { &mut token.graphql } else { &mut token.core }) = meter.budget;
         }
         entry.points = meter.spent;
+        if let Some(seconds) = too_quick.flatten() {
+            set_header(&mut reply, "retry-after", seconds);
+        }
         set_header(&mut reply, "x-ratelimit-limit", meter.limit);
         set_header(&mut reply, "x-ratelimit-remaining", meter.remaining());
         set_header(&mut reply, "x-ratelimit-used", meter.budget.used);

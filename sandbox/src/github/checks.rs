@@ -67,7 +67,9 @@ impl Report {
     fn replaces(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Run(new), Self::Run(old)) => {
+                // An App that runs a finished check again makes a second run.
                 (&new.name, &new.app, &new.workflow) == (&old.name, &old.app, &old.workflow)
+                    && (old.workflow.is_some() || old.conclusion.is_none())
             }
             (Self::Status(new), Self::Status(old)) => {
                 new.context.eq_ignore_ascii_case(&old.context)

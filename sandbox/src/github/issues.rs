@@ -132,6 +132,7 @@ impl GitHub {
             comments: Vec::new(),
             timeline: Vec::new(),
             removed_events: 0,
+            is_locked: false,
             relations: Relations::default(),
             pull,
         });

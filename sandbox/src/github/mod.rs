@@ -54,6 +54,10 @@ pub struct Settings {
     pub racing_card_adds: bool,
     /// An Enterprise Server without sub-issues, dependencies, issue types and issue fields.
     pub older_schema: bool,
+    /// Single fields that the server lacks, such as `Issue.blockedBy`.
+    pub missing_fields: Vec<&'static str>,
+    /// Fields that are `FORBIDDEN` wherever they are asked for, as a private App's `app` is.
+    pub forbidden_fields: Vec<&'static str>,
     /// Each token's hourly budget, in place of 1,000 for Actions and 5,000 for others.
     pub rate_limit: Option<u64>,
     /// A query that may return more nodes than this gets a 502.
@@ -73,6 +77,8 @@ impl Default for Settings {
             unchecked_ref_updates: false,
             racing_card_adds: false,
             older_schema: false,
+            missing_fields: Vec::new(),
+            forbidden_fields: Vec::new(),
             rate_limit: None,
             time_out_above_nodes: None,
             webhooks: true,

@@ -118,6 +118,7 @@ pub struct Issue {
     pub state_reason: Option<String>,
     /// Deleted, or transferred to another repository.
     pub is_gone: bool,
+    pub is_locked: bool,
     pub labels: BTreeSet<usize>,
     pub assignees: Vec<String>,
     pub comments: Vec<usize>,

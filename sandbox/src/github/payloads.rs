@@ -147,7 +147,7 @@ impl GitHub {
             "title": issue.title,
             "body": Some(&issue.text.body).filter(|body| !body.is_empty()),
             "state": if issue.is_open() { "open" } else { "closed" },
-            "locked": false,
+            "locked": issue.is_locked,
             "user": user_json(&issue.text.author),
             "author_association": self.association(issue.repo, &issue.text.author),
             "labels": issue.labels.iter().map(|&label| self.label_json(label)).collect::<Value>(),

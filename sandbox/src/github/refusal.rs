@@ -34,6 +34,10 @@ impl Refusal {
         Self::Unprocessable(message.into())
     }
 
+    pub fn too_quick() -> Self {
+        Self::custom("Issue", "", "was submitted too quickly")
+    }
+
     pub fn lacks_project_scope() -> Self {
         let message = "Your token has not been granted the required scopes to execute this query. \
                        The 'id' field requires one of the following scopes: ['read:project'], \

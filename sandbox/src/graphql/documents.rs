@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use apollo_compiler::response::GraphQLError;
-use apollo_compiler::schema::Implementers;
+use apollo_compiler::schema::{ExtendedType, Implementers};
 use apollo_compiler::validation::{Valid, WithErrors};
 use apollo_compiler::{ExecutableDocument, Name, Schema};
 
@@ -24,8 +24,19 @@ pub struct Api {
 impl Api {
     /// Panics on an invalid schema, which is compiled in.
     pub fn new(source: &str) -> Self {
-        let schema = Schema::parse_and_validate(source, "schema.graphql")
+        Self::without(source, &[])
+    }
+
+    /// The same, less fields given as `Type.field`.
+    pub fn without(source: &str, fields: &[&str]) -> Self {
+        let mut schema = Schema::parse(source, "schema.graphql")
             .unwrap_or_else(|invalid| panic!("{}", invalid.errors));
+        for (parent, field) in fields.iter().filter_map(|field| field.split_once('.')) {
+            if let Some(ExtendedType::Object(object)) = schema.types.get_mut(parent) {
+                object.make_mut().fields.shift_remove(field);
+            }
+        }
+        let schema = schema.validate().unwrap_or_else(|invalid| panic!("{}", invalid.errors));
         Self { implementers: schema.implementers_map(), schema, documents: Mutex::default() }
     }
 

@@ -45,6 +45,11 @@ pub trait Graph {
 
     /// The error of a field that a fault strikes.
     fn breakdown() -> Value;
+
+    /// The error of a field that the client may see nowhere.
+    fn withheld(&self, _field: &str) -> Option<Value> {
+        None
+    }
 }
 
 const FAILED: &str = "__failed";
@@ -193,6 +198,9 @@ impl<G: Graph> ObjectValue for Object<'_, G> {
     ) -> Result<ResolvedValue<'a>, FieldError> {
         let name = info.field_name();
         let args = if info.arguments().is_empty() { Value::Null } else { json!(info.arguments()) };
+        if let Some(error) = self.run.graph.borrow().withheld(name) {
+            return Err(self.run.raise(error));
+        }
         let value = match &self.source {
             Source::Record(fields) => Ok(fields.get(name).cloned().unwrap_or_default()),
             Source::Node(node) => {

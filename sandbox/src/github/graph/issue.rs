@@ -27,6 +27,7 @@ impl Resolver<'_> {
                 reason => json!(reason),
             },
             "closed" => json!(!issue.is_open()),
+            "locked" => json!(issue.is_locked),
             "closedAt" => json!(issue.closed_at.map(stamp)),
             "repository" => Node::Repo(issue.repo).id(),
             "labels" => issue.labels.iter().map(|&label| Node::Label(label).id()).collect(),

@@ -11,7 +11,8 @@ mod repository;
 #[cfg(test)]
 mod tests;
 
-use std::sync::LazyLock;
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
 
 use apollo_compiler::response::GraphQLError;
 use serde_json::{Value, json};
@@ -38,15 +39,20 @@ const COMMON: &str = concat!(
 );
 const RECENT: &str = include_str!("../schema/recent.graphql");
 
-static CURRENT: LazyLock<Api> = LazyLock::new(|| Api::new(&format!("{COMMON}{RECENT}")));
-static OLDER: LazyLock<Api> = LazyLock::new(|| Api::new(COMMON));
+/// By whether the schema is the older one, and the fields that it lacks. Each is built once.
+static APIS: Mutex<BTreeMap<(bool, Vec<&str>), &Api>> = Mutex::new(BTreeMap::new());
 
 /// A field's value, or its GraphQL error.
 type Answer = Result<Value, Value>;
 
 impl GitHub {
     pub(super) fn api(&self) -> &'static Api {
-        if self.settings.older_schema { &OLDER } else { &CURRENT }
+        let (is_older, missing) = (self.settings.older_schema, &self.settings.missing_fields);
+        let mut apis = APIS.lock().unwrap_or_else(PoisonError::into_inner);
+        apis.entry((is_older, missing.clone())).or_insert_with(|| {
+            let source = [COMMON, if is_older { "" } else { RECENT }].concat();
+            Box::leak(Box::new(Api::without(&source, missing)))
+        })
     }
 
     pub(super) fn graphql(
@@ -92,7 +98,8 @@ impl GitHub {
             ));
         }
         let root = if call.operation.is_mutation() { Node::Mutation } else { Node::Query };
-        Ok(call.execute(Resolver { github: self, by, meter, price }, root, faults))
+        let is_too_quick = faults.iter().any(|fault| matches!(fault, Fault::TooQuick(_)));
+        Ok(call.execute(Resolver { github: self, by, meter, price, is_too_quick }, root, faults))
     }
 }
 
@@ -119,6 +126,7 @@ struct Resolver<'a> {
     by: &'a Caller,
     meter: &'a Meter,
     price: Price,
+    is_too_quick: bool,
 }
 
 impl Graph for Resolver<'_> {
@@ -149,6 +157,11 @@ impl Graph for Resolver<'_> {
 
     fn breakdown() -> Value {
         Refusal::Opaque.into()
+    }
+
+    fn withheld(&self, field: &str) -> Option<Value> {
+        let is_forbidden = self.github.settings.forbidden_fields.contains(&field);
+        is_forbidden.then(|| Refusal::Permission(String::new()).into())
     }
 }
 

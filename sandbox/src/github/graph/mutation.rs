@@ -8,13 +8,16 @@ use crate::github::access::Role;
 use crate::github::issues::NewIssue;
 use crate::github::pulls::NewPull;
 use crate::github::refs::RefUpdate;
-use crate::github::refusal::Outcome;
+use crate::github::refusal::{Outcome, Refusal};
 use crate::graphql::Field;
 
 impl Resolver<'_> {
     pub(super) fn mutation(&mut self, field: &Field) -> Answer {
         let input = &field.args["input"];
         let payload = match field.name {
+            "addComment" | "createIssue" | "createPullRequest" if self.is_too_quick => {
+                Err(Refusal::too_quick().into())
+            }
             "addLabelsToLabelable" => self.label(input, true),
             "removeLabelsFromLabelable" => self.label(input, false),
             "addAssigneesToAssignable" => self.assign(input, true),
@@ -103,9 +106,23 @@ impl Resolver<'_> {
     fn add_comment(&mut self, input: &Value) -> Answer {
         let subject = &input["subjectId"];
         let id = self.writable(subject, Role::Read)?;
+        self.may_comment(id, "create")?;
         let comment =
             Node::Comment(self.github.add_comment(self.by, id, text(&input["body"]))?).id();
         Ok(json!({ "subject": subject, "commentEdge": { "cursor": comment, "node": comment } }))
+    }
+
+    /// Only people with write access get past a lock. Whether an App may still change its own
+    /// comment is not documented, so it may not.
+    fn may_comment(&self, id: usize, verb: &str) -> Outcome {
+        let issue = &self.github.issues[id];
+        let is_writer =
+            self.by.is_user() && self.github.role(issue.repo, &self.by.login) >= Role::Write;
+        if issue.is_locked && !is_writer {
+            let message = format!("Unable to {verb} comment because issue is locked");
+            return Err(Refusal::unprocessable(message));
+        }
+        Ok(())
     }
 
     /// Without a body, deletes it.
@@ -116,6 +133,7 @@ impl Resolver<'_> {
         let comment = &self.github.comments[id];
         let role = if comment.text.author == self.by.login { Role::Read } else { Role::Write };
         self.writable(&Node::Issue(comment.issue).id(), role)?;
+        self.may_comment(comment.issue, "update")?;
         match body {
             Some(body) => self.github.edit_comment(self.by, id, body)?,
             None => self.github.delete_comment(self.by, id),

@@ -45,9 +45,12 @@ impl Resolver<'_> {
         if self.by.is_actions() {
             Err(Refusal::Permission("organization_projects=read".into()))?;
         }
+        let owner = self.github.repos[self.github.issues[issue].repo].owner();
         let items = projects.cards_of(issue).filter(|&item| {
             let item = &projects.items[item];
-            self.may_use(item.board, false).is_ok()
+            // Another owner's board is left out, with no error.
+            projects.boards[item.board].owner.eq_ignore_ascii_case(owner)
+                && self.may_use(item.board, false).is_ok()
                 && (!item.is_archived || args["includeArchived"] != false)
         });
         Ok(items.map(|item| Node::Item(item).id()).collect())

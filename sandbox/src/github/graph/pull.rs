@@ -172,6 +172,7 @@ impl Resolver<'_> {
         let home = self.github.repo_url(check.repo);
         let run_url = run.workflow.as_ref().map(|(_, run)| format!("{home}/actions/runs/{run}"));
         let job_url = run_url.as_ref().map(|url| format!("{url}/job/{}", database_id(id)));
+        let suite = format!("CS_{}_{}", run.app, run.workflow.as_ref().map_or(0, |(_, run)| *run));
         let workflow_run = run.workflow.as_ref().map(|(name, run)| {
             match self.github.may_read(self.by, check.repo, "actions") {
                 Ok(()) => {
@@ -191,7 +192,7 @@ impl Resolver<'_> {
             "detailsUrl": run.details_url.clone().or(job_url),
             "startedAt": stamp(check.started_at),
             "completedAt": run.conclusion.as_ref().map(|_| stamp(check.updated_at)),
-            "checkSuite": { "app": { "slug": run.app, "name": run.app }, "workflowRun": workflow_run },
+            "checkSuite": { "id": suite, "app": { "slug": run.app, "name": run.app }, "workflowRun": workflow_run },
         }))
     }
 }

@@ -162,6 +162,15 @@ impl Person {
         self.close_as(number, "COMPLETED")
     }
 
+    /// Locks or unlocks the conversation.
+    #[track_caller]
+    pub fn set_locked(&self, number: u64, is_locked: bool) -> &Self {
+        self.act(number, |github, id| {
+            github.issues[id].is_locked = is_locked;
+            Ok(())
+        })
+    }
+
     /// `COMPLETED`, `NOT_PLANNED` or `DUPLICATE`.
     #[track_caller]
     pub fn close_as(&self, number: u64, reason: &str) -> &Self {
