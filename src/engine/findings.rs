@@ -20,6 +20,9 @@ const LABEL: &str = "baton:finding";
 /// GitHub lets one token create 80 things a minute.
 const MOST_PER_RUN: usize = 50;
 
+/// What GitHub asks for between two writes.
+const GAP: std::time::Duration = std::time::Duration::from_secs(1);
+
 #[derive(Debug)]
 pub struct Filing<'f> {
     pub finding: &'f Finding,
@@ -71,6 +74,9 @@ impl Engine {
                     label: label(),
                 };
                 if !self.dry_run {
+                    if created > 0 {
+                        tokio::time::sleep(GAP).await;
+                    }
                     filings.error = self.create_once(&new, finding).await.err();
                 }
                 if filings.error.is_none() {

@@ -30,9 +30,11 @@ pub struct Throttle {
     pub reason: String,
 }
 
-/// The pause before the try that follows try number `attempt`, counted from 1.
+/// The pause before the try that follows try number `attempt`, counted from 1. It has jitter, so
+/// that workers who failed together do not come back together.
 pub fn backoff(attempt: u32) -> Duration {
-    Duration::from_millis(100 << attempt.min(5))
+    let least = 100 << attempt.min(5);
+    Duration::from_millis(fastrand::u64(least..=least + least / 2))
 }
 
 /// Sends `request` until `service` gives an answer that is neither a throttle nor a server error.
@@ -65,7 +67,7 @@ pub async fn exchange(
                     Error::failed(reason)
                         .hint(format!("try again in {}", humantime::format_duration(wait)))
                         .fault(Fault::RateLimited),
-                    Some(wait).filter(|wait| *wait <= LONGEST_WAIT),
+                    (wait <= LONGEST_WAIT).then(|| wait + backoff(1)),
                 ),
                 (None, StatusCode::BAD_GATEWAY | StatusCode::GATEWAY_TIMEOUT)
                     if repeat == Repeat::UnlessSlow =>
@@ -91,7 +93,8 @@ pub async fn exchange(
         };
         let Some(wait) = wait.filter(|_| attempt < ATTEMPTS) else { return Err(error) };
         if error.is(Fault::RateLimited) {
-            tracing::info!("{error}; waiting {}", humantime::format_duration(wait));
+            let seconds = Duration::from_secs(wait.as_secs());
+            tracing::info!("{error}; waiting {}", humantime::format_duration(seconds));
         } else {
             tracing::debug!("{error}; trying again");
         }
@@ -108,4 +111,20 @@ fn redirect_target(request: &Request, response: &Response) -> Option<http::Uri> 
     let from = url::Url::parse(&request.uri().to_string()).ok()?;
     let to = from.join(header(response, "location")?).ok()?;
     (to.origin() == from.origin()).then(|| to.as_str().parse().ok()).flatten()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pauses_vary_within_their_bounds() {
+        fastrand::seed(1);
+        for (attempt, least) in [(1, 200), (3, 800), (99, 3200)] {
+            let pauses: std::collections::BTreeSet<_> =
+                (0..50).map(|_| backoff(attempt).as_millis()).collect();
+            assert!(pauses.len() > 25, "{pauses:?}");
+            assert!(pauses.iter().all(|pause| (least..=least * 3 / 2).contains(pause)));
+        }
+    }
 }
