@@ -1,6 +1,7 @@
 //! Speaking to the Actions runner: outputs, annotations and the job summary.
 
 use std::io::Write;
+use std::path::PathBuf;
 
 use super::context::variables;
 use super::logging::Secrets;
@@ -34,6 +35,18 @@ pub fn hide_claim(output: &mut Output) {
     let Some(id) = output.outputs.get("claim").filter(|_| is_in_a_job()) else { return };
     let _ = writeln!(std::io::stderr(), "::add-mask::{id}");
     output.text = output.text.replace(id, "***");
+}
+
+/// Folders of the host, each with its place in the container. Only `RUNNER_WORKSPACE` still names
+/// the host: it is `_work/REPO`, above the workspace `_work/REPO/REPO` and beside `_work/_temp`.
+pub fn mounts() -> Vec<(PathBuf, PathBuf)> {
+    let Some(job) = variable("RUNNER_WORKSPACE").map(PathBuf::from) else { return Vec::new() };
+    let workspace = job.file_name().map(|name| job.join(name));
+    let temp = job.parent().map(|work| work.join("_temp"));
+    [(workspace, "GITHUB_WORKSPACE"), (temp, "RUNNER_TEMP")]
+        .into_iter()
+        .filter_map(|(host, name)| host.zip(variable(name).map(PathBuf::from)))
+        .collect()
 }
 
 fn is_in_a_job() -> bool {

@@ -1,12 +1,14 @@
 //! The container's entry: inputs become a command line, so both ways in behave alike.
 
+use std::path::{Path, PathBuf};
+
 use clap::Parser;
 use serde::Deserialize;
 use serde_json::json;
 
 use crate::cli::context::{Context, Environment, variables};
 use crate::cli::output::Output;
-use crate::cli::{Cli, Options};
+use crate::cli::{Cli, Options, runner};
 use crate::error::{Error, ErrorKind, Result};
 
 /// The action's entry point: run the command that the INPUT_* variables describe
@@ -40,9 +42,10 @@ impl Args {
     pub async fn run(self, context: &Context) -> Result<Output> {
         // The runner keeps the hyphens of an input's name. A shell cannot, so underscores do too.
         let named = variables().map(|(name, value)| (name.replace('-', "_"), value));
-        let inputs: Inputs = envy::prefixed("INPUT_")
+        let mut inputs: Inputs = envy::prefixed("INPUT_")
             .from_iter(named)
             .map_err(|error| Error::usage(format!("bad inputs: {error}")))?;
+        inputs.translate_paths(&runner::mounts());
         let Cli { command, options } =
             Cli::try_parse_from(inputs.command_line()?).map_err(|error| {
                 let message = error.to_string();
@@ -78,6 +81,26 @@ impl Args {
 }
 
 impl Inputs {
+    /// The runner translates a path of the host only where it starts an input.
+    fn translate_paths(&mut self, mounts: &[(PathBuf, PathBuf)]) {
+        let path = |text: &str| {
+            let mut inside = mounts.iter().filter_map(|(host, mount)| {
+                Some(mount.join(Path::new(text).strip_prefix(host).ok()?).display().to_string())
+            });
+            inside.next().unwrap_or_else(|| text.to_owned())
+        };
+        let word = |word: &str| match word.split_once('=').filter(|_| word.starts_with("--")) {
+            Some((flag, value)) => format!("{flag}={}", path(value)),
+            None => path(word),
+        };
+        if let Some(reports) = &mut self.reports {
+            *reports = Vec::from_iter(reports.lines().map(|line| path(line.trim()))).join("\n");
+        }
+        if let Some(command) = &mut self.command {
+            *command = Vec::from_iter(command.split_whitespace().map(word)).join(" ");
+        }
+    }
+
     fn command_line(&self) -> Result<Vec<String>> {
         let mut words: Vec<_> = self
             .command

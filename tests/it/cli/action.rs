@@ -64,6 +64,25 @@ fn bad_inputs_are_named_in_an_annotation_and_the_summary() {
 }
 
 #[test]
+fn paths_of_the_host_are_found_inside_the_container() {
+    let (world, temp) = (World::new(), tempfile::TempDir::new().unwrap());
+    let report = |name| format!(r#"<testsuite><testcase name="{name}"/></testsuite>"#);
+    let first = world.write_file("a.xml", report("a"));
+    world.write_file("b.xml", report("b"));
+    world.write_file("c.xml", report("c"));
+    std::fs::write(temp.path().join("d.xml"), report("d")).unwrap();
+    // The runner has translated the start of each input, and no more.
+    let reports = format!("{}\n/work/shop/shop/b*.xml\n/work/_temp/d.xml", first.display());
+    world
+        .action(&[("COMMAND", "evidence /work/shop/shop/c.xml"), ("REPORTS", &reports)])
+        .env("RUNNER_WORKSPACE", "/work/shop")
+        .env("GITHUB_WORKSPACE", world.dir.path())
+        .env("RUNNER_TEMP", temp.path())
+        .ok()
+        .says("4 of 4 tests passed");
+}
+
+#[test]
 #[ignore = "needs the image; .ci/checks/image builds it"]
 fn image_handles_an_event_as_the_runner_starts_it() {
     let world = World::new();
