@@ -1,6 +1,6 @@
 //! Cards follow their issues. Whatever goes wrong here, the work on labels and branches stands.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use chrono::TimeDelta;
@@ -26,18 +26,13 @@ const OUTAGE: TimeDelta = TimeDelta::minutes(10);
 /// By the board's place in the config.
 pub type Views = BTreeMap<usize, Result<BoardView>>;
 
+#[derive(Default)]
 pub struct BoardAccess {
     /// With the project token. Without one, the main token is tried.
     client: Option<Result<Client>>,
-    schema: Cell<Schema>,
+    schema: RefCell<Schema>,
     /// By the board's name.
     outages: RefCell<BTreeMap<String, (Error, Time)>>,
-}
-
-impl Default for BoardAccess {
-    fn default() -> Self {
-        Self { client: None, schema: Cell::new(Schema::Current), outages: RefCell::default() }
-    }
 }
 
 impl Engine {

@@ -34,6 +34,7 @@ struct TreeEntry {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Said {
+    id: Option<String>,
     state: Option<String>,
     body: String,
     author_association: String,
@@ -78,16 +79,18 @@ impl GitHub {
         Ok(files)
     }
 
-    /// The reviews of a pull request, then the comments of its unresolved threads.
+    /// The reviews of a pull request, then the comments of its unresolved threads. The requests
+    /// for changes that still stand come last, where no number of remarks can crowd them out.
     pub async fn feedback(&self, pull_key: &str) -> Result<Vec<Feedback>> {
         const PERMISSION: &str = "pull-requests: read";
         let reply = self.query("Feedback", json!({ "id": pull_key })).await?;
         let reviews: Page<Said> = reply.at("/node/reviews", PERMISSION)?;
         let threads: Page<Thread> = reply.at("/node/reviewThreads", PERMISSION)?;
-        let reviews = reviews.into_nodes().filter(|review| !review.body.is_empty()).map(|review| {
-            let verdict = review.state.as_ref().map(|state| state.to_lowercase().replace('_', " "));
-            review.into_feedback(verdict)
-        });
+        let verdicts: Page<Said> = reply.at("/node/latestOpinionatedReviews", PERMISSION)?;
+        let is_request = |review: &Said| review.state.as_deref() == Some("CHANGES_REQUESTED");
+        let requests: Vec<_> = verdicts.into_nodes().filter(is_request).collect();
+        let others = reviews.into_nodes().filter(|it| requests.iter().all(|own| own.id != it.id));
+        let mut feedback: Vec<_> = others.filter_map(Said::into_review).collect();
         let comments =
             threads.into_nodes().filter(|thread| !thread.is_resolved).flat_map(|thread| {
                 let line = thread.line.map(|line| format!(":{line}")).unwrap_or_default();
@@ -97,7 +100,8 @@ impl GitHub {
                     .into_nodes()
                     .map(move |comment| comment.into_feedback(Some(place.clone())))
             });
-        Ok(reviews.chain(comments).collect())
+        feedback.extend(comments.chain(requests.into_iter().filter_map(Said::into_review)));
+        Ok(feedback)
     }
 }
 
@@ -112,6 +116,11 @@ impl Object {
 }
 
 impl Said {
+    fn into_review(self) -> Option<Feedback> {
+        let verdict = self.state.as_ref().map(|state| state.to_lowercase().replace('_', " "));
+        (!self.body.is_empty()).then(|| self.into_feedback(verdict))
+    }
+
     fn into_feedback(self, about: Option<String>) -> Feedback {
         let author = self.author.map(|author| author.into_author(&self.author_association));
         Feedback { author, about, body: self.body }

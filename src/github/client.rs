@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::Endpoints;
 use super::documents::Schema;
 use super::paging::Shrunk;
-use super::reply::{self, Reply, ReplyError, RestReply};
+use super::reply::{self, Reply, ReplyError, RestReply, TOO_QUICK};
 use crate::error::{Error, Fault, Result};
 use crate::model::Time;
 use crate::net::{self, Quota, Repeat, Response, Throttle, Transport, header, number_header};
@@ -129,20 +129,25 @@ impl Client {
         Ok(self.shrinking(operation(document), size, page).await?.0)
     }
 
-    /// Runs a query, without its newer parts if the server turns out to lack them.
-    pub async fn query_either(
+    /// Runs a query, without those of its newer parts that the server turns out to lack.
+    pub async fn query_adapting(
         &self,
-        schema: &Cell<Schema>,
-        document: impl Fn(Schema) -> String,
+        schema: &RefCell<Schema>,
+        document: impl Fn(&Schema) -> String,
         variables: Value,
     ) -> Result<Reply> {
-        let tried = schema.get();
-        let reply = self.query(&document(tried), variables.clone()).await?;
-        if tried == Schema::Older || !reply.errors.iter().any(ReplyError::is_too_new) {
-            return Ok(reply);
+        loop {
+            let tried = document(&schema.borrow());
+            let reply = self.query(&tried, variables.clone()).await?;
+            let mut unknown = reply.errors.iter().filter_map(ReplyError::unknown_name).peekable();
+            if unknown.peek().is_none() {
+                return Ok(reply);
+            }
+            schema.borrow_mut().lacks.extend(unknown.map(str::to_owned));
+            if document(&schema.borrow()) == tried {
+                return Ok(reply);
+            }
         }
-        schema.set(Schema::Older);
-        self.query(&document(Schema::Older), variables).await
     }
 
     /// Runs a query, again if GitHub fails inside it.
@@ -234,11 +239,11 @@ fn operation(document: &str) -> &str {
 fn throttle(response: &Response, now: Option<Time>) -> Option<Throttle> {
     let retry_after = number_header(response, "retry-after").map(Duration::from_secs);
     let exhausted = number_header(response, "x-ratelimit-remaining") == Some(0);
+    let says = |words| String::from_utf8_lossy(response.body()).contains(words);
     let limited = match response.status() {
         StatusCode::TOO_MANY_REQUESTS => true,
-        StatusCode::FORBIDDEN => {
-            retry_after.is_some() || String::from_utf8_lossy(response.body()).contains("rate limit")
-        }
+        StatusCode::FORBIDDEN => retry_after.is_some() || says("rate limit") || says(TOO_QUICK),
+        StatusCode::UNPROCESSABLE_ENTITY => says(TOO_QUICK),
         StatusCode::OK => reply::is_rate_limit(response.body()),
         _ => false,
     };

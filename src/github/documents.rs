@@ -1,10 +1,13 @@
 //! Every GraphQL document that baton sends to GitHub.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Map, Value};
 
 use crate::graphql::Library;
 
-/// A line that ends in `# newer` names a field that older Enterprise Servers lack.
+/// A line that ends in `# needs a b` is left out for an Enterprise Server that lacks `a` or `b`.
+/// With `!a`, the line stands in for `a`, and is sent only to a server that lacks it.
 const LIBRARY: Library = Library(&[
     include_str!("graphql/boards.graphql"),
     include_str!("graphql/brief.graphql"),
@@ -14,14 +17,28 @@ const LIBRARY: Library = Library(&[
     include_str!("graphql/repository.graphql"),
 ]);
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Schema {
-    Current,
-    Older,
+/// What is known of the server's schema. The default has everything.
+#[derive(Debug, Default)]
+pub struct Schema {
+    /// Names of fields, types and arguments.
+    pub(super) lacks: BTreeSet<String>,
+}
+
+impl Schema {
+    fn admits(&self, line: &str) -> bool {
+        needs(line).all(|need| match need.strip_prefix('!') {
+            Some(name) => self.lacks.contains(name),
+            None => !self.lacks.contains(need),
+        })
+    }
+}
+
+fn needs(line: &str) -> impl Iterator<Item = &str> {
+    line.split_once("# needs ").into_iter().flat_map(|(_, names)| names.split(' '))
 }
 
 /// The query or mutation of this name, with the fragments that it uses.
-pub fn query(name: &str, schema: Schema) -> String {
+pub fn query(name: &str, schema: &Schema) -> String {
     with_fragments(LIBRARY.query(name), schema)
 }
 
@@ -33,11 +50,11 @@ pub fn lock_commits(count: usize) -> String {
     let operation = format!(
         "query Locks($owner: String!, $name: String!{variables}) {{ repository(owner: $owner, name: $name) {{{fields} }} }}"
     );
-    with_fragments(&operation, Schema::Current)
+    with_fragments(&operation, &Schema::default())
 }
 
 /// Reads `count` issues or pull requests, each given as an owner `$o0`, a name `$r0` and a number `$n0`.
-pub fn related(count: usize, schema: Schema) -> String {
+pub fn related(count: usize, schema: &Schema) -> String {
     let variables: Vec<_> =
         (0..count).map(|n| format!("$o{n}: String!, $r{n}: String!, $n{n}: Int!")).collect();
     let fields = (0..count).map(|n| {
@@ -47,8 +64,8 @@ pub fn related(count: usize, schema: Schema) -> String {
     with_fragments(&format!("query Related({}) {{{fields} }}", variables.join(", ")), schema)
 }
 
-fn with_fragments(operation: &str, schema: Schema) -> String {
-    LIBRARY.complete(operation, |line| schema == Schema::Current || !line.ends_with("# newer"))
+fn with_fragments(operation: &str, schema: &Schema) -> String {
+    LIBRARY.complete(operation, |line| schema.admits(line))
 }
 
 macro_rules! mutations {
@@ -93,12 +110,17 @@ pub fn mutation(calls: Vec<(Mutation, Value)>) -> (String, Value) {
 
 /// A sample of each kind, for checking against GitHub's schema.
 pub fn all() -> Vec<String> {
-    let queries = LIBRARY.queries().flat_map(|text| {
-        [Schema::Current, Schema::Older].map(|schema| with_fragments(text, schema))
-    });
+    let lines = LIBRARY.0.iter().flat_map(|file| file.lines());
+    let newer: BTreeSet<_> =
+        lines.flat_map(needs).map(|need| need.trim_start_matches('!').to_owned()).collect();
+    let each_alone = newer.iter().map(|name| BTreeSet::from([name.clone()]));
     let (mutations, _) =
         mutation(MUTATIONS.iter().map(|mutation| (*mutation, Value::Null)).collect());
-    queries
-        .chain([lock_commits(2), related(2, Schema::Current), related(2, Schema::Older), mutations])
-        .collect()
+    let mut documents = BTreeSet::from([lock_commits(2), mutations]);
+    for lacks in each_alone.chain([BTreeSet::new(), newer.clone()]) {
+        let schema = Schema { lacks };
+        documents.extend(LIBRARY.queries().map(|text| with_fragments(text, &schema)));
+        documents.insert(related(2, &schema));
+    }
+    documents.into_iter().collect()
 }

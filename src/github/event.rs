@@ -20,6 +20,8 @@ pub enum Route {
     Pull(u64),
     /// A pull request run whose token cannot write.
     ReadOnlyPull(u64),
+    /// Dependabot's run has no secrets, and its token writes only if the workflow says so.
+    DependabotPull(u64),
     /// Checks have finished on a commit.
     Checks {
         branch: String,
@@ -163,8 +165,10 @@ fn issue(event: IssueEvent) -> Route {
 fn pull(PullEvent { pull_request: pull, sender }: PullEvent) -> Route {
     let is_fork = pull.head.zip(pull.base).is_some_and(|(head, base)| head.repo != base.repo);
     let is_dependabot = sender.is_some_and(|sender| sender.login == "dependabot[bot]");
-    if is_fork || is_dependabot {
+    if is_fork {
         Route::ReadOnlyPull(pull.number)
+    } else if is_dependabot {
+        Route::DependabotPull(pull.number)
     } else {
         Route::Pull(pull.number)
     }

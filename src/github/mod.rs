@@ -18,7 +18,7 @@ mod reply;
 mod settings;
 mod work;
 
-use std::cell::{Cell, OnceCell, RefCell};
+use std::cell::{OnceCell, RefCell};
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
@@ -45,7 +45,7 @@ pub struct GitHub {
     /// Comes with the first query, whichever that is.
     overview: OnceCell<Overview>,
     labels: RefCell<labels::Known>,
-    schema: Cell<Schema>,
+    schema: RefCell<Schema>,
     /// All lock commits have the same tree, so it is created only if the overview lacks it.
     lock_tree: OnceCell<String>,
 }
@@ -58,7 +58,7 @@ impl GitHub {
             repo,
             overview: OnceCell::new(),
             labels: RefCell::default(),
-            schema: Cell::new(Schema::Current),
+            schema: RefCell::default(),
             lock_tree: OnceCell::new(),
         }
     }
@@ -88,11 +88,11 @@ impl GitHub {
 
     async fn query_with(
         &self,
-        document: impl Fn(Schema) -> String,
+        document: impl Fn(&Schema) -> String,
         variables: Value,
     ) -> Result<Reply> {
         let reply =
-            self.client.query_either(&self.schema, document, self.variables(variables)).await?;
+            self.client.query_adapting(&self.schema, document, self.variables(variables)).await?;
         let is_root = |error: &ReplyError| error.path.as_ref().is_some_and(|path| path.len() == 1);
         if reply.errors.iter().any(|error| {
             error.is("NOT_FOUND")

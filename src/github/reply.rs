@@ -2,12 +2,15 @@
 
 use http::StatusCode;
 use serde::Deserialize;
-use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::error::{Error, Fault, Result};
 use crate::graphql::Envelope;
 pub use crate::graphql::Page;
+
+/// The limit on new issues, comments and pull requests is worded like bad input.
+pub(super) const TOO_QUICK: &str = "was submitted too quickly";
 
 pub type Reply = Envelope<ReplyError>;
 
@@ -30,11 +33,28 @@ impl ReplyError {
         self.path.iter().flatten().any(|step| step == field)
     }
 
-    /// The server is older than a field, a type or an argument.
-    pub fn is_too_new(&self) -> bool {
-        ["doesn't exist on type", "No such type", "doesn't accept argument"]
-            .iter()
-            .any(|it| self.message.contains(it))
+    /// Whether the error is that of this very field.
+    pub fn is_at(&self, field: &str) -> bool {
+        self.path.iter().flatten().last().is_some_and(|step| step == field)
+    }
+
+    /// The field, type or argument that the server is too old for.
+    pub fn unknown_name(&self) -> Option<&str> {
+        let message = self.message.as_str();
+        let field =
+            message.strip_prefix("Field '").filter(|it| it.contains("doesn't exist on type"));
+        let rest = field
+            .or_else(|| message.strip_prefix("No such type "))
+            .or_else(|| Some(message.split_once("doesn't accept argument '")?.1))?;
+        rest.split(['\'', ',', ' ']).next()
+    }
+
+    pub fn is_too_quick(&self) -> bool {
+        self.message.contains(TOO_QUICK)
+    }
+
+    pub fn is_locked(&self) -> bool {
+        self.message.contains("because issue is locked")
     }
 
     /// The thing is not there, or not for this token.
@@ -60,7 +80,11 @@ impl ReplyError {
             );
         }
         let error = Error::failed(format!("GitHub answered: {}", self.message));
-        if self.is_internal() {
+        if self.is_too_quick() {
+            error.hint("try again in a minute").fault(Fault::RateLimited)
+        } else if self.is_locked() {
+            error.hint("unlock the issue, or use the token of a person with write access")
+        } else if self.is_internal() {
             error.hint("run the command again").fault(Fault::Unknown)
         } else {
             error
@@ -89,22 +113,23 @@ impl Reply {
     }
 }
 
-/// Only a reply without data counts: part of a mutation must not be sent twice.
+/// Only a reply in which nothing was done counts: part of a mutation must not be sent twice.
 pub(super) fn is_rate_limit(body: &[u8]) -> bool {
-    #[derive(Deserialize)]
-    struct Refusal {
-        data: Option<IgnoredAny>,
-        errors: Vec<ReplyError>,
-    }
     let limited = |error: &ReplyError| {
         error.is("RATE_LIMIT")
             || error.is("RATE_LIMITED")
             || error.message.contains("secondary rate limit")
     };
+    let is_refusal = |Reply { data, errors }: Reply| match data.as_object() {
+        None => errors.iter().any(|error| limited(error) || error.is_too_quick()),
+        Some(calls) => {
+            !errors.is_empty()
+                && errors.iter().all(ReplyError::is_too_quick)
+                && calls.values().all(Value::is_null)
+        }
+    };
     // Real pages are large, and need not be parsed twice.
-    body.len() < 4096
-        && serde_json::from_slice(body)
-            .is_ok_and(|reply: Refusal| reply.data.is_none() && reply.errors.iter().any(limited))
+    body.len() < 4096 && serde_json::from_slice(body).is_ok_and(is_refusal)
 }
 
 pub(super) fn unreadable(cause: impl std::fmt::Display) -> Error {
@@ -161,5 +186,23 @@ impl RestReply {
             error.get("message").or_else(|| error.get("code")).unwrap_or(error).as_str()
         });
         std::iter::once(message.as_str()).chain(details).collect::<Vec<_>>().join(": ")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_an_older_server_lacks_is_read_from_its_words() {
+        for (message, name) in [
+            ("Field 'parent' doesn't exist on type 'Issue'", Some("parent")),
+            ("No such type IssueFields, so it can't be a fragment condition", Some("IssueFields")),
+            ("Field 'items' doesn't accept argument 'archivedStates'", Some("archivedStates")),
+            ("Field 'items' is missing required arguments: first", None),
+        ] {
+            let error = ReplyError { kind: None, message: message.to_owned(), path: None };
+            assert_eq!(error.unknown_name(), name);
+        }
     }
 }

@@ -79,7 +79,7 @@ impl GitHub {
     /// The branches whose name holds `text`, and if `base` is given, how far each is ahead of it.
     pub async fn branches(&self, text: &str, base: Option<&str>) -> Result<Vec<Branch>> {
         let pages = Pages {
-            document: &documents::query("Branches", Schema::Current),
+            document: &documents::query("Branches", &Schema::default()),
             variables: self.variables(json!({ "containing": text, "base": base.unwrap_or_default(), "compare": base.is_some(), "size": 100 })),
             pointer: "/repository/refs",
             permission: PERMISSION,

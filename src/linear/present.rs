@@ -80,6 +80,7 @@ impl Linear {
             priority: priority(node.priority),
             estimate: node.estimate,
             writer: Some(team.viewer.clone()),
+            is_locked: false,
             echoes_end: witness.map(|witness| witness.at),
             attached_urls: Some(node.attachments.nodes.into_iter().map(|link| link.url).collect()),
         }

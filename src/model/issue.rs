@@ -23,6 +23,8 @@ pub struct Issue {
     pub created_at: Time,
     pub updated_at: Time,
     pub closed: Option<Closure>,
+    /// Only people with write access may comment.
+    pub is_locked: bool,
     pub labels: Vec<String>,
     /// Oldest first.
     pub timeline: Vec<Event>,

@@ -157,6 +157,13 @@ impl Label {
 }
 
 impl IssueEffect {
+    pub fn is_comment(&self) -> bool {
+        matches!(
+            self,
+            Self::WriteStatus { .. } | Self::AddComment { .. } | Self::DeleteComment { .. }
+        )
+    }
+
     pub fn is_label(&self) -> bool {
         matches!(self, Self::AddLabel { .. } | Self::RemoveLabel { .. })
     }

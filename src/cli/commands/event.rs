@@ -46,6 +46,13 @@ impl Args {
                 batch.add(id, Ok(engine.follow(id, &Request::Sync, Hint::default()).await?));
             }
             Route::Pull(number) => batch = engine()?.follow_pull(number).await?,
+            Route::DependabotPull(number) => {
+                let followed = async { engine()?.follow_pull(number).await }.await;
+                let shown = followed.map(|batch| show::event(batch, context.options.dry_run));
+                return Ok(as_notices(shown.unwrap_or_else(|error| {
+                    show::event(Batch { problems: vec![error], ..batch }, context.options.dry_run)
+                })));
+            }
             Route::Checks { branch, commit } => batch = engine()?.follow_checks(&branch, &commit).await?,
             Route::Queue { pull, commit } => batch = engine()?.follow_queue(pull, &commit).await?,
             Route::ReadOnlyPull(number) => notices.push(format!(
@@ -55,4 +62,15 @@ impl Args {
         }
         Ok(Output { notices, ..show::event(batch, context.options.dry_run) })
     }
+}
+
+/// Only trying shows what a Dependabot run may do, so what it cannot do is no failure.
+fn as_notices(mut output: Output) -> Output {
+    let errors = output.errors.drain(..).map(|error| error.message);
+    output.notices.extend(output.warnings.drain(..).chain(errors.map(|cause| {
+        format!(
+            "Dependabot's run leaves the writing to the next `workflow_run` event or sweep: {cause}"
+        )
+    })));
+    output
 }

@@ -6,7 +6,7 @@
 mod nodes;
 mod write;
 
-use std::cell::Cell;
+use std::cell::RefCell;
 
 use futures_util::future::join;
 use serde::de::DeserializeOwned;
@@ -34,7 +34,7 @@ const MOST_PAGES: u32 = 50_000;
 
 pub struct BoardClient<'a> {
     pub client: &'a Client,
-    pub schema: &'a Cell<Schema>,
+    pub schema: &'a RefCell<Schema>,
 }
 
 /// A card from the pages of a whole board.
@@ -62,8 +62,14 @@ impl BoardClient<'_> {
         let moves = async { if config.drives { self.moves(issue).await } else { Ok(Vec::new()) } };
         let (opened, moves) = join(self.open(&config.url, Some(issue)), moves).await;
         let (board, cards) = opened?;
-        let cards = self.rest_of(cards, "MoreIssueCards", issue, "projectItems").await?;
-        let card = match cards.into_iter().find(|card| card.project.id == board.key) {
+        let node = match cards {
+            Some(cards) => {
+                let cards = self.rest_of(cards, "MoreIssueCards", issue, "projectItems").await?;
+                cards.into_iter().find(|card| card.project.id == board.key)
+            }
+            None => self.search(&board, issue).await?,
+        };
+        let card = match node {
             Some(node) => Some(self.card(node, &board).await?),
             None => None,
         };
@@ -73,17 +79,43 @@ impl BoardClient<'_> {
 
     /// Every card whose issue is in the repository with this key.
     pub async fn cards(&self, board: &Board, repository: &str) -> Result<Vec<Listed>> {
-        let (mut listed, mut after) = (Vec::new(), None);
+        let mut listed = Vec::new();
+        self.walk(board, async |node| {
+            listed.extend(self.listed(node, board, repository).await?);
+            Ok(None::<()>)
+        })
+        .await?;
+        Ok(listed)
+    }
+
+    /// Looks for an issue's card from the board's side.
+    async fn search(&self, board: &Board, issue: &str) -> Result<Option<CardNode>> {
+        self.walk(board, async |node| {
+            let content = node.content.as_ref().and_then(|content| content.id.as_deref());
+            Ok((content == Some(issue)).then_some(node))
+        })
+        .await
+    }
+
+    /// Hands each card to `visit`, until that finds something.
+    async fn walk<T>(
+        &self,
+        board: &Board,
+        mut visit: impl AsyncFnMut(CardNode) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        let mut after = None;
         for _ in 0..MOST_PAGES {
             let variables = json!({ "id": board.key, "size": PAGE_SIZE, "after": after });
             let page: Page<CardNode> =
                 self.query("Cards", variables).await?.at("/node/items", PERMISSION)?;
             after = page.next();
             for node in page.into_nodes() {
-                listed.extend(self.listed(node, board, repository).await?);
+                if let Some(found) = visit(node).await? {
+                    return Ok(Some(found));
+                }
             }
             if after.is_none() {
-                return Ok(listed);
+                return Ok(None);
             }
         }
         Err(unreadable("its pages never end"))
@@ -105,7 +137,12 @@ impl BoardClient<'_> {
         Ok(Some(Listed { issue, card: self.card(node, board).await?, closed }))
     }
 
-    async fn open(&self, url: &BoardUrl, issue: Option<&str>) -> Result<(Board, Page<CardNode>)> {
+    /// Also gives the issue's cards, unless this board's cannot be among them.
+    async fn open(
+        &self,
+        url: &BoardUrl,
+        issue: Option<&str>,
+    ) -> Result<(Board, Option<Page<CardNode>>)> {
         let variables = json!({
             "login": url.owner.login(),
             "number": url.number,
@@ -134,7 +171,10 @@ impl BoardClient<'_> {
             viewer_can_write: node.viewer_can_update,
         };
         let cards: Option<_> = reply.at("/node/projectItems", PERMISSION)?;
-        Ok((board, cards.unwrap_or_default()))
+        // GitHub leaves out the cards on another owner's board, and does not say so.
+        let home: Option<String> = reply.at("/node/repository/nameWithOwner", PERMISSION)?;
+        let owner = home.as_deref().and_then(|name| name.split('/').next()).unwrap_or_default();
+        Ok((board, cards.filter(|_| owner.eq_ignore_ascii_case(url.owner.login()))))
     }
 
     async fn card(&self, node: CardNode, board: &Board) -> Result<Card> {
@@ -145,9 +185,9 @@ impl BoardClient<'_> {
     }
 
     async fn moves(&self, issue: &str) -> Result<Vec<MoveNode>> {
-        let document = documents::query("CardMoves", Schema::Current);
+        let document = documents::query("CardMoves", &Schema::default());
         let mut reply = self.client.query(&document, json!({ "issue": issue })).await?;
-        if reply.errors.iter().any(ReplyError::is_too_new) {
+        if reply.errors.iter().any(|error| error.unknown_name().is_some()) {
             return Err(Error::failed("this server does not say who moved a card")
                 .hint("remove `drives` from the config"));
         }
@@ -156,8 +196,8 @@ impl BoardClient<'_> {
     }
 
     async fn query(&self, name: &str, variables: Value) -> Result<Reply> {
-        let document = |schema| documents::query(name, schema);
-        let mut reply = self.client.query_either(self.schema, document, variables).await?;
+        let document = |schema: &_| documents::query(name, schema);
+        let mut reply = self.client.query_adapting(self.schema, document, variables).await?;
         reply.forgive(is_hidden);
         Ok(reply)
     }

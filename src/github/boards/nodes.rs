@@ -93,6 +93,7 @@ pub struct CardNode {
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Content {
+    pub id: Option<String>,
     pub number: Option<u64>,
     pub closed_at: Option<Time>,
     pub state_reason: Option<String>,

@@ -22,7 +22,7 @@ use crate::model::issue::{Closure, Issue};
 use crate::model::plan::{IssueEffect, Label};
 use crate::model::relation::Related;
 use crate::model::snapshot::{Base, Branch};
-use crate::net::Repeat;
+use crate::net::{Repeat, backoff};
 use crate::tracker::{Filter, IssuePage, Lookup, NewIssue, Reading, Stub, Tracker};
 
 const PERMISSION: &str = "issues: write";
@@ -32,13 +32,16 @@ const PAGE_SIZE: u32 = 49;
 /// GitHub's largest. An outline has two connections, so a page costs two points.
 const OUTLINES_SIZE: u32 = 100;
 
-/// A mention or a link from a repository that the token cannot see.
-fn is_hidden_mention(error: &ReplyError) -> bool {
-    let is_link =
-        ["parent", "subIssues", "blockedBy", "blocking"].iter().any(|field| error.under(field));
-    error.under("source")
-        || error.under("closedByPullRequestsReferences")
-        || (is_link && error.is_out_of_sight())
+/// The issue's type, or a mention or a link from a repository that the token cannot see. A whole
+/// list of links or its count is no detail: without it a blocked issue would look free.
+fn is_hidden_detail(error: &ReplyError) -> bool {
+    let is_link = ["subIssues", "blockedBy", "blocking"]
+        .iter()
+        .any(|list| error.under(list) && !error.is_at(list));
+    let is_mention = error.under("source") || error.under("closedByPullRequestsReferences");
+    (is_mention && !error.is_internal())
+        || ((is_link || error.under("parent") || error.under("issueType"))
+            && error.is_out_of_sight())
 }
 
 #[async_trait(?Send)]
@@ -86,21 +89,10 @@ impl Tracker for GitHub {
     }
 
     async fn write(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
-        let mut calls = Vec::new();
-        for effect in effects {
-            calls.extend(self.call(issue, effect).await?);
-        }
-        if calls.is_empty() {
-            return Ok(());
-        }
-        let mut reply = self.mutate(calls, Repeat::Never).await?;
-        // A comment or a label was deleted meanwhile. What that means shows when the issue is read again.
-        if reply.forgive(|error| error.is("NOT_FOUND")) {
-            self.labels.borrow_mut().forget_all();
-            return Err(Error::failed("a label or comment vanished while baton was writing")
-                .fault(Fault::Unknown));
-        }
-        reply.check(PERMISSION)
+        let mut reply = self.send(issue, effects).await?;
+        // It was locked since it was read, which costs only the comments.
+        reply.iter_mut().for_each(|reply| _ = reply.forgive(ReplyError::is_locked));
+        reply.map_or(Ok(()), |reply| reply.check(PERMISSION))
     }
 
     async fn attachments(&self, issue: &Issue) -> Result<Vec<Attachment>> {
@@ -110,7 +102,8 @@ impl Tracker for GitHub {
     async fn attach(&self, issue: &Issue, upload: &Upload) -> Result<()> {
         // Like the status, it is a comment to add or else to edit.
         let (comment, body) = (upload.replaces.clone(), attachment::fold(upload));
-        self.write(issue, &[IssueEffect::WriteStatus { comment, body }]).await
+        let reply = self.send(issue, &[IssueEffect::WriteStatus { comment, body }]).await?;
+        reply.map_or(Ok(()), |reply| reply.check(PERMISSION))
     }
 
     async fn has_label(&self, name: &str) -> Result<bool> {
@@ -139,7 +132,7 @@ impl Tracker for GitHub {
             body: String,
         }
         let pages = Pages {
-            document: &documents::query("Labelled", Schema::Current),
+            document: &documents::query("Labelled", &Schema::default()),
             variables: self.variables(json!({ "label": label, "size": 100 })),
             pointer: "/repository/issues",
             permission: PERMISSION,
@@ -157,7 +150,7 @@ impl GitHub {
         let mut reply = self
             .query("Issue", json!({ "number": number, "digits": id, "newest": newest }))
             .await?;
-        reply.forgive(is_hidden_mention);
+        reply.forgive(is_hidden_detail);
         let is_missing =
             reply.forgive(|error| error.is("NOT_FOUND") && error.under("issueOrPullRequest"));
         let kind: Option<String> =
@@ -188,13 +181,41 @@ impl GitHub {
     }
 
     async fn readings(&self, mut reply: Reply) -> Result<IssuePage> {
-        reply.forgive(is_hidden_mention);
+        reply.forgive(is_hidden_detail);
         let page: Page<IssueNode> = reply.at("/repository/issues", PERMISSION)?;
         let (next, mut readings) = (page.next(), Vec::new());
         for node in page.into_nodes() {
             readings.push(self.complete_issue(node).await?);
         }
         Ok((readings, next))
+    }
+
+    /// None if the effects call for nothing.
+    async fn send(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<Option<Reply>> {
+        let mut calls = Vec::new();
+        for effect in effects {
+            calls.extend(self.call(issue, effect).await?);
+        }
+        while !calls.is_empty() {
+            let mut reply = self.mutate(calls.clone(), Repeat::Never).await?;
+            // A comment or a label was deleted meanwhile. What that means shows when the issue is read again.
+            if reply.forgive(|error| error.is("NOT_FOUND")) {
+                self.labels.borrow_mut().forget_all();
+                return Err(Error::failed("a label or comment vanished while baton was writing")
+                    .fault(Fault::Unknown));
+            }
+            // The labels went through and the comments came too fast. Sent alone, they can wait.
+            let was_refused = |n: &usize| reply.errors.iter().any(|it| it.under(&format!("m{n}")));
+            let refused: Vec<_> = (0..calls.len()).filter(was_refused).collect();
+            if !(1..calls.len()).contains(&refused.len())
+                || !reply.errors.iter().all(ReplyError::is_too_quick)
+            {
+                return Ok(Some(reply));
+            }
+            calls = refused.into_iter().filter_map(|n| calls.get(n).cloned()).collect();
+            tokio::time::sleep(backoff(3)).await;
+        }
+        Ok(None)
     }
 
     async fn call(&self, issue: &Issue, effect: &IssueEffect) -> Result<Option<(Mutation, Value)>> {

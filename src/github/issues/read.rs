@@ -23,6 +23,7 @@ pub struct IssueNode {
     title: String,
     body: Option<String>,
     state: String,
+    locked: bool,
     state_reason: Option<String>,
     created_at: Time,
     updated_at: Time,
@@ -85,7 +86,7 @@ enum Source {
 /// Reads a later page of one of an issue's connections.
 fn more<T: DeserializeOwned>(field: &str) -> impl Fn(Reply) -> Result<Page<T>> {
     move |mut reply| {
-        reply.forgive(super::is_hidden_mention);
+        reply.forgive(super::is_hidden_detail);
         reply.at(&format!("/node/{field}"), "issues: read")
     }
 }
@@ -157,6 +158,7 @@ impl GitHub {
             created_at: node.created_at,
             updated_at: node.updated_at,
             closed: (node.state == "CLOSED").then(|| closure(node.state_reason.as_deref())),
+            is_locked: node.locked,
             labels: labels.map(|label| label.name).collect(),
             assignees: assignees(&timeline),
             priority: None,

@@ -110,7 +110,7 @@ impl GitHub {
                 variables.insert(format!("r{n}"), json!(name));
                 variables.insert(format!("n{n}"), json!(number));
             }
-            let document = |schema| documents::related(batch.len(), schema);
+            let document = |schema: &_| documents::related(batch.len(), schema);
             let mut reply = self.query_with(document, variables.into()).await?;
             reply.forgive(ReplyError::is_out_of_sight);
             for (n, (at, _)) in batch.iter().enumerate() {

@@ -44,6 +44,7 @@ pub enum CheckNode {
 #[derive(Default, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Suite {
+    id: Option<String>,
     app: Option<App>,
     workflow_run: Option<WorkflowRun>,
 }
@@ -84,7 +85,7 @@ pub fn status_state(state: &str) -> StatusState {
 pub fn sort_out(nodes: Vec<CheckNode>, job: Option<&Job>) -> (Vec<Check>, Option<Status>) {
     let (mut latest, mut status) = (IndexMap::new(), None);
     for (position, node) in nodes.into_iter().enumerate() {
-        let (name, outcome, url, started_at, Suite { app, workflow_run }) = match node {
+        let (name, outcome, url, started_at, Suite { id, app, workflow_run }) = match node {
             CheckNode::StatusContext { context, state, description, target_url }
                 if context.eq_ignore_ascii_case(CONTEXT) =>
             {
@@ -104,6 +105,8 @@ pub fn sort_out(nodes: Vec<CheckNode>, job: Option<&Job>) -> (Vec<Check>, Option
         let source = match (&workflow_run, app) {
             (Some(run), _) => format!("workflow {} {}", run.event, run.workflow.name),
             (None, Some(App { slug })) if slug != "github-actions" => format!("app {slug}"),
+            // A private App has no name here, but it has one suite on a commit.
+            (None, None) if let Some(id) = id => format!("suite {id}"),
             _ => format!("unknown {position}"),
         };
         let (workflow, result) =

@@ -34,7 +34,8 @@ pub struct PullNode {
     is_cross_repository: bool,
     author: Option<Who>,
     pub repository: Id,
-    latest_reviews: Option<Page<ReviewNode>>,
+    /// `latestReviews` would let a later remark hide a verdict.
+    latest_opinionated_reviews: Option<Page<ReviewNode>>,
     timeline_items: Option<Page<PhaseChange>>,
     commits: Option<Page<CommitNode>>,
     files: Option<Page<FileNode>>,
@@ -80,9 +81,12 @@ struct Rollup {
     contexts: Page<CheckNode>,
 }
 
-/// Some tokens cannot read checks at all. That costs the evidence, not the whole run.
+/// Some tokens cannot read checks at all. That costs the evidence, not the whole run. A check
+/// that only hides where it came from, as a private App's does, still counts.
 pub fn forgive_hidden_checks(reply: &mut Reply) -> bool {
-    reply.forgive(|error| error.is("FORBIDDEN") && error.under("workflowRun"));
+    reply.forgive(|error| {
+        error.is("FORBIDDEN") && (error.under("workflowRun") || error.under("app"))
+    });
     reply.forgive(|error| error.is("FORBIDDEN") && error.under("statusCheckRollup"))
 }
 
@@ -100,8 +104,8 @@ impl GitHub {
             let checks =
                 node.status_check_rollup.take().map(|rollup| rollup.contexts).unwrap_or_default();
             let changes = node.timeline_items.take().unwrap_or_default();
-            let reviews =
-                Vec::from_iter(node.latest_reviews.take().unwrap_or_default().into_nodes());
+            let reviews = node.latest_opinionated_reviews.take().unwrap_or_default();
+            let reviews = Vec::from_iter(reviews.into_nodes());
             let mut pull = node.into_pull();
             if pull.phase.is_open() {
                 let key = &pull.key;

@@ -28,7 +28,7 @@ impl GitHub {
     pub async fn verdicts(&self, keys: &[String]) -> Result<(Vec<Option<Verdict>>, bool)> {
         let (mut verdicts, mut longer, mut is_hidden) = (Vec::new(), Vec::new(), false);
         let ask = |keys: &[String]| {
-            (documents::query("GateStatuses", Schema::Current), json!({ "pulls": keys }))
+            (documents::query("GateStatuses", &Schema::default()), json!({ "pulls": keys }))
         };
         let take = |keys: &[String], mut reply: Reply| {
             is_hidden |= forgive_hidden_checks(&mut reply);

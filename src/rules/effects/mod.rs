@@ -59,6 +59,9 @@ impl Course<'_> {
             }
             issue.splice(..0, status);
         }
+        if !self.may_comment() {
+            issue.retain(|effect| !effect.is_comment());
+        }
         Ok(Plan {
             lock,
             issue,
@@ -86,6 +89,13 @@ impl Course<'_> {
             plan.warnings.clear();
         }
         Ok(Plan { pulls: Vec::new(), refusal: Some(refusal), ..plan })
+    }
+
+    /// A locked issue refuses the comments of every App, the workflow's token among them.
+    fn may_comment(&self) -> bool {
+        let writer = self.facts.snapshot.writer();
+        !self.facts.issue.is_locked
+            || (!writer.is_bot && self.facts.has_access(Some(writer), Access::Write))
     }
 
     fn checkpoint(&self, pending: &Pending) -> Checkpoint {

@@ -194,3 +194,18 @@ fn an_older_server_still_moves_cards() {
     team.set_keys("drives: true");
     team.sync(issue).exits(1).says("this server does not say who moved a card");
 }
+
+#[test]
+fn a_card_that_its_issue_does_not_list_is_found_on_the_board() {
+    for (owner, missing) in [("maintainer", vec![]), ("acme", vec!["Issue.projectItems"])] {
+        let mut team = Team::new(BASIC, "");
+        team.configure(|settings| settings.missing_fields = missing);
+        team.board = team.create_board(owner, BASIC);
+        team.set_keys("");
+        let [_, issue] = [team.ready(), team.ready()];
+        assert_eq!(team.column(issue), "Todo");
+        team.run(&format!("claim {issue}")).ok();
+        team.settle(issue);
+        assert_eq!(team.column(issue), "In Progress");
+    }
+}

@@ -40,15 +40,23 @@ fn a_pull_request_with_no_managed_issue_passes() {
 }
 
 #[test]
-fn forks_and_dependabot_get_their_status_from_a_run_that_can_write() {
+fn forks_and_read_only_dependabot_get_their_status_from_a_run_that_can_write() {
     let world = World::new();
     world.ready_issue();
     let fork =
         world.outsider().open_fork_pull(NewPull::from("fix").body("Fixes #1"), &[("a", "a")]);
+    world.without_writes(|| world.deliver());
     let bot = world.user("dependabot[bot]");
     let bump = bot.commit("dependabot/serde", "Bump serde", &[("Cargo.lock", "a")]);
     bot.open_pull("dependabot/serde");
-    world.without_writes(|| world.deliver());
+    let opened = world.drain_webhooks().into_iter().find(|it| it.name == "pull_request").unwrap();
+    // A token that comes from a secret is empty in Dependabot's run.
+    for token in [&world.actions_token("contents: read, checks: read, statuses: read"), ""] {
+        let stderr = world.event(&opened).token(token).as_step(0).ran.stderr;
+        assert_has(&stderr, "::notice");
+        assert!(!stderr.contains("::warning") && !stderr.contains("::error"), "{stderr}");
+    }
+    assert!(world.statuses(&bump).is_empty());
 
     world.event(&world.workflow_run_event(fork, "CI", "success")).ok();
     assert_eq!(status_of(&world, &world.pull(fork).head_sha).state, "success");
@@ -202,4 +210,30 @@ fn the_action_takes_reports_and_a_pull_request_and_gives_the_verdict() {
     let pr = action("pr").input("ISSUE", "1").input("CLAIM", &review.claimed.id);
     assert_eq!(pr.env("GITHUB_SHA", review.head()).as_step(0).outputs["verdict"], "pass");
     assert_has(&review.text(), "| 8 passed |");
+}
+
+#[test]
+fn a_dependabot_run_that_may_write_sets_the_status() {
+    let world = World::new();
+    let bot = world.user("dependabot[bot]");
+    let bump = bot.commit("dependabot/serde", "Bump serde", &[("Cargo.lock", "a")]);
+    bot.open_pull("dependabot/serde");
+    world.deliver();
+    assert_eq!(status_of(&world, &bump).state, "success");
+}
+
+#[test]
+fn a_private_apps_check_counts_and_its_rerun_replaces_it() {
+    let review = Review::green("");
+    review.configure(|settings| settings.forbidden_fields = vec!["app"]);
+    assert_eq!(review.verdict(), "pass");
+    for (conclusion, passes) in [("failure", false), ("success", true)] {
+        let run = CheckRun::completed("scan", conclusion);
+        let run = CheckRun { app: "scanner".into(), workflow: None, ..run };
+        review.advance(MINUTE);
+        review.set_check(&review.claimed.branch, run);
+        assert_eq!(review.verdict() == "pass", passes);
+    }
+    review.configure(|settings| settings.forbidden_fields = vec!["conclusion"]);
+    assert_has(&review.verdict(), "needs-manual");
 }

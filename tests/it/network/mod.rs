@@ -2,4 +2,6 @@
 
 mod conformance;
 mod faults;
+mod pace;
+mod partial;
 mod transport;

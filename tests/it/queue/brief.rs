@@ -35,6 +35,7 @@ fn a_brief_has_all_that_a_worker_needs_to_start_cold() {
     world.as_holder(&claimed, "release", "--outcome failure").arg("--summary=Tags time out.").ok();
 
     let brief = world.without_writes(|| world.baton("brief 1").ok().stdout);
+    let brief = brief.replace(&world.commit(&claimed.branch).sha[..7], "HEAD");
     insta::assert_snapshot!(brief.replace(&world.url(), "https://github.example"));
     let json = world.baton("brief 1 --json").ok().json();
     assert_eq!(json["criteria"][1], json!({ "text": "Finds by tag", "done": false }));

@@ -309,3 +309,20 @@ fn an_outsider_cannot_rank_an_issue_by_what_it_says_it_blocks() {
     world.label(pushy, READY);
     assert_eq!(queue(&world, ""), [older, pushy]);
 }
+
+#[test]
+fn later_remarks_do_not_cancel_a_request_for_changes() {
+    let world = World::new();
+    let (claimed, pull) = world.in_review();
+    world.as_holder(&claimed, "release", "--outcome success").ok();
+    world.maintainer().review(pull, "CHANGES_REQUESTED", "Handle tags too");
+    world.advance(MINUTE);
+    for n in 0..40 {
+        world.maintainer().review(pull, "COMMENTED", &format!("Remark {n}"));
+    }
+    assert_eq!(queue(&world, "--rework"), [claimed.issue]);
+    world.baton("brief 1").ok().says("Handle tags too").says("Remark 39");
+
+    world.maintainer().review(pull, "APPROVED", "");
+    assert!(queue(&world, "--rework").is_empty());
+}

@@ -3,6 +3,7 @@
 mod approval;
 mod apps;
 mod labels;
+mod locked;
 mod machines;
 mod pulls;
 mod stacked;

@@ -1,0 +1,72 @@
+//! GitHub's limit on how fast things are created.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::time::Duration;
+
+use baton::engine::Engine;
+use baton::github::{Client, Endpoints, GitHub};
+use baton::model::finding::Finding;
+use baton::net::{Request, Response, SendError, Transport};
+use sandbox::{Fault, Sandbox, When};
+use tokio::time::Instant;
+
+use crate::support::*;
+
+#[test]
+fn a_comment_or_pull_request_that_came_too_quickly_is_sent_again() {
+    let world = World::new();
+    let issue = world.issue_labelled("ai:triaged");
+    world.maintainer().delete_comment(world.comments(issue)[0].id);
+    world.maintainer().label(issue, READY);
+    // First beside a label that goes through, then alone.
+    world.inject(When::mentions("addComment").times(2), Fault::TooQuick(Some(0)));
+    world.baton("sync 1").ok();
+    assert_eq!((world.clear_faults(), world.status_comments(issue).len()), (2, 1));
+    world.assert_rests_at(issue, READY);
+
+    let claimed = world.claim(issue, "worker-a");
+    world.push(&claimed.branch, "search.rs");
+    let opening = || When::matching(|request| request.path.ends_with("/pulls"));
+    world.inject(opening(), Fault::TooQuick(Some(600)));
+    world.as_holder(&claimed, "pr", "").exits(1).says("try again in 10m");
+    world.inject(opening(), Fault::TooQuick(Some(0)));
+    world.as_holder(&claimed, "pr", "").ok();
+    assert_eq!(world.pulls().len(), 1);
+}
+
+/// Notes when each issue is asked for, on the test's paused clock.
+struct Watched(Sandbox, String, Rc<RefCell<Vec<Instant>>>);
+
+#[async_trait::async_trait(?Send)]
+impl Transport for Watched {
+    async fn send(&self, mut request: Request) -> Result<Response, SendError> {
+        let Self(github, token, times) = self;
+        if String::from_utf8_lossy(request.body()).contains("createIssue") {
+            times.borrow_mut().push(Instant::now());
+        }
+        request.headers_mut().insert("authorization", format!("Bearer {token}").parse().unwrap());
+        request.headers_mut().insert("user-agent", "baton".parse().unwrap());
+        Ok(github.handle(request))
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn findings_are_filed_a_second_apart_and_wait_a_minute_when_too_quick() {
+    let (github, times) = (Sandbox::in_memory(), Rc::default());
+    github.inject(When::mentions("createIssue").nth(3), Fault::TooQuick(None));
+    let transport = Watched(github.clone(), github.token(), Rc::clone(&times));
+    let endpoints = Endpoints::new(None, Some(&github.url()), None).unwrap();
+    let client = Client::new(Box::new(transport), endpoints);
+    let engine = Engine::new(GitHub::new(client, "acme/widgets".parse().unwrap()), None, false);
+    let findings = ["a", "b", "c"].map(|title| Finding {
+        fingerprint: title.repeat(16),
+        title: title.into(),
+        ..Finding::default()
+    });
+
+    let filings = engine.file_findings(&findings, None, None).await.unwrap();
+    assert_eq!((filings.error, github.issues().len()), (None, 3));
+    let gaps: Vec<Duration> = times.borrow().windows(2).map(|pair| pair[1] - pair[0]).collect();
+    assert_eq!(Vec::from_iter(gaps.iter().map(Duration::as_secs)), [1, 1, 60]);
+}
