@@ -2,9 +2,10 @@
 
 use chrono::TimeDelta;
 use schemars::JsonSchema;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer};
 
-use super::duration;
+use super::{duration, number};
 
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -41,9 +42,9 @@ impl Default for ClaimConfig {
 fn at_least_one<'de, D, T>(deserializer: D) -> Result<T, D::Error>
 where
     D: Deserializer<'de>,
-    T: Deserialize<'de> + From<u32> + PartialEq,
+    T: DeserializeOwned + From<u32> + PartialEq,
 {
-    Some(T::deserialize(deserializer)?)
+    Some(number::deserialize::<_, T>(deserializer)?)
         .filter(|count| *count != T::from(0))
         .ok_or_else(|| serde::de::Error::custom("expected 1 or more"))
 }

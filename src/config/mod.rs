@@ -11,6 +11,7 @@ pub mod duration;
 pub mod gate;
 pub mod labels;
 pub mod notify;
+mod number;
 pub mod preset;
 pub mod problem;
 pub mod queue;
@@ -55,6 +56,7 @@ const VERSION: u32 = 1;
 pub struct Config {
     /// The version of this format.
     #[schemars(range(min = 1, max = VERSION))]
+    #[serde(deserialize_with = "number::deserialize")]
     pub version: Option<u32>,
     /// A built-in set of states. The default is `ai`.
     pub preset: Option<Preset>,
@@ -215,6 +217,7 @@ pub fn read_yaml<T: serde::de::DeserializeOwned + Send>(bytes: &[u8], file: &str
 
 #[derive(Deserialize)]
 struct Header {
+    #[serde(default, deserialize_with = "number::deserialize")]
     version: Option<u32>,
 }
 

@@ -109,9 +109,6 @@ fn describe(error: &YamlError, line: &str) -> (String, Option<String>) {
         YamlError::DuplicateMappingKey { key: Some(key), .. } => format!("`{key}` is set twice"),
         YamlError::NullIntoString { .. } => "a value is missing".to_owned(),
         YamlError::MultipleDocuments { .. } => "a second YAML document starts here".to_owned(),
-        YamlError::InvalidScalar { ty, .. } if ty.starts_with('u') => {
-            "expected a whole number, without quotes".to_owned()
-        }
         YamlError::Unexpected { expected, .. } => match *expected {
             "sequence start" => "expected a list, such as `[a, b]`".to_owned(),
             "mapping start" => "expected keys with values, such as `key: value`".to_owned(),

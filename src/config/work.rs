@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::labels::LabelPattern;
 use super::problem::{Problem, check_globs};
-use super::{duration, or_default};
+use super::{duration, number, or_default};
 use crate::text::suggest;
 
 /// Each finished stage is stored in the claim record.
@@ -24,8 +24,10 @@ pub struct WorkConfig {
     #[schemars(with = "String", extend("default" = "1h"))]
     pub timeout: TimeDelta,
     /// How often failing checks go back to a stage.
+    #[serde(deserialize_with = "number::deserialize")]
     pub fix_rounds: u32,
     /// The run stops when this many issues fail in a row. 0 never stops it.
+    #[serde(deserialize_with = "number::deserialize")]
     pub max_failures: u32,
     /// The longest time between two checks of the claim, and two looks at an empty queue.
     #[serde(deserialize_with = "duration::deserialize")]
@@ -67,6 +69,7 @@ pub struct Stage {
     /// The earlier stage to which this one can send the work back.
     pub back_to: Option<String>,
     /// How often it can do so in one attempt.
+    #[serde(deserialize_with = "number::deserialize")]
     pub max_returns: u32,
     /// Instead of `work.timeout` and `--timeout`.
     #[serde(deserialize_with = "some_duration")]

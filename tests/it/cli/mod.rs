@@ -6,3 +6,4 @@ mod errors;
 mod evidence;
 mod limits;
 mod report;
+mod runners;
