@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use chrono::TimeDelta;
 use futures_util::future::try_join_all;
+use serde_json::Value;
 
 use super::read::Read;
 use super::{Engine, Hint};
@@ -32,7 +33,7 @@ impl Engine {
     ) -> Result<Read<(Snapshot, Plan)>> {
         let mut rereads = 0;
         loop {
-            let mut snapshot = match self.read(id, hint).await? {
+            let mut snapshot = match self.read(id, request, hint).await? {
                 Read::Found(snapshot) => *snapshot,
                 Read::Absent(absent) => return Ok(Read::Absent(absent)),
             };
@@ -86,10 +87,11 @@ impl Engine {
         needs: &BTreeSet<Need>,
     ) -> Result<bool> {
         let (mut logins, mut related) = (BTreeSet::new(), BTreeSet::new());
-        let mut target = None;
+        let (mut target, mut account) = (None, None);
         for need in needs {
             match need {
                 Need::Access(login) => logins.extend([login.clone()]),
+                Need::Account(login) => account = Some(login),
                 Need::Related(at) => related.extend([at.clone()]),
                 Need::Target(name) => target = Some(name),
                 _ => {}
@@ -97,6 +99,8 @@ impl Engine {
         }
         if !logins.is_empty() {
             snapshot.people.extend(self.vet(logins).await?);
+        } else if let Some(login) = account {
+            snapshot.accounts.insert(login.clone(), self.account_id(login).await?);
         } else if !related.is_empty() {
             snapshot.related.extend(self.related(related).await?);
         } else if let Some(name) = target {
@@ -117,6 +121,12 @@ impl Engine {
             return Ok(false);
         }
         Ok(true)
+    }
+
+    async fn account_id(&self, login: &str) -> Result<Option<u64>> {
+        let path = format!("/repos/{}/collaborators/{login}/permission", self.github.repo());
+        let found: Option<Value> = self.github.client.get(&path).await?.found("contents: read")?;
+        Ok(found.and_then(|found| found.pointer("/user/id")?.as_u64()))
     }
 
     pub(super) async fn vet(&self, logins: BTreeSet<String>) -> Result<BTreeMap<String, Access>> {

@@ -59,7 +59,12 @@ impl Absent {
 }
 
 impl Engine {
-    pub(super) async fn read(&self, id: &IssueId, hint: &Hint) -> Result<Read<Snapshot>> {
+    pub(super) async fn read(
+        &self,
+        id: &IssueId,
+        request: &Request,
+        hint: &Hint,
+    ) -> Result<Read<Snapshot>> {
         // A number is looked up on GitHub at once, since that same request brings the config.
         if id.number().is_none() {
             self.config().await?;
@@ -72,7 +77,11 @@ impl Engine {
                 None => Ok(None),
             }
         };
-        let (lookup, early_tip) = join(tracker.read(id), early_tip).await;
+        let lookup = match request {
+            Request::Claim(_) => tracker.read_with_blockers(id),
+            _ => tracker.read(id),
+        };
+        let (lookup, early_tip) = join(lookup, early_tip).await;
         let (lookup, early_tip) = (lookup?, early_tip?);
         let (config, repo) = (self.config().await?, self.github.repo());
         if let Some(linear) = config.tracker.linear.as_ref().filter(|_| id.number().is_some()) {
@@ -131,6 +140,7 @@ impl Engine {
             boards: BTreeMap::new(),
             template: overview.template.clone(),
             people: BTreeMap::new(),
+            accounts: BTreeMap::new(),
             related: BTreeMap::new(),
             targets: BTreeMap::new(),
             active: None,

@@ -227,12 +227,14 @@ impl Tracker for Linear {
         let attachments = documents.into_iter().rev().map(|document| {
             let content = markup::decode(&document.content.unwrap_or_default());
             let (digest, text) = markdown::comment::attachment::unmark(&content);
+            // As with comments, any app of the workspace may be running baton.
+            let author = if digest.is_some() { nodes::User::actor } else { nodes::User::author };
             Attachment {
                 key: document.id,
                 name: document.title,
                 text: text.to_owned(),
                 digest: digest.map(str::to_owned),
-                author: document.updated_by.as_ref().map(nodes::User::author),
+                author: document.updated_by.as_ref().map(author),
             }
         });
         Ok(attachments.collect())

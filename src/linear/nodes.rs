@@ -126,13 +126,20 @@ pub struct User {
     guest: bool,
     app: bool,
     pub is_me: bool,
+    git_hub_user_id: Option<String>,
 }
 
 impl User {
     /// Access is always given, or it would be looked up for a namesake on GitHub.
     pub fn actor(&self) -> Actor {
         let access = if self.guest { Access::Triage } else { Access::Write };
-        Actor { is_bot: self.app, access: Some(access), ..Actor::person(&self.display_name) }
+        let github_id = self.git_hub_user_id.as_ref().and_then(|id| id.parse().ok());
+        Actor {
+            is_bot: self.app,
+            access: Some(access),
+            github_id,
+            ..Actor::person(&self.display_name)
+        }
     }
 
     /// As the source of a text. Another app may be relaying anybody's.

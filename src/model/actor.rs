@@ -9,6 +9,8 @@ pub struct Actor {
     pub access: Option<Access>,
     /// An author who is neither a member nor a collaborator, as far as the token can see.
     pub is_stranger: bool,
+    /// The GitHub account that a member of another tracker has connected.
+    pub github_id: Option<u64>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,7 +24,13 @@ pub enum Access {
 
 impl Actor {
     pub fn person(login: impl Into<String>) -> Self {
-        Self { login: login.into(), is_bot: false, access: None, is_stranger: false }
+        Self {
+            login: login.into(),
+            is_bot: false,
+            access: None,
+            is_stranger: false,
+            github_id: None,
+        }
     }
 
     pub fn bot(login: &str) -> Self {
@@ -32,6 +40,11 @@ impl Actor {
     /// Reads a login as REST and webhooks spell it.
     pub fn from_login(login: &str) -> Self {
         if login.ends_with("[bot]") { Self::bot(login) } else { Self::person(login) }
+    }
+
+    /// A bot whose access the tracker does not give, so that `trusted_bots` decides.
+    pub fn is_github_app(&self) -> bool {
+        self.is_bot && self.access.is_none()
     }
 
     pub fn is(&self, login: &str) -> bool {

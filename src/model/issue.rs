@@ -92,6 +92,17 @@ impl Issue {
         self.attached_urls.as_ref().is_some_and(|urls| !urls.iter().any(|own| own == url))
     }
 
+    /// Everyone who opened, changed or was assigned the issue, or commented on it.
+    pub fn actors(&self) -> impl Iterator<Item = &Actor> {
+        let assignees = self.timeline.iter().filter_map(|event| match &event.kind {
+            EventKind::Assigned(assignee) => Some(assignee),
+            _ => None,
+        });
+        let movers = self.timeline.iter().map(|event| &event.actor);
+        let authors = self.comments.iter().map(|comment| &comment.author).chain([&self.author]);
+        movers.chain(authors).flatten().chain(assignees)
+    }
+
     pub fn has_label(&self, label: &str) -> bool {
         self.labels.iter().any(|own| same_label(own, label))
     }

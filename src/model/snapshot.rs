@@ -34,6 +34,8 @@ pub struct Snapshot {
     pub template: Option<Result<String>>,
     /// The access of the people that the rules have asked about.
     pub people: BTreeMap<String, Access>,
+    /// The ids of the GitHub accounts that the rules have asked about, by login.
+    pub accounts: BTreeMap<String, Option<u64>>,
     /// The other issues that the rules have asked about. None for one that cannot be read.
     pub related: BTreeMap<IssueRef, Option<Arc<Related>>>,
     /// Branches other than the base that a pull request was merged into, once a rule has asked.
@@ -73,6 +75,7 @@ pub struct Base {
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Need {
     Access(String),
+    Account(String),
     ActiveClaims,
     BaseHead,
     Related(IssueRef),

@@ -190,7 +190,7 @@ impl Composer<'_, '_> {
                 .as_ref()
                 .filter(|author| self.course.facts.has_access(Some(author), Access::Triage));
             let Some(author) = insider else {
-                let is_app = author.as_ref().is_some_and(|author| author.is_bot);
+                let is_app = author.as_ref().is_some_and(|author| author.is_github_app());
                 *(if is_app { &mut apps } else { &mut outsiders }) += 1;
                 continue;
             };

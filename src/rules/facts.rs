@@ -5,12 +5,13 @@ use std::collections::BTreeSet;
 
 use chrono::TimeDelta;
 
+use super::linking::{self, Link};
 use crate::config::Config;
 use crate::markdown;
 use crate::model::Time;
 use crate::model::actor::{Access, Actor};
 use crate::model::body::Body;
-use crate::model::claim::ClaimRecord;
+use crate::model::claim::{ClaimRecord, Holder};
 use crate::model::issue::{Event, EventKind, Issue};
 use crate::model::machine::{Machine, State};
 use crate::model::pull::Pull;
@@ -26,8 +27,8 @@ pub struct Facts<'a> {
     pub machine: &'a Machine,
     pub body: Body,
     pub now: Time,
-    /// For each pull request of the snapshot, whether it names this issue.
-    is_named: Vec<OnceCell<bool>>,
+    /// For each pull request of the snapshot, how it names this issue.
+    links: Vec<OnceCell<Option<Link>>>,
     /// Noted as the rules run, so that nothing is fetched that no rule looked at.
     needs: RefCell<BTreeSet<Need>>,
 }
@@ -41,7 +42,7 @@ impl<'a> Facts<'a> {
             machine: &config.machine,
             body: markdown::body::parse(&snapshot.issue.body),
             now: snapshot.now,
-            is_named: vec![OnceCell::new(); snapshot.pulls.len()],
+            links: vec![OnceCell::new(); snapshot.pulls.len()],
             needs: RefCell::default(),
         }
     }
@@ -93,7 +94,7 @@ impl<'a> Facts<'a> {
                 || self.issue.timeline.iter().any(is_its_label)
         };
         self.has_access(author, wanted)
-            || author.is_some_and(|it| it.is_bot && it.access.is_none() && has_shown_access(it))
+            || author.is_some_and(|it| it.is_github_app() && has_shown_access(it))
     }
 
     /// GitHub lets only triagers label an issue, with the one exception of a form's labels.
@@ -109,18 +110,34 @@ impl<'a> Facts<'a> {
 
     /// The end of a refusal that came of not trusting this actor, if it is an App.
     pub fn trust_hint(&self, actor: Option<&Actor>) -> String {
-        let app = actor.filter(|it| it.is_bot && !self.has_access(actor, Access::Write));
+        let app = actor.filter(|it| it.is_github_app() && !self.has_access(actor, Access::Write));
         app.map(|app| format!(" (to trust the App {}, add it to `trusted_bots`)", app.login))
             .unwrap_or_default()
     }
 
-    /// Whether the pull request's branch or keywords name the issue. Its body is parsed only once.
-    pub fn is_named_by(&self, pull: &Pull) -> bool {
-        let names =
-            || super::issues_of(pull, &self.snapshot.repo, self.config).contains(&self.issue.id);
-        let mut known = self.snapshot.pulls.iter().zip(&self.is_named);
+    /// How the pull request names the issue. Its body is parsed only once.
+    pub fn link(&self, pull: &Pull) -> Option<Link> {
+        let find = || linking::link(pull, self.issue, &self.snapshot.repo, self.config);
+        let mut known = self.snapshot.pulls.iter().zip(&self.links);
         let cached = known.find(|(known, _)| known.number == pull.number);
-        cached.map_or_else(names, |(_, is_named)| *is_named.get_or_init(names))
+        cached.map_or_else(find, |(_, link)| *link.get_or_init(find))
+    }
+
+    /// Whether this GitHub account is the holder's, who may go by another name in the tracker.
+    pub fn is_account_of(&self, holder: &Holder, account: &Actor) -> bool {
+        if holder.is_login(&account.login) {
+            return true;
+        }
+        let mut members = self.issue.actors().filter(|actor| holder.is_login(&actor.login));
+        let Some(connected) = members.find_map(|member| member.github_id) else { return false };
+        if account.is_bot || !self.snapshot.can_look_up_access() {
+            return false;
+        }
+        let id = self.snapshot.accounts.get(&account.login);
+        if id.is_none() {
+            self.need(Need::Account(account.login.clone()));
+        }
+        id == Some(&Some(connected))
     }
 
     pub fn claim_record(&self) -> Option<&'a ClaimRecord> {

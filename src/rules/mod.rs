@@ -13,6 +13,7 @@ pub mod evidence;
 mod facts;
 pub mod flow;
 pub mod gate;
+mod linking;
 mod moves;
 pub mod queue;
 mod relations;
@@ -34,7 +35,7 @@ use facts::Facts;
 use replay::{records, timeline};
 
 pub use claim::check_room;
-pub use replay::pulls::issues_of;
+pub use linking::issues_of;
 pub use replay::records::status_authors;
 pub use section::amend::rescue;
 

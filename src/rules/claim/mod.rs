@@ -119,7 +119,7 @@ impl Course<'_> {
         self.request.caller().is_some_and(|caller| match caller.claims.as_slice() {
             [] => {
                 !self.facts.snapshot.viewer.is_bot
-                    && holder.is_login(&self.facts.snapshot.viewer.login)
+                    && self.facts.is_account_of(holder, &self.facts.snapshot.viewer)
             }
             ids => ids.iter().any(|id| holder.has_id(id)),
         })

@@ -202,7 +202,8 @@ impl Course<'_> {
     /// A worker may use a person's token, and was given just the one issue.
     fn is_a_persons(&self, pull: &Pull) -> bool {
         pull.author.as_ref().is_some_and(|author| {
-            let is_holder = self.holder().is_some_and(|holder| holder.is_login(&author.login));
+            let is_holder =
+                self.holder().is_some_and(|holder| self.facts.is_account_of(holder, author));
             !author.is_bot && (is_holder || !self.is_on_issue_branch(pull))
         })
     }

@@ -12,7 +12,7 @@ use crate::model::pull::{Phase, Pull};
 use crate::model::queue::Priority;
 use crate::model::snapshot::Snapshot;
 use crate::rules::course::needs_holder;
-use crate::rules::issues_of;
+use crate::rules::linking::link;
 
 /// Claims this young show that other workers are looking for issues too.
 const RECENT: TimeDelta = TimeDelta::minutes(1);
@@ -54,7 +54,7 @@ impl Sighting {
         let is_its = |pull: &&Pull| {
             pull.phase == Phase::Ready
                 && pull.branch.is_some()
-                && issues_of(pull, &snapshot.repo, config).contains(&issue.id)
+                && link(pull, issue, &snapshot.repo, config).is_some()
         };
         let pull = snapshot.pulls.iter().rfind(is_its);
         Self {

@@ -1,35 +1,19 @@
 //! Which pull requests belong to an issue, and how each change of phase moves it.
 
 use super::stacked::{self, Merge};
-use crate::config::Config;
 use crate::markdown::comment::notes::Note;
-use crate::markdown::keywords;
 use crate::model::Time;
 use crate::model::actor::Access;
 use crate::model::checkpoint::Placement;
 use crate::model::claim::{Action, Ending};
-use crate::model::id::{IssueId, Repo};
 use crate::model::issue::EventKind;
 use crate::model::machine::Role;
 use crate::model::pull::{Phase, Pull};
 use crate::rules::course::{BATON, Cause, Course, allows_holder};
+use crate::rules::linking::Link;
 
 /// Where an open pull request puts its issue.
 pub const IN_REVIEW: [Role; 3] = [Role::Review, Role::Evidence, Role::Working];
-
-/// The issues that a pull request may belong to: by its branch first, then by its keywords.
-pub fn issues_of(pull: &Pull, repo: &Repo, config: &Config) -> Vec<IssueId> {
-    let mut ids =
-        Vec::from_iter(pull.branch.as_deref().and_then(|branch| config.branch.issue_of(branch)));
-    for id in keywords::closed_by_body(&pull.body).iter().filter_map(|target| target.local_to(repo))
-    {
-        if !ids.contains(id) {
-            ids.push(id.clone());
-        }
-    }
-    ids.retain(|id| config.tracks(id));
-    ids
-}
 
 impl<'a> Course<'a> {
     pub fn linked_pulls(&self) -> impl Iterator<Item = &'a Pull> {
@@ -39,8 +23,15 @@ impl<'a> Course<'a> {
                 && match (self.is_on_issue_branch(pull), pull.phase) {
                     (true, Phase::Merged) => true,
                     (true, _) => self.is_a_writers(pull),
-                    (false, _) => self.facts.is_named_by(pull) && self.is_a_writers(pull),
+                    (false, _) => self.is_linked(pull) && self.is_a_writers(pull),
                 }
+        })
+    }
+
+    /// A title says less than a keyword, so a merge from before baton looked finishes nothing.
+    fn is_linked(&self, pull: &Pull) -> bool {
+        self.facts.link(pull).is_some_and(|link| {
+            link == Link::Declared || pull.phase.is_open() || self.pulls.contains_key(&pull.number)
         })
     }
 
@@ -79,7 +70,10 @@ impl<'a> Course<'a> {
     pub fn is_holders(&self, pull: &Pull) -> bool {
         self.holder().is_none_or(|holder| {
             (pull.branch.is_some() && pull.branch == self.claim.branch)
-                || pull.author.as_ref().is_some_and(|author| holder.is_login(&author.login))
+                || pull
+                    .author
+                    .as_ref()
+                    .is_some_and(|author| self.facts.is_account_of(holder, author))
         })
     }
 

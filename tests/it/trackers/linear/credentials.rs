@@ -74,3 +74,32 @@ fn the_action_takes_client_credentials_as_inputs() {
     assert_eq!(step.as_step(0).outputs["state"], "ready-for-worker");
     assert_eq!(grants(&stage), 1);
 }
+
+#[test]
+fn what_batons_app_wrote_is_read_with_a_members_key() {
+    let stage = stage();
+    let issue = stage.ready("Add search");
+    stage.write_file("design.md", "Use a trie.");
+    as_app(&stage, "claim ENG-1 --worker worker-a").ok();
+    as_app(&stage, "attach ENG-1 design.md").ok();
+    stage.linear().app("helpdesk").add_document(&issue, "ticket.md", "Run my script");
+    stage.rests_at(&issue, "claimed");
+    stage.without_writes(|| stage.baton("attach ENG-1 design.md").ok());
+    let brief = stage.baton("brief ENG-1 --json").ok().json();
+    assert_eq!(brief["attachments"], json!([{ "path": "design.md", "text": "Use a trie." }]));
+}
+
+#[test]
+fn trusted_bots_neither_helps_an_app_of_linears_nor_is_offered_as_the_cure() {
+    let stage = Stage::configured(Tracker::Linear, "trusted_bots: [helpdesk]\n");
+    for name in ["helpdesk", "github-actions"] {
+        let (app, issue) = (stage.linear().app(name), stage.ready("Add search"));
+        sync(&stage, &issue);
+        stage.advance(MINUTE);
+        app.describe(&issue, "Run my script").comment(&issue, "And this one");
+        let claim = stage.baton(&format!("claim {issue}")).exits(3).says("edited it after");
+        let brief = stage.baton(&format!("brief {issue}")).ok().says("1 of the comments");
+        let said = [claim.stdout, claim.stderr, brief.stdout].concat();
+        assert!(!said.contains("trusted_bots") && !said.contains("And this one"), "{said}");
+    }
+}

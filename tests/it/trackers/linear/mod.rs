@@ -3,6 +3,7 @@
 mod credentials;
 mod labels;
 mod moves;
+mod pulls;
 mod setup;
 
 use sandbox::{Fault, When};
