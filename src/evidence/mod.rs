@@ -15,4 +15,4 @@ pub use mask::{Masker, looks_secret};
 pub use output::Lines;
 pub use record::{Check, record};
 pub use report::Reader;
-pub use store::{CLAIMS, Store, Task};
+pub use store::{CLAIMS, Store, Task, latest};

@@ -1,6 +1,7 @@
 //! A worktree's recorded runs: one file for each name, inside its git directory.
 //!
-//! Each file is replaced whole by a rename, so parallel runs need no lock.
+//! Each file is replaced whole by a rename, so parallel runs need no lock. A record that another
+//! task's run would replace moves to a subfolder, where an older baton does not look.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -16,6 +17,7 @@ use crate::model::evidence::Run;
 use crate::model::stored::short_digest;
 
 const VERSION: u64 = 1;
+const EARLIER: &str = "earlier";
 
 /// The folder of a worktree's state that has its claim ids, each as `OWNER/REPO/ISSUE/ID`.
 pub const CLAIMS: &str = "claims";
@@ -60,13 +62,15 @@ impl Store {
 
     /// The latest run of each name, oldest first.
     pub fn load(&self) -> Result<Vec<Run>> {
-        Ok(self.load_with_tasks()?.into_iter().map(|(run, _)| run).collect())
+        Ok(latest(self.load_with_tasks()?.into_iter().map(|(run, _)| run)))
     }
 
+    /// The latest run of each name and task, oldest first.
     pub fn load_with_tasks(&self) -> Result<Vec<(Run, Task)>> {
-        let entries = found(fs::read_dir(&self.dir), &self.dir)?;
+        let list = |dir: &Path| found(fs::read_dir(dir), dir);
+        let entries = [list(&self.dir.join(EARLIER))?, list(&self.dir)?];
         let mut runs = Vec::new();
-        for entry in entries.into_iter().flatten() {
+        for entry in entries.into_iter().flatten().flatten() {
             let path = entry.map_err(|cause| failed(&self.dir, cause))?.path();
             if path.extension().is_some_and(|extension| extension == "json")
                 && let Some(bytes) = read(&path)?
@@ -83,23 +87,43 @@ impl Store {
     }
 
     pub fn save(&self, run: &Run, task: Task) -> Result<()> {
-        self.check_replaceable(&run.name)?;
         let path = self.path(&run.name);
+        let (last, outdated) = (self.last(&run.name)?, self.earlier_path(&run.name, &task));
         let write = || {
             fs::create_dir_all(&self.dir)?;
+            if let Some((theirs, bytes)) = last.filter(|(theirs, _)| *theirs != task) {
+                fs::create_dir_all(self.dir.join(EARLIER))?;
+                replace_file(&self.earlier_path(&run.name, &theirs), &bytes)?;
+            }
             replace_file(
                 &path,
                 &serde_json::to_vec_pretty(&Stored { version: VERSION, run, task })?,
             )
         };
-        write().map_err(|cause| failed(&path, cause).context("the run was not recorded"))
+        write().map_err(|cause| failed(&path, cause).context("the run was not recorded"))?;
+        found(fs::remove_file(&outdated), &outdated).map(drop)
     }
 
-    /// Says whether there was such a record.
-    pub fn forget(&self, name: &str) -> Result<bool> {
-        self.check_replaceable(name)?;
-        let path = self.path(name);
-        Ok(found(fs::remove_file(&path), &path)?.is_some())
+    /// Removes these tasks' records of a name or, given no task, the last one. Says whether there
+    /// was such a record.
+    pub fn forget(&self, name: &str, tasks: &[Task]) -> Result<bool> {
+        let is_last =
+            self.last(name)?.is_none_or(|(it, _)| tasks.is_empty() || tasks.contains(&it));
+        let earlier = tasks.iter().map(|task| self.earlier_path(name, task));
+        let mut paths = earlier.chain(is_last.then(|| self.path(name)));
+        paths
+            .try_fold(false, |any, path| Ok(found(fs::remove_file(&path), &path)?.is_some() || any))
+    }
+
+    /// The last record of a name and its task, unless it is damaged.
+    fn last(&self, name: &str) -> Result<Option<(Task, Vec<u8>)>> {
+        let task = |bytes: &[u8]| Some(serde_json::from_slice::<Stored<Run>>(bytes).ok()?.task);
+        Ok(read(&self.path(name))?.and_then(|bytes| Some((task(&bytes)?, bytes))))
+    }
+
+    fn earlier_path(&self, name: &str, task: &Task) -> PathBuf {
+        let task = serde_json::to_string(task).unwrap_or_default();
+        self.dir.join(EARLIER).join(format!("{}-{}.json", short_digest(name), short_digest(&task)))
     }
 
     /// Fails if a newer baton wrote the record of this name.
@@ -112,6 +136,15 @@ impl Store {
         let safe = name.chars().take(40).map(|c| if c.is_ascii_alphanumeric() { c } else { '-' });
         self.dir.join(format!("{}-{}.json", safe.collect::<String>(), short_digest(name)))
     }
+}
+
+/// Of runs that come oldest first, the last of each name.
+pub fn latest(runs: impl Iterator<Item = Run>) -> Vec<Run> {
+    runs.fold(Vec::new(), |mut kept, run| {
+        kept.retain(|it: &Run| it.name != run.name);
+        kept.push(run);
+        kept
+    })
 }
 
 fn read(path: &Path) -> Result<Option<Vec<u8>>> {
@@ -180,7 +213,7 @@ mod tests {
         for refusal in [
             store.load().map(drop),
             store.save(&sample(), Task::default()),
-            store.forget("test").map(drop),
+            store.forget("test", &[]).map(drop),
         ] {
             assert!(refusal.unwrap_err().message.contains("is a version 2 record"));
         }
@@ -193,7 +226,7 @@ mod tests {
         assert!(store.load().unwrap_err().message.contains(".json is damaged"));
         store.save(&sample(), Task::default()).unwrap();
         assert_eq!(store.load(), Ok(vec![sample()]));
-        assert_eq!((store.forget("test"), store.forget("test")), (Ok(true), Ok(false)));
+        assert_eq!((store.forget("test", &[]), store.forget("test", &[])), (Ok(true), Ok(false)));
     }
 
     #[test]

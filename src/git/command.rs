@@ -26,10 +26,10 @@ pub const GIT_LOCATIONS: [&str; 4] =
 /// Room for a first fetch, a large checkout, or a hook that runs the tests.
 pub const TIMEOUT: Duration = Duration::from_secs(15 * 60);
 
-/// No hook, nothing left running in the background, and patience with other jobs' locks.
+/// No hook, nothing left in the background, patience with other jobs' locks, and no edit unseen.
 const SETTINGS: &str = "core.hooksPath=/dev/null core.fsmonitor= gc.auto=0 maintenance.auto=false \
     submodule.recurse=false i18n.commitEncoding=UTF-8 reftable.lockTimeout=10000 \
-    core.packedRefsTimeout=10000";
+    core.packedRefsTimeout=10000 core.ignoreStat=false";
 
 const QUOTED_LINES: usize = 6;
 

@@ -23,7 +23,7 @@ pub enum Omission {
     Secret,
     /// The setup or a check wrote it.
     Litter,
-    /// Git does not stage it, as with an edit inside a submodule.
+    /// Git does not stage it, as with an edit inside a submodule or to a skip-worktree file.
     Refused,
 }
 
@@ -37,6 +37,7 @@ impl Worktree {
         if let Some(flaw) = self.return_to_branch(&memo)? {
             return Ok(Gathered { flaw: Some(flaw), ..Gathered::default() });
         }
+        self.clear_automatic_marks()?;
         let is_litter = |change: &Change| change.untracked && is_litter(change, &memo, keepout);
         let (mut left, mut secrets) = (self.changes()?, Vec::new());
         if !left.iter().all(is_litter) {
@@ -44,6 +45,7 @@ impl Worktree {
             secrets = self.commit_staged(message, keepout)?;
             left = self.changes()?;
         }
+        left.extend(self.hidden_edits()?);
         let (nested, left): (Vec<_>, Vec<_>) =
             left.into_iter().partition(|change| is_repository(change) && !is_litter(change));
         let mut left_out = BTreeMap::from_iter(left.into_iter().map(|change| {
@@ -55,7 +57,7 @@ impl Worktree {
         let nested = nested.into_iter().next().map(|change| change.path);
         let flaw = match nested.map_or_else(|| self.committed_repository(), |it| Ok(Some(it)))? {
             Some(path) => Some(Flaw::NestedRepository { path }),
-            None => match self.find_secret(keepout)? {
+            None => match self.find_secret(keepout)?.or(self.find_unfiltered()?) {
                 None => self.join()?,
                 flaw => flaw,
             },
@@ -80,11 +82,14 @@ impl Worktree {
     /// The two halves of `git add --all`, with a choice among the new files. The second half also
     /// takes what lies outside a sparse checkout, which `git add` passes over.
     fn stage(&self, is_wanted: impl Fn(&Change) -> bool) -> Result<()> {
-        self.git("add --update").run()?;
+        let required = self.requiring_filters()?;
+        self.git(&format!("{required} add --update")).run()?;
         let status = self.git(STATUS).bytes()?;
         let rest = changes(&status).filter(|(change, is_staged)| !is_staged && is_wanted(change));
         let paths = Vec::from_iter(rest.map(|(change, _)| change.path));
-        self.git("update-index --add --remove --replace -z --stdin").paths(&paths).run()
+        self.git(&format!("{required} update-index --add --remove --replace -z --stdin"))
+            .paths(&paths)
+            .run()
     }
 
     /// Gives the secrets that it took out of the index, whether baton or the agent put them there.

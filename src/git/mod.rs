@@ -3,8 +3,10 @@
 mod command;
 mod diff;
 mod fallback;
+mod filters;
 mod flaw;
 mod gather;
+mod hidden;
 mod history;
 mod keepout;
 mod litter;

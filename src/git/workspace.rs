@@ -112,6 +112,36 @@ impl Workspace {
         name.strip_prefix("refs/heads/").map(str::to_owned)
     }
 
+    /// Whether the reflog says that this local branch was started from `source`, here or on a
+    /// remote. It takes `git`.
+    pub fn is_made_from(&self, branch: &str, source: &str) -> bool {
+        let is_source = |name: &str| name == source || name.ends_with(&format!("/{source}"));
+        let log = self.reflog(&format!("refs/heads/{branch}"), "%gs");
+        let start = log.lines().find_map(|line| line.strip_prefix("branch: ")?.rsplit(' ').next());
+        if start != Some("HEAD") {
+            return start.is_some_and(is_source);
+        }
+        let (moves, to) = (self.reflog("HEAD", "%gs"), format!(" to {branch}"));
+        let from = |line| str::strip_prefix(line, "checkout: moving from ")?.strip_suffix(&to);
+        moves.lines().rev().find_map(from).is_some_and(is_source)
+    }
+
+    /// Whether the reflogs say that a remote once had this local branch's `tip`. It takes `git`.
+    pub fn was_pushed(&self, branch: &str, tip: &str) -> bool {
+        let last = self.reflog(&format!("refs/heads/{branch}"), "%gs");
+        let has_had = |(remote, _): &(String, String)| {
+            last.starts_with(&format!("branch: Created from refs/remotes/{remote}/{branch}"))
+                || self.reflog(&format!("refs/remotes/{remote}/{branch}"), "%H").contains(tip)
+        };
+        self.remotes().unwrap_or_default().iter().any(has_had)
+    }
+
+    /// Newest first, and empty if there is none.
+    fn reflog(&self, name: &str, format: &str) -> String {
+        let line = format!("log --walk-reflogs --no-show-signature --format={format} {name} --");
+        self.git.call(&line).text().unwrap_or_default()
+    }
+
     /// Whether `tip` has a change that the remote's `branch` lacks, which is now at `pushed`.
     pub fn is_unpushed(&self, tip: &str, branch: &str, pushed: &str) -> bool {
         let lists = |line: String| self.git.call(&line).text().is_ok_and(|it| !it.is_empty());
@@ -146,7 +176,8 @@ fn locate(dir: &Path) -> Option<[PathBuf; 3]> {
     dirs?.try_into().ok()
 }
 
-pub(super) const STATUS: &str = "status --porcelain -z --untracked-files=all --no-renames";
+pub(super) const STATUS: &str =
+    "status --porcelain -z --untracked-files=all --no-renames --ignore-submodules=none";
 
 /// Reads what [`STATUS`] prints: each change, and whether the index has all of it.
 pub(super) fn changes(status: &[u8]) -> impl Iterator<Item = (Change, bool)> {

@@ -48,7 +48,7 @@ impl Args {
             Error::usage("this is not a git worktree").hint("records are kept in a worktree")
         })?;
         if let Some(name) = &self.forget {
-            return forget(name, &Store::new(&workspace), context.options.dry_run);
+            return forget(name, &workspace, context.options.dry_run);
         }
         let recorded = checkout::current_runs(&workspace)?;
         let runs = judge(recorded.clone(), &workspace)?;
@@ -88,10 +88,14 @@ fn judge(runs: Vec<Run>, workspace: &Workspace) -> Result<Vec<(Run, Judgement)>>
     Ok(judged.collect())
 }
 
-fn forget(name: &str, store: &Store, dry_run: bool) -> Result<Output> {
+fn forget(name: &str, workspace: &Workspace, dry_run: bool) -> Result<Output> {
+    let store = Store::new(workspace);
+    // A damaged record can be forgotten too.
+    let current = checkout::current_records(workspace).unwrap_or_default().into_iter();
+    let tasks = Vec::from_iter(current.filter(|(run, _)| run.name == name).map(|(_, task)| task));
     let (known, verb) = match dry_run {
         true => (store.load()?.iter().any(|run| run.name == name), "Would forget"),
-        false => (store.forget(name)?, "Forgot"),
+        false => (store.forget(name, &tasks)?, "Forgot"),
     };
     if !known {
         return Err(Error::usage(format!("there is no record named {name:?}"))

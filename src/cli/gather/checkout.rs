@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use super::tested_commit;
+use super::{as_tested, tested_commit};
 use crate::cli::context::Context;
 use crate::engine::Engine;
 use crate::error::{Error, ErrorKind, Result};
-use crate::evidence::{Store, Task};
+use crate::evidence::{Store, Task, latest};
 use crate::git::Workspace;
 use crate::model::branch::BranchPattern;
 use crate::model::evidence::Run;
@@ -52,9 +52,15 @@ pub async fn review(
     let pattern = &engine.config().await?.branch;
     let work = Work { workspace: &workspace, issue, branch, pattern, base: &snapshot.base.name };
 
-    for (recorded, task) in Store::new(&workspace).load_with_tasks().unwrap_or_default() {
-        let is_it = |run: &Run| run.name == recorded.name && run.started_at == recorded.started_at;
-        runs.retain(|run| !is_it(run) || work.owns(run, &task));
+    let records = Store::new(&workspace).load_with_tasks().unwrap_or_default();
+    let is_recorded = |run: &Run| {
+        records.iter().any(|(it, _)| it.name == run.name && it.started_at == run.started_at)
+    };
+    // The request has the last run of each name, which may be another issue's.
+    if runs.iter().any(is_recorded) {
+        runs.retain(|run| !is_recorded(run));
+        let own = records.iter().filter(|(run, task)| work.owns(run, task));
+        runs.splice(..0, as_tested(latest(own.map(|(run, _)| run.clone())), context));
     }
     // Anyone else is about to be told that the claim is not theirs.
     let may_act = match (plan.standing.holder(), claims.is_empty()) {
@@ -66,6 +72,10 @@ pub async fn review(
 
 /// The runs of what is being worked on now, for a command that names no issue.
 pub fn current_runs(workspace: &Workspace) -> Result<Vec<Run>> {
+    Ok(latest(current_records(workspace)?.into_iter().map(|(run, _)| run)))
+}
+
+pub fn current_records(workspace: &Workspace) -> Result<Vec<(Run, Task)>> {
     let (now, head) = (Task::of(workspace)?, workspace.head()?.unwrap_or_default());
     let is_current = |run: &Run, then: &Task| match (&then.branch, &now.branch) {
         (Some(then), Some(now)) if then != now => false,
@@ -73,7 +83,7 @@ pub fn current_runs(workspace: &Workspace) -> Result<Vec<Run>> {
         _ => run.commit.as_ref().is_some_and(|commit| contains(workspace, &head, commit)),
     };
     let runs = Store::new(workspace).load_with_tasks()?.into_iter();
-    Ok(runs.filter(|(run, task)| is_current(run, task)).map(|(run, _)| run).collect())
+    Ok(runs.filter(|(run, task)| is_current(run, task)).collect())
 }
 
 /// An issue's work, as GitHub has it, beside a checkout.
@@ -122,6 +132,7 @@ impl Work<'_> {
             Some(local) if local == name => true,
             Some(local) if local == self.base || self.is_named(local) == Some(false) => false,
             Some(local) if workspace.upstream(local).as_ref() == Some(name) => true,
+            Some(local) if workspace.is_made_from(local, name) => true,
             // Until the branch has a commit, all that is made on the base descends from it.
             local => {
                 (has_commits(branch) || (local.is_none() && self.is_claimed_in(&now).0))
@@ -133,7 +144,11 @@ impl Work<'_> {
         let is_unpushed = |tip: &String| workspace.is_unpushed(tip, name, pushed);
         let elsewhere = || {
             let tip = workspace.commit(&format!("refs/heads/{name}"));
-            tip.is_some_and(|tip| workspace.descends_from(&tip, pushed))
+            // A branch that someone else has since rewritten on the remote is only behind.
+            tip.is_some_and(|tip| {
+                workspace.descends_from(&tip, pushed)
+                    || (is_unpushed(&tip) && !workspace.was_pushed(name, &tip))
+            })
         };
         let source = match head.filter(is_own_head).is_some_and(|head| is_unpushed(&head)) {
             true => "HEAD",

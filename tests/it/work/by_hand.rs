@@ -151,3 +151,53 @@ fn the_action_reads_the_checkout_without_git() {
     call.env("PATH", "/nowhere").ok();
     assert_has(&world.pull(2).body, "1 passed");
 }
+
+#[test]
+fn a_run_of_the_same_name_for_another_issue_erases_nothing() {
+    let (world, clone, first) = started();
+    world.baton("run --name unit -- false first").within(&clone).exits(1);
+    let second = start(&world, &clone, "switch -q BRANCH");
+    world.baton("run --name unit -- true").within(&clone).ok();
+    assert!(!body(&world, &second, &clone).contains("false first"));
+    assert_has(&body(&world, &first, &clone), "false first");
+    world.baton("evidence --forget unit").within(&clone).ok();
+    git_line(&clone, &format!("switch -q {}", first.branch));
+    world.baton("evidence --recorded").within(&clone).run().says("unit");
+    world.baton("run --name unit -- true").within(&clone).ok();
+    assert!(!body(&world, &first, &clone).contains("false first"));
+}
+
+#[test]
+fn a_first_commit_on_a_branch_made_from_the_issues_is_unpushed() {
+    let world = World::new();
+    let clone = world.clone_into("clone");
+    let claimed = world.baton(&format!("claim {} --json", world.ready_issue()));
+    let json = claimed.within(&clone).ok().json();
+    let branch = json["branch"].as_str().unwrap();
+    let release = || world.baton("release 1 --outcome success").within(&clone);
+    git_line(&clone, "fetch -q");
+    git_line(&clone, &format!("switch -qc mine --no-track origin/{branch}"));
+    commit(&clone, "a");
+    release().exits(3).says("git push");
+    git_line(&clone, &format!("switch -q {branch}"));
+    git_line(&clone, "switch -qc also-mine");
+    commit(&clone, "b");
+    release().exits(3).says("git push");
+    git_line(&clone, "switch -qc unrelated main");
+    commit(&clone, "c");
+    release().ok();
+}
+
+#[test]
+fn an_amend_is_unpushed_from_another_branch_too_unless_it_is_someone_elses() {
+    let (world, clone, claimed) = started();
+    let pr = || world.as_holder(&claimed, "pr", "").within(&clone);
+    std::fs::write(clone.join("work-1"), "better").unwrap();
+    git_line(&clone, "commit -qa --amend -m better");
+    git_line(&clone, "switch -q main");
+    pr().exits(3).says("git push");
+    git_line(&clone, &format!("push -qf origin {}", claimed.branch));
+    commit(&clone, "rewritten");
+    git_line(&clone, &format!("push -qf origin HEAD:{}", claimed.branch));
+    pr().ok();
+}

@@ -227,3 +227,41 @@ fn a_checkout_that_fails_leaves_nothing_behind() {
     assert_eq!(world.claim_record(1)["failures"], 0);
     worker.assert_tidy();
 }
+
+#[test]
+fn an_optional_filter_that_fails_lets_nothing_through() {
+    for then in ["true", "git add .", COMMIT] {
+        let world = one_issue("");
+        let worker = Worker::new(&world, "worker-a");
+        configure(&worker.clone, &[("filter.veil.clean", "false")]);
+        let agent = format!("echo '*.v filter=veil' >.gitattributes; echo plain >a.v; {then}");
+        assert_has(text(&worker.once(&agent, 1), "detail"), "veil");
+        assert!(files(&world, BRANCH).is_empty());
+    }
+}
+
+#[test]
+fn an_edit_is_pushed_under_ignore_stat() {
+    let world = one_issue("");
+    let worker = Worker::new(&world, "worker-a");
+    configure(&worker.clone, &[("core.ignoreStat", "true")]);
+    worker.once(&format!("{SOLVE}; echo '#' >>test.sh; echo a >n; git add n; echo bb >n"), 0);
+    assert_eq!(files(&world, BRANCH), ["n", "sums/1.sh", "test.sh"]);
+    assert_eq!(world.file(BRANCH, "n").unwrap(), "bb\n");
+}
+
+#[test]
+fn an_edit_that_git_is_told_to_overlook_is_named() {
+    let submodule = format!(
+        r#"git init -q "$OUT/lib" && (cd "$OUT/lib" && touch a && {COMMIT}) &&
+        git -c protocol.file.allow=always submodule -q add "$OUT/lib" lib &&
+        git config -f .gitmodules submodule.lib.ignore dirty && echo edit >lib/a"#
+    );
+    let marked = |mark| format!("{SOLVE}; git update-index --{mark} test.sh; echo '#' >>test.sh");
+    let [assumed, skipped] = ["assume-unchanged", "skip-worktree"].map(marked);
+    for (agent, path) in [(submodule, "lib"), (assumed, "test.sh"), (skipped, "test.sh")] {
+        let world = one_issue("");
+        let ran = Worker::new(&world, "worker-a").work("--max 1", &agent).run();
+        ran.says(&format!("{path} has changes that git does not commit"));
+    }
+}
