@@ -40,6 +40,19 @@ pub enum Severity {
     Info,
 }
 
+impl Severity {
+    /// Reads the words that SARIF, linters and reviewers use.
+    pub fn from_word(word: &str) -> Option<Self> {
+        match word.trim().trim_end_matches('.').to_ascii_lowercase().as_str() {
+            "high" | "critical" | "blocker" | "error" => Some(Self::High),
+            "medium" | "moderate" | "major" | "warning" => Some(Self::Medium),
+            "low" | "minor" | "nit" | "note" => Some(Self::Low),
+            "info" | "none" => Some(Self::Info),
+            _ => None,
+        }
+    }
+}
+
 impl fmt::Display for Severity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {

@@ -178,13 +178,8 @@ fn text<'v>(item: &'v Value, key: &str) -> Option<&'v str> {
 
 fn finding(item: &Value) -> Result<Finding, String> {
     let word = text(item, "severity").ok_or("has no `severity`")?;
-    let severity = match word.to_ascii_lowercase().as_str() {
-        "high" | "critical" | "blocker" | "error" => Severity::High,
-        "medium" | "moderate" | "major" | "warning" => Severity::Medium,
-        "low" | "minor" | "nit" | "note" => Severity::Low,
-        "info" | "none" => Severity::Info,
-        _ => return Err(format!("has the severity {word:?}, not high, medium or low")),
-    };
+    let severity = Severity::from_word(word)
+        .ok_or_else(|| format!("has the severity {word:?}, not high, medium or low"))?;
     let description = text(item, "description");
     let title = text(item, "title").or_else(|| description?.lines().next());
     Ok(Finding {

@@ -160,12 +160,8 @@ impl<'a> Context<'a> {
             let overridden = id.and_then(|id| self.overrides.get(id).copied());
             overridden.or_else(|| rule?.default_configuration.as_ref()?.level.as_deref())
         };
-        match result.level.as_deref().or_else(configured).map(str::to_ascii_lowercase).as_deref() {
-            Some("error") => Severity::High,
-            Some("note") => Severity::Low,
-            Some("none") => Severity::Info,
-            _ => Severity::Medium,
-        }
+        let level = result.level.as_deref().or_else(configured);
+        level.and_then(Severity::from_word).unwrap_or(Severity::Medium)
     }
 
     fn finding(&self, result: &SarifResult, severity: Severity, reader: &Reader<'_>) -> Finding {

@@ -99,3 +99,11 @@ fn the_worst_finding_is_listed_however_late_it_comes() {
     assert_eq!((results.findings.unwrap().open, results.top_findings.len()), (501, 50));
     assert_eq!(results.top_findings[0].severity, High);
 }
+
+#[test]
+fn a_level_may_be_padded_or_in_a_reviewers_words() {
+    for (level, expected) in [(" error ", High), ("Error.", High), ("critical", High), ("low", Low)]
+    {
+        assert_eq!(severity(&format!(r#"{{"level": "{level}"}}"#)), Some(expected), "{level}");
+    }
+}
