@@ -300,6 +300,8 @@ mod tests {
             r#"{"Time":"t","Action":"fail","Package":"p"}"#,
             "FAIL\tp [build failed]\nok  \tq\t0.01s",
             "FAIL\tp [setup failed]",
+            r#"{"Action":"run","Package":"p","Test":"TestA"}"#,
+            "go: updates to go.mod needed; to update it:",
             "--- FAIL: TestA (0.00s)\nFAIL\tp\t0.01s",
             "error: could not compile `shop` (lib test) due to 1 previous error",
             "error: test failed, to rerun pass `--lib`",

@@ -70,7 +70,14 @@ fn heading(line: &Line, source: &str) -> Option<Heading> {
         return Some(whole(level));
     }
     let Some((lead, lead_end)) = &line.bold_lead else {
-        let label = line.shown.trim_end().strip_suffix(':')?;
+        let Some(label) = line.shown.trim_end().strip_suffix(':') else {
+            // Too much plain text has a colon for any but the criteria's label to count.
+            let (label, rest) = line.shown.split_once(':')?;
+            let colon = source.get(line.span.clone())?.find(':')?;
+            let (key, span) = (heading_key(label), line.span.start..line.span.start + colon + 1);
+            let heading = Heading { key, level: BOLD_LABEL, span, content: content(rest) };
+            return Some(heading).filter(criteria::is_criteria);
+        };
         return (label.split_whitespace().count() <= MAX_LABEL_WORDS).then(|| whole(PLAIN_LABEL));
     };
     let rest = line.shown.strip_prefix(lead)?.trim();

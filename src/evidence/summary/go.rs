@@ -42,12 +42,23 @@ struct Event {
 const UNBUILT: &str = "did not build";
 const FAILED: &str = "failed";
 
+/// With these, `go` stops before it names any package.
+const SETUP_ERRORS: [&str; 4] = [
+    "go: updates to go.mod needed",
+    "go: errors parsing",
+    "go: cannot find main module",
+    "go: go.mod file not found",
+];
+
 impl Go {
     pub fn line(&mut self, line: &str) {
         let text = line.trim();
         self.is_verbose |= line.starts_with("=== RUN ");
         if text.starts_with("{\"") && text.contains("\"Action\"") {
             return serde_json::from_str(text).into_iter().for_each(|event| self.event(event));
+        }
+        if SETUP_ERRORS.iter().any(|start| text.starts_with(start)) {
+            self.broken.insert("./...".to_owned(), UNBUILT);
         }
         if !["--- ", "ok", "FAIL"].iter().any(|start| text.starts_with(start)) {
             return;
@@ -74,6 +85,10 @@ impl Go {
         let unended = self.running.values().map(|run| run.failed.len());
         let failed: usize = self.failed.values().map(BTreeSet::len).chain(unended).sum();
         self.counts.add(Outcome::Failed, failed as u64);
+        let cut_short = self.running.into_iter().filter(|(package, _)| !package.is_empty());
+        for (package, _) in cut_short.filter(|(_, run)| run.failed.is_empty()) {
+            self.broken.entry(package).or_insert("did not finish");
+        }
         let mut results = Results::default();
         for (package, how) in self.broken {
             results.flag(ProblemKind::Aborted, format!("go test: package {package} {how}"));

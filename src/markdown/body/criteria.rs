@@ -26,7 +26,7 @@ const FIELD: u8 = 3;
 /// Words in the headings of boxes that ask for no work.
 const ASIDES: [&str; 10] = [
     "code of conduct",
-    "existing issue",
+    "an existing issue",
     "before submitting",
     "before you submit",
     "preflight",
@@ -61,7 +61,6 @@ const MOST_CHARS: usize = 500;
 
 /// Those of the criteria sections or, if there is none, every task in the body.
 pub fn read(lines: &[Line], headings: &Headings) -> Vec<Criterion> {
-    let is_criteria = |heading: &Heading| CRITERIA_HEADINGS.contains(&heading.key.as_str());
     if !headings.values().any(is_criteria) {
         return tasks(lines, headings, 0..lines.len());
     }
@@ -92,6 +91,10 @@ pub fn read(lines: &[Line], headings: &Headings) -> Vec<Criterion> {
         }
     }
     criteria
+}
+
+pub fn is_criteria(heading: &Heading) -> bool {
+    CRITERIA_HEADINGS.contains(&heading.key.as_str())
 }
 
 /// The issue that a criterion stands for, as in `#2 the parser` or `The parser (#2)`.
@@ -176,7 +179,8 @@ fn is_numbered(line: &Line) -> bool {
 }
 
 fn is_aside(heading: &Heading) -> bool {
-    heading.key == "terms" || ASIDES.iter().any(|words| heading.key.contains(words))
+    ["terms", "existing issues"].contains(&heading.key.as_str())
+        || ASIDES.iter().any(|words| heading.key.contains(words))
 }
 
 /// `I can read the log` is a user's story, and so a criterion.

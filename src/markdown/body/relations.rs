@@ -12,13 +12,14 @@ use crate::model::body::{Doubt, Relation};
 use crate::model::id::IssueRef;
 
 /// Longer phrases stand before those that they start with.
-const PHRASES: [(&str, RelationKind); 38] = [
+const PHRASES: [(&str, RelationKind); 39] = [
     ("depends on", DependsOn),
     ("depends upon", DependsOn),
     ("dependent on", DependsOn),
     ("dependencies", DependsOn),
     ("blocked by", DependsOn),
     ("blocked on", DependsOn),
+    ("wait for", DependsOn),
     ("blockers", DependsOn),
     ("requires", DependsOn),
     ("prerequisites", DependsOn),

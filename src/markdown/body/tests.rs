@@ -215,6 +215,8 @@ fn criteria_need_not_be_boxes() {
         }
     }
     assert_eq!(criteria_of("**Done when:** it adds\nand saves"), ["-it adds and saves"]);
+    assert_eq!(criteria_of("Why: money.\n\nAcceptance criteria: it adds."), ["-it adds."]);
+    assert_eq!(criteria_of("### Migrate existing issues\n\n- [ ] Move them"), ["-Move them"]);
 }
 
 #[test]
@@ -258,6 +260,14 @@ fn blockers_are_read_wrapped_and_in_running_text() {
         ("The dependency resolver broke in #3", "", ""),
         ("The only blocker is the parser, #3", "#3", "#3"),
         ("It depends on the locale, see #3", "", ""),
+        ("It depends on the change to parser.rs in #3", "#3", "#3"),
+        ("It depends on the v2.0 parser in #3. #4 is similar", "#3", "#3"),
+        ("Wait for #3", "#3", ""),
+        ("Do #3 first.", "#3", "#3"),
+        ("This can't be done before #3 lands", "#3", "#3"),
+        ("Do this before #3", "", ""),
+        ("#3 is a prerequisite", "#3", "#3"),
+        ("#3 is a prerequisite of #4", "", ""),
     ] {
         let body = parse(text);
         let held = body

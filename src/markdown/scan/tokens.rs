@@ -31,11 +31,13 @@ pub fn read(mut text: &str) -> Vec<Token<'_>> {
             None if word.is_empty() => (Token::Mark(first), first.len_utf8()),
             None => (Token::Word(word), word.len()),
         };
+        text = text.get(length..).unwrap_or_default();
+        // The dot of `parser.rs` or `v2.0` ends no sentence.
+        let is_inner_dot = first == '.' && in_word && text.starts_with(is_word_char);
         in_word = matches!(token, Token::Word(_));
-        if !first.is_whitespace() {
+        if !first.is_whitespace() && !is_inner_dot {
             tokens.push(token);
         }
-        text = text.get(length..).unwrap_or_default();
     }
     tokens
 }

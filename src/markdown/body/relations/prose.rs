@@ -23,7 +23,9 @@ pub fn blockers(tokens: &[Token<'_>]) -> Vec<Doubt> {
 fn after_phrase(mut tokens: &[Token<'_>]) -> Vec<Doubt> {
     let (mut found, mut open) = (Vec::new(), None);
     let (mut is_denied, mut is_named, mut in_remark) = (false, false, false);
+    let mut is_negative = false;
     while let [first, rest @ ..] = tokens {
+        is_negative |= first.is_word(&NEGATIONS);
         if let Some((words, kind, after)) = opening_phrase(tokens) {
             // `the dependency resolver` announces nothing.
             let is_verb = words.contains(' ') || words == "requires";
@@ -39,6 +41,11 @@ fn after_phrase(mut tokens: &[Token<'_>]) -> Vec<Doubt> {
             Token::Mark('(') => in_remark = is_named,
             Token::Mark(')') => in_remark = false,
             _ if in_remark => {}
+            // `cannot be done before #1 lands`
+            _ if is_negative && first.is_word(&["before"]) => {
+                let targets = list(rest).0.into_iter();
+                found.extend(targets.map(|blocker| Doubt { blocker, phrase: "not before" }));
+            }
             _ if first.is_word(&NEGATIONS) || first.is_word(&TURNS) => open = None,
             _ => {
                 if let Some(phrase) = LEADS.into_iter().find(|lead| first.is_word(&[lead])) {
@@ -75,6 +82,14 @@ fn before_phrase(tokens: &[Token<'_>]) -> Vec<Doubt> {
                 && has(&["first"]) =>
         {
             "first"
+        }
+        [word] if word.is_word(&["first"]) => "first",
+        [verb, ..]
+            if verb.is_word(&["is", "are"])
+                && has(&["prerequisite", "prerequisites", "blocker", "blockers"])
+                && rest.iter().all(|token| issue(token).is_none()) =>
+        {
+            "prerequisite"
         }
         _ => return Vec::new(),
     };
