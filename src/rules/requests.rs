@@ -111,8 +111,9 @@ impl Course<'_> {
                 .hint("reopen it first"));
         }
         self.try_move(to, mover, cause).map_err(|reason| {
-            Error::refused(reason)
-                .hint(format!("from here it may go to: {}", self.open_moves(mover).join(", ")))
+            let mut open = self.open_moves(mover);
+            open.retain(|name| *name != to.name);
+            Error::refused(reason).hint(format!("from here it may go to: {}", open.join(", ")))
         })
     }
 
@@ -148,10 +149,8 @@ impl Course<'_> {
         }
         self.remember(remarks);
         if ending == Ending::Success {
-            if self.own_pull().is_some() {
-                self.check_evidence(&[Role::Review])?;
-            } else if self.has_commits() {
-                self.check_evidence(&[Role::Evidence, Role::Review])?;
+            if self.own_pull().is_some() || self.has_commits() {
+                self.check_evidence()?;
             }
             self.hand_off(action, reason.as_deref(), remarks, &cause);
         } else {
@@ -227,7 +226,7 @@ impl Course<'_> {
             _ => {}
         }
         if !proposal.draft {
-            self.check_evidence(&[Role::Review])?;
+            self.check_evidence()?;
         }
         amend::check_met(&proposal.met, &self.facts.body.criteria, id)?;
         self.proposal = Some(proposal.clone());
@@ -243,7 +242,8 @@ impl Course<'_> {
     }
 
     /// Refuses a handover that leads through a state with `guards.evidence`, if there is none.
-    fn check_evidence(&self, roles: &[Role]) -> Result<()> {
+    fn check_evidence(&self) -> Result<()> {
+        let roles = [Role::Evidence, Role::Review];
         let mut states = roles.iter().filter_map(|role| self.facts.machine.with_role(*role));
         match states.find(|state| state.guards.evidence && !self.has_evidence()) {
             Some(state) => Err(Error::refused(format!("`{}` needs {EVIDENCE}", state.name))

@@ -127,7 +127,7 @@ fn a_guard_forbids_the_evidence_state_until_a_check_has_passed() {
     let clone = world.clone_into("clone");
     git(&clone, &["switch", "--quiet", &claimed.branch]);
     world.baton("run --name test -- false").within(&clone).exits(1);
-    for (command, rest) in [("move", "proved"), ("release", "--outcome success")] {
+    for (command, rest) in [("move", "proved"), ("release", "--outcome success"), ("pr", "")] {
         world
             .as_holder(&claimed, command, rest)
             .within(&clone)
