@@ -12,19 +12,24 @@ const MOST_ISSUES: usize = 20;
 const MOST_STACKED: usize = 20;
 
 impl Engine {
-    pub async fn follow_pull(&self, number: u64) -> Result<Batch> {
-        let mut pulls = Vec::from_iter(self.github.pull(number).await?);
+    /// `ended_on` is its branch, if the event says that it has ended. That saves a request.
+    pub async fn follow_pull(&self, number: u64, ended_on: Option<&str>) -> Result<Batch> {
+        let (pull, stack) = self.github.pull_and_stack(number, ended_on).await?;
+        let (mut pulls, mut first_stack) = (Vec::from_iter(pull), Some(stack));
         // What was merged into its branch ends with it, and gets no event of its own.
         let mut next = 0;
         while let Some(pull) = pulls.get(next).filter(|_| next < MOST_STACKED) {
             next += 1;
-            let Some(branch) = pull.branch.as_ref().filter(|_| !pull.phase.is_open()) else {
+            let Some(branch) = pull.branch.as_deref().filter(|_| !pull.phase.is_open()) else {
                 continue;
             };
             if branch != self.base_name().await? {
-                let mut stacked = self.github.pulls_merged_into(branch).await?;
-                stacked.retain(|it| pulls.iter().all(|known| known.number != it.number));
-                pulls.extend(stacked);
+                let mut stack = match first_stack.take().filter(|_| ended_on == Some(branch)) {
+                    Some(stack) => stack,
+                    None => self.github.pull_and_stack(pull.number, Some(branch)).await?.1,
+                };
+                stack.retain(|it| pulls.iter().all(|known| known.number != it.number));
+                pulls.extend(stack);
             }
         }
         self.follow_pulls(pulls, &Request::Sync).await
@@ -39,7 +44,7 @@ impl Engine {
 
     /// Judges the pull request as it is now, and gives the merge queue's commit that verdict.
     pub async fn follow_queue(&self, number: u64, commit: &str) -> Result<Batch> {
-        let mut batch = self.follow_pull(number).await?;
+        let mut batch = self.follow_pull(number, None).await?;
         if !batch.problems.is_empty() || !self.config().await?.gate.status {
             return Ok(batch);
         }

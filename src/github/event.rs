@@ -17,7 +17,11 @@ pub enum Route {
     },
     /// Someone typed it, so it may be in another repository.
     Named(IssueRef),
-    Pull(u64),
+    Pull {
+        number: u64,
+        /// Its branch, if it is closed or merged.
+        ended_on: Option<String>,
+    },
     /// A pull request run whose token cannot write.
     ReadOnlyPull(u64),
     /// Dependabot's run has no secrets, and its token writes only if the workflow says so.
@@ -70,12 +74,15 @@ struct PullEvent {
 #[derive(Deserialize)]
 struct Pull {
     number: u64,
+    state: Option<String>,
     head: Option<Side>,
     base: Option<Side>,
 }
 
 #[derive(Deserialize)]
 struct Side {
+    #[serde(rename = "ref")]
+    branch: Option<String>,
     sha: Option<String>,
     /// Null once a fork has been deleted.
     repo: Option<Repository>,
@@ -120,13 +127,18 @@ struct DispatchInputs {
     issue: Option<serde_json::Value>,
 }
 
+impl Pull {
+    fn route(&self) -> Route {
+        let head = self.head.as_ref().filter(|_| self.state.as_deref() == Some("closed"));
+        Route::Pull { number: self.number, ended_on: head.and_then(|head| head.branch.clone()) }
+    }
+}
+
 pub fn route(event: &str, payload: &[u8]) -> Result<Route> {
     Ok(match event {
         "issues" | "issue_comment" => issue(parse(event, payload)?),
         "pull_request" | "pull_request_review" => pull(parse(event, payload)?),
-        "pull_request_target" => {
-            Route::Pull(parse::<PullEvent>(event, payload)?.pull_request.number)
-        }
+        "pull_request_target" => parse::<PullEvent>(event, payload)?.pull_request.route(),
         "workflow_run" => {
             let Run { head_branch, head_sha: commit } =
                 parse::<RunEvent>(event, payload)?.workflow_run;
@@ -163,14 +175,15 @@ fn issue(event: IssueEvent) -> Route {
 }
 
 fn pull(PullEvent { pull_request: pull, sender }: PullEvent) -> Route {
-    let is_fork = pull.head.zip(pull.base).is_some_and(|(head, base)| head.repo != base.repo);
+    let sides = pull.head.as_ref().zip(pull.base.as_ref());
+    let is_fork = sides.is_some_and(|(head, base)| head.repo != base.repo);
     let is_dependabot = sender.is_some_and(|sender| sender.login == "dependabot[bot]");
     if is_fork {
         Route::ReadOnlyPull(pull.number)
     } else if is_dependabot {
         Route::DependabotPull(pull.number)
     } else {
-        Route::Pull(pull.number)
+        pull.route()
     }
 }
 

@@ -253,7 +253,9 @@ async fn workflow(world: &Rc<World>, number: u64) {
             Route::Issue { id, labelled } => {
                 drop(engine.follow(&id, &Request::Sync, Hint { labelled, ..Hint::default() }).await)
             }
-            Route::Pull(number) => drop(engine.follow_pull(number).await),
+            Route::Pull { number, ended_on } => {
+                drop(engine.follow_pull(number, ended_on.as_deref()).await)
+            }
             _ => drop(engine.sweep().await),
         };
         process.run(world, handle).await;

@@ -45,9 +45,9 @@ impl Args {
                 })?;
                 batch.add(id, Ok(engine.follow(id, &Request::Sync, Hint::default()).await?));
             }
-            Route::Pull(number) => batch = engine()?.follow_pull(number).await?,
+            Route::Pull { number, ended_on } => batch = engine()?.follow_pull(number, ended_on.as_deref()).await?,
             Route::DependabotPull(number) => {
-                let followed = async { engine()?.follow_pull(number).await }.await;
+                let followed = async { engine()?.follow_pull(number, None).await }.await;
                 let shown = followed.map(|batch| show::event(batch, context.options.dry_run));
                 return Ok(as_notices(shown.unwrap_or_else(|error| {
                     show::event(Batch { problems: vec![error], ..batch }, context.options.dry_run)

@@ -152,7 +152,7 @@ impl Sweep<'_> {
                 break;
             }
             self.take_turn().await?;
-            let mut batch = engine.follow_pull(number).await?;
+            let mut batch = engine.follow_pull(number, None).await?;
             batch.reports.retain(|report| !report.steps.is_empty());
             let writes = if engine.dry_run { 0 } else { batch.steps.len() + batch.reports.len() };
             self.pace.count(writes.try_into().unwrap_or(u32::MAX));

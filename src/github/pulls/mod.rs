@@ -24,12 +24,24 @@ const LATEST_ENDED: usize = 100;
 
 impl GitHub {
     pub async fn pull(&self, number: u64) -> Result<Option<Pull>> {
-        let Ok(number) = i32::try_from(number) else { return Ok(None) };
-        let mut reply = self.query("Pull", json!({ "number": number })).await?;
+        Ok(self.pull_and_stack(number, None).await?.0)
+    }
+
+    /// With the latest pull requests that were merged into `branch`.
+    pub async fn pull_and_stack(
+        &self,
+        number: u64,
+        branch: Option<&str>,
+    ) -> Result<(Option<Pull>, Vec<Pull>)> {
+        let Ok(number) = i32::try_from(number) else { return Ok((None, Vec::new())) };
+        let variables = json!({ "number": number, "branch": branch, "stacked": branch.is_some() });
+        let mut reply = self.query("Pull", variables).await?;
         reply.forgive(|error| error.is("NOT_FOUND") && error.under("pullRequest"));
         let hidden = forgive_hidden_checks(&mut reply);
         let node: Option<PullNode> = reply.at("/repository/pullRequest", PERMISSION)?;
-        Ok(self.complete_pulls(node, hidden).await?.pop())
+        let stack: Option<Page<PullNode>> = reply.at("/repository/pullRequests", PERMISSION)?;
+        let stack = stack.into_iter().flat_map(Page::into_nodes).map(PullNode::into_pull).collect();
+        Ok((self.complete_pulls(node, hidden).await?.pop(), stack))
     }
 
     /// All open pull requests, or those whose head branch, here or in a fork, has this name.
@@ -63,13 +75,6 @@ impl GitHub {
                 return Ok(pulls);
             }
         }
-    }
-
-    /// The latest that were merged into the branch.
-    pub async fn pulls_merged_into(&self, branch: &str) -> Result<Vec<Pull>> {
-        let reply = self.query("MergedInto", json!({ "branch": branch })).await?;
-        let page: Page<PullNode> = reply.at("/repository/pullRequests", PERMISSION)?;
-        Ok(page.into_nodes().map(PullNode::into_pull).collect())
     }
 
     pub async fn pull_body(&self, key: &str) -> Result<String> {

@@ -55,7 +55,7 @@ fn every_real_payload_is_routed_to_its_issue_or_ignored() {
                 ("issues" | "issue_comment", Route::Ignore) => !is_on_an_issue,
                 (
                     "pull_request" | "pull_request_review",
-                    Route::Pull(number)
+                    Route::Pull { number, .. }
                     | Route::ReadOnlyPull(number)
                     | Route::DependabotPull(number),
                 ) => payload["pull_request"]["number"] == *number,

@@ -1,11 +1,16 @@
 //! The schema against GitHub's, and the resolvers against the schema.
 
+use std::sync::LazyLock;
+
 use apollo_compiler::schema::ExtendedType;
 use serde_json::{Value, json};
 
-use super::CURRENT;
+use super::{COMMON, RECENT};
 use crate::github::tests::{graphql, with_pull};
+use crate::graphql::Api;
 use crate::{CheckRun, FieldKind, NewIssue};
+
+static CURRENT: LazyLock<Api> = LazyLock::new(|| Api::without(&[COMMON, RECENT].concat(), &[]));
 
 #[test]
 #[ignore = "needs GitHub's schema at $GITHUB_SCHEMA"]
