@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use super::Flaw;
 use super::command::{fields, path};
 use super::worktree::{Mark, Worktree};
 use crate::error::Result;
@@ -19,24 +18,14 @@ impl Worktree {
         Ok(filters.map(|(filter, _)| format!("-c {filter}.required=true ")).collect())
     }
 
-    /// A file that a push would send as it is in the worktree, though its filter would change it.
-    /// The agent's own `git add` may have staged it so.
-    pub(super) fn find_unfiltered(&self) -> Result<Option<Flaw>> {
+    /// Fails if the filter of a changed file does, since the agent's own `git add` went on.
+    pub(super) fn check_filters(&self) -> Result<()> {
         let required = self.requiring_filters()?;
         if required.is_empty() {
-            return Ok(None);
+            return Ok(());
         }
-        let marks = [Mark::Base, Mark::Fetched, Mark::Shared].map(|it| self.ref_of(it)).join(" ");
-        let list = format!("rev-list --objects --no-object-names HEAD --not --remotes {marks} --");
-        let unpushed = self.git(&list).text()?;
-        for path in self.filtered_changes()? {
-            let hash = |line: &str| self.git(line).arg(&path).text();
-            let plain = hash("hash-object --no-filters --")?;
-            if unpushed.contains(&plain) && hash(&format!("{required} hash-object --"))? != plain {
-                return Ok(Some(Flaw::Unfiltered { path }));
-            }
-        }
-        Ok(None)
+        let clean = |path| self.git(&format!("{required} hash-object --")).arg(path).run();
+        self.filtered_changes()?.into_iter().try_for_each(clean)
     }
 
     fn filtered_changes(&self) -> Result<Vec<PathBuf>> {

@@ -11,7 +11,6 @@ pub enum Flaw {
     NestedRepository { path: PathBuf },
     Secret { path: PathBuf },
     SecretInMessage,
-    Unfiltered { path: PathBuf },
     Conflict { commit: String },
     Rewound,
 }
@@ -37,11 +36,6 @@ impl fmt::Display for Flaw {
             Self::SecretInMessage => {
                 f.write_str("a commit puts a secret in its message: reword every such commit")
             }
-            Self::Unfiltered { path } => write!(
-                f,
-                "a commit has {} without its filter: add it anew in every commit that is not pushed",
-                path.display()
-            ),
             Self::Conflict { commit } => {
                 write!(f, "what was pushed meanwhile conflicts with the work: git merge {commit}")
             }

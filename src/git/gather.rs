@@ -45,6 +45,7 @@ impl Worktree {
             secrets = self.commit_staged(message, keepout)?;
             left = self.changes()?;
         }
+        self.check_filters()?;
         left.extend(self.hidden_edits()?);
         let (nested, left): (Vec<_>, Vec<_>) =
             left.into_iter().partition(|change| is_repository(change) && !is_litter(change));
@@ -57,7 +58,7 @@ impl Worktree {
         let nested = nested.into_iter().next().map(|change| change.path);
         let flaw = match nested.map_or_else(|| self.committed_repository(), |it| Ok(Some(it)))? {
             Some(path) => Some(Flaw::NestedRepository { path }),
-            None => match self.find_secret(keepout)?.or(self.find_unfiltered()?) {
+            None => match self.find_secret(keepout)? {
                 None => self.join()?,
                 flaw => flaw,
             },
