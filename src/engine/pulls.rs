@@ -63,7 +63,7 @@ impl Engine {
             let (config, problems) = (self.config().await?, batch.problems.len());
             let earlier = batch.reports.len();
             for id in rules::issues_of(&pull, self.github.repo(), config).iter().take(MOST_ISSUES) {
-                let hint = Hint { pull: Some(pull.key.clone()), labelled: None };
+                let hint = Hint { pull: Some(pull.key.clone()), ..Hint::default() };
                 batch.add(id, self.follow(id, request, hint).await);
             }
             // An issue that could not be read is not an unmanaged one.

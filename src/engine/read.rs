@@ -27,6 +27,8 @@ pub struct Hint {
     /// The key of a pull request.
     pub pull: Option<String>,
     pub labelled: Option<(String, Actor)>,
+    /// All blockers will be asked for, as they are for a claim.
+    pub wants_blockers: bool,
 }
 
 pub enum Read<T> {
@@ -79,6 +81,7 @@ impl Engine {
         };
         let lookup = match request {
             Request::Claim(_) => tracker.read_with_blockers(id),
+            _ if hint.wants_blockers => tracker.read_with_blockers(id),
             _ => tracker.read(id),
         };
         let (lookup, early_tip) = join(lookup, early_tip).await;

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::read::Read;
 use super::{Engine, Hint, Report};
 use crate::error::Result;
-use crate::model::id::IssueRef;
+use crate::model::id::{IssueId, IssueRef};
+use crate::model::plan::Plan;
 use crate::model::relation::Related;
 use crate::model::request::Request;
-use crate::model::snapshot::Snapshot;
 use crate::rules::queue::{self, Hindrances};
 use crate::tracker::Tracker;
 
@@ -37,12 +37,16 @@ impl Engine {
         }
     }
 
-    pub async fn hindrances(&self, snapshot: &mut Snapshot) -> Result<Hindrances> {
+    /// What a sync would leave, and what holds the issue back.
+    pub async fn status(&self, id: &IssueId) -> Result<(Plan, Hindrances)> {
+        let hint = Hint { wants_blockers: true, ..Hint::default() };
+        let (mut snapshot, plan) = match self.plan(id, &Request::Sync, &hint).await? {
+            Read::Found(planned) => *planned,
+            Read::Absent(absent) => return Err(absent.error),
+        };
         let config = self.config().await?;
-        for other in self.newest().await? {
-            snapshot.issue.links.add_forerunner(&snapshot.issue.id, &other);
-        }
-        self.find(snapshot, |snapshot| queue::hindrances(snapshot, config)).await
+        let found = self.find(&mut snapshot, |it| queue::hindrances(it, config)).await?;
+        Ok((plan, found))
     }
 
     /// Syncs the parents and predecessors of a finished issue, and theirs in turn. No event will:

@@ -34,7 +34,7 @@ impl Args {
         match route {
             Route::Sweep => return sweep::Args {}.run(context).await,
             Route::Issue { id, labelled } => {
-                let hint = Hint { pull: None, labelled };
+                let hint = Hint { labelled, ..Hint::default() };
                 batch.add(&id, Ok(engine()?.follow(&id, &Request::Sync, hint).await?));
             }
             Route::Named(issue) => {

@@ -24,8 +24,7 @@ pub struct Args {
 impl Args {
     pub async fn run(self, context: &Context) -> Result<Output> {
         let (engine, id) = self.issue.open(context)?;
-        let (mut snapshot, mut plan) = engine.inspect(&id).await?;
-        let Hindrances { blocked_by, reasons, cycle } = engine.hindrances(&mut snapshot).await?;
+        let (mut plan, Hindrances { blocked_by, reasons, cycle }) = engine.status(&id).await?;
         plan.standing
             .obstacles
             .extend(reasons.into_iter().chain(cycle.map(|cycle| cycle.warning())));
