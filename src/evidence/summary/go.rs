@@ -85,12 +85,12 @@ impl Go {
         let unended = self.running.values().map(|run| run.failed.len());
         let failed: usize = self.failed.values().map(BTreeSet::len).chain(unended).sum();
         self.counts.add(Outcome::Failed, failed as u64);
-        let cut_short = self.running.into_iter().filter(|(package, _)| !package.is_empty());
-        for (package, _) in cut_short.filter(|(_, run)| run.failed.is_empty()) {
-            self.broken.entry(package).or_insert("did not finish");
-        }
+        self.running.retain(|package, run| {
+            !package.is_empty() && run.failed.is_empty() && !self.broken.contains_key(package)
+        });
+        let cut_short = self.running.into_keys().map(|package| (package, "did not finish"));
         let mut results = Results::default();
-        for (package, how) in self.broken {
+        for (package, how) in self.broken.into_iter().chain(cut_short) {
             results.flag(ProblemKind::Aborted, format!("go test: package {package} {how}"));
         }
         Results { tests: (self.counts.total > 0).then_some(self.counts), ..results }

@@ -22,7 +22,8 @@ fn run(output: &str, cases: &str, code: i32) -> Value {
 
 #[test]
 fn a_build_failure_behind_a_pipe_is_no_pass() {
-    let passed = r#"{"Time":"t","Action":"pass","Package":"shop/cart","Test":"TestAdd"}"#;
+    let passed = r#"{"Time":"t","Action":"pass","Package":"shop/cart","Test":"TestAdd"}
+{"Time":"t","Action":"pass","Package":"shop/cart"}"#;
     for failure in [
         r#"{"Action":"fail","Package":"shop/pay","FailedBuild":"shop/pay.test"}"#,
         "FAIL\tshop/pay [build failed]",

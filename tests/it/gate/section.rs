@@ -155,8 +155,7 @@ fn results_that_arrive_before_their_push_count_once_it_does() {
     review.report("test", FAILING).exits(3);
     let clone = review.worktree();
     git(&clone, &["commit", "--quiet", "--allow-empty", "-m", "Mend"]);
-    review.baton("run --name test -- true").within(&clone).ok();
-    review.pr("").within(&clone).ok();
+    review.report_on(git(&clone, &["rev-parse", "HEAD"]).trim(), "test", PASSING).ok();
     assert_eq!(review.state(), "failure");
     git(&clone, &["push", "--quiet"]);
     review.deliver();

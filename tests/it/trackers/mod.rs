@@ -61,12 +61,16 @@ impl Stage {
 
     /// An issue that was opened just now, and that no run has seen.
     pub fn open(&self, title: &str) -> String {
+        self.open_with(title, BODY)
+    }
+
+    pub fn open_with(&self, title: &str, body: &str) -> String {
         let issue = match self.tracker {
             Tracker::GitHub => {
-                let new = NewIssue::titled(title).body(BODY).label(READY);
+                let new = NewIssue::titled(title).body(body).label(READY);
                 self.maintainer().open_issue(new).to_string()
             }
-            Tracker::Linear => self.linear().maintainer().open_issue("ENG", "Todo", title, BODY),
+            Tracker::Linear => self.linear().maintainer().open_issue("ENG", "Todo", title, body),
         };
         self.drain_webhooks();
         issue

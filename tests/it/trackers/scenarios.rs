@@ -151,7 +151,8 @@ fn a_blocker_holds_an_issue_back(tracker: Tracker) {
 
 fn a_parent_is_done_with_its_children(tracker: Tracker) {
     let stage = Stage::new(tracker);
-    let (parent, child) = (stage.ready("Search"), stage.ready("Add the index"));
+    let parent = stage.open_with("Search", "It has no criteria of its own.");
+    let child = stage.ready("Add the index");
     stage.add_child(&parent, &child);
     assert_eq!(stage.queued(), [&*child]);
     let held = stage.claim(&child, "worker-a");
