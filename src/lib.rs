@@ -7,21 +7,14 @@
 
 pub mod cli;
 pub mod config;
-pub mod disk;
 pub mod engine;
 pub mod error;
 pub mod evidence;
-pub mod git;
 pub mod github;
-pub mod graphql;
-pub mod linear;
 pub mod markdown;
 pub mod model;
-pub mod net;
-pub mod process;
-pub mod progress;
 pub mod rules;
 pub mod setup;
-pub mod text;
-pub mod tracker;
+pub mod system;
+pub mod trackers;
 pub mod work;

@@ -1,16 +1,16 @@
 //! Any text as an issue's body: it is read consistently, and once made inert it stays text.
 #![no_main]
 
-use baton::markdown::{body, commands, inert, keywords, visible};
+use baton::markdown::{body, commands, sanitize, keywords, visible};
 use pulldown_cmark::{Event, Options, Parser, Tag};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     reads_consistently(text);
-    for safe in [inert::inline, inert::paragraphs, inert::code, inert::fenced].map(|f| f(text)) {
+    for safe in [sanitize::inline, sanitize::paragraphs, sanitize::code, sanitize::fenced].map(|f| f(text)) {
         does_nothing(&safe);
         renders_as_text(&safe);
     }
-    let title = inert::title(text);
+    let title = sanitize::title(text);
     assert!(title.chars().count() <= 256 && !title.contains('\n'));
     assert_eq!(keywords::closed_by_commit(&title), [], "{title:?}");
 });

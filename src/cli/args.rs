@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::model::id::{IssueId, IssueRef, Repo};
 use crate::model::queue::QueueFilter;
 use crate::model::request::Remarks;
-use crate::text::clip;
+use crate::system::text::clip;
 
 const WORKER_CHARS: usize = 64;
 

@@ -8,13 +8,13 @@ use serde::Deserialize;
 use super::logging::{self, LogFormat, Secrets};
 use super::{Options, credentials};
 use crate::config::{self, Config};
-use crate::disk::read_file;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::git::Workspace;
 use crate::github::{Client, GitHub, Job};
 use crate::model::id::{IssueId, IssueRef, Repo};
-use crate::net::Ledger;
+use crate::system::disk::read_file;
+use crate::system::git::Workspace;
+use crate::system::http::Ledger;
 
 /// GitHub itself gives up on a request after ten seconds.
 const TIMEOUT: Duration = Duration::from_secs(30);
@@ -116,7 +116,7 @@ impl Context {
         let config = self.options.config.as_deref().map(read_config).transpose()?;
         let (repo, remote) = self.repo(named)?;
         let (endpoints, token) = credentials::find(&self.env, remote.as_deref())?;
-        let linear = crate::linear::Credentials {
+        let linear = crate::trackers::linear::Credentials {
             key: self.env.linear_api_key.clone(),
             client_id: self.env.linear_client_id.clone(),
             client_secret: self.env.linear_client_secret.clone(),

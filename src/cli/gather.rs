@@ -7,13 +7,13 @@ use std::path::Path;
 use chrono::SubsecRound;
 
 use super::context::{Context, current_dir};
-use crate::disk::read_file;
 use crate::error::Result;
 use crate::evidence::{Masker, Reader, Store, read_reports};
-use crate::git::Workspace;
 use crate::github::event;
 use crate::model::evidence::{Results, Run};
 use crate::model::level::Level;
+use crate::system::disk::read_file;
+use crate::system::git::Workspace;
 
 #[derive(Debug, Default, clap::Args)]
 pub struct Reports {

@@ -10,14 +10,14 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::{Layer, SubscriberExt};
 use tracing_subscriber::util::SubscriberInitExt;
 
-use crate::net::{Quota, Usage};
-use crate::progress;
-use crate::text::counted;
+use crate::system::http::{Quota, Usage};
+use crate::system::terminal;
+use crate::system::text::counted;
 
 /// The names under which the ledger keeps each token's quota.
 pub const GITHUB: &str = "GitHub";
 pub const BOARD: &str = "board token";
-pub const LINEAR: &str = crate::linear::NAME;
+pub const LINEAR: &str = crate::trackers::linear::NAME;
 
 /// Masking a shorter value would mangle ordinary text.
 const SHORTEST_SECRET: usize = 8;
@@ -63,7 +63,7 @@ pub fn start(verbose: bool, format: LogFormat, secrets: Secrets) {
     let lines = lines.with_writer(move || Scrubbed(secrets.clone()));
     let lines = match FORMAT.get_or_init(|| format) {
         LogFormat::Text => {
-            progress::enable();
+            terminal::enable();
             lines.without_time().boxed()
         }
         LogFormat::Json => lines.json().flatten_event(true).boxed(),
@@ -117,7 +117,7 @@ struct Scrubbed(Secrets);
 impl Write for Scrubbed {
     fn write(&mut self, line: &[u8]) -> std::io::Result<usize> {
         let text = self.0.scrub(&String::from_utf8_lossy(line));
-        progress::aside(|| std::io::stderr().write_all(text.as_bytes()))?;
+        terminal::aside(|| std::io::stderr().write_all(text.as_bytes()))?;
         Ok(line.len())
     }
 

@@ -47,7 +47,7 @@ impl Holder {
 
         // A lost id is kept until `release`, so that its worker cannot go on as a mere person.
         let is_lost = report.error.as_ref().is_some_and(|error| error.kind == ErrorKind::NotHolder);
-        let is_over = report.error.is_none() && report.standing.holder().is_none();
+        let is_over = report.error.is_none() && report.status.holder().is_none();
         if is_over || (is_lost && matches!(request, Request::Release { .. })) {
             claims.iter().for_each(|id| memory.forget(id));
         } else if let Some(error) =

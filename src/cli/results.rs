@@ -9,7 +9,7 @@ use crate::model::finding::Finding;
 use crate::model::pull::short;
 use crate::rules::evidence::verdict;
 use crate::rules::evidence::verdict::Judgement;
-use crate::text::counted;
+use crate::system::text::counted;
 
 /// The text stays on one screen. The JSON has all that was kept.
 const MAX_SHOWN: usize = 10;
@@ -137,7 +137,7 @@ pub fn finding_line(finding: &Finding) -> String {
 }
 
 fn place(file: Option<&str>, line: Option<u64>) -> String {
-    crate::text::place(file, line).map(|place| format!("  {place}")).unwrap_or_default()
+    crate::system::text::place(file, line).map(|place| format!("  {place}")).unwrap_or_default()
 }
 
 /// A verdict, followed by what was written because of it. A failure to write decides the exit code.

@@ -7,9 +7,9 @@ use super::context::variables;
 use super::logging::Secrets;
 use super::output::Output;
 use crate::error::{Error, Result};
-use crate::markdown::inert;
+use crate::markdown::sanitize;
 use crate::model::stored::digest;
-use crate::text::clip;
+use crate::system::text::clip;
 
 /// Well below the 1 MiB at which the runner drops a summary, even at four bytes each.
 const SUMMARY_CHARS: usize = 200_000;
@@ -84,12 +84,12 @@ fn summary(output: &Output) -> String {
         .cloned()
         .chain(output.errors.iter().map(with_hint));
     let remarks: String =
-        remarks.take(100).map(|remark| format!("- {}\n", inert::inline(&remark))).collect();
+        remarks.take(100).map(|remark| format!("- {}\n", sanitize::inline(&remark))).collect();
     let result = match (&output.summary, output.text.trim_end()) {
         (Some(summary), _) => summary.clone(),
         (None, "") if remarks.is_empty() => "Nothing to do.".to_owned(),
         (None, "") => String::new(),
-        (None, text) => inert::fenced(&clip(text, SUMMARY_CHARS)),
+        (None, text) => sanitize::fenced(&clip(text, SUMMARY_CHARS)),
     };
     format!("### baton\n\n{result}\n\n{remarks}")
 }

@@ -6,20 +6,20 @@ use super::output::Output;
 use crate::engine::{Batch, Report};
 use crate::model::gate::Gate;
 use crate::model::plan::Step;
-use crate::model::status::Standing;
-use crate::text::one_line;
+use crate::model::status::IssueStatus;
+use crate::system::text::one_line;
 
 pub fn report(mut report: Report, dry_run: bool) -> Output {
     report.board_problems.dedup();
-    let (standing, changed) = (&report.standing, has_changed(&report, dry_run));
+    let (status, changed) = (&report.status, has_changed(&report, dry_run));
     let outputs = [
-        ("issue", Some(standing.id.to_string())),
-        ("state", standing.state.clone()),
-        ("previous-state", standing.previous_state.clone()),
+        ("issue", Some(status.id.to_string())),
+        ("state", status.state.clone()),
+        ("previous-state", status.previous_state.clone()),
         ("changed", Some(changed.to_string())),
-        ("branch", standing.claim.branch.clone()),
+        ("branch", status.claim.branch.clone()),
         ("verdict", own_gate(&report).map(|gate| gate.verdict().to_string())),
-        ("pull-request", standing.pull_request.as_ref().map(|pull| pull.number.to_string())),
+        ("pull-request", status.pull_request.as_ref().map(|pull| pull.number.to_string())),
     ];
     Output {
         text: if report.error.is_none() { text(&report, dry_run) } else { String::new() },
@@ -59,7 +59,7 @@ pub fn batch(batch: Batch, dry_run: bool) -> Output {
         format!("{} label {label}\n", if dry_run { "would create" } else { "created" })
     });
     let warnings = batch.reports.iter().flat_map(|report| {
-        report.warnings.iter().map(|warning| format!("{}: {warning}", name(&report.standing)))
+        report.warnings.iter().map(|warning| format!("{}: {warning}", name(&report.status)))
     });
     Output {
         text: labels
@@ -85,8 +85,8 @@ pub fn batch(batch: Batch, dry_run: bool) -> Output {
     }
 }
 
-pub fn name(standing: &Standing) -> String {
-    crate::model::id::IssueRef::from(standing.id.clone()).to_string()
+pub fn name(status: &IssueStatus) -> String {
+    crate::model::id::IssueRef::from(status.id.clone()).to_string()
 }
 
 fn has_changed(report: &Report, dry_run: bool) -> bool {
@@ -94,7 +94,7 @@ fn has_changed(report: &Report, dry_run: bool) -> bool {
 }
 
 fn text(report: &Report, dry_run: bool) -> String {
-    let Standing { state, previous_state: previous, .. } = &report.standing;
+    let IssueStatus { state, previous_state: previous, .. } = &report.status;
     let state = match (previous, state) {
         (Some(previous), Some(state)) if previous != state => format!("{previous} → {state}"),
         (_, Some(state)) => state.clone(),
@@ -118,7 +118,7 @@ fn text(report: &Report, dry_run: bool) -> String {
     });
     format!(
         "{} {state}{}\n{}{}",
-        name(&report.standing),
+        name(&report.status),
         if report.steps.is_empty() { ", nothing to do" } else { "" },
         steps(&report.steps, dry_run),
         gate.unwrap_or_default()
@@ -131,22 +131,22 @@ pub fn steps(steps: &[Step], dry_run: bool) -> String {
 }
 
 fn own_gate(report: &Report) -> Option<&Gate> {
-    let own = report.standing.pull_request.as_ref()?;
+    let own = report.status.pull_request.as_ref()?;
     report.gates.iter().find(|gate| gate.pull == own.number)
 }
 
 fn json(report: &Report, dry_run: bool) -> Value {
-    let standing = &report.standing;
+    let status = &report.status;
     json!({
-        "issue": standing.id,
-        "state": standing.state,
-        "previous_state": standing.previous_state,
+        "issue": status.id,
+        "state": status.state,
+        "previous_state": status.previous_state,
         "changed": has_changed(report, dry_run),
         "dry_run": dry_run,
-        "holder": standing.holder().map(|holder| &holder.worker),
-        "expires_at": standing.holder().map(|holder| holder.expires_at),
-        "branch": standing.claim.branch,
-        "pull_request": standing.pull_request.as_ref().map(|pull| pull.number),
+        "holder": status.holder().map(|holder| &holder.worker),
+        "expires_at": status.holder().map(|holder| holder.expires_at),
+        "branch": status.claim.branch,
+        "pull_request": status.pull_request.as_ref().map(|pull| pull.number),
         "verdict": own_gate(report).map(Gate::verdict),
         "steps": report.steps,
         "warnings": report.warnings,

@@ -1,6 +1,6 @@
 //! A fault in a config that was well formed, named by the path to it.
 
-use crate::model::path_glob::PathGlob;
+use crate::system::path_glob::PathGlob;
 
 /// The source turns this into an error with a line.
 #[derive(Debug)]

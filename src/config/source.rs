@@ -10,7 +10,7 @@ use serde_saphyr::{Error as YamlError, Location, MessageFormatter, Spanned, User
 use super::MAX_BYTES;
 use super::problem::Problem;
 use crate::error::{Error, Result};
-use crate::text::suggest;
+use crate::system::text::suggest;
 
 const MAX_DEPTH: usize = 256;
 /// The reader recurses, and unoptimised its frames are large. Only what it touches costs memory.
@@ -26,7 +26,7 @@ pub struct Source<'a> {
 
 impl<'a> Source<'a> {
     pub fn decode(bytes: &[u8], file: &'a str) -> Result<Self> {
-        let text = crate::text::decode(bytes).map_err(|error| error.context(file))?;
+        let text = crate::system::text::decode(bytes).map_err(|error| error.context(file))?;
         Ok(Self { file, text: text.replace("\r\n", "\n").replace('\r', "\n") })
     }
 

@@ -8,7 +8,7 @@ use serde::Deserialize;
 
 use super::problem::Problem;
 use crate::model::machine::{Guards, Machine, Role, State, same_label};
-use crate::text::suggest;
+use crate::system::text::suggest;
 
 const MAX_STATES: usize = 100;
 // GitHub's limits for a label.

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::labels::LabelPattern;
 use super::problem::{Problem, check_globs};
 use super::{duration, number, or_default};
-use crate::text::suggest;
+use crate::system::text::suggest;
 
 /// Each finished stage is stored in the claim record.
 const MAX_STAGES: usize = 20;

@@ -9,9 +9,9 @@ use crate::model::claim::{ClaimId, Lock};
 use crate::model::id::IssueId;
 use crate::model::plan::{IssueEffect, Plan, Step};
 use crate::model::snapshot::Snapshot;
-use crate::net::backoff;
 use crate::rules;
-use crate::tracker::Lookup;
+use crate::system::http::backoff;
+use crate::trackers::port::Lookup;
 
 /// How often a write whose fate is unknown is tried.
 pub const WRITES: u32 = 3;

@@ -6,8 +6,8 @@ use crate::error::{Fault, Result};
 use crate::model::attachment::Upload;
 use crate::model::id::IssueId;
 use crate::model::plan::Step;
-use crate::net::backoff;
 use crate::rules;
+use crate::system::http::backoff;
 
 impl Engine {
     /// After a write whose fate is unknown, looks again and sends only what is missing.
@@ -20,8 +20,8 @@ impl Engine {
             let published = tracker.attachments(&snapshot.issue).await?;
             let changed = |it: &_| rules::attachments::changed(it, &published, files, config);
             let uploads = self.find(&mut snapshot, changed).await??;
-            let mut report = Report::from(plan.standing);
-            report.standing.previous_state.clone_from(&report.standing.state);
+            let mut report = Report::from(plan.status);
+            report.status.previous_state.clone_from(&report.status.state);
             for (done, upload) in uploads.iter().enumerate() {
                 let written = if self.dry_run {
                     Ok(())

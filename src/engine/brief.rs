@@ -11,7 +11,7 @@ use crate::rules;
 impl Engine {
     pub async fn brief(&self, id: &IssueId) -> Result<Brief> {
         let (mut snapshot, plan) = self.inspect(id).await?;
-        let number = plan.standing.pull_request.map(|pull| pull.number);
+        let number = plan.status.pull_request.map(|pull| pull.number);
         let reviews = async {
             match snapshot
                 .pulls

@@ -15,8 +15,8 @@ use crate::model::id::IssueId;
 use crate::model::plan::Plan;
 use crate::model::request::Request;
 use crate::model::snapshot::{Base, Need, Snapshot, Target};
-use crate::net::backoff;
 use crate::rules::{self, Finding};
+use crate::system::http::backoff;
 
 /// How often a snapshot that contradicts itself is read again before it is taken as it is.
 const REREADS: u32 = 3;

@@ -3,16 +3,16 @@
 use super::Engine;
 use super::apply::WRITES;
 use crate::error::{Error, Fault, Result};
-use crate::markdown::{follow_up, inert};
+use crate::markdown::{follow_up, sanitize};
 use crate::model::actor::Access;
 use crate::model::finding::Finding;
 use crate::model::id::IssueRef;
 use crate::model::issue::Closure;
 use crate::model::machine::Role;
 use crate::model::plan::{IssueEffect, Label};
-use crate::net::backoff;
 use crate::rules::evidence::review::issues_for;
-use crate::tracker::{Lookup, NewIssue, Stub};
+use crate::system::http::backoff;
+use crate::trackers::port::{Lookup, NewIssue, Stub};
 
 /// Filed findings are found again by this label, since search lags.
 const LABEL: &str = "baton:finding";
@@ -68,7 +68,7 @@ impl Engine {
             }
             if created < MOST_PER_RUN && filings.error.is_none() {
                 let new = NewIssue {
-                    title: inert::title(&finding.title),
+                    title: sanitize::title(&finding.title),
                     body: follow_up::body(finding, pull, issue),
                     state: config.machine.with_role(Role::Intake),
                     label: label(),

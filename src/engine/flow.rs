@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::model::flow::Flow;
 use crate::model::request::Request;
 use crate::rules::flow::{Scope, Tally};
-use crate::tracker::{Filter, Reading};
+use crate::trackers::port::{Filter, Reading};
 
 impl Engine {
     /// Writes nothing. The warnings say what had to be left out.
@@ -57,7 +57,7 @@ impl Engine {
         let mut snapshot = self.surveyed(reading, survey).await?;
         let (plan, _) = self.decide(&mut snapshot, &Request::Sync).await?;
         survey.learn(&snapshot);
-        tally.add(&snapshot, &plan.standing);
+        tally.add(&snapshot, &plan.status);
         Ok(())
     }
 }

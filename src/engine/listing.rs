@@ -2,8 +2,8 @@
 
 use crate::error::Result;
 use crate::model::machine::State;
-use crate::progress::Progress;
-use crate::tracker::{IssuePage, Reading};
+use crate::system::terminal::Progress;
+use crate::trackers::port::{IssuePage, Reading};
 
 pub async fn each_listed(
     page: impl AsyncFn(Option<String>) -> Result<IssuePage>,

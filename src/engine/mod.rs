@@ -33,17 +33,17 @@ pub use report::Report;
 use crate::config::Config;
 use crate::error::{Error, ErrorKind, Fault, Result};
 use crate::github::GitHub;
-use crate::linear::{Credentials, Linear};
 use crate::model::Time;
 use crate::model::actor::Access;
 use crate::model::claim::{ClaimId, Lock};
 use crate::model::id::IssueId;
 use crate::model::plan::Plan;
-use crate::model::request::{Bid, Outcome, Remarks, Request};
+use crate::model::request::{ClaimRequest, Outcome, Remarks, Request};
 use crate::model::snapshot::Snapshot;
-use crate::net::backoff;
 use crate::rules;
-use crate::tracker::Tracker;
+use crate::system::http::backoff;
+use crate::trackers::linear::{Credentials, Linear};
+use crate::trackers::port::Tracker;
 
 /// How often one command starts over, as when it loses a swap.
 const ROUNDS: u32 = 6;
@@ -130,11 +130,15 @@ impl Engine {
             Read::Absent(absent) => return Err(absent.into_error(request)),
         };
         let mut report = match request {
-            Request::Claim(bid) if report.holds(&bid.id) => {
+            Request::Claim(claim_request) if report.holds(&claim_request.id) => {
                 if report.error.is_none() {
-                    report.error = self.confirm_room(id, bid).await.err();
+                    report.error = self.confirm_room(id, claim_request).await.err();
                 }
-                if report.error.is_some() { self.roll_back(id, bid, report).await } else { report }
+                if report.error.is_some() {
+                    self.roll_back(id, claim_request, report).await
+                } else {
+                    report
+                }
             }
             _ => self.pass_on(report).await,
         };
@@ -181,7 +185,7 @@ impl Engine {
                 // Writes with a workflow's token start no run, so their consequences are this run's job.
                 Next::Follow(next) => {
                     follow_ups += 1;
-                    holder = claims.iter().find(|id| plan.standing.is_held_by(id)).cloned();
+                    holder = claims.iter().find(|id| plan.status.is_held_by(id)).cloned();
                     if next.is_contended {
                         tokio::time::sleep(backoff(follow_ups.min(3))).await;
                     }
@@ -214,7 +218,7 @@ impl Engine {
         let mut read = self.plan(id, request, hint).await?;
         if let (Read::Found(planned), Some(holder)) = (&mut read, holder)
             && let (snapshot, plan) = &mut **planned
-            && !plan.standing.is_held_by(holder)
+            && !plan.status.is_held_by(holder)
         {
             let renew = Request::Renew { caller: holder.clone().into() };
             let (fenced, _) = self.decide(snapshot, &renew).await?;
@@ -241,30 +245,35 @@ impl Engine {
         let is_lost = |plan: &Plan| {
             let is_refused =
                 plan.refusal.as_ref().is_some_and(|error| error.kind == ErrorKind::NotHolder);
-            is_refused && plan.is_empty() && plan.standing.holder().is_some()
+            is_refused && plan.is_empty() && plan.status.holder().is_some()
         };
         Ok(decision.plan.ok().filter(is_lost).map(|plan| Report::of(&plan, None)))
     }
 
     /// A worker that is told "failed" will not work, so it must not go on holding the issue.
-    async fn roll_back(&self, id: &IssueId, bid: &Bid, mut report: Report) -> Report {
+    async fn roll_back(
+        &self,
+        id: &IssueId,
+        claim_request: &ClaimRequest,
+        mut report: Report,
+    ) -> Report {
         let remarks = Remarks {
             summary: Some("The claim could not be completed.".to_owned()),
             ..Remarks::default()
         };
         let release = Request::Release {
-            caller: bid.id.clone().into(),
+            caller: claim_request.id.clone().into(),
             outcome: Outcome::Abandoned,
             force: false,
             remarks,
         };
         let fate = match self.converge(id, &release, Hint::default()).await {
             Ok(Read::Found(released)) if released.has_swapped => {
-                report.standing = released.standing;
+                report.status = released.status;
                 "the claim was given back"
             }
-            Err(_) if self.free_unseen(&report.lock_name, &bid.id).await == Ok(true) => {
-                report.standing.claim.holder = None;
+            Err(_) if self.free_unseen(&report.lock_name, &claim_request.id).await == Ok(true) => {
+                report.status.claim.holder = None;
                 "the claim was given back"
             }
             _ => "the claim could not be given back, and ends with its lease",

@@ -71,17 +71,14 @@ impl Engine {
             if pull.phase.is_open() && !is_judged && batch.problems.len() == problems {
                 let by_branch =
                     pull.branch.as_deref().and_then(|name| config.branch.issue_of(name));
-                let standings = batch.reports.iter().skip(earlier).map(|report| &report.standing);
-                let managed =
-                    standings.filter(|standing| standing.state.is_some()).find(|standing| {
-                        let is_linked = standing
-                            .pull_request
-                            .as_ref()
-                            .is_some_and(|link| link.number == pull.number);
-                        is_linked || by_branch.as_ref().is_some_and(|id| *id != standing.id)
-                    });
+                let statuses = batch.reports.iter().skip(earlier).map(|report| &report.status);
+                let managed = statuses.filter(|status| status.state.is_some()).find(|status| {
+                    let is_linked =
+                        status.pull_request.as_ref().is_some_and(|link| link.number == pull.number);
+                    is_linked || by_branch.as_ref().is_some_and(|id| *id != status.id)
+                });
                 let (gate, effect) = match managed {
-                    Some(standing) => rules::gate::disowned(&pull, &standing.id, config),
+                    Some(status) => rules::gate::disowned(&pull, &status.id, config),
                     None => rules::gate::unmanaged(&pull, config),
                 };
                 batch.gates.push(gate);

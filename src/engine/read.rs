@@ -15,7 +15,7 @@ use crate::model::pull::Pull;
 use crate::model::request::Request;
 use crate::model::snapshot::{Base, Snapshot};
 use crate::rules::{self};
-use crate::tracker::{Lookup, Reading};
+use crate::trackers::port::{Lookup, Reading};
 
 /// Bounds on what anyone who can push a branch or mention an issue can make baton read.
 const MOST_BRANCHES: usize = 5;

@@ -10,8 +10,8 @@ use crate::model::id::{IssueId, IssueRef};
 use crate::model::plan::Plan;
 use crate::model::relation::Related;
 use crate::model::request::Request;
-use crate::rules::queue::{self, Hindrances};
-use crate::tracker::Tracker;
+use crate::rules::queue::{self, Blockers};
+use crate::trackers::port::Tracker;
 
 impl Engine {
     /// An answer for each: none for one that cannot be read. A number is GitHub's under any tracker.
@@ -38,14 +38,14 @@ impl Engine {
     }
 
     /// What a sync would leave, and what holds the issue back.
-    pub async fn status(&self, id: &IssueId) -> Result<(Plan, Hindrances)> {
+    pub async fn status(&self, id: &IssueId) -> Result<(Plan, Blockers)> {
         let hint = Hint { wants_blockers: true, ..Hint::default() };
         let (mut snapshot, plan) = match self.plan(id, &Request::Sync, &hint).await? {
             Read::Found(planned) => *planned,
             Read::Absent(absent) => return Err(absent.error),
         };
         let config = self.config().await?;
-        let found = self.find(&mut snapshot, |it| queue::hindrances(it, config)).await?;
+        let found = self.find(&mut snapshot, |it| queue::blockers(it, config)).await?;
         Ok((plan, found))
     }
 
@@ -53,7 +53,7 @@ impl Engine {
     /// a write with the workflow's token starts no run.
     pub(super) async fn pass_on(&self, mut report: Report) -> Report {
         let mut ahead = VecDeque::from(std::mem::take(&mut report.affected));
-        let mut seen = BTreeSet::from([report.standing.id.clone()]);
+        let mut seen = BTreeSet::from([report.status.id.clone()]);
         while let Some(id) = ahead.pop_front().filter(|_| report.error.is_none()) {
             if seen.contains(&id) {
                 continue;

@@ -5,12 +5,12 @@ use crate::model::claim::ClaimId;
 use crate::model::gate::Gate;
 use crate::model::id::IssueId;
 use crate::model::plan::{Plan, Step};
-use crate::model::status::Standing;
+use crate::model::status::IssueStatus;
 
 #[derive(Debug, Clone)]
 pub struct Report {
     /// As the plan leaves the issue. After a failure, the next run gets it there.
-    pub standing: Standing,
+    pub status: IssueStatus,
     /// What was done, or in a dry run would be.
     pub steps: Vec<Step>,
     pub warnings: Vec<String>,
@@ -28,10 +28,10 @@ pub struct Report {
 impl Report {
     /// Starts the report of a plan, carrying over what earlier plans of the same command did.
     pub(super) fn of(plan: &Plan, earlier: Option<&Self>) -> Self {
-        let mut report = Self::from(plan.standing.clone());
+        let mut report = Self::from(plan.status.clone());
         if let Some(earlier) = earlier {
-            report = Self { standing: report.standing, ..earlier.clone() };
-            report.standing.previous_state.clone_from(&earlier.standing.previous_state);
+            report = Self { status: report.status, ..earlier.clone() };
+            report.status.previous_state.clone_from(&earlier.status.previous_state);
         }
         let news: Vec<_> = plan
             .warnings
@@ -60,7 +60,7 @@ impl Report {
 
     /// Whether this run wrote a record that names `id` as the holder.
     pub fn holds(&self, id: &ClaimId) -> bool {
-        self.has_swapped && self.standing.holder().is_some_and(|holder| holder.has_id(id))
+        self.has_swapped && self.status.holder().is_some_and(|holder| holder.has_id(id))
     }
 
     pub fn into_result(mut self) -> Result<Self> {
@@ -68,10 +68,10 @@ impl Report {
     }
 }
 
-impl From<Standing> for Report {
-    fn from(standing: Standing) -> Self {
+impl From<IssueStatus> for Report {
+    fn from(status: IssueStatus) -> Self {
         Self {
-            standing,
+            status,
             steps: Vec::new(),
             warnings: Vec::new(),
             gates: Vec::new(),

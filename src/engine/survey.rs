@@ -16,7 +16,7 @@ use crate::model::id::{IssueId, Repo};
 use crate::model::pull::{Phase, Pull};
 use crate::model::snapshot::{Branch, Snapshot};
 use crate::rules;
-use crate::tracker::Reading;
+use crate::trackers::port::Reading;
 
 /// The code side of the whole repository, sorted by issue.
 pub struct Survey {

@@ -1,7 +1,7 @@
 //! Turns a stranger's text into what may be stored: plain, masked, then cut to length.
 
 use super::mask::Masker;
-use crate::text::{clip, one_line, strip_invisible};
+use crate::system::text::{clip, one_line, strip_invisible};
 
 /// How much of one text or line is looked at, in bytes.
 pub const MAX_RAW: usize = 16 * 1024;

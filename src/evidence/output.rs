@@ -6,7 +6,7 @@ use super::excerpt::{MAX_RAW, push_bounded, strip_controls};
 use super::mask::Masker;
 use super::summary::Summary;
 use crate::model::evidence::Results;
-use crate::process::Stream;
+use crate::system::process::Stream;
 
 const TAIL_LINES: usize = 100;
 const TAIL_BYTES: usize = 8 * 1024;

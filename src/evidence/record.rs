@@ -12,10 +12,10 @@ use super::output::{Lines, Output};
 use super::report::Reader;
 use super::store::{Store, Task};
 use crate::error::Result;
-use crate::git::{Change, Workspace};
 use crate::model::evidence::{Results, Run};
 use crate::model::level::Level;
-use crate::process::{Command, Ending, Signal, Stream};
+use crate::system::git::{Change, Workspace};
+use crate::system::process::{Command, Ending, Signal, Stream};
 
 #[derive(Clone)]
 pub struct Check {

@@ -10,11 +10,11 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::disk::replace_file;
 use crate::error::{Error, Result};
-use crate::git::Workspace;
 use crate::model::evidence::Run;
 use crate::model::stored::short_digest;
+use crate::system::disk::replace_file;
+use crate::system::git::Workspace;
 
 const VERSION: u64 = 1;
 const EARLIER: &str = "earlier";
@@ -177,9 +177,9 @@ fn failed(path: &Path, cause: io::Error) -> Error {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::git::tests::repository;
     use crate::model::evidence::{Outcome, Ratio};
     use crate::model::level::Level;
+    use crate::system::git::tests::repository;
 
     const V1: &str = include_str!("../../tests/fixtures/stored/evidence-v1.json");
 

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use http::{Method, StatusCode};
+use ::http::{Method, StatusCode};
 use serde_json::{Value, json};
 
 use super::Endpoints;
@@ -13,7 +13,9 @@ use super::paging::Shrunk;
 use super::reply::{self, Reply, ReplyError, RestReply, TOO_QUICK};
 use crate::error::{Error, Fault, Result};
 use crate::model::Time;
-use crate::net::{self, Quota, Repeat, Response, Throttle, Transport, header, number_header};
+use crate::system::http::{
+    self, Quota, Repeat, Response, Throttle, Transport, header, number_header,
+};
 
 const API_VERSION: &str = "2022-11-28";
 
@@ -157,7 +159,7 @@ impl Client {
             let reply = self.graphql(document, variables, Repeat::Safe).await;
             match reply {
                 Ok(reply) if attempt < 3 && reply.failed_inside() => {
-                    tokio::time::sleep(net::backoff(attempt)).await
+                    tokio::time::sleep(http::backoff(attempt)).await
                 }
                 reply => return reply,
             }
@@ -190,7 +192,7 @@ impl Client {
         if self.is_sparing.get() {
             self.afford(1)?;
         }
-        let request = http::Request::builder()
+        let request = ::http::Request::builder()
             .method(method)
             .uri(&url)
             .header("accept", "application/vnd.github+json")
@@ -199,7 +201,7 @@ impl Client {
             .body(body.map(|body| body.to_string().into_bytes()).unwrap_or_default())
             .map_err(|error| Error::usage(format!("cannot request {url}: {error}")))?;
         let response =
-            net::exchange("GitHub", self.transport.as_ref(), request, repeat, |response| {
+            http::exchange("GitHub", self.transport.as_ref(), request, repeat, |response| {
                 self.observe(response);
                 throttle(response, self.clock.get())
             })

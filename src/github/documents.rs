@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::{Map, Value};
 
-use crate::graphql::Library;
+use crate::system::graphql::Library;
 
 /// A line that ends in `# needs a b` is left out for an Enterprise Server that lacks `a` or `b`.
 /// With `!a`, the line stands in for `a`, and is sent only to a server that lacks it.

@@ -7,7 +7,7 @@ use octocrab::Octocrab;
 use url::Url;
 
 use crate::error::{Error, Result};
-use crate::net::{self, Request, Response, SendError, Transport};
+use crate::system::http::{self, Request, Response, SendError, Transport};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Endpoints {
@@ -20,10 +20,10 @@ impl Endpoints {
     /// Works out whichever URLs are not given. With none, the server is github.com.
     pub fn new(server: Option<&str>, rest: Option<&str>, graphql: Option<&str>) -> Result<Self> {
         let rest = match (rest, server) {
-            (Some(rest), _) => net::checked_url("GITHUB_API_URL", rest)?,
+            (Some(rest), _) => http::checked_url("GITHUB_API_URL", rest)?,
             (None, server) => {
                 let server =
-                    net::checked_url("GITHUB_SERVER_URL", server.unwrap_or("https://github.com"))?;
+                    http::checked_url("GITHUB_SERVER_URL", server.unwrap_or("https://github.com"))?;
                 if server.ends_with("://github.com") || server.ends_with(".ghe.com") {
                     server.replacen("://", "://api.", 1)
                 } else {
@@ -32,7 +32,7 @@ impl Endpoints {
             }
         };
         let graphql = match graphql {
-            Some(graphql) => net::checked_url("GITHUB_GRAPHQL_URL", graphql)?,
+            Some(graphql) => http::checked_url("GITHUB_GRAPHQL_URL", graphql)?,
             None => format!("{}/graphql", rest.strip_suffix("/v3").unwrap_or(&rest)),
         };
         Ok(Self { rest, graphql })
@@ -48,7 +48,7 @@ impl Endpoints {
             return Err(Error::usage("the token holds a space or a character that no token has")
                 .hint("set it again, with nothing around it"));
         }
-        let http = net::http_client(timeout)?;
+        let http = http::http_client(timeout)?;
         // Octocrab adds the token only for its base's host, and would put the base's path before
         // ours. So each endpoint gets a client whose base is the bare origin.
         let client = |endpoint: &str| {
@@ -81,7 +81,7 @@ impl Transport for Connection {
             if request.uri().path().ends_with("/graphql") { &self.graphql } else { &self.rest };
         let response =
             client.execute(request).await.map_err(|error| SendError::from_chain(&error))?;
-        net::buffer(response).await
+        http::buffer(response).await
     }
 }
 

@@ -10,7 +10,7 @@ use super::GitHub;
 use super::reply::{Page, unreadable};
 use crate::error::{Error, Fault, Result};
 use crate::model::plan::Label;
-use crate::net::Repeat;
+use crate::system::http::Repeat;
 
 #[derive(Debug, Deserialize)]
 pub struct LabelNode {

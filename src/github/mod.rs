@@ -33,7 +33,7 @@ pub use work::{Wanted, Work};
 
 use crate::error::{Error, Result};
 use crate::model::id::Repo;
-use crate::net::Repeat;
+use crate::system::http::Repeat;
 use documents::{Mutation, Schema};
 use reply::{Page, Reply, ReplyError};
 

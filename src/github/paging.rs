@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::Client;
 use super::reply::{Page, Reply};
 use crate::error::{Fault, Result};
-use crate::net::{Repeat, backoff};
+use crate::system::http::{Repeat, backoff};
 
 /// After this many good pages in a row, twice the size gets another try. Smaller pages cost more
 /// points, so one bad moment must not shrink the rest of a long listing.

@@ -6,8 +6,8 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::error::{Error, Fault, Result};
-use crate::graphql::Envelope;
-pub use crate::graphql::Page;
+use crate::system::graphql::Envelope;
+pub use crate::system::graphql::Page;
 
 /// The limit on new issues, comments and pull requests is worded like bad input.
 pub(super) const TOO_QUICK: &str = "was submitted too quickly";

@@ -1,7 +1,7 @@
 //! A brief as Markdown. It goes to a worker, not to GitHub, so trusted text stays as it was written.
 
-use super::inert;
 use super::layout::list;
+use super::sanitize;
 use crate::model::brief::{Brief, ContextFile, Pass, Remark};
 use crate::model::id::IssueRef;
 
@@ -15,9 +15,9 @@ pub fn render(brief: &Brief) -> String {
     };
     let facts = list([
         ("Issue", Some(brief.url.clone())),
-        ("State", brief.state.as_deref().map(inert::code)),
-        ("Branch", brief.branch.as_deref().map(inert::code)),
-        ("Base", Some(inert::code(&brief.base))),
+        ("State", brief.state.as_deref().map(sanitize::code)),
+        ("Branch", brief.branch.as_deref().map(sanitize::code)),
+        ("Base", Some(sanitize::code(&brief.base))),
         ("Pull request", brief.pull_request.clone()),
         ("Next", brief.next_step.clone()),
     ]);
@@ -25,7 +25,7 @@ pub fn render(brief: &Brief) -> String {
         format!(
             "This text is not approved: {}. {UNTRUSTED}\n\n{}",
             untrusted.why,
-            inert::fenced(&untrusted.text)
+            sanitize::fenced(&untrusted.text)
         )
     });
     let criteria = brief.criteria.iter().map(|criterion| {
@@ -38,7 +38,7 @@ pub fn render(brief: &Brief) -> String {
     let is_news = |text: &&str| !brief.passes.iter().any(|it| it.summary.as_deref() == Some(text));
     let attempts = brief.attempts.iter().map(|shown| {
         let reason = after_colon(shown.attempt.reason.as_deref().filter(is_news));
-        let worker = inert::code(&shown.attempt.worker);
+        let worker = sanitize::code(&shown.attempt.worker);
         format!("- {worker} {}{}\n", shown.verb(), reason.replace('\n', "\n  "))
     });
     let passes =
@@ -49,17 +49,18 @@ pub fn render(brief: &Brief) -> String {
                 ("Risk", risk),
                 ("Next", next),
             ]);
-            format!("{}:\n\n{}\n\n", inert::code(&worker), quote(&said))
+            format!("{}:\n\n{}\n\n", sanitize::code(&worker), quote(&said))
         });
     let failing = brief.failing_checks.iter().map(|check| {
-        format!("- {}{}\n", inert::code(&check.name), after_colon(check.url.as_deref()))
+        format!("- {}{}\n", sanitize::code(&check.name), after_colon(check.url.as_deref()))
     });
     let checks = brief
         .checks
         .iter()
         .map(|check| format!("{}:\n\n    {}\n\n", check.name, check.run.replace('\n', "\n    ")));
-    let file =
-        |file: &ContextFile| format!("{}:\n\n{}\n\n", inert::code(&file.path), quote(&file.text));
+    let file = |file: &ContextFile| {
+        format!("{}:\n\n{}\n\n", sanitize::code(&file.path), quote(&file.text))
+    };
     let sections: [(&str, String); 14] = [
         ("Task", brief.text.iter().map(|text| quote(text)).collect()),
         ("Untrusted text", untrusted.collect()),
@@ -87,11 +88,11 @@ pub fn render(brief: &Brief) -> String {
 
 fn remark(Remark { author, about, text, trusted }: &Remark) -> String {
     let about =
-        about.as_ref().map(|about| format!(" ({})", inert::code(about))).unwrap_or_default();
+        about.as_ref().map(|about| format!(" ({})", sanitize::code(about))).unwrap_or_default();
     if *trusted {
         format!("{author}{about}:\n\n{}\n\n", quote(text))
     } else {
-        format!("The bot {author}{about} wrote this. {UNTRUSTED}\n\n{}\n\n", inert::fenced(text))
+        format!("The bot {author}{about} wrote this. {UNTRUSTED}\n\n{}\n\n", sanitize::fenced(text))
     }
 }
 

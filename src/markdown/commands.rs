@@ -17,7 +17,7 @@ fn is_own_voice(line: &Line, comment: &str) -> bool {
         && line.list_depth == 0
         && !line.quoted
         && !line.folded
-        && line.standing.starts_with('/')
+        && line.status.starts_with('/')
         && comment.split_at_checked(line.span.start).is_some_and(starts_a_line_with_a_slash)
 }
 

@@ -1,6 +1,6 @@
 //! The issue that is filed for a finding.
 
-use super::{inert, layout};
+use super::{layout, sanitize};
 use crate::model::finding::Finding;
 use crate::model::id::IssueRef;
 
@@ -14,14 +14,14 @@ pub fn body(finding: &Finding, pull: Option<&str>, issue: Option<&IssueRef>) -> 
     let facts = layout::list([
         ("Severity", Some(finding.severity.to_string())),
         ("Where", Some(layout::place(finding.file.as_deref(), finding.line))),
-        ("Rule", finding.rule.as_deref().map(inert::code)),
+        ("Rule", finding.rule.as_deref().map(sanitize::code)),
         ("Found in", pull.map(str::to_owned)),
     ]);
-    let suggestion = inert::paragraphs(&finding.suggestion);
+    let suggestion = sanitize::paragraphs(&finding.suggestion);
     let parts = [
         marker(finding),
         facts.trim_end().to_owned(),
-        inert::paragraphs(&finding.description),
+        sanitize::paragraphs(&finding.description),
         if suggestion.is_empty() { suggestion } else { format!("### Suggestion\n\n{suggestion}") },
         issue.map(|issue| format!("Follow-up to {issue}")).unwrap_or_default(),
     ];

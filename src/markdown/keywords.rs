@@ -59,7 +59,7 @@ pub fn meant_by_body(body: &str) -> Vec<IssueRef> {
     };
     let lines = lines::read(body);
     let own = lines.iter().filter(|line| !line.quoted);
-    unique(own.flat_map(|line| line.standing.split(". ").filter(is_plain).flat_map(closed_by)))
+    unique(own.flat_map(|line| line.status.split(". ").filter(is_plain).flat_map(closed_by)))
 }
 
 /// Reads a commit message, which is plain text: a line may break after the keyword.

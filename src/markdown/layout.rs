@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use pulldown_cmark::{Event, Parser, Tag, TagEnd};
 
-use super::inert;
+use super::sanitize;
 
 pub fn blocks(parts: impl IntoIterator<Item = String>) -> String {
     joined(parts, "\n\n")
@@ -52,5 +52,5 @@ pub fn read_list(markdown: &str) -> BTreeMap<String, String> {
 
 /// `file:line` as code, or nothing.
 pub fn place(file: Option<&str>, line: Option<u64>) -> String {
-    crate::text::place(file, line).map(|place| inert::code(&place)).unwrap_or_default()
+    crate::system::text::place(file, line).map(|place| sanitize::code(&place)).unwrap_or_default()
 }

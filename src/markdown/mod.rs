@@ -6,16 +6,16 @@ pub mod commands;
 pub mod comment;
 pub mod follow_up;
 pub mod graph;
-pub mod inert;
 pub mod keywords;
 mod layout;
 pub mod record;
+pub mod sanitize;
 mod scan;
 pub mod section;
 pub mod visible;
 
 use crate::model::claim::Holder;
-use crate::text::timestamp;
+use crate::system::text::timestamp;
 
 /// How long a holder keeps its claim.
 pub fn tenure(holder: &Holder, held_by_pull: bool) -> String {

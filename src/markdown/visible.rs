@@ -9,7 +9,7 @@ use pulldown_cmark::{Event, LinkType, Options, Parser, Tag};
 
 use super::scan::html::{Piece, Scanner};
 use super::scan::lines::GFM;
-use crate::text::strip_invisible;
+use crate::system::text::strip_invisible;
 
 /// The Markdown without HTML comments, unused definitions and footnotes, and invisible characters.
 /// Comments inside code are visible, and stay.

@@ -12,7 +12,7 @@ use serde::de::{self, Deserializer, Visitor};
 use serde::{Deserialize, Serialize};
 
 use crate::config::LabelPattern;
-use crate::text::suggest;
+use crate::system::text::suggest;
 
 /// What `keep` prints. No title or label can hold it.
 const KEEP: &str = "\0keep\0";

@@ -25,8 +25,8 @@ pub struct Checkpoint {
     pub cards: BTreeMap<String, String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seen: Option<Cursor>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub echoes: Vec<Echo>,
+    #[serde(rename = "echoes", skip_serializing_if = "Vec::is_empty")]
+    pub own_writes: Vec<OwnWrite>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -58,7 +58,7 @@ pub struct Cursor {
 ///
 /// With a personal token, baton's own writes look like that person's. This tells them apart.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Echo {
+pub struct OwnWrite {
     pub label: String,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub removed: bool,
@@ -83,7 +83,7 @@ impl Checkpoint {
 
     /// Equal but for the place in the timeline, which alone is not worth a write.
     pub fn agrees_with(&self, other: &Self) -> bool {
-        let Self { state, placement, pulls, approval, cards, seen: _, echoes: _ } = self;
+        let Self { state, placement, pulls, approval, cards, seen: _, own_writes: _ } = self;
         (state, placement, pulls, approval, cards)
             == (&other.state, &other.placement, &other.pulls, &other.approval, &other.cards)
     }
@@ -100,7 +100,7 @@ impl Cursor {
     }
 }
 
-impl Echo {
+impl OwnWrite {
     pub fn matches(&self, event: &Event) -> bool {
         let same_actor = match (&self.by, &event.actor) {
             (Some(login), Some(actor)) => actor.is(login),

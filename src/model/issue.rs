@@ -41,7 +41,7 @@ pub struct Issue {
     /// Whom the tracker credits with this run's writes, if not the owner of the GitHub token.
     pub writer: Option<Actor>,
     /// Where the tracker can tell: when the last of baton's recorded writes had landed.
-    pub echoes_end: Option<Time>,
+    pub own_writes_end: Option<Time>,
     /// What is attached to the issue. None where pull requests link themselves.
     pub attached_urls: Option<Vec<String>>,
 }

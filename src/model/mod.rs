@@ -18,7 +18,6 @@ pub mod id;
 pub mod issue;
 pub mod level;
 pub mod machine;
-pub mod path_glob;
 pub mod plan;
 pub mod proof;
 pub mod pull;

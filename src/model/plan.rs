@@ -10,7 +10,7 @@ use super::id::{IssueId, IssueRef};
 use super::issue::Closure;
 use super::machine::State;
 use super::request::Proposal;
-use super::status::Standing;
+use super::status::IssueStatus;
 use crate::error::Error;
 
 /// Applied in the order of its fields. The lock goes first: if its swap is lost, nothing else happens.
@@ -23,7 +23,7 @@ pub struct Plan {
     pub gates: Vec<Gate>,
     /// What the section must hold afterwards, whoever else writes to it meanwhile.
     pub proposal: Option<Proposal>,
-    pub standing: Standing,
+    pub status: IssueStatus,
     pub warnings: Vec<String>,
     /// Issues to sync next, since this one being done may finish them.
     pub affected: Vec<IssueId>,
@@ -181,7 +181,7 @@ impl Plan {
             pulls,
             gates: _,
             proposal: _,
-            standing: _,
+            status: _,
             warnings: _,
             affected: _,
             refusal: _,

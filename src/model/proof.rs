@@ -29,7 +29,7 @@ pub struct Observed<'a> {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Reported<'a> {
     pub run: &'a Run,
-    pub showing: Showing,
+    pub status: RunStatus,
     /// Why it is no pass.
     pub reason: String,
     pub weight: Weight,
@@ -46,7 +46,7 @@ pub enum Weight {
 
 /// What a run shows about the head. Ordered as a reviewer wants to see them.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Showing {
+pub enum RunStatus {
     Failed,
     /// It could not be run, or its reports are missing or empty.
     Unproven,
@@ -67,7 +67,7 @@ pub enum Tick {
 impl Proof<'_> {
     /// The runs that speak for the head.
     pub fn current_runs(&self) -> impl Iterator<Item = &Run> {
-        self.reported.iter().filter(|one| one.showing != Showing::Stale).map(|one| one.run)
+        self.reported.iter().filter(|one| one.status != RunStatus::Stale).map(|one| one.run)
     }
 
     pub fn tests(&self) -> Option<TestCounts> {

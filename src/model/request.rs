@@ -10,7 +10,7 @@ pub enum Request {
     Sync,
     /// A sync that also tidies up, and leaves alone an issue that only lacks its status comment.
     Sweep,
-    Claim(Bid),
+    Claim(ClaimRequest),
     Renew {
         caller: Caller,
     },
@@ -50,7 +50,7 @@ pub enum Request {
 }
 
 #[derive(Debug, Clone, PartialEq)]
-pub struct Bid {
+pub struct ClaimRequest {
     pub id: ClaimId,
     /// The token's login, when absent.
     pub worker: Option<String>,
@@ -109,7 +109,7 @@ impl Request {
     /// The claim ids that the request asks for, or acts under.
     pub fn claims(&self) -> &[ClaimId] {
         match self {
-            Self::Claim(bid) => std::slice::from_ref(&bid.id),
+            Self::Claim(claim_request) => std::slice::from_ref(&claim_request.id),
             _ => self.caller().map_or(&[], |caller| &caller.claims),
         }
     }

@@ -35,7 +35,7 @@ pub struct Transition {
 
 /// The issue once a plan has been carried out.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Standing {
+pub struct IssueStatus {
     pub id: IssueId,
     pub title: String,
     pub url: String,
@@ -60,7 +60,7 @@ pub struct PullLink {
     pub url: String,
 }
 
-impl Standing {
+impl IssueStatus {
     pub fn holder(&self) -> Option<&Holder> {
         self.claim.holder.as_ref()
     }

@@ -16,7 +16,7 @@ use crate::model::brief::{
 use crate::model::issue::Closure;
 use crate::model::pull::CheckResult;
 use crate::model::snapshot::Snapshot;
-use crate::text::{clip, strip_invisible};
+use crate::system::text::{clip, strip_invisible};
 
 /// The characters that each part may take.
 const TEXT_CHARS: usize = 20_000;

@@ -13,10 +13,10 @@ use crate::model::claim::{Action, Ending, Holder};
 use crate::model::evidence::Run;
 use crate::model::machine::Role;
 use crate::model::plan::PullEffect;
-use crate::model::proof::Showing;
+use crate::model::proof::RunStatus;
 use crate::model::pull::{CheckResult, Phase, Pull, short};
 use crate::model::request::{Caller, Outcome, Proposal, Remarks, Request};
-use crate::text::{clip, counted};
+use crate::system::text::{clip, counted};
 
 const RUNS_IN_A_COMMENT: usize = 10;
 
@@ -29,7 +29,7 @@ impl Course<'_> {
         }
         match self.request {
             Request::Sync | Request::Sweep | Request::Amend { .. } => Ok(()),
-            Request::Claim(bid) => self.claim(bid),
+            Request::Claim(claim_request) => self.claim(claim_request),
             Request::Renew { caller } => self.renew(caller),
             Request::Advance { caller, progress } => self.advance(caller, progress),
             Request::Ask { caller, progress, ending, remarks } => {
@@ -257,12 +257,12 @@ impl Course<'_> {
         let pull = self.own_pull();
         let head = pull.map(|pull| &pull.head).or(self.work_branch().map(|branch| &branch.head));
         let has_passed =
-            |run| head.is_some_and(|head| proof::weigh(run, head).0 == Showing::Passed);
+            |run| head.is_some_and(|head| proof::weigh(run, head).0 == RunStatus::Passed);
         let in_pull = |pull: &Pull| {
             let Some(details) = &pull.details else { return false };
             let record = self.record_in(pull);
             let proof = self.proof(pull, details, &record);
-            proof.reported.iter().any(|one| one.showing == Showing::Passed)
+            proof.reported.iter().any(|one| one.status == RunStatus::Passed)
                 || proof.observed.iter().any(|one| one.check.result == CheckResult::Passed)
         };
         self.request.runs().iter().any(has_passed) || pull.is_some_and(in_pull)
@@ -307,8 +307,8 @@ impl Course<'_> {
         let shown = runs.iter().take(RUNS_IN_A_COMMENT).map(|run| {
             let name = clip(&run.name, 80);
             match (proof::weigh(run, &branch.head), run.results.tests) {
-                ((Showing::Passed, _), None) => format!("`{name}` passed"),
-                ((Showing::Passed, _), Some(tests)) => {
+                ((RunStatus::Passed, _), None) => format!("`{name}` passed"),
+                ((RunStatus::Passed, _), Some(tests)) => {
                     format!("`{name}` passed {}", counted(tests.passed, "test"))
                 }
                 ((_, reason), _) => format!("`{name}`: {}", clip(&reason, 120)),

@@ -8,7 +8,7 @@ use crate::model::claim::FailureCause;
 use crate::model::evidence::{Run, Verdict};
 use crate::model::finding::Severity;
 use crate::model::work::{Account, Finished, Progress, StageResult};
-use crate::text::counted;
+use crate::system::text::counted;
 
 /// One attempt's way through the stages.
 #[derive(Debug)]

@@ -60,7 +60,7 @@ impl Files {
 
     /// With Unix line ends, since git may have changed them. Empty if absent or not text.
     pub fn text(&self, path: &str) -> String {
-        let text = self.0.get(path).and_then(|bytes| crate::text::decode(bytes).ok());
+        let text = self.0.get(path).and_then(|bytes| crate::system::text::decode(bytes).ok());
         text.unwrap_or_default().replace("\r\n", "\n")
     }
 

@@ -15,11 +15,11 @@ use super::{heartbeat, prompt, result};
 use crate::config::work::Stage;
 use crate::error::{Error, Result};
 use crate::evidence::{Check, Reader, record};
-use crate::git::Worktree;
 use crate::model::claim::FailureCause;
 use crate::model::evidence::Run;
 use crate::model::work::StageResult;
-use crate::process::{Command, Ending, Exit, Stdin, Stream};
+use crate::system::git::Worktree;
+use crate::system::process::{Command, Ending, Exit, Stdin, Stream};
 
 /// The stage's own command, else the one after `--`, else the config's.
 pub fn command(shift: &Shift<'_>, stage: &Stage, dir: &Path) -> Result<Command> {
@@ -61,7 +61,7 @@ pub async fn run(
     // Inside the worktree, since many agents can write nowhere else.
     let exchange = root.join(EXCHANGE);
     let (brief_file, result_file) = (exchange.join("brief.md"), exchange.join("result.json"));
-    let text = prompt::render(brief, stage, attempt, job.bid.analysis);
+    let text = prompt::render(brief, stage, attempt, job.claim_request.analysis);
     let _ = fs::remove_dir_all(&exchange);
     fs::create_dir(&exchange)
         .and_then(|()| fs::write(exchange.join(".gitignore"), "*\n"))
@@ -74,7 +74,7 @@ pub async fn run(
     command.stdin = Stdin::Bytes(text.into_bytes());
     command.timeout = stage.timeout.map(heartbeat::length).or(command.timeout);
     command.env.extend(variables([
-        ("BATON_CLAIM", job.bid.id.0.clone().into()),
+        ("BATON_CLAIM", job.claim_request.id.0.clone().into()),
         ("BATON_BRIEF", brief_file.into()),
         ("BATON_RESULT", result_file.clone().into()),
         ("BATON_STAGE", stage.name.clone().into()),
@@ -142,10 +142,10 @@ pub async fn check(job: &Job<'_>, desk: &Desk) -> Result<Vec<Run>, Halt> {
 
 /// What every command of a job is given, and what none is.
 async fn prepare(job: &Job<'_>, desk: &Desk, command: Command) -> Result<Command> {
-    let branch = job.standing.claim.branch.clone().filter(|_| !job.bid.analysis);
+    let branch = job.status.claim.branch.clone().filter(|_| !job.claim_request.analysis);
     Ok(Command {
         env: variables([
-            ("BATON_ISSUE", job.standing.id.to_string().into()),
+            ("BATON_ISSUE", job.status.id.to_string().into()),
             ("BATON_BRANCH", branch.unwrap_or_default().into()),
             ("BATON_BASE", desk.off_thread(Worktree::fork_point).await?.into()),
             ("PWD", desk.tree.path().into()),

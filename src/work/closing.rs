@@ -4,21 +4,21 @@ use super::job::{Attempt, Halt, Job};
 use super::outcome::{Fate, Outcome};
 use crate::engine::Report;
 use crate::error::{Error, ErrorKind, Fault, Result};
-use crate::git::Worktree;
 use crate::model::claim::{Ending, FailureCause};
 use crate::model::machine::{Role, State};
 use crate::model::request::{self, Proposal, Remarks, Request};
 use crate::model::section::Review;
-use crate::model::status::Standing;
+use crate::model::status::IssueStatus;
 use crate::model::work::Account;
-use crate::net::backoff;
 use crate::rules::evidence::review;
+use crate::system::git::Worktree;
+use crate::system::http::backoff;
 
 /// GitHub may take a moment to see the commits that were just pushed.
 const PULL_TRIES: u32 = 4;
 
 /// How it went, in a word and in a line, and where that leaves the issue.
-type Closed = (Fate, String, Option<Standing>);
+type Closed = (Fate, String, Option<IssueStatus>);
 
 impl Job<'_> {
     pub async fn close(
@@ -31,7 +31,7 @@ impl Job<'_> {
             None => self.report(attempt.as_ref(), ended, is_saved).await,
             Some(why) => Err(Error::not_holder(why)),
         };
-        let (fate, detail, standing) = match reported {
+        let (fate, detail, status) = match reported {
             Ok(closed) => closed,
             Err(error) if error.kind == ErrorKind::NotHolder => self.lost(error).await,
             Err(error) => {
@@ -45,20 +45,20 @@ impl Job<'_> {
         };
         let detail = self.masker.mask(&detail);
         self.log.heading(&format!("{fate}: {detail}"));
-        let (state, pull) = standing.map(|it| (it.state, it.pull_request)).unwrap_or_default();
+        let (state, pull) = status.map(|it| (it.state, it.pull_request)).unwrap_or_default();
         let machine = &self.shift.config.machine;
         let is_held =
             state.as_deref().and_then(|name| machine.named(name)).is_some_and(State::is_hold);
         Outcome {
             needs_person: is_held
                 || matches!(fate, Fate::Analysed | Fate::Question | Fate::Approval),
-            issue: self.standing.id,
-            title: self.standing.title,
-            url: self.standing.url,
+            issue: self.status.id,
+            title: self.status.title,
+            url: self.status.url,
             fate,
             detail,
             state,
-            branch: self.standing.claim.branch,
+            branch: self.status.claim.branch,
             pull_request: pull.map(|pull| pull.number),
             seconds: self.started.elapsed().as_secs(),
             log: self.log.path.to_string_lossy().into_owned(),
@@ -74,7 +74,9 @@ impl Job<'_> {
     ) -> Result<Closed> {
         let account = attempt.map(|attempt| attempt.flow.account()).unwrap_or_default();
         match (ended, attempt) {
-            (Ok(()), Some(attempt)) if !self.bid.analysis => self.propose(attempt, account).await,
+            (Ok(()), Some(attempt)) if !self.claim_request.analysis => {
+                self.propose(attempt, account).await
+            }
             (Ok(()), _) => match account.notes.clone().or(account.summary.clone()) {
                 None => {
                     self.fail(
@@ -88,17 +90,17 @@ impl Job<'_> {
                 summary => {
                     let remarks =
                         Remarks { summary, ..self.remarks(&account, "Decide what follows") };
-                    let standing = self.ask(None, Ending::Success, remarks).await?;
-                    Ok((Fate::Analysed, "the findings are in a comment".to_owned(), standing))
+                    let status = self.ask(None, Ending::Success, remarks).await?;
+                    Ok((Fate::Analysed, "the findings are in a comment".to_owned(), status))
                 }
             },
             (Err(Halt::Question(question)), _) => {
                 let next = format!("Answer the question in a comment, then {}", self.resume());
                 let remarks =
                     Remarks { summary: Some(question.clone()), ..self.remarks(&account, &next) };
-                let standing =
+                let status =
                     self.ask(attempt.filter(|_| is_saved), Ending::Abandoned, remarks).await?;
-                Ok((Fate::Question, question, standing))
+                Ok((Fate::Question, question, status))
             }
             (Err(Halt::Approval(stage)), _) => {
                 let next = format!("To approve the stage `{stage}`, {}", self.resume());
@@ -108,8 +110,8 @@ impl Job<'_> {
                     summary: said.notes.or(said.summary),
                     ..self.remarks(&account, &next)
                 };
-                let standing = self.ask(attempt, Ending::Success, remarks).await?;
-                Ok((Fate::Approval, format!("{stage} is waiting for approval"), standing))
+                let status = self.ask(attempt, Ending::Success, remarks).await?;
+                Ok((Fate::Approval, format!("{stage} is waiting for approval"), status))
             }
             (Err(Halt::Failed(cause, reason)), _) => {
                 self.fail(attempt, cause, reason, is_saved).await
@@ -126,7 +128,7 @@ impl Job<'_> {
     async fn propose(&self, attempt: &Attempt, account: Account) -> Result<Closed> {
         self.step("pull request");
         let Account { summary, risk, mut met, open_questions: questions, .. } = account;
-        met.retain(|number| (1..=self.standing.criteria.total).contains(number));
+        met.retain(|number| (1..=self.status.criteria.total).contains(number));
         let (runs, reviews) = (attempt.runs.clone(), self.reviews(attempt).await?);
         let remarks = Remarks {
             summary: summary.clone(),
@@ -136,8 +138,8 @@ impl Job<'_> {
         };
         // A new pull request would otherwise quote the claim's last words: a question, or why it failed.
         let has_old_words =
-            self.standing.pull_request.is_none() && self.standing.claim.summary.is_some();
-        let summary = summary.or_else(|| has_old_words.then(|| self.standing.title.clone()));
+            self.status.pull_request.is_none() && self.status.claim.summary.is_some();
+        let summary = summary.or_else(|| has_old_words.then(|| self.status.title.clone()));
         let proposal = Proposal { summary, risk, met, questions, runs, reviews, draft: false };
         let opened = match self.open(proposal).await {
             Ok(opened) => opened,
@@ -150,20 +152,20 @@ impl Job<'_> {
                 }
                 let summary = Some(self.masker.mask(&cause.message));
                 let remarks = Remarks { summary, next: error.hint, ..remarks };
-                let standing = self.ask(None, Ending::Abandoned, remarks).await?;
-                return Ok((Fate::Failed, cause.message, standing));
+                let status = self.ask(None, Ending::Abandoned, remarks).await?;
+                return Ok((Fate::Failed, cause.message, status));
             }
         };
         // A free claim is what lets any worker take up the review. If it stays, the work is still done.
-        let standing = match self.release(request::Outcome::Success, remarks).await {
-            Ok(released) => released.standing,
+        let status = match self.release(request::Outcome::Success, remarks).await {
+            Ok(released) => released.status,
             Err(error) => {
                 self.warn(&error.message);
-                opened.standing
+                opened.status
             }
         };
-        let url = standing.pull_request.as_ref().map(|pull| pull.url.clone());
-        Ok((Fate::Opened, url.unwrap_or_default(), Some(standing)))
+        let url = status.pull_request.as_ref().map(|pull| pull.url.clone());
+        Ok((Fate::Opened, url.unwrap_or_default(), Some(status)))
     }
 
     async fn open(&self, proposal: Proposal) -> Result<Report> {
@@ -208,7 +210,7 @@ impl Job<'_> {
     ) -> Result<Closed> {
         // A stage that was reopened must not pass for finished in the next attempt.
         let staged = attempt.filter(|_| {
-            is_saved && !self.bid.analysis && !self.shift.config.work.stages.is_empty()
+            is_saved && !self.claim_request.analysis && !self.shift.config.work.stages.is_empty()
         });
         if let Some(progress) = staged.map(|attempt| attempt.flow.progress().clone()) {
             self.insist(&Request::Advance { caller: self.lease.caller(), progress }).await?;
@@ -218,7 +220,7 @@ impl Job<'_> {
         let summary = Some(self.masker.mask(&reason));
         let remarks = Remarks { summary, runs, ..self.remarks(&account, next_after(cause)) };
         let released = self.release(request::Outcome::Failure(cause), remarks).await?;
-        Ok((Fate::Failed, reason, Some(released.standing)))
+        Ok((Fate::Failed, reason, Some(released.status)))
     }
 
     async fn give_back(&self, fate: Fate, reason: &str) -> Result<Closed> {
@@ -228,7 +230,7 @@ impl Job<'_> {
             ..self.remarks(&Account::default(), next)
         };
         let released = self.release(request::Outcome::Abandoned, remarks).await?;
-        Ok((fate, reason.to_owned(), Some(released.standing)))
+        Ok((fate, reason.to_owned(), Some(released.status)))
     }
 
     async fn release(&self, outcome: request::Outcome, remarks: Remarks) -> Result<Report> {
@@ -247,28 +249,28 @@ impl Job<'_> {
         attempt: Option<&Attempt>,
         ending: Ending,
         remarks: Remarks,
-    ) -> Result<Option<Standing>> {
+    ) -> Result<Option<IssueStatus>> {
         let progress = attempt
-            .filter(|_| !self.bid.analysis)
-            .map_or(&self.standing.claim.progress, |it| it.flow.progress());
+            .filter(|_| !self.claim_request.analysis)
+            .map_or(&self.status.claim.progress, |it| it.flow.progress());
         let request = Request::Ask {
             caller: self.lease.caller(),
             progress: progress.clone(),
             ending,
             remarks,
         };
-        Ok(Some(self.insist(&request).await?.standing))
+        Ok(Some(self.insist(&request).await?.status))
     }
 
     /// Where no workflow runs, nothing else would bring the labels in line with a person's hold.
     async fn lost(&self, error: Error) -> Closed {
-        let synced = self.shift.engine.run(&self.standing.id, &Request::Sync).await;
+        let synced = self.shift.engine.run(&self.status.id, &Request::Sync).await;
         let why = self.lease.loss().unwrap_or(error.message);
         let why = why
             .strip_prefix("this claim id does not hold issue ")
             .and_then(|rest| rest.split_once(": "))
             .map_or(why.as_str(), |(_, why)| why);
-        (Fate::Lost, why.to_owned(), synced.ok().map(|report| report.standing))
+        (Fate::Lost, why.to_owned(), synced.ok().map(|report| report.status))
     }
 
     fn remarks(&self, account: &Account, next: &str) -> Remarks {
@@ -276,7 +278,7 @@ impl Job<'_> {
     }
 
     fn resume(&self) -> String {
-        let role = if self.bid.analysis { Role::Analysis } else { Role::Ready };
+        let role = if self.claim_request.analysis { Role::Analysis } else { Role::Ready };
         let label = self.shift.config.machine.with_role(role).and_then(|it| it.label.as_ref());
         label.map_or("make the issue ready again".to_owned(), |label| format!("add `{label}`"))
     }

@@ -10,8 +10,8 @@ use super::job::{Halt, Job};
 use super::remote::Push;
 use super::shift::Shift;
 use crate::error::{Error, Result};
-use crate::git::{Flaw, Mark, Omission, Worktree};
-use crate::process::Brand;
+use crate::system::git::{Flaw, Mark, Omission, Worktree};
+use crate::system::process::Brand;
 
 /// Worktrees that one issue may have, for earlier attempts can leave theirs.
 const SLOTS: u32 = 50;
@@ -37,8 +37,8 @@ pub struct Desk {
 impl Desk {
     /// Goes on in a worktree that an earlier attempt left, if its work still fits the branch.
     pub async fn open(job: &Job<'_>, base: &str) -> Result<Self, Halt> {
-        let (shift, id) = (job.shift, &job.standing.id);
-        let branch = job.standing.claim.branch.as_deref().filter(|_| !job.bid.analysis);
+        let (shift, id) = (job.shift, &job.status.id);
+        let branch = job.status.claim.branch.as_deref().filter(|_| !job.claim_request.analysis);
         let stem = if branch.is_some() { id.to_string() } else { format!("{id}-analysis") };
         for slot in 1..=SLOTS {
             let name = if slot == 1 { stem.clone() } else { format!("{stem}.{slot}") };
@@ -112,7 +112,8 @@ impl Desk {
     }
 
     pub async fn gather(&self, job: &Job<'_>, message: &str) -> Result<Option<Flaw>> {
-        let (message, keepout) = (message.to_owned(), job.shift.environment.keepout(&job.bid.id));
+        let (message, keepout) =
+            (message.to_owned(), job.shift.environment.keepout(&job.claim_request.id));
         let gathered = self.off_thread(move |tree| tree.gather(&message, &keepout)).await?;
         let mut litter = Vec::new();
         for (path, why) in gathered.left_out {

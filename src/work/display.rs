@@ -10,8 +10,8 @@ use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressState, Progr
 
 use super::outcome::{Fate, Outcome};
 use crate::model::id::IssueRef;
-use crate::progress;
-use crate::text::one_line;
+use crate::system::terminal;
+use crate::system::text::one_line;
 
 const TICK: Duration = Duration::from_millis(120);
 /// Below this many columns the titles are left out of the table.
@@ -49,7 +49,7 @@ pub struct Line<'a> {
 
 impl Display {
     pub fn new(mode: Mode, scrub: impl Fn(&str) -> String + 'static) -> Self {
-        let live = progress::terminal().filter(|_| mode == Mode::Live);
+        let live = terminal::terminal().filter(|_| mode == Mode::Live);
         Self { mode, live, idle: RefCell::default(), scrub: Box::new(scrub) }
     }
 
@@ -122,7 +122,7 @@ impl Display {
     fn print(&self, line: &str) {
         match self.mode {
             Mode::Log => tracing::info!("{}", console::strip_ansi_codes(line).trim()),
-            _ => progress::aside(|| drop(writeln!(anstream::stderr(), "{line}"))),
+            _ => terminal::aside(|| drop(writeln!(anstream::stderr(), "{line}"))),
         }
     }
 }

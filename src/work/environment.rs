@@ -2,8 +2,8 @@
 
 use crate::config::Config;
 use crate::evidence::{Masker, looks_secret};
-use crate::git::{GIT_LOCATIONS, Keepout, TOKENS};
 use crate::model::claim::ClaimId;
+use crate::system::git::{GIT_LOCATIONS, Keepout, TOKENS};
 
 /// Files through which a step changes the steps that follow it.
 const RUNNER_FILES: [&str; 4] = ["GITHUB_ENV", "GITHUB_PATH", "GITHUB_OUTPUT", "GITHUB_STATE"];

@@ -94,7 +94,7 @@ impl<'a> Lease<'a> {
 
     async fn looks_held(&self) -> bool {
         self.engine.inspect(&self.issue).await.is_ok_and(|(_, plan)| {
-            plan.standing.holder().is_some_and(|holder| holder.has_id(&self.claim))
+            plan.status.holder().is_some_and(|holder| holder.has_id(&self.claim))
         })
     }
 

@@ -14,19 +14,19 @@ use crate::config::work::{Stage, WorkConfig};
 use crate::engine::Report;
 use crate::error::{Error, Result};
 use crate::evidence::Masker;
-use crate::git::{Flaw, Worktree};
-use crate::markdown::{self, inert};
+use crate::markdown::{self, sanitize};
 use crate::model::claim::FailureCause;
 use crate::model::evidence::Run;
 use crate::model::gate::Rule;
 use crate::model::id::IssueRef;
 use crate::model::machine::Role;
-use crate::model::request::{Bid, Remarks, Request};
-use crate::model::status::Standing;
+use crate::model::request::{ClaimRequest, Remarks, Request};
+use crate::model::status::IssueStatus;
 use crate::model::work::Progress;
-use crate::process::Signal;
 use crate::rules::section::title;
 use crate::rules::stages::{Feedback, Flow, Next};
+use crate::system::git::{Flaw, Worktree};
+use crate::system::process::Signal;
 
 /// How often the checks start over because they, or someone's push, changed the commit.
 const RECHECKS: u32 = 2;
@@ -34,8 +34,8 @@ const RECHECKS: u32 = 2;
 pub struct Job<'a> {
     pub shift: &'a Shift<'a>,
     /// As the claim left the issue.
-    pub standing: Standing,
-    pub bid: Bid,
+    pub status: IssueStatus,
+    pub claim_request: ClaimRequest,
     pub lease: Lease<'a>,
     pub masker: Masker,
     pub line: Line<'a>,
@@ -75,17 +75,22 @@ pub struct Attempt {
 }
 
 impl<'a> Job<'a> {
-    pub fn new(shift: &'a Shift<'a>, standing: Standing, bid: Bid) -> Self {
+    pub fn new(shift: &'a Shift<'a>, status: IssueStatus, claim_request: ClaimRequest) -> Self {
         let mut masker = shift.environment.masker.clone();
-        masker.learn(&bid.id.0);
+        masker.learn(&claim_request.id.0);
         Self {
-            lease: Lease::new(shift.engine, shift.config, standing.id.clone(), bid.id.clone()),
-            line: shift.display.line(&IssueRef::from(standing.id.clone()), &standing.title),
-            log: Log::new(shift.orders.dir.join(format!("{}.log", standing.id)), masker.clone()),
+            lease: Lease::new(
+                shift.engine,
+                shift.config,
+                status.id.clone(),
+                claim_request.id.clone(),
+            ),
+            line: shift.display.line(&IssueRef::from(status.id.clone()), &status.title),
+            log: Log::new(shift.orders.dir.join(format!("{}.log", status.id)), masker.clone()),
             started: Instant::now(),
             shift,
-            standing,
-            bid,
+            status,
+            claim_request,
             masker,
         }
     }
@@ -107,13 +112,13 @@ impl<'a> Job<'a> {
         self.log.open()?;
         self.step("prepare");
         self.start_working().await?;
-        let flow = flow(self.shift, &self.standing, &self.bid).await?;
+        let flow = flow(self.shift, &self.status, &self.claim_request).await?;
         if flow.current().is_none() && flow.progress().is_empty() {
             return Err(Halt::Question(
                 "Which stage is for this issue? Its labels choose none.".into(),
             ));
         }
-        let mut brief = self.shift.engine.brief(&self.standing.id).await?;
+        let mut brief = self.shift.engine.brief(&self.status.id).await?;
         // The machine's next step is for a worker that pushes and opens the pull request itself.
         brief.next_step = None;
         let subject = self.subject().await?;
@@ -126,7 +131,7 @@ impl<'a> Job<'a> {
         loop {
             match attempt.flow.current().cloned() {
                 Some(stage) => self.run_stage(attempt, &stage, &brief).await?,
-                None if self.bid.analysis => return Ok(()),
+                None if self.claim_request.analysis => return Ok(()),
                 None => match self.verify(attempt, true).await? {
                     Some(fault) => self.object(attempt, fault)?,
                     None => return self.require_a_change(attempt).await,
@@ -138,7 +143,7 @@ impl<'a> Job<'a> {
     async fn start_working(&self) -> Result<(), Halt> {
         let working = self.shift.config.machine.with_role(Role::Working);
         let Some(to) = working.map(|state| state.name.clone()) else { return Ok(()) };
-        if self.bid.analysis || self.standing.state.as_ref() == Some(&to) {
+        if self.claim_request.analysis || self.status.state.as_ref() == Some(&to) {
             return Ok(());
         }
         let request =
@@ -165,7 +170,7 @@ impl<'a> Job<'a> {
         if next != Next::Check {
             return self.follow(attempt, next);
         }
-        if !self.bid.analysis
+        if !self.claim_request.analysis
             && let Some(fault) = self.verify(attempt, stage.checks).await?
         {
             return self.object(attempt, fault);
@@ -184,9 +189,8 @@ impl<'a> Job<'a> {
 
     async fn require_a_change(&self, attempt: &mut Attempt) -> Result<(), Halt> {
         // The stages that made the change to a pull request may have run in an earlier attempt.
-        let is_rework =
-            self.standing.pull_request.is_some() && self.standing.claim.progress.is_empty();
-        let start = self.standing.claim.head.clone().filter(|_| is_rework);
+        let is_rework = self.status.pull_request.is_some() && self.status.claim.progress.is_empty();
+        let start = self.status.claim.head.clone().filter(|_| is_rework);
         let is_new = move |tree: &Worktree| start.map_or(Ok(true), |it| tree.differs_from(&it));
         if attempt.desk.has_changes().await? && attempt.desk.off_thread(is_new).await? {
             return Ok(());
@@ -248,7 +252,8 @@ impl<'a> Job<'a> {
         attempt: Option<&Attempt>,
         ended: Result<(), Halt>,
     ) -> (Result<(), Halt>, bool) {
-        let Some(Attempt { desk, subject, .. }) = attempt.filter(|_| !self.bid.analysis) else {
+        let Some(Attempt { desk, subject, .. }) = attempt.filter(|_| !self.claim_request.analysis)
+        else {
             return (ended, true);
         };
         let saved = async {
@@ -308,9 +313,9 @@ impl<'a> Job<'a> {
     /// The subject of the commits that hold the agent's work.
     async fn subject(&self) -> Result<String> {
         if !self.shift.config.gate.applies(Rule::ConventionalCommits) {
-            return Ok(inert::title(&self.standing.title));
+            return Ok(sanitize::title(&self.status.title));
         }
-        let issue = self.shift.engine.inspect(&self.standing.id).await?.0.issue;
+        let issue = self.shift.engine.inspect(&self.status.id).await?.0.issue;
         Ok(title::conventional(&issue))
     }
 
@@ -343,16 +348,20 @@ impl<'a> Job<'a> {
 }
 
 /// The stages that are left for a claim.
-pub async fn flow(shift: &Shift<'_>, standing: &Standing, bid: &Bid) -> Result<Flow> {
+pub async fn flow(
+    shift: &Shift<'_>,
+    status: &IssueStatus,
+    claim_request: &ClaimRequest,
+) -> Result<Flow> {
     let work = &shift.config.work;
-    if bid.analysis {
+    if claim_request.analysis {
         let only = WorkConfig { stages: vec![work.analysis.stage()], ..work.clone() };
         return Ok(Flow::new(&only, &[], Progress::default(), false));
     }
     let labels = match work.stages.iter().any(|it| it.label.is_some() || it.unless_label.is_some())
     {
-        true => shift.engine.inspect(&standing.id).await?.0.issue.labels,
+        true => shift.engine.inspect(&status.id).await?.0.issue.labels,
         false => Vec::new(),
     };
-    Ok(Flow::new(work, &labels, standing.claim.progress.clone(), standing.pull_request.is_some()))
+    Ok(Flow::new(work, &labels, status.claim.progress.clone(), status.pull_request.is_some()))
 }

@@ -9,8 +9,8 @@ use std::path::PathBuf;
 
 use crate::error::{Error, Result};
 use crate::evidence::{Lines, Masker, strip_controls};
-use crate::process::Stream;
-use crate::text::timestamp;
+use crate::system::process::Stream;
+use crate::system::text::timestamp;
 
 /// Of a command that prints more than this, only the tail follows.
 const HEAD_BYTES: usize = 4 << 20;

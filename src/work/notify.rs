@@ -9,8 +9,8 @@ use super::outcome::{Fate, Outcome};
 use crate::config::notify::{Event, Format, NotifyConfig};
 use crate::error::{Error, Result};
 use crate::model::id::{IssueRef, Repo};
-use crate::net::{SendError, http_client};
-use crate::text::clip;
+use crate::system::http::{SendError, http_client};
+use crate::system::text::clip;
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 /// With the title and the addresses this stays below Discord's 2,000 characters.

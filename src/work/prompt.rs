@@ -3,7 +3,7 @@
 use super::environment::EXCHANGE;
 use super::job::Attempt;
 use crate::config::work::Stage;
-use crate::markdown::inert::fenced;
+use crate::markdown::sanitize::fenced;
 use crate::model::evidence::Run;
 use crate::model::work::Account;
 use crate::rules::evidence::verdict;
@@ -62,7 +62,7 @@ pub fn render(brief: &str, stage: &Stage, attempt: &Attempt, is_analysis: bool) 
 
 fn account(account: &Account) -> String {
     let findings = account.findings.iter().flatten().map(|finding| {
-        let place = crate::text::place(finding.file.as_deref(), finding.line);
+        let place = crate::system::text::place(finding.file.as_deref(), finding.line);
         let place = place.map(|place| format!(" ({place})")).unwrap_or_default();
         let (severity, title) = (finding.severity, &finding.title);
         format!("{severity}: {title}{place}\n{}\n{}", finding.description, finding.suggestion)

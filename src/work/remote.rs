@@ -6,10 +6,10 @@ use super::heartbeat::Lease;
 use super::job::Job;
 use super::log::Tail;
 use crate::error::{Error, Result};
-use crate::git::{GIT_LOCATIONS, Mark, TIMEOUT, TOKENS, Workspace, Worktree, gist};
 use crate::model::id::Repo;
-use crate::net::backoff;
-use crate::process::{Command, Ending, Exit, Signal};
+use crate::system::git::{GIT_LOCATIONS, Mark, TIMEOUT, TOKENS, Workspace, Worktree, gist};
+use crate::system::http::backoff;
+use crate::system::process::{Command, Ending, Exit, Signal};
 
 const TRIES: u32 = 4;
 

@@ -9,7 +9,7 @@ use serde::de::IgnoredAny;
 use crate::evidence::{Reader, strip_controls};
 use crate::model::evidence::MAX_LISTED;
 use crate::model::work::{Account, StageResult};
-use crate::text::{clip, first_json};
+use crate::system::text::{clip, first_json};
 
 const MAX_BYTES: u64 = 1 << 20;
 /// Bounds on what goes into the claim record.
@@ -88,7 +88,7 @@ fn parse(path: &Path) -> Result<File, String> {
         Ok(_) => {}
     }
     let bytes = fs::read(path).map_err(|cause| cause.to_string())?;
-    let text = crate::text::decode(&bytes).map_err(|error| error.message)?;
+    let text = crate::system::text::decode(&bytes).map_err(|error| error.message)?;
     // Agents write files as they write answers.
     let text = text.trim().trim_start_matches("```json").trim_matches('`').trim_end();
     if text.is_empty() {

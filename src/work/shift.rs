@@ -22,13 +22,13 @@ use crate::config::Config;
 use crate::config::work::Stage;
 use crate::engine::{Engine, Report};
 use crate::error::{Error, ErrorKind, Fault, Result};
-use crate::git::Workspace;
 use crate::model::claim::ClaimId;
 use crate::model::id::IssueId;
 use crate::model::machine::Role;
 use crate::model::queue::QueueFilter;
-use crate::model::request::{Bid, Request};
-use crate::process::{Interrupts, Signal};
+use crate::model::request::{ClaimRequest, Request};
+use crate::system::git::Workspace;
+use crate::system::process::{Interrupts, Signal};
 
 /// What the command line asks for.
 pub struct Orders {
@@ -124,8 +124,8 @@ impl<'a> Shift<'a> {
 
     /// For `--dry-run`, whose engine writes nothing: the claim, and the stages that would follow.
     pub async fn rehearse(&self) -> Result<(Report, Vec<String>)> {
-        let (report, bid) = self.claim(&[]).await?;
-        let flow = job::flow(self, &report.standing, &bid).await?;
+        let (report, claim_request) = self.claim(&[]).await?;
+        let flow = job::flow(self, &report.status, &claim_request).await?;
         Ok((report, flow.remaining().map(|stage| stage.name.clone()).collect()))
     }
 
@@ -181,8 +181,9 @@ impl<'a> Shift<'a> {
     }
 
     async fn lane(&self) {
-        while let Some((report, bid)) = self.next().await {
-            let outcome = self.strays.during(Job::new(self, report.standing, bid).run()).await;
+        while let Some((report, claim_request)) = self.next().await {
+            let outcome =
+                self.strays.during(Job::new(self, report.status, claim_request).run()).await;
             self.display.outcome(&outcome);
             self.count(outcome.clone());
             if let Some(notifier) = &self.notifier
@@ -207,17 +208,17 @@ impl<'a> Shift<'a> {
         }
     }
 
-    async fn next(&self) -> Option<(Report, Bid)> {
+    async fn next(&self) -> Option<(Report, ClaimRequest)> {
         let mut turn = self.turn.lock().await;
         let max = if self.orders.issue.is_some() { Some(1) } else { self.orders.max };
         while !*self.closed.borrow() && max.is_none_or(|max| turn.started < max) {
             let error = match self.claim(&turn.tried).await {
-                Ok((report, bid)) => {
+                Ok((report, claim_request)) => {
                     turn.started += 1;
-                    turn.tried.push(report.standing.id.clone());
+                    turn.tried.push(report.status.id.clone());
                     turn.is_waiting = false;
                     self.display.waiting(false);
-                    return Some((report, bid));
+                    return Some((report, claim_request));
                 }
                 Err(error) => error,
             };
@@ -242,30 +243,35 @@ impl<'a> Shift<'a> {
     }
 
     /// Analyses come after the issues that are ready.
-    async fn claim(&self, skip: &[IssueId]) -> Result<(Report, Bid)> {
+    async fn claim(&self, skip: &[IssueId]) -> Result<(Report, ClaimRequest)> {
         let (engine, worker) = (self.engine, self.orders.worker.clone());
-        let mut bid =
-            Bid { id: (self.orders.new_claim_id)()?, worker, adopt: false, analysis: false };
+        let mut claim_request = ClaimRequest {
+            id: (self.orders.new_claim_id)()?,
+            worker,
+            adopt: false,
+            analysis: false,
+        };
         let filter = QueueFilter { skip: skip.to_vec(), ..self.orders.filter.clone() };
         let report = match &self.orders.issue {
             Some(id) => {
-                let state = engine.inspect(id).await?.1.standing.state;
+                let state = engine.inspect(id).await?.1.status.state;
                 let analysis = self.config.machine.with_role(Role::Analysis);
-                bid.analysis = analysis.is_some_and(|it| Some(&it.name) == state.as_ref());
-                engine.run(id, &Request::Claim(bid.clone())).await?
+                claim_request.analysis =
+                    analysis.is_some_and(|it| Some(&it.name) == state.as_ref());
+                engine.run(id, &Request::Claim(claim_request.clone())).await?
             }
-            None => match engine.claim_next(&filter, &bid).await {
+            None => match engine.claim_next(&filter, &claim_request).await {
                 Err(empty) if empty.kind == ErrorKind::NothingReady && self.can_analyse() => {
-                    bid.analysis = true;
+                    claim_request.analysis = true;
                     engine
-                        .claim_next(&filter, &bid)
+                        .claim_next(&filter, &claim_request)
                         .await
                         .map_err(|error| if error.kind == empty.kind { empty } else { error })?
                 }
                 claimed => claimed?,
             },
         };
-        Ok((report.into_result()?, bid))
+        Ok((report.into_result()?, claim_request))
     }
 
     fn can_analyse(&self) -> bool {

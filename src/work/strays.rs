@@ -8,7 +8,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::display::Display;
-use crate::process::Brand;
+use crate::system::process::Brand;
 
 /// Those of one run. Dropping it ends them all.
 pub struct Strays {

@@ -7,7 +7,7 @@ use baton::engine::{Hint, Report};
 use baton::error::{ErrorKind, Result};
 use baton::github::event::{self, Route};
 use baton::model::claim::{ClaimId, FailureCause};
-use baton::model::request::{Bid, Outcome, Proposal, Remarks, Request};
+use baton::model::request::{ClaimRequest, Outcome, Proposal, Remarks, Request};
 use futures_util::future::{join_all, join3};
 use tokio::time::{Instant, sleep};
 
@@ -38,7 +38,7 @@ pub async fn ask(
         .run(world, async |engine| engine.run(&issue.into(), &request).await?.into_result())
         .await;
     let outcome = result.as_ref().map(|result| {
-        result.as_ref().map(|report| &report.standing.state).map_err(|error| &error.message)
+        result.as_ref().map(|report| &report.status.state).map_err(|error| &error.message)
     });
     world.note(&process.name, format_args!("ends {verb} #{issue}: {outcome:?}"));
     result
@@ -62,12 +62,13 @@ async fn worker(world: &Rc<World>, number: u64) {
             format!("secret-{tenure}")
         });
         world.dawdle().await;
-        let branch = match work(world, &process, Request::Claim(bid(id.clone(), name))).await {
-            Some(Ok(report)) => report.standing.claim.branch,
-            // Killed after it won, a worker still has its id.
-            None if world.ledger(issue).tenures.contains_key(&tenure) => None,
-            _ => continue,
-        };
+        let branch =
+            match work(world, &process, Request::Claim(claim_request(id.clone(), name))).await {
+                Some(Ok(report)) => report.status.claim.branch,
+                // Killed after it won, a worker still has its id.
+                None if world.ledger(issue).tenures.contains_key(&tenure) => None,
+                _ => continue,
+            };
         for _ in 0..world.roll(0..4) {
             world.dawdle().await;
             if let Some(branch) = branch.as_ref().filter(|_| world.roll(0..2) == 0) {
@@ -78,8 +79,8 @@ async fn worker(world: &Rc<World>, number: u64) {
     }
 }
 
-pub fn bid(id: ClaimId, worker: String) -> Bid {
-    Bid { id, worker: Some(worker), adopt: false, analysis: false }
+pub fn claim_request(id: ClaimId, worker: String) -> ClaimRequest {
+    ClaimRequest { id, worker: Some(worker), adopt: false, analysis: false }
 }
 
 fn any_request(world: &World, id: ClaimId) -> Request {
@@ -109,10 +110,14 @@ fn any_request(world: &World, id: ClaimId) -> Request {
 /// A worker's command, with what it is told checked against what is so.
 async fn work(world: &Rc<World>, process: &Process, request: Request) -> Option<Result<Report>> {
     let ((issue, tenure), who, started) = (process.tenure.unwrap(), &process.name, Instant::now());
-    let bid = if let Request::Claim(bid) = &request { Some(bid.id.clone()) } else { None };
+    let claim_request = if let Request::Claim(claim_request) = &request {
+        Some(claim_request.id.clone())
+    } else {
+        None
+    };
     let result = ask(world, process, issue, request).await?;
-    if let (Some(id), Ok(report)) = (&bid, &result) {
-        world.require(report.standing.is_held_by(id), || {
+    if let (Some(id), Ok(report)) = (&claim_request, &result) {
+        world.require(report.status.is_held_by(id), || {
             format!("one holder: {who} was told that it won a claim that it had lost")
         });
     }
@@ -128,7 +133,7 @@ async fn work(world: &Rc<World>, process: &Process, request: Request) -> Option<
         world.require(!was_on_hold, || {
             format!("people outrank workers: {who} went on during a hold")
         });
-    } else if bid.is_some()
+    } else if claim_request.is_some()
         && result.as_ref().is_err_and(|error| error.kind == ErrorKind::NotHolder)
     {
         world.require(ledger.tenures.get(&tenure) != Some(&None), || {

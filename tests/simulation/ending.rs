@@ -9,7 +9,7 @@ use baton::model::claim::ClaimId;
 use baton::model::request::{Outcome, Remarks, Request};
 use tokio::time::sleep;
 
-use crate::actors::{ask, bid, open_pulls, push, remark};
+use crate::actors::{ask, claim_request, open_pulls, push, remark};
 use crate::network::Process;
 use crate::oracle;
 use crate::world::{HOLDS, READY, World};
@@ -159,15 +159,16 @@ async fn work_it_through(world: &Rc<World>, issue: u64) {
         tenure: Some((issue, 99)),
     };
     let id = ClaimId(format!("last-{issue}"));
-    let claimed = ask(world, &process, issue, Request::Claim(bid(id.clone(), "last".to_owned())))
-        .await
-        .unwrap();
+    let claimed =
+        ask(world, &process, issue, Request::Claim(claim_request(id.clone(), "last".to_owned())))
+            .await
+            .unwrap();
     let Ok(report) =
         claimed.inspect_err(|error| world.require(false, || format!("progress: {error}")))
     else {
         return;
     };
-    push(world, issue, &report.standing.claim.branch.unwrap());
+    push(world, issue, &report.status.claim.branch.unwrap());
     sleep(Duration::from_secs(3)).await;
     let release = Request::Release {
         caller: id.into(),

@@ -8,7 +8,7 @@ use std::time::Duration;
 use async_trait::async_trait;
 use baton::engine::Engine;
 use baton::github::{Client, Endpoints, GitHub};
-use baton::net::{Request, Response, SendError, Transport};
+use baton::system::http::{Request, Response, SendError, Transport};
 use serde_json::Value;
 use tokio::sync::Notify;
 use tokio::time::{Instant, sleep};

@@ -6,12 +6,12 @@ use crate::cli::args::IssueArg;
 use crate::cli::context::Context;
 use crate::cli::output::Output;
 use crate::cli::show;
-use crate::disk::read_file;
 use crate::error::{Error, Result};
-use crate::markdown::inert;
+use crate::markdown::sanitize;
 use crate::model::attachment::Upload;
 use crate::model::stored::short_digest;
-use crate::text;
+use crate::system::disk::read_file;
+use crate::system::text;
 
 /// What a comment on GitHub has room for, less the fold around it.
 const MOST_CHARS: usize = 64_000;
@@ -50,7 +50,7 @@ impl Args {
 }
 
 fn read(path: &Path, context: &Context) -> Result<Upload> {
-    let name = inert::title(&path.file_name().unwrap_or_default().to_string_lossy());
+    let name = sanitize::title(&path.file_name().unwrap_or_default().to_string_lossy());
     let text =
         text::decode(&read_file(path, MOST_BYTES)?).map_err(|it| it.context(path.display()))?;
     let text = context.secrets().mask(&text);
@@ -60,7 +60,7 @@ fn read(path: &Path, context: &Context) -> Result<Upload> {
     let is_prose = path.extension().is_some_and(|extension| {
         ["md", "markdown", "txt"].iter().any(|prose| extension.eq_ignore_ascii_case(prose))
     });
-    let text = if is_prose { inert::document(&text) } else { inert::listing(&text) };
+    let text = if is_prose { sanitize::document(&text) } else { sanitize::listing(&text) };
     let length = text.chars().count();
     if length > MOST_CHARS {
         let path = path.display();

@@ -8,8 +8,8 @@ use crate::cli::show;
 use crate::engine::Report;
 use crate::error::{Fault, Result};
 use crate::model::id::{IssueId, IssueRef};
-use crate::model::request::{Bid, Request};
-use crate::text::timestamp;
+use crate::model::request::{ClaimRequest, Request};
+use crate::system::text::timestamp;
 
 /// Take an issue and its branch; of all who try, exactly one succeeds
 #[derive(Debug, clap::Args)]
@@ -40,7 +40,7 @@ impl Args {
             Some(issue) => context.engine_for(issue).map(|(engine, id)| (engine, Some(id)))?,
             None => (context.engine()?, None),
         };
-        let bid = Bid {
+        let claim_request = ClaimRequest {
             id: new_claim_id()?,
             worker: worker_name(self.worker, context)?,
             adopt: self.adopt,
@@ -50,40 +50,40 @@ impl Args {
         let repo = engine.github.repo().clone();
         let mut noted: Option<Memory> = None;
         let mut note = |id: &IssueId| {
-            noted.iter().for_each(|lost| lost.forget(&bid.id));
-            noted.insert(Memory::open(context, &repo, id)?).note(&bid.id)
+            noted.iter().for_each(|lost| lost.forget(&claim_request.id));
+            noted.insert(Memory::open(context, &repo, id)?).note(&claim_request.id)
         };
         let mut result = match id {
             Some(id) => {
                 note(&id)?;
-                engine.run(&id, &Request::Claim(bid.clone())).await
+                engine.run(&id, &Request::Claim(claim_request.clone())).await
             }
-            None => engine.claim_next_noting(&self.filter.into(), &bid, note).await,
+            None => engine.claim_next_noting(&self.filter.into(), &claim_request, note).await,
         };
 
         if let (Ok(report), Some(memory)) = (&mut result, &noted)
-            && let (Some(error), Some(holder)) = (&mut report.error, &report.standing.claim.holder)
-            && memory.recall().iter().any(|id| *id != bid.id && holder.has_id(id))
+            && let (Some(error), Some(holder)) = (&mut report.error, &report.status.claim.holder)
+            && memory.recall().iter().any(|id| *id != claim_request.id && holder.has_id(id))
         {
-            let branch = report.standing.claim.branch.as_deref().unwrap_or("its branch");
+            let branch = report.status.claim.branch.as_deref().unwrap_or("its branch");
             error.hint = Some(format!("that is this worktree's own claim: go on in {branch}"));
         }
         let error = result.as_ref().map_or_else(Some, |report| report.error.as_ref());
         let may_hold = result.as_ref().is_ok_and(|report| {
-            report.standing.holder().is_some_and(|holder| holder.has_id(&bid.id))
+            report.status.holder().is_some_and(|holder| holder.has_id(&claim_request.id))
         });
         if !error.is_none_or(|error| may_hold && error.is(Fault::Unknown)) {
-            noted.iter().for_each(|lost| lost.forget(&bid.id));
+            noted.iter().for_each(|lost| lost.forget(&claim_request.id));
         }
         match result {
-            Ok(report) => Ok(show(report, &bid, context.options.dry_run)),
+            Ok(report) => Ok(show(report, &claim_request, context.options.dry_run)),
             Err(error) => Ok(Output { json: json!({ "claimed": false }), ..error.into() }),
         }
     }
 }
 
-fn show(report: Report, bid: &Bid, dry_run: bool) -> Output {
-    let claim = report.standing.claim.clone();
+fn show(report: Report, claim_request: &ClaimRequest, dry_run: bool) -> Output {
+    let claim = report.status.claim.clone();
     let won = claim.holder.as_ref().filter(|_| report.error.is_none() && !dry_run);
     let mut output = show::report(report, dry_run);
     output.json["claimed"] = json!(won.is_some());
@@ -93,14 +93,14 @@ fn show(report: Report, bid: &Bid, dry_run: bool) -> Output {
         output.outputs.remove("branch");
         return output;
     };
-    output.json["claim"] = json!(bid.id);
+    output.json["claim"] = json!(claim_request.id);
     output.json["worker"] = json!(holder.worker);
     output.json["last_summary"] = json!(claim.summary);
-    output.outputs.insert("claim", bid.id.0.clone());
+    output.outputs.insert("claim", claim_request.id.0.clone());
     let start = claim.branch.as_ref().map(|branch| format!("git fetch && git switch {branch}"));
     output.text += &show::fields([
         ("Branch", claim.branch),
-        ("Claim", Some(bid.id.0.clone())),
+        ("Claim", Some(claim_request.id.0.clone())),
         ("Expires", Some(timestamp(holder.expires_at))),
         ("Last summary", claim.summary),
         ("Start with", start),

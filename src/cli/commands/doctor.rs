@@ -9,7 +9,7 @@ use crate::error::{ErrorKind, Result};
 use crate::model::id::Repo;
 use crate::setup::Files;
 use crate::setup::doctor::{self, Diagnosis, Status, files, repository};
-use crate::text::counted;
+use crate::system::text::counted;
 
 /// Check the set-up, and give the cure for each problem
 #[derive(Debug, clap::Args)]

@@ -2,11 +2,11 @@ use super::sweep;
 use crate::cli::context::Context;
 use crate::cli::output::Output;
 use crate::cli::show;
-use crate::disk::read_file;
 use crate::engine::{Batch, Hint};
 use crate::error::{Error, Result};
 use crate::github::event::{self, Route};
 use crate::model::request::Request;
+use crate::system::disk::read_file;
 
 /// Handle the GitHub Actions event that started this job
 #[derive(Debug, clap::Args)]

@@ -8,12 +8,12 @@ use crate::cli::results::judged;
 use crate::cli::{gather, pull, results};
 use crate::error::{Error, Result};
 use crate::evidence::Store;
-use crate::git::Workspace;
 use crate::model::evidence::Run;
 use crate::model::id::IssueRef;
 use crate::model::request::Proposal;
 use crate::rules::evidence::verdict;
 use crate::rules::evidence::verdict::Judgement;
+use crate::system::git::Workspace;
 
 /// Read test, lint and coverage reports, and give a verdict
 #[derive(Debug, clap::Args)]

@@ -12,7 +12,6 @@ use crate::cli::{pull, results};
 use crate::engine::{Filing, Filings};
 use crate::error::Result;
 use crate::evidence::{Masker, Reader};
-use crate::git::Workspace;
 use crate::model::evidence::Results;
 use crate::model::finding::{Finding, FindingCounts};
 use crate::model::id::IssueRef;
@@ -20,7 +19,8 @@ use crate::model::pull::Pull;
 use crate::model::request::Proposal;
 use crate::model::section::Review;
 use crate::rules::evidence::verdict;
-use crate::text::counted;
+use crate::system::git::Workspace;
+use crate::system::text::counted;
 
 const MAX_SHOWN: usize = 50;
 

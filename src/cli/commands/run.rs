@@ -11,12 +11,12 @@ use crate::cli::results::exit_code;
 use crate::config;
 use crate::error::{Error, Result};
 use crate::evidence::{Check, Masker, record};
-use crate::git::Workspace;
 use crate::model::evidence::Run;
 use crate::model::level::Level;
-use crate::process::{Command, Ending, Interrupts, Stdin, Stream};
 use crate::rules::evidence::verdict;
 use crate::rules::evidence::verdict::Judgement;
+use crate::system::git::Workspace;
+use crate::system::process::{Command, Ending, Interrupts, Stdin, Stream};
 
 /// Run a command, or the config's checks, and record it as evidence
 #[derive(Debug, clap::Args)]

@@ -7,9 +7,9 @@ use crate::cli::show;
 use crate::error::Result;
 use crate::model::claim::Attempt;
 use crate::model::id::IssueRef;
-use crate::model::status::Standing;
-use crate::rules::queue::Hindrances;
-use crate::text::{clip, one_line};
+use crate::model::status::IssueStatus;
+use crate::rules::queue::Blockers;
+use crate::system::text::{clip, one_line};
 
 /// Show where an issue stands; this writes nothing
 #[derive(Debug, clap::Args)]
@@ -24,8 +24,8 @@ pub struct Args {
 impl Args {
     pub async fn run(self, context: &Context) -> Result<Output> {
         let (engine, id) = self.issue.open(context)?;
-        let (mut plan, Hindrances { blocked_by, reasons, cycle }) = engine.status(&id).await?;
-        plan.standing
+        let (mut plan, Blockers { blocked_by, reasons, cycle }) = engine.status(&id).await?;
+        plan.status
             .obstacles
             .extend(reasons.into_iter().chain(cycle.map(|cycle| cycle.warning())));
         let behind = plan
@@ -33,49 +33,46 @@ impl Args {
             .is_some()
             .then(|| format!("GitHub does not show all of this yet; `baton sync {id}` writes it"));
         Ok(Output {
-            text: text(&plan.standing),
-            json: json(&plan.standing, &blocked_by),
+            text: text(&plan.status),
+            json: json(&plan.status, &blocked_by),
             notices: Vec::from_iter(behind),
-            ..show::report(plan.standing.into(), false)
+            ..show::report(plan.status.into(), false)
         })
     }
 }
 
-fn text(standing: &Standing) -> String {
-    let criteria = &standing.criteria;
+fn text(status: &IssueStatus) -> String {
+    let criteria = &status.criteria;
     let listed = |items: &[String], separator| (!items.is_empty()).then(|| items.join(separator));
     let fields = show::fields([
         (
             "State",
             Some(
-                standing
-                    .state
-                    .clone()
-                    .unwrap_or_else(|| "none: baton does not manage it".to_owned()),
+                status.state.clone().unwrap_or_else(|| "none: baton does not manage it".to_owned()),
             ),
         ),
         (
             "Holder",
-            standing.holder().map(|holder| {
+            status.holder().map(|holder| {
                 format!(
                     "{} {}",
                     holder.worker,
-                    crate::markdown::tenure(holder, standing.held_by_pull)
+                    crate::markdown::tenure(holder, status.held_by_pull)
                 )
             }),
         ),
-        ("Branch", standing.claim.branch.clone()),
-        ("Pull request", standing.pull_request.as_ref().map(|pull| pull.url.clone())),
+        ("Branch", status.claim.branch.clone()),
+        ("Pull request", status.pull_request.as_ref().map(|pull| pull.url.clone())),
         (
             "Criteria",
             (criteria.total > 0).then(|| format!("{} of {} ticked", criteria.done, criteria.total)),
         ),
-        ("Attempts", listed(&Vec::from_iter(standing.claim.attempts.iter().map(attempt)), "\n")),
-        ("Held back", listed(&standing.obstacles, "\n")),
-        ("May go to", listed(&standing.next_states, ", ")),
-        ("Next", standing.next_step.clone()),
+        ("Attempts", listed(&Vec::from_iter(status.claim.attempts.iter().map(attempt)), "\n")),
+        ("Held back", listed(&status.obstacles, "\n")),
+        ("May go to", listed(&status.next_states, ", ")),
+        ("Next", status.next_step.clone()),
     ]);
-    format!("{} {}\n{fields}", show::name(standing), standing.title)
+    format!("{} {}\n{fields}", show::name(status), status.title)
 }
 
 fn attempt(attempt: &Attempt) -> String {
@@ -84,22 +81,22 @@ fn attempt(attempt: &Attempt) -> String {
     format!("{} {}{}", attempt.worker, shown.verb(), reason.unwrap_or_default())
 }
 
-fn json(standing: &Standing, blocked_by: &[IssueRef]) -> Value {
+fn json(status: &IssueStatus, blocked_by: &[IssueRef]) -> Value {
     json!({
-        "id": standing.id,
-        "title": standing.title,
-        "url": standing.url,
-        "state": standing.state,
-        "next_states": standing.next_states,
-        "next_step": standing.next_step,
-        "holder": standing.holder().map(|holder| &holder.worker),
-        "expires_at": standing.holder().map(|holder| holder.expires_at),
-        "branch": standing.claim.branch,
-        "pull_request": standing.pull_request.as_ref().map(|pull| pull.number),
-        "criteria": { "done": standing.criteria.done, "total": standing.criteria.total },
+        "id": status.id,
+        "title": status.title,
+        "url": status.url,
+        "state": status.state,
+        "next_states": status.next_states,
+        "next_step": status.next_step,
+        "holder": status.holder().map(|holder| &holder.worker),
+        "expires_at": status.holder().map(|holder| holder.expires_at),
+        "branch": status.claim.branch,
+        "pull_request": status.pull_request.as_ref().map(|pull| pull.number),
+        "criteria": { "done": status.criteria.done, "total": status.criteria.total },
         "blocked_by": blocked_by,
-        "obstacles": standing.obstacles,
-        "attempts": Vec::from_iter(standing.claim.attempts.iter().map(Attempt::shown)),
-        "history": standing.history,
+        "obstacles": status.obstacles,
+        "attempts": Vec::from_iter(status.claim.attempts.iter().map(Attempt::shown)),
+        "history": status.history,
     })
 }

@@ -3,7 +3,7 @@ use crate::cli::output::Output;
 use crate::cli::show;
 use crate::engine::Batch;
 use crate::error::Result;
-use crate::text::counted;
+use crate::system::text::counted;
 
 /// How many of the issues that are left the note names. `--json` has them all.
 const NAMED: usize = 10;
@@ -28,7 +28,7 @@ impl Args {
 }
 
 fn tally(batch: &Batch, dry_run: bool) -> String {
-    let mended = batch.reports.iter().filter(|report| !batch.left.contains(&report.standing.id));
+    let mended = batch.reports.iter().filter(|report| !batch.left.contains(&report.status.id));
     let mut tally = format!(
         "{} checked, {} {}",
         counted(batch.checked, "issue"),

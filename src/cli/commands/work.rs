@@ -13,10 +13,10 @@ use crate::cli::output::Output;
 use crate::cli::{logging, show};
 use crate::config::duration;
 use crate::error::{Error, Result};
-use crate::git::Workspace;
 use crate::model::id::{IssueRef, Repo};
 use crate::model::stored::short_digest;
-use crate::text::counted;
+use crate::system::git::Workspace;
+use crate::system::text::counted;
 use crate::work::{Display, Fate, Mode, Orders, Shift, Summary, table};
 
 /// Run an agent on issue after issue, each in its own worktree, and open the pull requests

@@ -7,13 +7,13 @@ use crate::cli::context::Context;
 use crate::engine::Engine;
 use crate::error::{Error, ErrorKind, Result};
 use crate::evidence::{Store, Task, latest};
-use crate::git::Workspace;
 use crate::model::branch::BranchPattern;
 use crate::model::evidence::Run;
 use crate::model::id::IssueId;
 use crate::model::machine::Role;
 use crate::model::request::{Outcome, Request};
 use crate::model::snapshot::Branch;
+use crate::system::git::Workspace;
 
 /// Takes other issues' runs out of a request, and refuses to hand over work that is not pushed.
 pub async fn review(
@@ -48,7 +48,7 @@ pub async fn review(
         }
         Ok(read) => read,
     };
-    let branch = plan.standing.claim.branch.as_deref().and_then(|name| snapshot.branch(name));
+    let branch = plan.status.claim.branch.as_deref().and_then(|name| snapshot.branch(name));
     let pattern = &engine.config().await?.branch;
     let work = Work { workspace: &workspace, issue, branch, pattern, base: &snapshot.base.name };
 
@@ -63,7 +63,7 @@ pub async fn review(
         runs.splice(..0, as_tested(latest(own.map(|(run, _)| run.clone())), context));
     }
     // Anyone else is about to be told that the claim is not theirs.
-    let may_act = match (plan.standing.holder(), claims.is_empty()) {
+    let may_act = match (plan.status.holder(), claims.is_empty()) {
         (holder, true) => holder.is_none_or(|holder| holder.is_person()),
         (holder, false) => holder.is_some_and(|it| claims.iter().any(|id| it.has_id(id))),
     };

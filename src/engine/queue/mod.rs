@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::model::queue::{Queue, QueueFilter};
 use crate::model::snapshot::Snapshot;
 use crate::rules::queue::{self, Assessment};
-use crate::tracker::Filter;
+use crate::trackers::port::Filter;
 use assessor::Assessor;
 
 impl Engine {

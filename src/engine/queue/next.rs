@@ -13,12 +13,12 @@ use crate::model::claim::Lock;
 use crate::model::id::IssueId;
 use crate::model::machine::{Role, State};
 use crate::model::queue::{ActiveClaim, QueueFilter};
-use crate::model::request::{Bid, Request};
+use crate::model::request::{ClaimRequest, Request};
 use crate::model::snapshot::Snapshot;
-use crate::net::backoff;
 use crate::rules::queue::picking;
-use crate::rules::queue::picking::{Candidate, Sighting};
+use crate::rules::queue::picking::{Candidate, ListedIssue};
 use crate::rules::{self, queue};
+use crate::system::http::backoff;
 
 /// How often an early claim counts again while later ones make way.
 const RECOUNTS: u32 = 6;
@@ -29,28 +29,32 @@ type Tips = BTreeMap<String, String>;
 impl Engine {
     /// Claims the best issue that can be had, or with `bid.analysis` the best that waits for an
     /// analysis. With none, the error is `NothingReady`.
-    pub async fn claim_next(&self, filter: &QueueFilter, bid: &Bid) -> Result<Report> {
-        self.claim_next_noting(filter, bid, |_| Ok(())).await
+    pub async fn claim_next(
+        &self,
+        filter: &QueueFilter,
+        claim_request: &ClaimRequest,
+    ) -> Result<Report> {
+        self.claim_next_noting(filter, claim_request, |_| Ok(())).await
     }
 
     /// The same, and calls `note` with each issue before it is tried.
     pub async fn claim_next_noting(
         &self,
         filter: &QueueFilter,
-        bid: &Bid,
+        claim_request: &ClaimRequest,
         mut note: impl FnMut(&IssueId) -> Result<()>,
     ) -> Result<Report> {
-        self.check_room(bid).await?;
-        let (mut candidates, mut spread) = self.candidates(filter, bid).await?;
+        self.check_room(claim_request).await?;
+        let (mut candidates, mut spread) = self.candidates(filter, claim_request).await?;
         let (mut tips, mut problem): (Option<Tips>, Option<Error>) = (None, None);
         while let Some(place) = fastrand::choice(picking::front(&candidates, spread)) {
             if candidates.get(place).is_some_and(|candidate| candidate.is_doubtful) {
                 self.drop_taken(&mut candidates, tips.take()).await?;
                 continue;
             }
-            let Sighting { id, is_ready, .. } = candidates.remove(place).sighting;
+            let ListedIssue { id, is_ready, .. } = candidates.remove(place).listed;
             note(&id)?;
-            let report = match self.run(&id, &Request::Claim(bid.clone())).await {
+            let report = match self.run(&id, &Request::Claim(claim_request.clone())).await {
                 Ok(report) => report,
                 // One issue's damaged record must not stop the queue. What recurs is not the issue's.
                 Err(error) if error.fault.is_none() && problem.as_ref() != Some(&error) => {
@@ -60,12 +64,12 @@ impl Engine {
                 Err(error) => return Err(error),
             };
             match report.error.as_ref().map(|error| error.kind) {
-                Some(ErrorKind::Refused) => self.check_room(bid).await?,
+                Some(ErrorKind::Refused) => self.check_room(claim_request).await?,
                 Some(ErrorKind::NotHolder) => {
                     // Others are at work, and have taken more than this since the listing.
                     let latest = self.github.lock_tips().await?;
                     for candidate in &mut candidates {
-                        candidate.is_doubtful |= latest.contains_key(&candidate.sighting.lock_name);
+                        candidate.is_doubtful |= latest.contains_key(&candidate.listed.lock_name);
                     }
                     tips = Some(latest);
                     // One in progress may only have had its lease kept alive by a push.
@@ -83,10 +87,14 @@ impl Engine {
     }
 
     /// The best first, and over how many of them to spread.
-    async fn candidates(&self, filter: &QueueFilter, bid: &Bid) -> Result<(Vec<Candidate>, usize)> {
+    async fn candidates(
+        &self,
+        filter: &QueueFilter,
+        claim_request: &ClaimRequest,
+    ) -> Result<(Vec<Candidate>, usize)> {
         let config = self.config().await?;
         queue::check(filter, &config.machine)?;
-        let states = match bid.analysis {
+        let states = match claim_request.analysis {
             true => Vec::from_iter(config.machine.with_role(Role::Analysis)),
             false => queue::states_in_play(&config.machine),
         };
@@ -95,20 +103,21 @@ impl Engine {
         }
         let open = if filter.rework { self.github.open_pulls(None).await? } else { Vec::new() };
         let mut pulls = by_issue(open, self.github.repo(), config);
-        let mut assessor = Assessor::new(self, |it: &Snapshot| queue::glance(it, filter, config));
-        let mut sightings = BTreeMap::new();
+        let mut assessor =
+            Assessor::new(self, |it: &Snapshot| queue::assess_outline(it, filter, config));
+        let mut listing = BTreeMap::new();
         self.each_outline(&states, async |mut snapshot| {
             snapshot.add_pulls(pulls.remove(&snapshot.issue.id).unwrap_or_default());
-            sightings.insert(snapshot.issue.id.clone(), Sighting::of(&snapshot, config));
+            listing.insert(snapshot.issue.id.clone(), ListedIssue::of(&snapshot, config));
             assessor.add(snapshot).await
         })
         .await?;
         let now = self.github.client.now()?;
-        let spread = picking::spread(sightings.values(), now);
+        let spread = picking::spread(listing.values(), now);
         let assessments = assessor.finish().await?;
         let entries = queue::arrange(assessments.into_iter().collect::<Result<_>>()?).entries;
         let candidates = entries.iter().filter_map(|entry| {
-            sightings.remove(&entry.id)?.into_candidate(entry.priority, now, config)
+            listing.remove(&entry.id)?.into_candidate(entry.priority, now, config)
         });
         Ok((candidates.collect(), spread))
     }
@@ -131,47 +140,47 @@ impl Engine {
     /// Reads the lock of every doubtful candidate. One that cannot be read is left to its claim.
     async fn drop_taken(&self, candidates: &mut Vec<Candidate>, tips: Option<Tips>) -> Result<()> {
         let doubtful = candidates.iter().filter(|candidate| candidate.is_doubtful);
-        let locks = self.locks_of(doubtful.map(|candidate| &candidate.sighting), tips).await?;
+        let locks = self.locks_of(doubtful.map(|candidate| &candidate.listed), tips).await?;
         let now = self.github.client.now()?;
-        candidates.retain_mut(|Candidate { sighting, is_doubtful, .. }| {
+        candidates.retain_mut(|Candidate { listed, is_doubtful, .. }| {
             *is_doubtful = false;
-            let lock = locks.get(&sighting.lock_name).and_then(|lock| lock.as_ref().ok());
-            lock.is_none_or(|lock| sighting.may_be_free(&lock.record.claim, now))
+            let lock = locks.get(&listed.lock_name).and_then(|lock| lock.as_ref().ok());
+            lock.is_none_or(|lock| listed.may_be_free(&lock.record.claim, now))
         });
         Ok(())
     }
 
     async fn locks_of(
         &self,
-        sightings: impl Iterator<Item = &Sighting>,
+        listing: impl Iterator<Item = &ListedIssue>,
         tips: Option<Tips>,
     ) -> Result<BTreeMap<String, Result<Lock>>> {
         let mut tips = match tips {
             Some(tips) => tips,
             None => self.github.lock_tips().await?,
         };
-        let wanted = sightings.filter_map(|sighting| tips.remove_entry(&sighting.lock_name));
+        let wanted = listing.filter_map(|listed| tips.remove_entry(&listed.lock_name));
         self.github.locks(&wanted.collect()).await
     }
 
     /// The live claims, oldest first.
     pub(in crate::engine) async fn active_claims(&self) -> Result<Vec<ActiveClaim>> {
         let config = self.config().await?;
-        let mut sightings = Vec::new();
+        let mut listing = Vec::new();
         self.each_outline(&queue::states_in_play(&config.machine), async |snapshot| {
-            sightings.push(Sighting::of(&snapshot, config));
+            listing.push(ListedIssue::of(&snapshot, config));
             Ok(())
         })
         .await?;
-        let locks = self.locks_of(sightings.iter(), None).await?;
+        let locks = self.locks_of(listing.iter(), None).await?;
         let now = self.github.client.now()?;
-        let live = sightings.iter().filter_map(|sighting| {
-            let since = match locks.get(&sighting.lock_name)? {
-                Ok(lock) => sighting.live_holder(&lock.record.claim, now)?.since,
+        let live = listing.iter().filter_map(|listed| {
+            let since = match locks.get(&listed.lock_name)? {
+                Ok(lock) => listed.live_holder(&lock.record.claim, now)?.since,
                 // A record that cannot be read is never taken for a free issue.
                 Err(_) => now,
             };
-            Some(ActiveClaim { since, issue: sighting.id.clone() })
+            Some(ActiveClaim { since, issue: listed.id.clone() })
         });
         let mut live: Vec<_> = live.collect();
         live.sort();
@@ -179,20 +188,24 @@ impl Engine {
     }
 
     /// An analysis changes no code, and is not capped.
-    async fn cap(&self, bid: &Bid) -> Result<Option<u32>> {
-        Ok(self.config().await?.claim.max_active.filter(|_| !bid.analysis))
+    async fn cap(&self, claim_request: &ClaimRequest) -> Result<Option<u32>> {
+        Ok(self.config().await?.claim.max_active.filter(|_| !claim_request.analysis))
     }
 
-    async fn check_room(&self, bid: &Bid) -> Result<()> {
-        let Some(most) = self.cap(bid).await? else { return Ok(()) };
+    async fn check_room(&self, claim_request: &ClaimRequest) -> Result<()> {
+        let Some(most) = self.cap(claim_request).await? else { return Ok(()) };
         rules::check_room(self.active_claims().await?.len(), most)
             .map_err(|full| Error { kind: ErrorKind::NothingReady, ..full })
     }
 
     /// Racing claims of different issues each saw room, so each counts again once it has won. It
     /// stays only when it has seen the cap kept. The latest leave at once, and the rest wait for that.
-    pub(in crate::engine) async fn confirm_room(&self, id: &IssueId, bid: &Bid) -> Result<()> {
-        let Some(most) = self.cap(bid).await? else { return Ok(()) };
+    pub(in crate::engine) async fn confirm_room(
+        &self,
+        id: &IssueId,
+        claim_request: &ClaimRequest,
+    ) -> Result<()> {
+        let Some(most) = self.cap(claim_request).await? else { return Ok(()) };
         let mut recounts = 0;
         loop {
             let active = self.active_claims().await?;

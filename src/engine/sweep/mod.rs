@@ -23,8 +23,8 @@ use crate::model::id::IssueId;
 use crate::model::plan::{BranchChange, Label, Plan};
 use crate::model::request::Request;
 use crate::model::stored::Unreadable;
-use crate::progress::Progress;
-use crate::tracker::{Filter, Reading};
+use crate::system::terminal::Progress;
+use crate::trackers::port::{Filter, Reading};
 use cards::CardSurvey;
 use pace::{MOST_WRITES, Pace};
 
@@ -91,7 +91,7 @@ impl Engine {
         let (plan, is_in_doubt) = self.decide(&mut snapshot, &Request::Sweep).await?;
         survey.learn(&snapshot);
         // Until it is attached, a fresh reading would not find a pull request on another branch.
-        let link = plan.standing.pull_request.as_ref();
+        let link = plan.status.pull_request.as_ref();
         let link = link.filter(|link| snapshot.issue.lacks_attached(&link.url));
         let pull =
             snapshot.pulls.iter().find(|pull| link.is_some_and(|it| it.number == pull.number));

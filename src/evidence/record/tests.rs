@@ -2,9 +2,9 @@ use std::fs;
 use std::future::pending;
 
 use super::*;
-use crate::git::tests::{git, repository};
 use crate::model::evidence::{Format, Verdict};
 use crate::rules::evidence::verdict;
+use crate::system::git::tests::{git, repository};
 
 const WRITE_REPORT: &str = "echo '<testsuite><testcase name=\"a\"/></testsuite>' > junit.xml";
 

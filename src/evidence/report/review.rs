@@ -11,7 +11,7 @@ use super::{Reader, json, sarif};
 use crate::error::{Error, Result};
 use crate::model::evidence::{ProblemKind, Results};
 use crate::model::finding::{Finding, FindingCounts, Severity, fingerprint};
-use crate::text::first_json;
+use crate::system::text::first_json;
 
 /// Every finding of a review is held, since each may be placed in a diff or filed.
 const MAX_FINDINGS: usize = 10_000;

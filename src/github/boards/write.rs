@@ -7,7 +7,7 @@ use crate::config::BoardConfig;
 use crate::error::{Error, Result};
 use crate::github::documents::{self, Mutation};
 use crate::model::board::{Board, Card, FieldChange, FieldKind, Value};
-use crate::net::Repeat;
+use crate::system::http::Repeat;
 
 impl BoardClient<'_> {
     /// Returns the card, on which the board's workflows or another run may have set values.

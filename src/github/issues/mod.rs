@@ -22,8 +22,8 @@ use crate::model::issue::{Closure, Issue};
 use crate::model::plan::{IssueEffect, Label};
 use crate::model::relation::Related;
 use crate::model::snapshot::{Base, Branch};
-use crate::net::{Repeat, backoff};
-use crate::tracker::{Filter, IssuePage, Lookup, NewIssue, Reading, Stub, Tracker};
+use crate::system::http::{Repeat, backoff};
+use crate::trackers::port::{Filter, IssuePage, Lookup, NewIssue, Reading, Stub, Tracker};
 
 const PERMISSION: &str = "issues: write";
 

@@ -12,7 +12,7 @@ use crate::github::pulls::PullNode;
 use crate::github::reply::{Page, Reply};
 use crate::model::Time;
 use crate::model::issue::{Comment, Edit, Event, EventKind, Issue};
-use crate::tracker::Reading;
+use crate::trackers::port::Reading;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -168,7 +168,7 @@ impl GitHub {
             comments: comments.into_iter().map(Comment::from).collect(),
             edits,
             writer: None,
-            echoes_end: None,
+            own_writes_end: None,
             attached_urls: None,
         };
         let mentions = mentions.into_iter().filter(|pull| pull.repository.id == node.repository.id);

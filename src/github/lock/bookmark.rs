@@ -10,7 +10,7 @@ use crate::github::documents::Mutation;
 use crate::github::{GitHub, encode};
 use crate::model::bookmark::Bookmark;
 use crate::model::stored::Unreadable;
-use crate::net::Repeat;
+use crate::system::http::Repeat;
 
 const NAME: &str = "baton/sweep";
 const README: &str = "Baton keeps the place of an unfinished sweep on this ref.\n";

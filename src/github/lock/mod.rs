@@ -18,7 +18,7 @@ use super::{GitHub, documents, encode};
 use crate::error::{Error, Fault, Result};
 use crate::model::claim::{ClaimRecord, Lock};
 use crate::model::stored::Unreadable;
-use crate::progress::Progress;
+use crate::system::terminal::Progress;
 
 const PREFIX: &str = "baton/claims/";
 const PERMISSION: &str = "contents: write";

@@ -11,7 +11,7 @@ use crate::github::GitHub;
 use crate::github::documents::Mutation;
 use crate::model::claim::Lock;
 use crate::model::plan::{BranchChange, LockSwap};
-use crate::net::{Repeat, backoff};
+use crate::system::http::{Repeat, backoff};
 
 /// As `beforeOid`, the ref must be absent; as `afterOid`, it is deleted.
 pub(super) const NO_COMMIT: &str = "0000000000000000000000000000000000000000";

@@ -13,7 +13,7 @@ use crate::github::{GitHub, encode};
 use crate::model::Time;
 use crate::model::gate::{CONTEXT, Status, StatusState};
 use crate::model::pull::{Check, CheckResult, Pull};
-use crate::net::Repeat;
+use crate::system::http::Repeat;
 
 /// The Actions job that this process runs in.
 #[derive(Debug, Clone)]

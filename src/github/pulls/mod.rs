@@ -17,7 +17,7 @@ use super::reply::Page;
 use crate::error::{Error, Fault, Result};
 use crate::model::plan::PullEffect;
 use crate::model::pull::Pull;
-use crate::net::Repeat;
+use crate::system::http::Repeat;
 
 const PERMISSION: &str = "pull-requests: write";
 const LATEST_ENDED: usize = 100;

@@ -5,7 +5,7 @@ use crate::markdown::scan::lines::{Kind, Line};
 use crate::markdown::scan::tokens::{self, Token};
 use crate::model::body::{Content, Criterion, Heading};
 use crate::model::id::IssueRef;
-use crate::text::clip;
+use crate::system::text::clip;
 
 const CRITERIA_HEADINGS: [&str; 10] = [
     "acceptance criteria",

@@ -89,7 +89,7 @@ fn joined(lines: &[Line]) -> Vec<Token<'_>> {
 }
 
 fn words(line: &Line) -> Vec<Token<'_>> {
-    let mut tokens = tokens::read(&line.standing);
+    let mut tokens = tokens::read(&line.status);
     tokens.retain(|token| *token != Token::Mark('-'));
     tokens
 }

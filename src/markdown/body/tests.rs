@@ -1,5 +1,5 @@
 use super::*;
-use crate::markdown::{commands, inert, keywords, visible};
+use crate::markdown::{commands, keywords, sanitize, visible};
 use crate::model::body::Criterion;
 
 fn criteria_of(text: &str) -> Vec<String> {
@@ -123,7 +123,7 @@ fn read_every_way(text: &str) -> Body {
     commands::parse(text);
     keywords::closed_by_body(text);
     visible::strip_hidden(text);
-    inert::paragraphs(text);
+    sanitize::paragraphs(text);
     body
 }
 

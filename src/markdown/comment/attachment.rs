@@ -2,7 +2,7 @@
 
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
-use crate::markdown::inert;
+use crate::markdown::sanitize;
 use crate::model::attachment::{Attachment, Upload};
 use crate::model::issue::Comment;
 
@@ -23,7 +23,7 @@ pub fn unmark(text: &str) -> (Option<&str>, &str) {
 pub fn fold(Upload { name, text, digest, .. }: &Upload) -> String {
     let marker = marker(&format!("{digest} {}", utf8_percent_encode(name, NON_ALPHANUMERIC)));
     // Markdown's escapes would show between these tags.
-    let title = inert::title(name).replace('&', "&amp;").replace('<', "&lt;");
+    let title = sanitize::title(name).replace('&', "&amp;").replace('<', "&lt;");
     format!("{marker}\n<details><summary>{title}</summary>\n\n{text}\n\n</details>")
 }
 

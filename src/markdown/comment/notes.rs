@@ -2,13 +2,13 @@
 
 use super::status;
 use crate::error::Error;
-use crate::markdown::{inert, layout};
+use crate::markdown::{layout, sanitize};
 use crate::model::brief::Pass;
 use crate::model::claim::Attempt;
 use crate::model::request::Remarks;
-use crate::model::status::Standing;
+use crate::model::status::IssueStatus;
 use crate::model::stored::short_digest;
-use crate::text::clip;
+use crate::system::text::clip;
 
 /// As written, and once escaped. Three remarks then fit a comment.
 const REMARK_CHARS: usize = 8_000;
@@ -80,14 +80,14 @@ pub fn is_reply(comment: &str) -> bool {
     crate::markdown::record::is_batons(comment) && head(comment).ends_with(REPLY)
 }
 
-pub fn render(key: &str, note: &Note, standing: &Standing) -> String {
+pub fn render(key: &str, note: &Note, status: &IssueStatus) -> String {
     let text = match note {
         Note::Pass { worker, remarks, evidence } => {
-            pass(worker, remarks, evidence.as_deref(), standing)
+            pass(worker, remarks, evidence.as_deref(), status)
         }
         Note::Exhausted { attempts, ready } => exhausted(attempts, ready.as_deref()),
         Note::Stranded { pull, branch, base } => {
-            let (branch, base) = (inert::code(branch), inert::code(base));
+            let (branch, base) = (sanitize::code(branch), sanitize::code(base));
             format!(
                 "Pull request {pull} was merged into {branch}, and no open pull request takes that \
                  branch further, so {base} lacks the work.\n\nOpen a pull request from {branch} \
@@ -97,46 +97,52 @@ pub fn render(key: &str, note: &Note, standing: &Standing) -> String {
         Note::IllegalLabel { label, reason, undone, from, legal } => {
             let verdict = if *undone { "was removed" } else { "stands, against the rules" };
             let moves = from.as_ref().map(|from| {
-                format!("\n\nFrom {} the issue may go to {}.", inert::code(from), codes(legal))
+                format!("\n\nFrom {} the issue may go to {}.", sanitize::code(from), codes(legal))
             });
             format!(
                 "The label {} {verdict}: {}.{}",
-                inert::code(label),
-                inert::paragraphs(reason),
+                sanitize::code(label),
+                sanitize::paragraphs(reason),
                 moves.unwrap_or_default()
             )
         }
         Note::IllegalDrag { column, reason } => format!(
             "The card was put back from {}: {}.\n\nFrom here the issue may go to {}.",
-            inert::code(column),
-            inert::paragraphs(reason),
-            codes(&standing.next_states)
+            sanitize::code(column),
+            sanitize::paragraphs(reason),
+            codes(&status.next_states)
         ),
         Note::Refusal(error) => {
-            let hint =
-                error.hint.as_ref().map(|hint| format!("\n\nHint: {}.", inert::paragraphs(hint)));
-            format!("Not done: {}.{}", inert::paragraphs(&error.message), hint.unwrap_or_default())
+            let hint = error
+                .hint
+                .as_ref()
+                .map(|hint| format!("\n\nHint: {}.", sanitize::paragraphs(hint)));
+            format!(
+                "Not done: {}.{}",
+                sanitize::paragraphs(&error.message),
+                hint.unwrap_or_default()
+            )
         }
-        Note::Status => status::summary(standing),
+        Note::Status => status::summary(status),
         Note::Help => {
-            format!("{HELP}\nFrom here the issue may go to {}.", codes(&standing.next_states))
+            format!("{HELP}\nFrom here the issue may go to {}.", codes(&status.next_states))
         }
     };
     format!("{}{}\n{}", marker(key), if note.is_reply() { REPLY } else { "" }, text.trim_end())
 }
 
-fn pass(worker: &str, remarks: &Remarks, evidence: Option<&str>, standing: &Standing) -> String {
+fn pass(worker: &str, remarks: &Remarks, evidence: Option<&str>, status: &IssueStatus) -> String {
     let said = |text: &Option<String>| {
         let text = text.as_ref()?;
-        let mut halved = (0..8).map(|n| inert::paragraphs(&clip(text, REMARK_CHARS >> n)));
+        let mut halved = (0..8).map(|n| sanitize::paragraphs(&clip(text, REMARK_CHARS >> n)));
         halved.find(|escaped| escaped.chars().count() <= ESCAPED_CHARS)
     };
-    let state = standing.state.as_deref().map_or_else(|| "no state".to_owned(), inert::code);
+    let state = status.state.as_deref().map_or_else(|| "no state".to_owned(), sanitize::code);
     layout::list([
-        ("Worker state", Some(format!("{state} ({})", inert::inline(worker)))),
-        ("Branch", standing.claim.branch.as_deref().map(inert::code)),
+        ("Worker state", Some(format!("{state} ({})", sanitize::inline(worker)))),
+        ("Branch", status.claim.branch.as_deref().map(sanitize::code)),
         ("Summary", said(&remarks.summary)),
-        ("Evidence", evidence.map(inert::inline)),
+        ("Evidence", evidence.map(sanitize::inline)),
         ("Risk", said(&remarks.risk)),
         ("Next", said(&remarks.next)),
     ])
@@ -164,12 +170,12 @@ fn exhausted(attempts: &[Attempt], ready: Option<&str>) -> String {
             .attempt
             .reason
             .as_ref()
-            .map(|reason| format!(": {}", inert::inline(reason)))
+            .map(|reason| format!(": {}", sanitize::inline(reason)))
             .unwrap_or_default();
-        format!("{number}. {} {}{reason}\n", inert::code(&attempt.worker), shown.verb())
+        format!("{number}. {} {}{reason}\n", sanitize::code(&attempt.worker), shown.verb())
     });
     let retry =
-        ready.map(|label| format!("\nAdding {} starts the count again.", inert::code(label)));
+        ready.map(|label| format!("\nAdding {} starts the count again.", sanitize::code(label)));
     format!(
         "The workers could not finish this issue, so it needs a person.\n\n{}{}",
         lines.collect::<String>(),
@@ -181,5 +187,5 @@ fn codes(names: &[String]) -> String {
     if names.is_empty() {
         return "no other state".to_owned();
     }
-    names.iter().map(|name| inert::code(name)).collect::<Vec<_>>().join(", ")
+    names.iter().map(|name| sanitize::code(name)).collect::<Vec<_>>().join(", ")
 }

@@ -1,10 +1,10 @@
 //! The status comment.
 
 use crate::markdown::layout::list;
-use crate::markdown::{inert, record, tenure};
-use crate::model::status::{self, Standing, StatusRecord, Transition};
+use crate::markdown::{record, sanitize, tenure};
+use crate::model::status::{self, IssueStatus, StatusRecord, Transition};
 use crate::model::stored::Unreadable;
-use crate::text::timestamp;
+use crate::system::text::timestamp;
 
 const MARKER: &str = "<!-- baton:status -->";
 
@@ -21,51 +21,46 @@ pub fn reads_the_same(a: &str, b: &str) -> bool {
     record::shown(a).lines().eq(record::shown(b).lines())
 }
 
-pub fn render(standing: &Standing, record: &StatusRecord) -> String {
-    format!(
-        "{MARKER}\n{}\n{}{}",
-        summary(standing),
-        history(&standing.history),
-        record::hide(record)
-    )
+pub fn render(status: &IssueStatus, record: &StatusRecord) -> String {
+    format!("{MARKER}\n{}\n{}{}", summary(status), history(&status.history), record::hide(record))
 }
 
 /// Where the issue stands, as a heading and a short list.
-pub fn summary(standing: &Standing) -> String {
-    let Some(state) = &standing.state else {
+pub fn summary(status: &IssueStatus) -> String {
+    let Some(state) = &status.state else {
         return "**Baton** does not manage this issue while it has no state label.\n".to_owned();
     };
-    let holder = standing.holder().map(|holder| {
-        let until = tenure(holder, standing.held_by_pull);
+    let holder = status.holder().map(|holder| {
+        let until = tenure(holder, status.held_by_pull);
         let attempt = if holder.attempt > 1 {
             format!(" (attempt {})", holder.attempt)
         } else {
             String::new()
         };
-        format!("{} {until}{attempt}", inert::code(&holder.worker))
+        format!("{} {until}{attempt}", sanitize::code(&holder.worker))
     });
-    let next = match standing.obstacles.as_slice() {
-        [] => standing.next_step.clone(),
+    let next = match status.obstacles.as_slice() {
+        [] => status.next_step.clone(),
         obstacles => Some(format!(
             "No worker can claim it yet: {}.",
-            inert::paragraphs(&obstacles.join("; "))
+            sanitize::paragraphs(&obstacles.join("; "))
         )),
     };
     let lines = [
         ("Holder", holder),
         (
             "Branch",
-            standing
+            status
                 .claim
                 .branch
                 .as_deref()
-                .filter(|_| standing.claim.head.is_some())
-                .map(inert::code),
+                .filter(|_| status.claim.head.is_some())
+                .map(sanitize::code),
         ),
-        ("Pull request", standing.pull_request.as_ref().map(|pull| pull.url.clone())),
+        ("Pull request", status.pull_request.as_ref().map(|pull| pull.url.clone())),
         ("Next", next),
     ];
-    format!("**State:** {}\n{}", inert::code(state), list(lines))
+    format!("**State:** {}\n{}", sanitize::code(state), list(lines))
 }
 
 fn history(transitions: &[Transition]) -> String {
@@ -73,7 +68,7 @@ fn history(transitions: &[Transition]) -> String {
         return String::new();
     }
     let name =
-        |state: &Option<String>| state.as_deref().map_or_else(|| "none".to_owned(), inert::code);
+        |state: &Option<String>| state.as_deref().map_or_else(|| "none".to_owned(), sanitize::code);
     let rows = transitions.iter().rev().map(|Transition { at, from, to, by, why }| {
         let change = if from == to {
             format!("stays {}", name(to))
@@ -83,8 +78,8 @@ fn history(transitions: &[Transition]) -> String {
         format!(
             "| {} | {change} | {} | {} |\n",
             timestamp(*at),
-            inert::inline(by),
-            inert::inline(&why.replace('`', ""))
+            sanitize::inline(by),
+            sanitize::inline(&why.replace('`', ""))
         )
     });
     let rows: String = rows.collect();

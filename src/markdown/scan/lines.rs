@@ -24,7 +24,7 @@ pub struct Line {
     /// The words outside code. A link to an issue is replaced by its address.
     pub prose: String,
     /// The same, less what is struck through.
-    pub standing: String,
+    pub status: String,
     /// The bold text that opens the line, and where it ends in the source.
     pub bold_lead: Option<(String, usize)>,
     pub span: Range<usize>,
@@ -236,7 +236,7 @@ impl Reader {
         self.line.shown += shown;
         if self.depths.replaced == 0 {
             self.line.prose += prose;
-            self.line.standing += if self.depths.struck == 0 { prose } else { " " };
+            self.line.status += if self.depths.struck == 0 { prose } else { " " };
         }
     }
 

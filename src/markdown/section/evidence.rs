@@ -4,14 +4,14 @@ use serde::Serialize;
 
 use super::headline::{DOUBTFUL, FAILED, NEUTRAL, PASSED, RUNNING};
 use super::{folds, line, list, table};
-use crate::markdown::inert;
 use crate::markdown::layout::{blocks, joined};
+use crate::markdown::sanitize;
 use crate::model::evidence::{Coverage, Run, TestCounts};
 use crate::model::id::IssueRef;
-use crate::model::proof::{Observed, Reported, Showing, Weight};
+use crate::model::proof::{Observed, Reported, RunStatus, Weight};
 use crate::model::pull::CheckResult;
 use crate::model::section::Section;
-use crate::text::{clip, counted};
+use crate::system::text::{clip, counted};
 
 const NAME_CHARS: usize = 80;
 
@@ -81,23 +81,23 @@ pub fn check_row(Observed { check, label, weight }: &Observed) -> Row {
 fn is_harmless(url: &str) -> bool {
     url.starts_with("https://")
         && url.chars().all(|c| c.is_ascii_alphanumeric() || "-._/?=&%+:#".contains(c))
-        && inert::title(url) == url
+        && sanitize::title(url) == url
         && IssueRef::read(url).is_none()
 }
 
-pub fn run_row(Reported { run, showing, reason, weight }: &Reported) -> Row {
+pub fn run_row(Reported { run, status, reason, weight }: &Reported) -> Row {
     let findings = run.results.findings.map(|findings| counted(findings.open, "finding"));
     let counts = joined(run.results.tests.map(test_counts).into_iter().chain(findings), ", ");
     let has_failed_tests = run.results.tests.is_some_and(|tests| tests.failing() > 0);
-    let (icon, result) = match showing {
-        Showing::Passed if counts.is_empty() => (PASSED, "exit 0".to_owned()),
-        Showing::Passed => (PASSED, counts),
-        Showing::Failed if has_failed_tests => (FAILED, counts),
-        Showing::Failed => (FAILED, joined([line(reason), counts], "; ")),
-        Showing::Unproven | Showing::Stale => (DOUBTFUL, line(reason)),
-        Showing::Measured => (NEUTRAL, line(reason)),
+    let (icon, result) = match status {
+        RunStatus::Passed if counts.is_empty() => (PASSED, "exit 0".to_owned()),
+        RunStatus::Passed => (PASSED, counts),
+        RunStatus::Failed if has_failed_tests => (FAILED, counts),
+        RunStatus::Failed => (FAILED, joined([line(reason), counts], "; ")),
+        RunStatus::Unproven | RunStatus::Stale => (DOUBTFUL, line(reason)),
+        RunStatus::Measured => (NEUTRAL, line(reason)),
     };
-    let measured = run.results.coverage.filter(|_| *showing != Showing::Stale);
+    let measured = run.results.coverage.filter(|_| *status != RunStatus::Stale);
     Row {
         icon,
         name: name(&run.name),
@@ -110,12 +110,12 @@ pub fn run_row(Reported { run, showing, reason, weight }: &Reported) -> Row {
 }
 
 pub fn name(text: &str) -> String {
-    inert::inline(&clip(text, NAME_CHARS))
+    sanitize::inline(&clip(text, NAME_CHARS))
 }
 
 /// A run without a command shows the files that were read.
 fn command(run: &Run) -> String {
-    let code = |text: &str| inert::code(&clip(text, NAME_CHARS));
+    let code = |text: &str| sanitize::code(&clip(text, NAME_CHARS));
     if !run.command.is_empty() {
         return code(&run.command);
     }

@@ -3,13 +3,13 @@
 use super::evidence::name;
 use super::headline::{DOUBTFUL, FAILED, NEUTRAL, PASSED};
 use super::{fold, line, more};
-use crate::markdown::inert;
 use crate::markdown::layout::{blocks, joined, place};
+use crate::markdown::sanitize;
 use crate::model::evidence::{Case, Outcome, Run};
 use crate::model::finding::{Finding, FindingCounts};
 use crate::model::pull::short;
 use crate::model::section::{Cut, Review, Section};
-use crate::text::{clip, counted};
+use crate::system::text::{clip, counted};
 
 pub fn render(Section { proof, record, gate, .. }: &Section) -> String {
     let (runs, cut) = (Vec::from_iter(proof.current_runs()), record.cut);
@@ -17,7 +17,7 @@ pub fn render(Section { proof, record, gate, .. }: &Section) -> String {
     let output = runs
         .iter()
         .filter(|run| !run.tail.is_empty())
-        .map(|run| blocks([format!("{FAILED} {}", name(&run.name)), inert::fenced(&run.tail)]));
+        .map(|run| blocks([format!("{FAILED} {}", name(&run.name)), sanitize::fenced(&run.tail)]));
     let output = Some(blocks(output)).filter(|output| !output.is_empty());
     let linted = runs.iter().filter_map(|run| run.results.findings);
     let linted = linted.fold(FindingCounts::default(), FindingCounts::plus);
@@ -69,7 +69,7 @@ fn case(case: &Case, run: Option<&str>) -> String {
     if !case.outcome.is_failing() {
         return format!("- {}", joined([heading, line(&case.message)], " · "));
     }
-    let message = (!case.message.trim().is_empty()).then(|| inert::fenced(&case.message));
+    let message = (!case.message.trim().is_empty()).then(|| sanitize::fenced(&case.message));
     blocks([format!("{FAILED} {heading}")].into_iter().chain(message))
 }
 
@@ -77,7 +77,7 @@ fn review(review: &Review, head: &str, cut: Cut) -> String {
     let Review { commit, scored, unverified, .. } = review;
     // Markdown escapes do not work in a summary, so the name keeps only plain characters.
     let plain = review.name.replace(|c: char| !c.is_alphanumeric() && !" -.()".contains(c), " ");
-    let label = inert::title(&clip(&plain, 80));
+    let label = sanitize::title(&clip(&plain, 80));
     let outcome = format!("{}/10, {}", scored.counts.score(), tally(scored.counts));
     let title = match commit == head {
         true if review.problem.is_some() => format!("{DOUBTFUL} {label}: incomplete, {outcome}"),
@@ -127,8 +127,9 @@ fn findings<'f>(
         let Finding { severity, title, file, line: number, description, suggestion, .. } = finding;
         let heading = [format!("**{severity}**"), line(title), place(file.as_deref(), *number)];
         let advice = (!suggestion.is_empty())
-            .then(|| format!("_Suggestion:_ {}", inert::inline(suggestion)));
-        let lines = [joined(heading, " · "), inert::inline(description)].into_iter().chain(advice);
+            .then(|| format!("_Suggestion:_ {}", sanitize::inline(suggestion)));
+        let lines =
+            [joined(heading, " · "), sanitize::inline(description)].into_iter().chain(advice);
         format!("- {}", joined(lines, "<br>"))
     });
     let items: Vec<_> = items.collect();

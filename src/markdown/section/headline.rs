@@ -2,8 +2,8 @@
 
 use super::evidence::test_counts;
 use super::{line, more, table};
-use crate::markdown::inert;
 use crate::markdown::layout::{blocks, joined};
+use crate::markdown::sanitize;
 use crate::model::evidence::{TestCounts, Verdict};
 use crate::model::finding::FindingCounts;
 use crate::model::gate::Reason;
@@ -25,7 +25,7 @@ pub fn render(section: &Section) -> String {
     let word =
         if gate.is_waiting() { "waiting for checks".to_owned() } else { verdict.to_string() };
     // GitHub shortens a whole commit id and links it.
-    let commit = inert::inline(&gate.commit);
+    let commit = sanitize::inline(&gate.commit);
     let title = format!("## {} Verdict: {word}", icon(verdict, gate.is_waiting()));
     if record.cut >= Cut::Prose {
         let first = gate.reasons.first().map(reason).unwrap_or_default();

@@ -7,13 +7,13 @@ mod markers;
 pub mod template;
 
 use super::layout::{blocks, joined};
-use super::{inert, record};
+use super::{record, sanitize};
 use crate::model::id::IssueRef;
 use crate::model::proof::Tick;
 use crate::model::pull::Details;
 use crate::model::section::{self, Cut, Section, SectionRecord};
 use crate::model::stored::Unreadable;
-use crate::text::{clip, counted};
+use crate::system::text::{clip, counted};
 
 /// GitHub's limit on a body. Counting in UTF-16 is safe whatever it takes for a character.
 const BODY_LIMIT: usize = 65_536;
@@ -88,7 +88,8 @@ struct Parts {
 
 fn parts(section: &Section) -> Parts {
     let Section { record, proof, details, .. } = section;
-    let prose = |text: &Option<String>| text.as_deref().map(inert::paragraphs).unwrap_or_default();
+    let prose =
+        |text: &Option<String>| text.as_deref().map(sanitize::paragraphs).unwrap_or_default();
     let criteria = proof.criteria.iter().map(|(text, tick)| match tick {
         Tick::Nobody => format!("[ ] {}", line(text)),
         Tick::Issue => format!("[x] {}", line(text)),
@@ -101,7 +102,7 @@ fn parts(section: &Section) -> Parts {
         criteria: list(criteria, record.cut.entries() * 2),
         evidence: evidence::render(section),
         risk: prose(&record.risk),
-        questions: list(record.questions.iter().map(|text| inert::inline(text)), usize::MAX),
+        questions: list(record.questions.iter().map(|text| sanitize::inline(text)), usize::MAX),
     }
 }
 
@@ -119,14 +120,14 @@ fn changes(Details { commits, files, .. }: &Details, cut: Cut) -> String {
     let subjects = commits.iter().map(|one| line(one.message.lines().next().unwrap_or_default()));
     let rows = files.iter().map(|file| {
         let lines = format!("+{} −{}", file.additions, file.deletions);
-        [inert::code(&file.path), if file.deleted { "deleted".to_owned() } else { lines }]
+        [sanitize::code(&file.path), if file.deleted { "deleted".to_owned() } else { lines }]
     });
     let files = table(["File", "Lines"], rows, cut.entries());
     fold(&title, &blocks([list(subjects, cut.entries()), files]), cut)
 }
 
 fn line(text: &str) -> String {
-    inert::inline(&clip(text, LINE_CHARS))
+    sanitize::inline(&clip(text, LINE_CHARS))
 }
 
 fn list(items: impl ExactSizeIterator<Item = String>, room: usize) -> String {

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::evidence::{check_row, run_row};
 use super::{finish, line, markers, parts};
 use crate::error::{Error, Result};
-use crate::markdown::{inert, keywords};
+use crate::markdown::{keywords, sanitize};
 use crate::model::id::IssueRef;
 use crate::model::section::Section;
 
@@ -63,7 +63,7 @@ fn values(section: &Section) -> serde_json::Value {
     });
     let mut values = json!({
         "verdict": gate.verdict(),
-        "commit": inert::inline(&gate.commit),
+        "commit": sanitize::inline(&gate.commit),
         "issue": IssueRef::from(record.issue.clone()).to_string(),
         "level": proof.level.map(|level| level.to_string()).unwrap_or_default(),
         "reasons": Vec::from_iter(reasons),

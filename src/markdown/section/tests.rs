@@ -6,7 +6,7 @@ use super::*;
 use crate::config::Config;
 use crate::markdown::comment::notes::Note;
 use crate::markdown::comment::{notes, status};
-use crate::markdown::inert::tests::{sample, samples};
+use crate::markdown::sanitize::tests::{sample, samples};
 use crate::markdown::scan::lines::GFM;
 use crate::markdown::{commands, follow_up, keywords};
 use crate::model::Time;
@@ -14,7 +14,7 @@ use crate::model::body::{Checklist, Criterion};
 use crate::model::gate::{Gate, Rule};
 use crate::model::pull::{ChangedFile, Check, CheckResult, Commit};
 use crate::model::request::Remarks;
-use crate::model::status::Standing;
+use crate::model::status::IssueStatus;
 use crate::rules::evidence::proof;
 use crate::rules::section::shrink::shrink;
 
@@ -81,7 +81,7 @@ fn comments(text: Text) -> [String; 2] {
         ..Default::default()
     };
     claim.holder = serde_json::from_value(holder).unwrap();
-    let standing = Standing {
+    let status = IssueStatus {
         id: 77.into(),
         title: text(),
         url: String::new(),
@@ -100,12 +100,12 @@ fn comments(text: Text) -> [String; 2] {
         version: 1,
         lock: 0,
         checkpoint: Default::default(),
-        history: standing.history.clone(),
+        history: status.history.clone(),
     };
     let remarks =
         Remarks { summary: Some(text()), risk: Some(text()), next: Some(text()), runs: Vec::new() };
     let pass = Note::Pass { worker: text(), remarks, evidence: Some(text()) };
-    [status::render(&standing, &record), notes::render("key", &pass, &standing)]
+    [status::render(&status, &record), notes::render("key", &pass, &status)]
 }
 
 /// Judges a text as GitHub renders it, and as it reads raw in a squash commit or a log.

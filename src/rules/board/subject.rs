@@ -8,7 +8,7 @@ use crate::model::issue::{EventKind, Issue};
 use crate::model::machine::{Machine, Role, State, same_label};
 use crate::model::plan::{IssueEffect, Plan};
 use crate::model::snapshot::Snapshot;
-use crate::model::status::{Standing, Transition};
+use crate::model::status::{IssueStatus, Transition};
 use crate::rules::course::needs_holder;
 
 pub struct Subject<'a> {
@@ -25,38 +25,38 @@ pub struct Subject<'a> {
 impl<'a> Subject<'a> {
     /// None for an issue that baton does not manage.
     pub fn of(snapshot: &Snapshot, plan: &'a Plan, machine: &'a Machine) -> Option<Self> {
-        let (issue, standing) = (&snapshot.issue, &plan.standing);
-        let state = standing.state.as_deref().and_then(|name| machine.named(name));
+        let (issue, status) = (&snapshot.issue, &plan.status);
+        let state = status.state.as_deref().and_then(|name| machine.named(name));
         let was_dropped =
-            issue.closed.is_some() && standing.history.last().is_some_and(|last| last.to.is_none());
+            issue.closed.is_some() && status.history.last().is_some_and(|last| last.to.is_none());
         if state.is_none() && !was_dropped {
             return None;
         }
-        let holder = standing.holder();
-        let worker = holder.map(|holder| &holder.worker).or_else(|| finisher(standing, state));
+        let holder = status.holder();
+        let worker = holder.map(|holder| &holder.worker).or_else(|| finisher(status, state));
         let claimed = holder
             .map(|holder| holder.since)
-            .or_else(|| worker.and(started(issue, standing, machine)));
-        let finished = state.is_none_or(State::is_final).then(|| finished(issue, standing));
-        let pull = standing.pull_request.as_ref().map(|pull| pull.number);
+            .or_else(|| worker.and(started(issue, status, machine)));
+        let finished = state.is_none_or(State::is_final).then(|| finished(issue, status));
+        let pull = status.pull_request.as_ref().map(|pull| pull.number);
         let gate = plan.gates.iter().find(|gate| Some(gate.pull) == pull);
         let is_unjudged = gate.is_none()
             && snapshot.pulls.iter().any(|it| Some(it.number) == pull && it.phase.is_open());
         let facts = CardFacts {
-            issue: standing.id.to_string(),
-            title: standing.title.clone(),
+            issue: status.id.to_string(),
+            title: status.title.clone(),
             issue_type: issue.issue_type.clone(),
             author: issue.author.as_ref().map(|author| author.login.clone()),
             all_labels: labels_after(issue, plan),
-            state: standing.state.clone(),
+            state: status.state.clone(),
             holder: holder.map(|holder| holder.worker.clone()),
             worker: worker.cloned(),
             attempt: holder.map(|holder| holder.attempt),
-            branch: standing.claim.branch.clone(),
+            branch: status.claim.branch.clone(),
             pull_request: pull,
             verdict: gate.map(|gate| gate.verdict().to_string()),
-            criteria_done: standing.criteria.done,
-            criteria_total: standing.criteria.total,
+            criteria_done: status.criteria.done,
+            criteria_total: status.criteria.total,
             created: Some(issue.created_at.date_naive()),
             claimed: claimed.map(|at| at.date_naive()),
             finished: finished.flatten().map(|at| at.date_naive()),
@@ -64,7 +64,7 @@ impl<'a> Subject<'a> {
         Some(Self {
             machine,
             state,
-            history: &standing.history,
+            history: &status.history,
             facts,
             is_unjudged,
             now: snapshot.now,
@@ -90,29 +90,29 @@ fn labels_after(issue: &Issue, plan: &Plan) -> Vec<String> {
 }
 
 /// Whose work is in review or merged, although the claim has ended.
-fn finisher<'s>(standing: &'s Standing, state: Option<&State>) -> Option<&'s String> {
-    let is_past_work = standing.pull_request.is_some()
+fn finisher<'s>(status: &'s IssueStatus, state: Option<&State>) -> Option<&'s String> {
+    let is_past_work = status.pull_request.is_some()
         || matches!(state?.role, Some(Role::Evidence | Role::Review | Role::Released | Role::Done));
-    let last = standing.claim.attempts.last()?;
+    let last = status.claim.attempts.last()?;
     (is_past_work && last.ending == Ending::Success).then_some(&last.worker)
 }
 
 /// When the last claim began. The history is short, so the timeline stands in for its lost part.
-fn started(issue: &Issue, standing: &Standing, machine: &Machine) -> Option<Time> {
+fn started(issue: &Issue, status: &IssueStatus, machine: &Machine) -> Option<Time> {
     let state = |name: &Option<String>| name.as_deref().and_then(|name| machine.named(name));
     let is_start = |step: &&Transition| {
         state(&step.to).is_some_and(needs_holder)
             && state(&step.from).is_none_or(|from| from.is(Role::Ready) || from.is_hold())
     };
-    standing.history.iter().rfind(is_start).map(|step| step.at).or_else(|| {
+    status.history.iter().rfind(is_start).map(|step| step.at).or_else(|| {
         let label = machine.first_of(&[Role::Claimed, Role::Working])?.label.as_ref()?;
         issue.timeline.iter().rfind(|event| event.adds(label)).map(|event| event.at)
     })
 }
 
-fn finished(issue: &Issue, standing: &Standing) -> Option<Time> {
+fn finished(issue: &Issue, status: &IssueStatus) -> Option<Time> {
     let mut events = issue.timeline.iter();
     let last = events.rfind(|it| matches!(it.kind, EventKind::Closed(_) | EventKind::Reopened));
     let closing = last.filter(|event| event.kind != EventKind::Reopened);
-    closing.map(|event| event.at).or(standing.history.last().map(|step| step.at))
+    closing.map(|event| event.at).or(status.history.last().map(|step| step.at))
 }

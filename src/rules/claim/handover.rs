@@ -4,14 +4,14 @@
 use crate::error::{Error, Result};
 use crate::model::claim::{Action, Ending};
 use crate::model::machine::{Role, State};
-use crate::model::request::{Bid, Caller, Remarks};
+use crate::model::request::{Caller, ClaimRequest, Remarks};
 use crate::model::work::Progress;
 use crate::rules::course::Course;
-use crate::text::clip;
+use crate::system::text::clip;
 
 impl<'a> Course<'a> {
     /// The issue keeps its state and gets no branch, so nothing can come of the claim but words.
-    pub fn claim_for_analysis(&mut self, bid: &Bid, worker: &str) -> Result<()> {
+    pub fn claim_for_analysis(&mut self, claim_request: &ClaimRequest, worker: &str) -> Result<()> {
         if let Some(holder) = self.holder() {
             return Err(self.held_by(holder));
         }
@@ -23,7 +23,7 @@ impl<'a> Course<'a> {
             return Err(Error::refused(format!("issue {id} was edited after it was approved"))
                 .hint("a maintainer reads it, and adds its state label again"));
         }
-        self.grant(worker, Some(&bid.id), self.facts.now);
+        self.grant(worker, Some(&claim_request.id), self.facts.now);
         self.is_new_holder = false;
         Ok(())
     }

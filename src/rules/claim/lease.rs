@@ -9,7 +9,7 @@ use crate::model::pull::{Phase, Pull};
 use crate::model::request::Request;
 use crate::model::{Time, after};
 use crate::rules::course::{BATON, Cause, Course, allows_holder, needs_holder};
-use crate::text::clip;
+use crate::system::text::clip;
 
 /// Bounds on the claim record, which every later one copies.
 pub const KEPT_ATTEMPTS: usize = 10;

@@ -10,7 +10,7 @@ use crate::error::{Error, Fault, Result};
 use crate::markdown::tenure;
 use crate::model::claim::Holder;
 use crate::model::machine::Role;
-use crate::model::request::{Bid, Caller, Remarks};
+use crate::model::request::{Caller, ClaimRequest, Remarks};
 use crate::model::snapshot::Need;
 
 /// Whether one more claim fits beside the `active` ones.
@@ -25,22 +25,22 @@ pub fn check_room(active: usize, most: u32) -> Result<()> {
 }
 
 impl Course<'_> {
-    pub fn claim(&mut self, bid: &Bid) -> Result<()> {
+    pub fn claim(&mut self, claim_request: &ClaimRequest) -> Result<()> {
         let id = &self.facts.issue.id;
-        let worker = bid.worker.as_ref().unwrap_or(&self.facts.snapshot.viewer.login);
+        let worker = claim_request.worker.as_ref().unwrap_or(&self.facts.snapshot.viewer.login);
         // Ids are never used twice, so this is the same command, whose swap won unseen.
-        if self.holder().is_some_and(|holder| holder.has_id(&bid.id)) {
+        if self.holder().is_some_and(|holder| holder.has_id(&claim_request.id)) {
             self.report_pass(worker, &Remarks::default());
             return Ok(());
         }
-        if bid.analysis {
-            return self.claim_for_analysis(bid, worker);
+        if claim_request.analysis {
+            return self.claim_for_analysis(claim_request, worker);
         }
         let resumes_review = self.holder().is_none() && self.wants_rework();
         if !resumes_review {
             self.check_free()?;
         }
-        if !bid.adopt {
+        if !claim_request.adopt {
             self.check_no_strange_branch()?;
         }
         let mut obstacles = [self.obstacles(), self.waiting_for()].concat();
@@ -56,7 +56,7 @@ impl Course<'_> {
             Some(last) => format!("took over from {}", last.worker),
             None => "took the claim".to_owned(),
         };
-        self.grant(worker, Some(&bid.id), self.facts.now);
+        self.grant(worker, Some(&claim_request.id), self.facts.now);
         self.secure_branch();
         self.is_new_holder = false;
         let roles = if resumes_review {

@@ -5,7 +5,7 @@ use crate::model::actor::Actor;
 use crate::model::claim::{self, Action, Attempt, ClaimRecord, Ending};
 use crate::model::id::IssueId;
 use crate::model::plan::{LockSwap, Plan};
-use crate::model::status::Standing;
+use crate::model::status::IssueStatus;
 
 /// Frees the claim, if anyone still holds it.
 pub fn plan(
@@ -29,7 +29,7 @@ pub fn plan(
         claim: claim.clone(),
         checkpoint: None,
     };
-    let standing = Standing {
+    let status = IssueStatus {
         id: id.clone(),
         title: String::new(),
         url: String::new(),
@@ -51,7 +51,7 @@ pub fn plan(
         pulls: Vec::new(),
         gates: Vec::new(),
         proposal: None,
-        standing,
+        status,
         warnings: Vec::new(),
         affected: Vec::new(),
         refusal: None,

@@ -20,7 +20,7 @@ use crate::model::issue::{Closure, Comment};
 use crate::model::machine::Role;
 use crate::model::plan::{IssueEffect, LockSwap, Plan};
 use crate::model::request::Request;
-use crate::model::status::{self, HISTORY, PullLink, Standing, StatusRecord};
+use crate::model::status::{self, HISTORY, IssueStatus, PullLink, StatusRecord};
 
 /// Past this many replies in an hour, someone or something is arguing with baton.
 const REPLIES_PER_HOUR: usize = 10;
@@ -29,20 +29,20 @@ impl Course<'_> {
     pub fn into_plan(self, pending: &Pending) -> Result<Plan> {
         let checkpoint = self.checkpoint(pending);
         let lock = self.lock_swap(&checkpoint);
-        let standing = self.standing();
+        let status = self.standing();
         let PullWork { effects: pulls, gates, warnings, .. } = self.pull_work()?;
         let mut warnings = [self.warnings.clone(), warnings].concat();
 
         let mut issue = self.label_effects();
         issue.extend(self.closing());
-        issue.extend(self.attaching(&standing));
-        issue.extend(self.note_effects(&standing));
+        issue.extend(self.attaching(&status));
+        issue.extend(self.note_effects(&status));
         let delete = |extra: &&Comment| IssueEffect::DeleteComment { comment: extra.key.clone() };
         issue.extend(self.records.comments.iter().skip(1).map(delete));
         if lock.is_none() && self.is_in_a_tug_of_war() {
             warnings = vec![format!(
                 "issue {} keeps getting illegal labels, so baton leaves them for now",
-                standing.id
+                status.id
             )];
             issue.clear();
         } else {
@@ -53,7 +53,7 @@ impl Course<'_> {
                 .map(|swap| &swap.record)
                 .or(self.facts.claim_record())
                 .map_or(0, |record| record.sequence);
-            let status = self.status_effect(&standing, checkpoint, sequence, busy);
+            let status = self.status_effect(&status, checkpoint, sequence, busy);
             if matches!(status, Some(IssueEffect::WriteStatus { comment: None, .. })) {
                 issue.extend(self.records.unverified.iter().take(1).map(delete));
             }
@@ -68,7 +68,7 @@ impl Course<'_> {
             pulls,
             gates,
             proposal: self.proposal.clone(),
-            standing,
+            status,
             warnings,
             affected: self.affected(),
             refusal: None,
@@ -103,16 +103,16 @@ impl Course<'_> {
         let added =
             self.missing_label().filter(|_| !self.is_on_hold()).map(|label| (label.name, false));
         let removed = self.surplus_state_labels().into_iter().map(|label| (label, true));
-        let mut echoes = pending.echoes.clone();
+        let mut own_writes = pending.own_writes.clone();
         for echo in added
             .into_iter()
             .chain(removed)
             .map(|(label, removed)| timeline::echo(self.facts, &label, removed))
         {
-            echoes.retain(|old| {
+            own_writes.retain(|old| {
                 (&old.label, old.removed, &old.by) != (&echo.label, echo.removed, &echo.by)
             });
-            echoes.push(echo);
+            own_writes.push(echo);
         }
         Checkpoint {
             state: self.state.map(|state| state.name.clone()),
@@ -121,7 +121,7 @@ impl Course<'_> {
             approval: self.approval.clone(),
             cards: self.card_columns(),
             seen: pending.cursor.clone(),
-            echoes,
+            own_writes,
         }
     }
 
@@ -165,8 +165,8 @@ impl Course<'_> {
         })
     }
 
-    fn attaching(&self, standing: &Standing) -> Option<IssueEffect> {
-        let link = standing.pull_request.as_ref().filter(|_| self.is_managed())?;
+    fn attaching(&self, status: &IssueStatus) -> Option<IssueEffect> {
+        let link = status.pull_request.as_ref().filter(|_| self.is_managed())?;
         let pull = self.linked_pulls().find(|pull| pull.number == link.number)?;
         // Once it is merged and taken in, removing it is a person's choice.
         let known = self.records.cached().and_then(|cached| cached.pulls.get(&pull.number));
@@ -175,7 +175,7 @@ impl Course<'_> {
         (is_news && self.facts.issue.lacks_attached(&pull.url)).then(|| IssueEffect::AttachPull {
             number: pull.number,
             url: pull.url.clone(),
-            title: markdown::inert::title(&pull.title),
+            title: markdown::sanitize::title(&pull.title),
         })
     }
 
@@ -193,7 +193,7 @@ impl Course<'_> {
         self.facts.may_run_baton(comment.author.as_ref(), Access::Triage)
     }
 
-    fn note_effects(&self, standing: &Standing) -> Vec<IssueEffect> {
+    fn note_effects(&self, status: &IssueStatus) -> Vec<IssueEffect> {
         let has_replies = self.notes.iter().any(|(_, note)| note.is_reply());
         let recent = self.facts.issue.comments.iter().filter(|comment| {
             self.facts.now - comment.at < TimeDelta::hours(1) && notes::is_reply(&comment.body)
@@ -205,7 +205,7 @@ impl Course<'_> {
                 !note.is_reply() || replies <= REPLIES_PER_HOUR
             }
         });
-        news.map(|(key, note)| IssueEffect::AddComment { body: notes::render(key, note, standing) })
+        news.map(|(key, note)| IssueEffect::AddComment { body: notes::render(key, note, status) })
             .collect()
     }
 
@@ -220,7 +220,7 @@ impl Course<'_> {
 
     fn status_effect(
         &self,
-        standing: &Standing,
+        status: &IssueStatus,
         checkpoint: Checkpoint,
         lock: u64,
         busy: bool,
@@ -235,9 +235,9 @@ impl Course<'_> {
             version: status::VERSION,
             lock,
             checkpoint,
-            history: standing.history.clone(),
+            history: status.history.clone(),
         };
-        let body = markdown::comment::status::render(standing, &record);
+        let body = markdown::comment::status::render(status, &record);
         let shows_it =
             |comment: &&Comment| markdown::comment::status::reads_the_same(&comment.body, &body);
         let wanted = match comment {
@@ -258,7 +258,7 @@ impl Course<'_> {
         )
     }
 
-    fn standing(&self) -> Standing {
+    fn standing(&self) -> IssueStatus {
         let (issue, criteria, state) =
             (self.facts.issue, &self.facts.body.criteria, self.current());
         let start = self.records.start(self.facts);
@@ -268,7 +268,7 @@ impl Course<'_> {
                 .filter(|_| self.is(Role::Done) || self.is(Role::Released))
                 .max_by_key(|pull| pull.closed_at)
         };
-        Standing {
+        IssueStatus {
             id: issue.id.clone(),
             title: issue.title.clone(),
             url: issue.url.clone(),
@@ -282,7 +282,7 @@ impl Course<'_> {
             next_states: self.legal_move_names(),
             next_step: match state {
                 Some(state) if let Some(pull) = self.pending_merge && self.holder().is_none() && allows_holder(state) => {
-                    let [branch, base] = [&pull.base, &self.facts.snapshot.base.name].map(|it| markdown::inert::code(it));
+                    let [branch, base] = [&pull.base, &self.facts.snapshot.base.name].map(|it| markdown::sanitize::code(it));
                     Some(format!("The work is merged into {branch}. It is done when that reaches {base}."))
                 }
                 Some(state) if needs_holder(state) && self.holder().is_none() && !self.is_handed_off() => {

@@ -6,11 +6,11 @@ use crate::model::body::Criterion;
 use crate::model::evidence::{Results, Run, Verdict};
 use crate::model::gate::CONTEXT;
 use crate::model::level::Level;
-use crate::model::proof::{Observed, Proof, Reported, Showing, Tick, Weight};
+use crate::model::proof::{Observed, Proof, Reported, RunStatus, Tick, Weight};
 use crate::model::pull::{Check, CheckResult, Details};
 use crate::model::section::SectionRecord;
 use crate::model::stored::short_digest;
-use crate::rules::section::amend::standing;
+use crate::rules::section::amend::current;
 
 pub fn gather<'a>(
     record: &'a SectionRecord,
@@ -19,11 +19,11 @@ pub fn gather<'a>(
     criteria: &'a [Criterion],
     config: &Config,
 ) -> Proof<'a> {
-    let reported = standing(&record.runs, head).into_iter().map(|run| {
-        let (showing, reason) = weigh(run, head);
+    let reported = current(&record.runs, head).into_iter().map(|run| {
+        let (status, reason) = weigh(run, head);
         let is_required = config.gate.require.iter().any(|name| names(name, &run.name));
         let weight = if is_required { Weight::Required } else { Weight::Counted };
-        Reported { run, showing, reason, weight }
+        Reported { run, status, reason, weight }
     });
     let tick = |criterion: &Criterion| match criterion.done {
         true => Tick::Issue,
@@ -33,37 +33,37 @@ pub fn gather<'a>(
     let mut proof = Proof {
         observed: observed(&details.checks, &record.own_jobs, &config.gate),
         reported: reported.collect(),
-        reviews: standing(&record.reviews, head),
+        reviews: current(&record.reviews, head),
         criteria: criteria.iter().map(|item| (item.text.as_str(), tick(item))).collect(),
         ..Proof::default()
     };
-    proof.reported.sort_by_key(|one| (one.showing, one.weight));
+    proof.reported.sort_by_key(|one| (one.status, one.weight));
     proof.level = level(&proof, config);
     proof.gaps = gaps(&proof, config);
     proof
 }
 
 /// What a run shows about `head`, and why that is no pass.
-pub fn weigh(run: &Run, head: &str) -> (Showing, String) {
+pub fn weigh(run: &Run, head: &str) -> (RunStatus, String) {
     if let Some(cause) = verdict::staleness(run, head) {
-        return (Showing::Stale, format!("stale, as {cause}"));
+        return (RunStatus::Stale, format!("stale, as {cause}"));
     }
     let Results { tests, findings, coverage, problems, .. } = &run.results;
     let is_report = run.command.is_empty();
     if is_report && coverage.is_some() && (tests, findings, problems.len()) == (&None, &None, 0) {
-        return (Showing::Measured, "coverage only".to_owned());
+        return (RunStatus::Measured, "coverage only".to_owned());
     }
     let Judgement { verdict, reasons } =
         if is_report { verdict::of_results(&run.results) } else { verdict::of_run(run) };
     // A failed test says more than the exit code that it caused.
     let explained = verdict::of_results(&run.results);
     let reasons = if explained.verdict == Verdict::Blocked { explained.reasons } else { reasons };
-    let showing = match verdict {
-        Verdict::Pass => Showing::Passed,
-        Verdict::NeedsManual => Showing::Unproven,
-        Verdict::Blocked => Showing::Failed,
+    let status = match verdict {
+        Verdict::Pass => RunStatus::Passed,
+        Verdict::NeedsManual => RunStatus::Unproven,
+        Verdict::Blocked => RunStatus::Failed,
     };
-    (showing, reasons.into_iter().next().unwrap_or_default())
+    (status, reasons.into_iter().next().unwrap_or_default())
 }
 
 /// `test` also names each job of its matrix, such as `test (linux)`.
@@ -127,7 +127,7 @@ fn level(proof: &Proof, config: &Config) -> Option<Level> {
         named.peek().is_some() && named.all(|one| one.check.result == CheckResult::Passed)
     };
     let observed = config.checks.iter().filter(|check| has_passed(&check.name));
-    let reported = proof.reported.iter().filter(|one| one.showing == Showing::Passed);
+    let reported = proof.reported.iter().filter(|one| one.status == RunStatus::Passed);
     observed.filter_map(|check| check.level).chain(reported.filter_map(|one| one.run.level)).max()
 }
 
@@ -137,7 +137,7 @@ fn gaps(proof: &Proof, config: &Config) -> Vec<String> {
         proof.observed.iter().filter(ran).any(|one| names_check(name, one.check))
             || proof.current_runs().any(|run| names(name, &run.name))
     };
-    let stale = proof.reported.iter().filter(|one| one.showing == Showing::Stale);
+    let stale = proof.reported.iter().filter(|one| one.status == RunStatus::Stale);
     let skipped = proof.observed.iter().filter(|one| !ran(one));
     let expected: indexmap::IndexSet<_> = (config.gate.require.iter())
         .chain(config.checks.iter().map(|check| &check.name))

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::markdown::follow_up;
 use crate::model::finding::Finding;
-use crate::tracker::Stub;
+use crate::trackers::port::Stub;
 
 /// Splits findings into those that count and those in files that the pull request leaves alone.
 ///

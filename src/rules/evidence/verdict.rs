@@ -1,7 +1,7 @@
 //! Whether evidence passes. What is missing, empty, unreadable or skipped never does.
 
 use crate::model::evidence::{ProblemKind, Results, Run, Verdict};
-use crate::text::counted;
+use crate::system::text::counted;
 
 /// A verdict, and every reason why it is not `pass`, worst first.
 #[derive(Debug, Clone, PartialEq, Eq)]

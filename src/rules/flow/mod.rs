@@ -1,6 +1,6 @@
 //! Adds up snapshots into the figures of a report. It keeps no snapshot, so any number fit.
 
-mod stays;
+mod periods;
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -18,12 +18,12 @@ use crate::model::issue::{Closure, EventKind, Issue};
 use crate::model::machine::{Role, State};
 use crate::model::pull::{CheckResult, Phase, Pull};
 use crate::model::snapshot::Snapshot;
-use crate::model::status::Standing;
-use stays::Stay;
+use crate::model::status::IssueStatus;
+use periods::TimeInState;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Scope {
-    /// How far back closings, stays and attempts count.
+    /// How far back closings, periods and attempts count.
     pub period: TimeDelta,
     /// A review that has taken this long is stuck.
     pub stuck_after: TimeDelta,
@@ -33,9 +33,9 @@ pub struct Tally<'a> {
     config: &'a Config,
     stuck_after: TimeDelta,
     flow: Flow,
-    /// By state, in seconds: how long its issues have been there, and how long ended stays were.
+    /// By state, in seconds: how long its issues have been there, and how long ended periods were.
     ages: BTreeMap<&'a str, Vec<i64>>,
-    stays: BTreeMap<&'a str, Vec<i64>>,
+    periods: BTreeMap<&'a str, Vec<i64>>,
     workers: BTreeMap<String, Worker>,
     /// The worker behind each pull request, by its key.
     pulls: BTreeMap<String, String>,
@@ -56,8 +56,8 @@ impl<'a> Tally<'a> {
             failure_causes: FailureCause::ALL.map(|cause| (cause, 0)).into(),
             partial_histories: 0,
         };
-        let (ages, stays, workers, pulls) = Default::default();
-        Self { config, stuck_after: scope.stuck_after, flow, ages, stays, workers, pulls }
+        let (ages, periods, workers, pulls) = Default::default();
+        Self { config, stuck_after: scope.stuck_after, flow, ages, periods, workers, pulls }
     }
 
     pub fn since(&self) -> Time {
@@ -65,19 +65,19 @@ impl<'a> Tally<'a> {
     }
 
     /// `standing` is what a sync would leave, so a missed event does not bend the figures.
-    pub fn add(&mut self, snapshot: &Snapshot, standing: &Standing) {
+    pub fn add(&mut self, snapshot: &Snapshot, status: &IssueStatus) {
         let (issue, machine) = (&snapshot.issue, &self.config.machine);
-        let stays = stays::of(&issue.timeline, machine);
-        for Stay { state, from, until } in &stays {
+        let periods = periods::of(&issue.timeline, machine);
+        for TimeInState { state, from, until } in &periods {
             if let Some(until) = until.filter(|until| *until >= self.flow.since) {
-                self.stays.entry(&state.name).or_default().push(seconds(*from, until));
+                self.periods.entry(&state.name).or_default().push(seconds(*from, until));
             }
         }
-        self.add_attempts(&standing.claim);
-        self.add_pulls(snapshot, standing);
-        self.flow.claims.extend(self.lease(snapshot, standing));
-        match (issue.closed, standing.state.as_deref().and_then(|name| machine.named(name))) {
-            (Some(closure), state) if state.is_some() || !stays.is_empty() => {
+        self.add_attempts(&status.claim);
+        self.add_pulls(snapshot, status);
+        self.flow.claims.extend(self.lease(snapshot, status));
+        match (issue.closed, status.state.as_deref().and_then(|name| machine.named(name))) {
+            (Some(closure), state) if state.is_some() || !periods.is_empty() => {
                 self.add_closing(issue, closure);
             }
             (None, Some(state)) if state.is_final() => {
@@ -88,9 +88,15 @@ impl<'a> Tally<'a> {
                 );
             }
             (None, Some(state)) => {
-                let worn = stays.iter().find(|stay| stay.until.is_none() && stay.state == state);
-                let moved = || standing.history.last().map_or(issue.updated_at, |last| last.at);
-                self.add_open(snapshot, standing, state, worn.map_or_else(moved, |stay| stay.from));
+                let current =
+                    periods.iter().find(|period| period.until.is_none() && period.state == state);
+                let moved = || status.history.last().map_or(issue.updated_at, |last| last.at);
+                self.add_open(
+                    snapshot,
+                    status,
+                    state,
+                    current.map_or_else(moved, |period| period.from),
+                );
             }
             _ => {}
         }
@@ -110,14 +116,14 @@ impl<'a> Tally<'a> {
     fn add_open(
         &mut self,
         snapshot: &Snapshot,
-        standing: &Standing,
+        status: &IssueStatus,
         state: &'a State,
         since: Time,
     ) {
-        let (now, number) = (self.flow.at, standing.pull_request.as_ref().map(|pull| pull.number));
+        let (now, number) = (self.flow.at, status.pull_request.as_ref().map(|pull| pull.number));
         self.ages.entry(&state.name).or_default().push(seconds(since, now));
         let wait = |since, reason| Wait {
-            subject: subject(standing),
+            subject: subject(status),
             state: state.name.clone(),
             pull_request: number,
             seconds: seconds(since, now),
@@ -125,7 +131,7 @@ impl<'a> Tally<'a> {
         };
         let pull = snapshot.pulls.iter().find(|pull| Some(pull.number) == number);
         if state.is(Role::Human) || state.is(Role::Released) {
-            let entry = standing.history.iter().rfind(|step| step.from != step.to);
+            let entry = status.history.iter().rfind(|step| step.from != step.to);
             let why = entry.map(|entry| format!("{}: {}", entry.by, entry.why));
             self.flow.waiting.push(wait(since, why));
         } else if let Some(pull) =
@@ -138,23 +144,23 @@ impl<'a> Tally<'a> {
         }
     }
 
-    fn lease(&self, snapshot: &Snapshot, standing: &Standing) -> Option<Lease> {
+    fn lease(&self, snapshot: &Snapshot, status: &IssueStatus) -> Option<Lease> {
         let has_expired = |holder: &&Holder| {
             holder.expires_at <= snapshot.now
-                && standing.claim.attempts.last().is_some_and(|last| last.ending == Ending::Expired)
+                && status.claim.attempts.last().is_some_and(|last| last.ending == Ending::Expired)
         };
         let stored = snapshot.lock.as_ref().and_then(|lock| lock.record.claim.holder.as_ref());
-        let holder = standing.holder().or(stored.filter(has_expired))?;
+        let holder = status.holder().or(stored.filter(has_expired))?;
         let claim = &self.config.claim;
         let length = if holder.is_person() { claim.person_lease } else { claim.lease };
-        let status = match holder.expires_at - self.flow.at {
-            _ if standing.holder().is_none() => LeaseStatus::Expired,
-            _ if standing.held_by_pull => LeaseStatus::InReview,
+        let lease = match holder.expires_at - self.flow.at {
+            _ if status.holder().is_none() => LeaseStatus::Expired,
+            _ if status.held_by_pull => LeaseStatus::InReview,
             left if left <= length / 4 => LeaseStatus::Expiring,
             _ => LeaseStatus::Live,
         };
         let Holder { worker, since, expires_at, .. } = holder.clone();
-        Some(Lease { subject: subject(standing), worker, status, since, expires_at })
+        Some(Lease { subject: subject(status), worker, status: lease, since, expires_at })
     }
 
     fn add_attempts(&mut self, claim: &Claim) {
@@ -189,9 +195,9 @@ impl<'a> Tally<'a> {
     }
 
     /// One that was closed unmerged is its opener's. Any other is the latest worker's, who carried it on.
-    fn add_pulls(&mut self, snapshot: &Snapshot, standing: &Standing) {
-        let (claim, shown) = (&standing.claim, standing.pull_request.as_ref().map(|it| it.number));
-        let holder = standing.holder().map(|holder| &holder.worker);
+    fn add_pulls(&mut self, snapshot: &Snapshot, status: &IssueStatus) {
+        let (claim, shown) = (&status.claim, status.pull_request.as_ref().map(|it| it.number));
+        let holder = status.holder().map(|holder| &holder.worker);
         for pull in &snapshot.pulls {
             let mut branches = claim.branch.iter().chain(&claim.former_branches);
             let is_own =
@@ -233,19 +239,19 @@ impl<'a> Tally<'a> {
     }
 
     pub fn finish(self) -> Flow {
-        let Self { config, mut flow, mut ages, mut stays, workers, .. } = self;
+        let Self { config, mut flow, mut ages, mut periods, workers, .. } = self;
         for state in config.machine.states.iter().filter(|state| !state.is_final()) {
             let name = state.name.as_str();
             let ages = ages.remove(name).unwrap_or_default();
-            let mut stays = stays.remove(name).unwrap_or_default();
-            stays.sort_unstable();
+            let mut periods = periods.remove(name).unwrap_or_default();
+            periods.sort_unstable();
             flow.states.push(StateFlow {
                 state: name.to_owned(),
                 issues: ages.len(),
                 oldest_seconds: ages.into_iter().max(),
-                stays: stays.len(),
-                median_seconds: percentile(&stays, 50),
-                p90_seconds: percentile(&stays, 90),
+                stays: periods.len(),
+                median_seconds: percentile(&periods, 50),
+                p90_seconds: percentile(&periods, 90),
             });
         }
         flow.claims.sort_by_key(|lease| (lease.status, lease.expires_at));
@@ -255,15 +261,15 @@ impl<'a> Tally<'a> {
     }
 }
 
-fn subject(standing: &Standing) -> Subject {
-    Subject { issue: standing.id.clone(), title: standing.title.clone(), url: standing.url.clone() }
+fn subject(status: &IssueStatus) -> Subject {
+    Subject { issue: status.id.clone(), title: status.title.clone(), url: status.url.clone() }
 }
 
 fn seconds(from: Time, until: Time) -> i64 {
     (until - from).num_seconds().max(0)
 }
 
-/// By nearest rank, so it is always a length that some stay had.
+/// By nearest rank, so it is always a length that some period had.
 fn percentile(sorted: &[i64], percent: usize) -> Option<i64> {
     sorted.get((sorted.len() * percent).div_ceil(100).checked_sub(1)?).copied()
 }

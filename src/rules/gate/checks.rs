@@ -2,11 +2,11 @@
 
 use crate::config::GateConfig;
 use crate::model::gate::{Reason, Rule};
-use crate::model::proof::{Observed, Proof, Reported, Showing, Weight};
+use crate::model::proof::{Observed, Proof, Reported, RunStatus, Weight};
 use crate::model::pull::{CheckResult, Details};
 use crate::model::section::SectionRecord;
 use crate::rules::evidence::proof::{is_own, names, names_check};
-use crate::text::clip;
+use crate::system::text::clip;
 
 pub fn judge(
     proof: &Proof,
@@ -50,7 +50,7 @@ fn of_check(Observed { check, label, weight }: &Observed) -> Option<Reason> {
     }
 }
 
-fn of_run(Reported { run, showing, reason, weight }: &Reported) -> Option<Reason> {
+fn of_run(Reported { run, status, reason, weight }: &Reported) -> Option<Reason> {
     let failed = run.results.cases.iter().find(|case| case.outcome.is_failing());
     let lead =
         if run.results.tests.is_some_and(|tests| tests.failing() > 1) { "first " } else { "" };
@@ -59,14 +59,14 @@ fn of_run(Reported { run, showing, reason, weight }: &Reported) -> Option<Reason
     let rule = rule(*weight)?;
     let has_failed =
         run.exit_code != 0 || run.results.tests.is_some_and(|tests| tests.failing() > 0);
-    match showing {
-        Showing::Failed => Some(rule.blocks(message)),
-        Showing::Unproven => Some(rule.needs_manual(message)),
+    match status {
+        RunStatus::Failed => Some(rule.blocks(message)),
+        RunStatus::Unproven => Some(rule.needs_manual(message)),
         // A push alone does not answer a failure. A required run is asked for anew in any case.
-        Showing::Stale if *weight == Weight::Counted && has_failed => {
+        RunStatus::Stale if *weight == Weight::Counted && has_failed => {
             Some(rule.needs_manual(format!("`{}` failed when it last ran: run it again", run.name)))
         }
-        Showing::Stale | Showing::Passed | Showing::Measured => None,
+        RunStatus::Stale | RunStatus::Passed | RunStatus::Measured => None,
     }
 }
 
@@ -88,7 +88,8 @@ fn lack(
         .checks
         .iter()
         .find(|check| names_check(name, check) && is_own(check, &record.own_jobs));
-    let unrun = runs.iter().find(|one| matches!(one.showing, Showing::Stale | Showing::Measured));
+    let unrun =
+        runs.iter().find(|one| matches!(one.status, RunStatus::Stale | RunStatus::Measured));
 
     let is_observed = !checks.is_empty() && skipped.is_none() && own.is_none();
     let is_reported = !runs.is_empty() && unrun.is_none();
@@ -108,11 +109,11 @@ fn lack(
 }
 
 fn no_pass(proof: &Proof, config: &GateConfig) -> Option<String> {
-    let with = |showing| proof.reported.iter().find(|one| one.showing == showing);
+    let with = |status| proof.reported.iter().find(|one| one.status == status);
     if proof.observed.iter().any(|one| one.check.result == CheckResult::Passed) {
         return None;
     }
-    Some(match (with(Showing::Passed), with(Showing::Stale)) {
+    Some(match (with(RunStatus::Passed), with(RunStatus::Stale)) {
         (Some(_), _) if config.observed => "no check that GitHub observed has passed".to_owned(),
         (Some(_), _) => return None,
         (None, Some(one)) => format!("`{}` is {}", one.run.name, one.reason),

@@ -2,10 +2,10 @@
 
 use crate::config::GateConfig;
 use crate::model::gate::{Reason, Rule};
-use crate::model::path_glob::PathGlob;
 use crate::model::pull::{ChangedFile, Details, Pull, short};
 use crate::rules::section::title::conventional_subject;
-use crate::text::clip;
+use crate::system::path_glob::PathGlob;
+use crate::system::text::clip;
 
 /// GitHub lists no more of a pull request's files.
 const MOST_FILES: usize = 3_000;

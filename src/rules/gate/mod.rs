@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use super::course::Course;
 use super::evidence::proof;
 use crate::config::{Config, GateConfig};
-use crate::markdown::{self, inert, keywords};
+use crate::markdown::{self, keywords, sanitize};
 use crate::model::evidence::Verdict;
 use crate::model::gate::{Gate, Reason, Rule, Status, StatusState};
 use crate::model::id::{IssueId, IssueRef};
@@ -17,7 +17,7 @@ use crate::model::plan::PullEffect;
 use crate::model::proof::{Proof, Weight};
 use crate::model::pull::{CheckResult, Details, Pull, short};
 use crate::model::section::{Cut, SectionRecord};
-use crate::text::{clip, counted};
+use crate::system::text::{clip, counted};
 
 /// GitHub's limit on a status's description.
 const DESCRIPTION_CHARS: usize = 140;
@@ -103,7 +103,7 @@ fn status(gate: &Gate) -> Status {
         }
     };
     // GitHub refuses characters of four bytes here.
-    let text = inert::title(&text.replace(|c: char| c.len_utf8() == 4 || c == '`', ""));
+    let text = sanitize::title(&text.replace(|c: char| c.len_utf8() == 4 || c == '`', ""));
     let description = clip(&text, DESCRIPTION_CHARS);
     Status { state: verdict.into(), description, target_url: gate.url.clone() }
 }

@@ -19,7 +19,7 @@ use crate::model::machine::{Machine, Role, State};
 use crate::model::queue::{Cycle, Entry, Queue, QueueFilter};
 use crate::model::request::Request;
 use crate::model::snapshot::Snapshot;
-use crate::text::strip_invisible;
+use crate::system::text::strip_invisible;
 
 /// One issue's part in the queue.
 pub struct Assessment {
@@ -35,7 +35,7 @@ pub struct Assessment {
 }
 
 /// What stands between one issue and a worker, for `baton status`.
-pub struct Hindrances {
+pub struct Blockers {
     pub blocked_by: Vec<IssueRef>,
     pub reasons: Vec<String>,
     pub cycle: Option<Cycle>,
@@ -66,7 +66,11 @@ pub fn assess(snapshot: &Snapshot, filter: &QueueFilter, config: &Config) -> Fin
 
 /// Judges an issue whose comments, lock and branches were not read. It names only what holds the
 /// issue back whatever those may say.
-pub fn glance(snapshot: &Snapshot, filter: &QueueFilter, config: &Config) -> Finding<Assessment> {
+pub fn assess_outline(
+    snapshot: &Snapshot,
+    filter: &QueueFilter,
+    config: &Config,
+) -> Finding<Assessment> {
     let facts = Facts::new(snapshot, config);
     let found = records::read(&facts).map(|records| {
         let course = Course::resume(&facts, &records, &Request::Sync);
@@ -78,8 +82,8 @@ pub fn glance(snapshot: &Snapshot, filter: &QueueFilter, config: &Config) -> Fin
     Finding { found, needs: facts.into_needs() }
 }
 
-pub fn hindrances(snapshot: &Snapshot, config: &Config) -> Finding<Hindrances> {
-    settled(snapshot, config, |course| Hindrances {
+pub fn blockers(snapshot: &Snapshot, config: &Config) -> Finding<Blockers> {
+    settled(snapshot, config, |course| Blockers {
         blocked_by: course.facts.open_ties(RelationKind::DependsOn).map(|tie| tie.at).collect(),
         reasons: course.waiting_for(),
         cycle: course.facts.cycle(),

@@ -22,7 +22,7 @@ pub const ANY: usize = usize::MAX;
 
 /// What a listing shows of who may have an issue.
 #[derive(Debug, Clone)]
-pub struct Sighting {
+pub struct ListedIssue {
     pub id: IssueId,
     pub lock_name: String,
     pub is_ready: bool,
@@ -35,7 +35,7 @@ pub struct Sighting {
 }
 
 pub struct Candidate {
-    pub sighting: Sighting,
+    pub listed: ListedIssue,
     pub priority: Priority,
     /// Its lock should be read before a claim is tried.
     pub is_doubtful: bool,
@@ -43,7 +43,7 @@ pub struct Candidate {
     is_fresh: bool,
 }
 
-impl Sighting {
+impl ListedIssue {
     pub fn of(snapshot: &Snapshot, config: &Config) -> Self {
         let issue = &snapshot.issue;
         let worn = || issue.labels.iter().filter_map(|label| config.machine.labelled(label));
@@ -98,14 +98,14 @@ impl Sighting {
             is_doubtful: !self.is_ready,
             is_fresh,
             priority,
-            sighting: self,
+            listed: self,
         })
     }
 }
 
 /// Over how many issues to spread. Collisions grow with the square of the crowd, and so does this.
-pub fn spread<'a>(sightings: impl Iterator<Item = &'a Sighting>, now: Time) -> usize {
-    let recent = sightings.filter(|seen| seen.needs_holder && now - seen.since < RECENT).count();
+pub fn spread<'a>(listing: impl Iterator<Item = &'a ListedIssue>, now: Time) -> usize {
+    let recent = listing.filter(|seen| seen.needs_holder && now - seen.since < RECENT).count();
     (recent / 2).saturating_pow(2).max(1)
 }
 

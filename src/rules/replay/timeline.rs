@@ -4,7 +4,7 @@ use chrono::TimeDelta;
 
 use super::records::Records;
 use crate::markdown;
-use crate::model::checkpoint::{Checkpoint, Cursor, Echo};
+use crate::model::checkpoint::{Checkpoint, Cursor, OwnWrite};
 use crate::model::issue::{Event, EventKind};
 use crate::model::machine::same_label;
 use crate::model::snapshot::Need;
@@ -25,7 +25,7 @@ pub struct Pending {
     /// The place after these events.
     pub cursor: Option<Cursor>,
     /// Events that are still to turn up.
-    pub echoes: Vec<Echo>,
+    pub own_writes: Vec<OwnWrite>,
 }
 
 pub fn pending(facts: &Facts, records: &Records) -> Pending {
@@ -36,9 +36,9 @@ pub fn pending(facts: &Facts, records: &Records) -> Pending {
     let cursor = Cursor::after(&events).or_else(|| start.and_then(|start| start.seen.clone()));
     events.extend(unlisted(facts));
 
-    let may_echo = |event: &Event| facts.issue.echoes_end.is_none_or(|end| event.at <= end);
+    let may_echo = |event: &Event| facts.issue.own_writes_end.is_none_or(|end| event.at <= end);
     let mut is_echo = vec![false; events.len()];
-    let mut echoes: Vec<Echo> = Vec::new();
+    let mut own_writes: Vec<OwnWrite> = Vec::new();
     for (checkpoint, echo) in expected(records) {
         let heard = events.iter().zip(&mut is_echo).find(|(event, _)| {
             !checkpoint.has_seen(event) && may_echo(event) && echo.matches(event)
@@ -47,8 +47,8 @@ pub fn pending(facts: &Facts, records: &Records) -> Pending {
             *is_echo = true;
             !event.id.is_empty()
         });
-        if !listed && facts.now <= echo.until && !echoes.contains(echo) {
-            echoes.push(echo.clone());
+        if !listed && facts.now <= echo.until && !own_writes.contains(echo) {
+            own_writes.push(echo.clone());
         }
     }
 
@@ -58,18 +58,18 @@ pub fn pending(facts: &Facts, records: &Records) -> Pending {
     });
     for event in events.iter().filter(|event| event.id.is_empty()) {
         let EventKind::Labelled(label) = &event.kind else { continue };
-        echoes.push(Echo { by: None, ..echo(facts, label, false) });
+        own_writes.push(OwnWrite { by: None, ..echo(facts, label, false) });
         if event.actor.is_none() && facts.now - facts.issue.updated_at < LAG {
             facts.need(Need::Reread);
         }
     }
-    Pending { events, cursor, echoes }
+    Pending { events, cursor, own_writes }
 }
 
 /// Notes a label write that this run is about to make.
-pub fn echo(facts: &Facts, label: &str, removed: bool) -> Echo {
+pub fn echo(facts: &Facts, label: &str, removed: bool) -> OwnWrite {
     let by = Some(facts.snapshot.writer().login.clone());
-    Echo {
+    OwnWrite {
         label: label.to_owned(),
         removed,
         by,
@@ -78,9 +78,10 @@ pub fn echo(facts: &Facts, label: &str, removed: bool) -> Echo {
 }
 
 /// A label added by a run that the lock knows nothing of is a move to judge, not an echo.
-fn expected<'a>(records: &'a Records) -> impl Iterator<Item = (&'a Checkpoint, &'a Echo)> {
-    let of =
-        |checkpoint: &'a Checkpoint| checkpoint.echoes.iter().map(move |echo| (checkpoint, echo));
+fn expected<'a>(records: &'a Records) -> impl Iterator<Item = (&'a Checkpoint, &'a OwnWrite)> {
+    let of = |checkpoint: &'a Checkpoint| {
+        checkpoint.own_writes.iter().map(move |echo| (checkpoint, echo))
+    };
     let overtaken = records.lock_is_ahead && records.locked.is_some();
     let cached = records
         .cached()

@@ -13,7 +13,7 @@ use crate::model::request::Proposal;
 use crate::model::section::{Cut, Review, SectionRecord};
 use crate::model::stored::short_digest;
 use crate::rules::claim::lease::SUMMARY_CHARS;
-use crate::text::{clip, counted};
+use crate::system::text::{clip, counted};
 
 const QUESTION_CHARS: usize = 1_000;
 
@@ -92,7 +92,7 @@ pub fn amend(
     record.runs = merge(&record.runs, runs, head, commits);
     // Only a whole review of the head, or of what is about to be, answers a high finding.
     let objects = |name: &str| {
-        standing(&record.reviews, head)
+        current(&record.reviews, head)
             .iter()
             .any(|old| old.name == name && old.scored.counts.high > 0)
     };
@@ -118,7 +118,7 @@ pub fn rescue(overwritten: &[String], proposal: Option<Proposal>) -> Option<Prop
 }
 
 /// Of each name, the latest result for the head, or failing that the latest of all.
-pub fn standing<'r, T: Named>(results: impl IntoIterator<Item = &'r T>, head: &str) -> Vec<&'r T> {
+pub fn current<'r, T: Named>(results: impl IntoIterator<Item = &'r T>, head: &str) -> Vec<&'r T> {
     let rank = |result: &T| (result.commit() == Some(head), result.time());
     let mut best: BTreeMap<&str, &T> = BTreeMap::new();
     for result in results {
@@ -135,9 +135,8 @@ pub fn standing<'r, T: Named>(results: impl IntoIterator<Item = &'r T>, head: &s
 fn merge<T: Named>(stored: &[T], incoming: &[T], head: &str, commits: &[Commit]) -> Vec<T> {
     let all = || stored.iter().chain(incoming);
     let is_known = |id: &str| id == head || commits.iter().any(|commit| commit.id == id);
-    let kept = standing(all(), head);
-    let mut early =
-        standing(all().filter(|new| new.commit().is_some_and(|id| !is_known(id))), head);
+    let kept = current(all(), head);
+    let mut early = current(all().filter(|new| new.commit().is_some_and(|id| !is_known(id))), head);
     early.retain(|new| kept.iter().any(|old| old.name() == new.name() && old.time() < new.time()));
     kept.into_iter().chain(early).cloned().collect()
 }

@@ -9,7 +9,7 @@ use super::gate::{self, NO_ROOM};
 use super::issues_of;
 use crate::error::{Error, Result};
 use crate::markdown::section::{self as text, template};
-use crate::markdown::{inert, keywords};
+use crate::markdown::{keywords, sanitize};
 use crate::model::evidence::Verdict;
 use crate::model::gate::{Gate, Rule};
 use crate::model::plan::PullEffect;
@@ -84,7 +84,7 @@ impl Course<'_> {
         let pull = Pull::unopened(
             match self.facts.config.gate.applies(Rule::ConventionalTitle) {
                 true => title::conventional(self.facts.issue),
-                false => inert::title(&self.facts.issue.title),
+                false => sanitize::title(&self.facts.issue.title),
             },
             branch,
             &self.facts.snapshot.base,

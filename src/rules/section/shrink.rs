@@ -6,7 +6,7 @@ use crate::model::Time;
 use crate::model::evidence::{Outcome, Run};
 use crate::model::finding::Finding;
 use crate::model::section::{Cut, Review, SectionRecord};
-use crate::text::clip;
+use crate::system::text::clip;
 
 const TAIL_LINES: usize = 25;
 const TAIL_LINE_CHARS: usize = 200;

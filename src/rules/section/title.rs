@@ -1,6 +1,6 @@
 //! The `type(scope): subject` form, which the gate can ask for and baton then writes.
 
-use crate::markdown::inert;
+use crate::markdown::sanitize;
 use crate::model::branch::typed_title;
 use crate::model::issue::Issue;
 
@@ -9,11 +9,11 @@ const TYPES: [&str; 11] =
 
 /// The issue's title in that form, for a pull request or a commit.
 pub fn conventional(issue: &Issue) -> String {
-    let title = inert::title(&issue.title);
+    let title = sanitize::title(&issue.title);
     if conventional_subject(&title).is_some() {
         return title;
     }
-    inert::title(&typed_title(&issue.title, &issue.labels, issue.issue_type.as_deref()))
+    sanitize::title(&typed_title(&issue.title, &issue.labels, issue.issue_type.as_deref()))
 }
 
 /// The subject of `type(scope)!: subject`.

@@ -6,7 +6,7 @@ use super::{Check, Diagnosis, Status};
 use crate::config::Config;
 use crate::setup::workflow::{Step, Workflow};
 use crate::setup::{Files, codes, recommended};
-use crate::text::suggest;
+use crate::system::text::suggest;
 
 pub fn steps(files: &Files, steps: &[Step<'_>], is_enterprise_server: bool) -> Vec<Diagnosis> {
     let mut check = Check::new("workflow");

@@ -7,7 +7,7 @@ use std::time::Duration;
 use baton::engine::Engine;
 use baton::github::{Client, Endpoints, GitHub};
 use baton::model::finding::Finding;
-use baton::net::{Request, Response, SendError, Transport};
+use baton::system::http::{Request, Response, SendError, Transport};
 use sandbox::{Fault, Sandbox, When};
 use tokio::time::Instant;
 

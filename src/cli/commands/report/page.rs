@@ -1,9 +1,9 @@
 //! The report for people: the same tables for a terminal and for a job summary.
 
-use crate::markdown::inert;
+use crate::markdown::sanitize;
 use crate::model::flow::{Flow, LeaseStatus, Subject, Verdicts, Wait};
 use crate::model::id::IssueRef;
-use crate::text::{clip, counted, timestamp};
+use crate::system::text::{clip, counted, timestamp};
 
 /// The rows of one table that are shown. `--json` has them all.
 const MOST_ROWS: usize = 25;
@@ -51,7 +51,7 @@ pub fn text(flow: &Flow) -> String {
 }
 
 pub fn markdown(flow: &Flow) -> String {
-    let mut text = format!("{}\n\n{}", inert::inline(&headline(flow)), chart(flow));
+    let mut text = format!("{}\n\n{}", sanitize::inline(&headline(flow)), chart(flow));
     let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
     for table in tables(flow) {
         let headings = || table.headings.iter();
@@ -64,7 +64,7 @@ pub fn markdown(flow: &Flow) -> String {
                 .collect(),
         );
         for (cells, url) in &table.rows {
-            let mut cells = Vec::from_iter(cells.iter().map(|cell| inert::inline(cell)));
+            let mut cells = Vec::from_iter(cells.iter().map(|cell| sanitize::inline(cell)));
             if let (Some(first), Some(url)) = (cells.first_mut(), url) {
                 *first = format!("[{first}](<{url}>)");
             }

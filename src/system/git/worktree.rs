@@ -13,8 +13,8 @@ use super::command::{Call, Git, path};
 use super::litter::Stamp;
 use super::workspace::{STATUS, changes};
 use super::{Change, Workspace};
-use crate::disk::replace_file;
 use crate::error::{Error, Result};
+use crate::system::disk::replace_file;
 
 const MEMO: &str = "baton-work.json";
 

@@ -12,10 +12,10 @@ use super::documents::Call;
 use super::layout::{Layout, Status, by_name};
 use super::nodes::{Id, Named, Nodes, User};
 use crate::error::{Error, Fault, Result};
-use crate::graphql::Page;
 use crate::model::actor::Actor;
 use crate::model::machine::same_label;
 use crate::model::plan::Label;
+use crate::system::graphql::Page;
 
 pub struct Team {
     pub id: String,

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value};
 
-use crate::graphql::Library;
+use crate::system::graphql::Library;
 
 const LIBRARY: Library = Library(&[include_str!("queries.graphql")]);
 

@@ -81,7 +81,7 @@ impl Linear {
             estimate: node.estimate,
             writer: Some(team.viewer.clone()),
             is_locked: false,
-            echoes_end: witness.map(|witness| witness.at),
+            own_writes_end: witness.map(|witness| witness.at),
             attached_urls: Some(node.attachments.nodes.into_iter().map(|link| link.url).collect()),
         }
     }

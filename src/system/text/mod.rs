@@ -10,7 +10,7 @@ pub use json::first_json;
 
 use std::fmt::Display;
 
-use crate::model::Time;
+use chrono::{DateTime, Utc};
 
 /// At most this many characters, the last of them `…` if any were cut. This escapes nothing.
 pub fn clip(text: &str, max_chars: usize) -> String {
@@ -31,7 +31,7 @@ pub fn counted(count: impl Display, noun: &str) -> String {
     format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }
 
-pub fn timestamp(time: Time) -> String {
+pub fn timestamp(time: DateTime<Utc>) -> String {
     time.format("%Y-%m-%d %H:%M UTC").to_string()
 }
 

@@ -132,8 +132,8 @@ mod tests {
     use super::*;
 
     /// A CA that nobody trusts, and its certificate for `localhost`. Both last a hundred years.
-    const CA: &[u8] = include_bytes!("../../tests/fixtures/tls/ca.pem");
-    const LEAF: &[u8] = include_bytes!("../../tests/fixtures/tls/localhost.pem");
+    const CA: &[u8] = include_bytes!("../../../tests/fixtures/tls/ca.pem");
+    const LEAF: &[u8] = include_bytes!("../../../tests/fixtures/tls/localhost.pem");
 
     fn accepts(roots: &Roots, host: &str) -> bool {
         let (leaf, name) =

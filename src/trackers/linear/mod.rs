@@ -38,7 +38,7 @@ use crate::model::issue::Issue;
 use crate::model::machine::{Machine, State};
 use crate::model::plan::{IssueEffect, Label};
 use crate::model::relation::Related;
-use crate::tracker::{Filter, IssuePage, Lookup, NewIssue, Stub, Tracker};
+use crate::trackers::port::{Filter, IssuePage, Lookup, NewIssue, Stub, Tracker};
 
 /// Anyone's text can name any number of issues that do not exist.
 const MOST_RENAMED: usize = 20;

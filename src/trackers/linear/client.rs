@@ -3,8 +3,8 @@
 use std::cell::Cell;
 use std::time::Duration;
 
+use ::http::StatusCode;
 use async_trait::async_trait;
-use http::StatusCode;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -12,9 +12,9 @@ use serde_json::{Value, json};
 use super::auth::Auth;
 use super::documents::{self, Call};
 use crate::error::{Error, Fault, Result};
-use crate::graphql::Envelope;
 use crate::model::Time;
-use crate::net::{
+use crate::system::graphql::Envelope;
+use crate::system::http::{
     self, Ledger, Repeat, Request, Response, SendError, Throttle, Transport, number_header,
 };
 
@@ -70,14 +70,14 @@ impl Transport for Connection {
     async fn send(&self, request: Request) -> Result<Response, SendError> {
         let failed = |error: reqwest::Error| SendError::from_chain(&error);
         let response = self.0.execute(request.try_into().map_err(failed)?).await;
-        net::buffer(http::Response::<reqwest::Body>::from(response.map_err(failed)?)).await
+        http::buffer(::http::Response::<reqwest::Body>::from(response.map_err(failed)?)).await
     }
 }
 
 impl Client {
     pub fn connect(credentials: &Credentials) -> Result<Self> {
-        let url = net::checked_url("LINEAR_API_URL", credentials.url.as_deref().unwrap_or(URL))?;
-        let (auth, http) = (Auth::new(credentials, &url)?, net::http_client(credentials.timeout)?);
+        let url = http::checked_url("LINEAR_API_URL", credentials.url.as_deref().unwrap_or(URL))?;
+        let (auth, http) = (Auth::new(credentials, &url)?, http::http_client(credentials.timeout)?);
         Ok(Self {
             transport: credentials.ledger.watch(NAME, Box::new(Connection(http))),
             url,
@@ -101,7 +101,7 @@ impl Client {
             if attempt == READS || !reply.has(ReplyError::is_internal) {
                 return Ok(reply);
             }
-            tokio::time::sleep(net::backoff(attempt)).await;
+            tokio::time::sleep(http::backoff(attempt)).await;
             attempt += 1;
         }
     }
@@ -116,13 +116,13 @@ impl Client {
         let body = json!({ "query": document, "variables": variables }).to_string();
         for attempt in 1..=TOKENS {
             let authorization = self.auth.header(self.transport.as_ref()).await?;
-            let request = http::Request::post(&self.url)
+            let request = ::http::Request::post(&self.url)
                 .header("content-type", "application/json")
                 .header("authorization", &authorization)
                 .body(body.clone().into_bytes())
                 .map_err(|error| Error::usage(format!("cannot request {}: {error}", self.url)))?;
             let response =
-                net::exchange(NAME, self.transport.as_ref(), request, repeat, throttle).await?;
+                http::exchange(NAME, self.transport.as_ref(), request, repeat, throttle).await?;
             self.clock.set(self.now().max(date(&response)));
             match (response.status(), serde_json::from_slice(response.body()).map(Reply)) {
                 (StatusCode::UNAUTHORIZED, _) => {}
@@ -140,7 +140,7 @@ impl Client {
             if !self.auth.discard(&authorization).await {
                 break;
             }
-            tokio::time::sleep(net::backoff(attempt)).await;
+            tokio::time::sleep(http::backoff(attempt)).await;
         }
         Err(self.auth.rejected())
     }
@@ -169,7 +169,7 @@ pub(super) fn throttle(response: &Response) -> Option<Throttle> {
 }
 
 fn date(response: &Response) -> Option<Time> {
-    Some(chrono::DateTime::parse_from_rfc2822(net::header(response, "date")?).ok()?.to_utc())
+    Some(chrono::DateTime::parse_from_rfc2822(http::header(response, "date")?).ok()?.to_utc())
 }
 
 /// Resets are in milliseconds, by Linear's own clock.

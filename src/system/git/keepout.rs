@@ -7,7 +7,7 @@ use super::Flaw;
 use super::command::Git;
 use super::diff::Delta;
 use crate::error::Result;
-use crate::model::path_glob::PathGlob;
+use crate::system::path_glob::PathGlob;
 
 /// The last glob that matches decides, as in a `.gitignore`.
 const SECRET_FILES: &str = ".env .env.* *.env .envrc .netrc .pypirc .git-credentials \

@@ -16,11 +16,11 @@ use super::nodes::{IssueNode, Nodes};
 use super::team::Team;
 use super::write::Seen;
 use crate::error::{Error, Result};
-use crate::graphql::Page;
 use crate::model::id::IssueId;
 use crate::model::issue::Issue;
 use crate::model::machine::same_label;
-use crate::tracker::{Filter, IssuePage, Lookup, Reading};
+use crate::system::graphql::Page;
+use crate::trackers::port::{Filter, IssuePage, Lookup, Reading};
 
 const CLOSED: [&str; 3] = ["completed", "canceled", "duplicate"];
 const PAGE_OF_ONE_CONNECTION: usize = 100;

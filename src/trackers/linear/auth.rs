@@ -1,13 +1,13 @@
 //! What a request to Linear is signed with: a key, or a token made from an app's client credentials.
 
-use http::HeaderValue;
+use ::http::HeaderValue;
 use serde::Deserialize;
 use tokio::sync::Mutex;
 use url::{Url, form_urlencoded};
 
 use super::client::{Credentials, NAME, throttle, unreadable};
 use crate::error::{Error, Fault, Result};
-use crate::net::{self, Repeat, Transport};
+use crate::system::http::{self, Repeat, Transport};
 
 const KEY: &str = "LINEAR_API_KEY (the action's `linear-key`)";
 const APP: &str = "LINEAR_CLIENT_ID and LINEAR_CLIENT_SECRET (the action's `linear-client-id` and `linear-client-secret`)";
@@ -16,7 +16,7 @@ pub enum Auth {
     Key(HeaderValue),
     App {
         /// The request for a token.
-        request: Box<net::Request>,
+        request: Box<http::Request>,
         /// Locked while one is fetched, since a second token may revoke the first.
         token: Mutex<Option<HeaderValue>>,
     },
@@ -74,7 +74,7 @@ impl Auth {
 }
 
 /// It goes to the API's own server.
-fn token_request(api: &str, id: &str, secret: &str) -> Result<net::Request> {
+fn token_request(api: &str, id: &str, secret: &str) -> Result<http::Request> {
     let unusable = |cause: String| Error::usage(format!("cannot ask {api} for a token: {cause}"));
     let url = Url::parse(api).and_then(|api| api.join("oauth/token"));
     let mut form = form_urlencoded::Serializer::new(String::new());
@@ -84,20 +84,20 @@ fn token_request(api: &str, id: &str, secret: &str) -> Result<net::Request> {
         ("client_id", id),
         ("client_secret", secret),
     ]);
-    http::Request::post(url.map_err(|error| unusable(error.to_string()))?.as_str())
+    ::http::Request::post(url.map_err(|error| unusable(error.to_string()))?.as_str())
         .header("content-type", "application/x-www-form-urlencoded")
         .body(form.finish().into_bytes())
         .map_err(|error| unusable(error.to_string()))
 }
 
-async fn fetch(transport: &dyn Transport, request: &net::Request) -> Result<HeaderValue> {
+async fn fetch(transport: &dyn Transport, request: &http::Request) -> Result<HeaderValue> {
     #[derive(Default, Deserialize)]
     struct Grant {
         access_token: Option<String>,
         error_description: Option<String>,
     }
     tracing::debug!("Linear: fetch the app's token");
-    let response = net::exchange(NAME, transport, request.clone(), Repeat::Safe, throttle).await?;
+    let response = http::exchange(NAME, transport, request.clone(), Repeat::Safe, throttle).await?;
     let grant: Grant = serde_json::from_slice(response.body()).unwrap_or_default();
     match (grant.access_token, response.status()) {
         (Some(token), _) => authorization(&token),

@@ -9,7 +9,7 @@ mod escape;
 
 use self::defuse::{JOINER, defuse, defuse_comments, defuse_for_trackers, defuse_markup};
 use self::escape::Place;
-use crate::text::{clip, one_line, strip_invisible};
+use crate::system::text::{clip, one_line, strip_invisible};
 
 const MAX_TITLE: usize = 256;
 /// GitHub's parser stops counting a long run of backticks, so a longer one could end any fence.
