@@ -175,7 +175,10 @@ impl Context {
 }
 
 pub fn read_config(path: &Path) -> Result<Config> {
-    Config::parse(&read_file(path, config::MAX_BYTES as u64)?, &path.display().to_string())
+    crate::rules::config::parse(
+        &read_file(path, config::MAX_BYTES as u64)?,
+        &path.display().to_string(),
+    )
 }
 
 pub fn current_dir() -> Result<PathBuf> {

@@ -8,7 +8,6 @@ use serde::Deserialize;
 use super::labels::LabelPattern;
 use super::or_default;
 use super::problem::{Problem, check_globs};
-use crate::model::gate::Rule;
 
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -26,7 +25,7 @@ pub struct GateConfig {
     pub protected: Vec<String>,
     /// Rules to switch on or off, by name.
     #[serde(deserialize_with = "or_default")]
-    pub rules: BTreeMap<Rule, bool>,
+    pub rules: BTreeMap<String, bool>,
     /// Whether to set the commit status `baton/gate`.
     pub status: bool,
 }
@@ -45,10 +44,6 @@ impl Default for GateConfig {
 }
 
 impl GateConfig {
-    pub fn applies(&self, rule: Rule) -> bool {
-        self.rules.get(&rule).copied().unwrap_or(rule.is_on_by_default())
-    }
-
     pub(super) fn check(&self) -> Result<(), Problem> {
         let at = |key, index: usize, why| Err(Problem::at(&["gate", key, &index.to_string()], why));
         for (index, name) in self.require.iter().enumerate() {
@@ -58,13 +53,6 @@ impl GateConfig {
             if self.ignore.iter().any(|pattern| pattern.matches(name)) {
                 return at("require", index, format!("`{name}` is both required and ignored"));
             }
-        }
-        if !self.require.is_empty() && !self.applies(Rule::Required) {
-            return at(
-                "require",
-                0,
-                "the rule `required` is off, so remove `require` too".to_owned(),
-            );
         }
         check_globs(&self.protected, &["gate", "protected"])
     }

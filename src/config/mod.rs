@@ -132,8 +132,12 @@ pub enum OnIllegal {
 }
 
 impl Config {
-    /// Reads and checks a config. `file` names it in errors.
-    pub fn parse(bytes: &[u8], file: &str) -> Result<Self> {
+    /// `file` names it in errors. `check` adds what higher layers know: see `rules::config::parse`.
+    pub fn parse(
+        bytes: &[u8],
+        file: &str,
+        check: impl Fn(&Self) -> Result<(), Problem>,
+    ) -> Result<Self> {
         check_size(bytes.len(), file)?;
         let source = Source::decode(bytes, file)?;
         // The version comes first: a newer file's keys would be reported as mistakes.
@@ -141,7 +145,7 @@ impl Config {
         header.check().map_err(|problem| source.explain(problem))?;
         let mut config: Self = source.read()?;
         config.machine = config.build_machine().map_err(|problem| source.explain(problem))?;
-        config.check().map_err(|problem| source.explain(problem))?;
+        config.check().and_then(|()| check(&config)).map_err(|problem| source.explain(problem))?;
         Ok(config)
     }
 

@@ -22,7 +22,7 @@ board:
 "#;
 
 fn parse(text: &str) -> Result<Config> {
-    Config::parse(text.as_bytes(), "baton.yml")
+    Config::parse(text.as_bytes(), "baton.yml", |_| Ok(()))
 }
 
 #[test]
@@ -48,7 +48,7 @@ fn the_way_a_file_was_saved_makes_no_difference() {
     let windows = format!("\u{feff}{}", SAMPLE.replace('\n', "\r\n"));
     let utf16: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
     for bytes in [windows.as_bytes(), &utf16] {
-        assert_eq!(Config::parse(bytes, "baton.yml").unwrap(), parse(SAMPLE).unwrap());
+        assert_eq!(Config::parse(bytes, "baton.yml", |_| Ok(())).unwrap(), parse(SAMPLE).unwrap());
     }
 }
 
@@ -192,25 +192,6 @@ fn limits_are_refused_by_name() {
 }
 
 #[test]
-fn the_manuals_examples_are_valid() {
-    let blocks = include_str!("../../docs/config.md").split("```yaml").skip(1);
-    let configs: Vec<_> = blocks.map(|block| parse(block.split("```").next().unwrap())).collect();
-    assert!(!configs.is_empty());
-    assert_eq!(configs.into_iter().find_map(Result::err), None);
-}
-
-#[test]
-fn the_committed_schema_is_current() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/baton.schema.json");
-    if std::env::var_os("UPDATE_GENERATED").is_some() {
-        std::fs::write(path, format!("{:#}\n", json_schema())).unwrap();
-    }
-    let committed: serde_json::Value =
-        serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap();
-    assert!(committed == json_schema(), "run this test with UPDATE_GENERATED=1");
-}
-
-#[test]
 fn a_list_whose_items_are_all_commented_out_is_empty() {
     for yaml in [
         "ready: { sections: , labels: , exclude: }",
@@ -222,18 +203,18 @@ fn a_list_whose_items_are_all_commented_out_is_empty() {
         "work: { stages: [{ name: a, timeout: }] }",
         "states: { a: { label: a, guards: { sections: } } }",
     ] {
-        assert_eq!(Config::parse(yaml.as_bytes(), "f").err(), None, "{yaml}");
+        assert_eq!(Config::parse(yaml.as_bytes(), "f", |_| Ok(())).err(), None, "{yaml}");
     }
 }
 
 #[test]
 fn a_linear_team_whose_ids_would_read_as_githubs_is_refused() {
-    let error = Config::parse(b"tracker: { linear: { team: gh } }", "f").unwrap_err();
+    let error = Config::parse(b"tracker: { linear: { team: gh } }", "f", |_| Ok(())).unwrap_err();
     assert!(error.message.contains("`GH-12` is how GitHub's own"), "{error}");
 }
 
 #[test]
 fn an_exception_is_refused_where_it_would_do_nothing() {
-    let error = Config::parse(b"gate: { protected: ['*', '!docs'] }", "f").unwrap_err();
+    let error = Config::parse(b"gate: { protected: ['*', '!docs'] }", "f", |_| Ok(())).unwrap_err();
     assert!(error.message.contains("only `work.secrets` takes exceptions"), "{error}");
 }

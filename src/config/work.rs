@@ -203,7 +203,8 @@ mod tests {
             ("rework_from: a", "no stage `a`"),
             ("secrets: ['a**']", "is not a glob"),
         ] {
-            let error = Config::parse(format!("work: {{ {work} }}").as_bytes(), "f").unwrap_err();
+            let error = Config::parse(format!("work: {{ {work} }}").as_bytes(), "f", |_| Ok(()))
+                .unwrap_err();
             assert!(error.message.contains(fault), "{work}: {error}");
         }
     }

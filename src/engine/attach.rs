@@ -19,7 +19,7 @@ impl Engine {
             let (config, tracker) = (self.config().await?, self.tracker());
             let published = tracker.attachments(&snapshot.issue).await?;
             let changed = |it: &_| rules::attachments::changed(it, &published, files, config);
-            let uploads = self.find(&mut snapshot, changed).await??;
+            let uploads = self.find(&mut snapshot, changed).await?;
             let mut report = Report::from(plan.status);
             report.status.previous_state.clone_from(&report.status.state);
             for (done, upload) in uploads.iter().enumerate() {

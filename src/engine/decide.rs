@@ -15,7 +15,7 @@ use crate::model::id::IssueId;
 use crate::model::plan::Plan;
 use crate::model::request::Request;
 use crate::model::snapshot::{Base, Need, Snapshot, Target};
-use crate::rules::{self, Finding};
+use crate::rules::{self, Decision};
 use crate::system::http::backoff;
 
 /// How often a snapshot that contradicts itself is read again before it is taken as it is.
@@ -61,7 +61,7 @@ impl Engine {
         loop {
             let decision = rules::decide(snapshot, request, config);
             if !self.fetch(snapshot, &decision.needs).await? {
-                return Ok((decision.plan?, decision.needs.contains(&Need::Reread)));
+                return Ok((decision.result?, decision.needs.contains(&Need::Reread)));
             }
         }
     }
@@ -70,10 +70,10 @@ impl Engine {
     pub(super) async fn find<T>(
         &self,
         snapshot: &mut Snapshot,
-        look: impl Fn(&Snapshot) -> Finding<T>,
+        look: impl Fn(&Snapshot) -> Decision<T>,
     ) -> Result<T> {
         loop {
-            let Finding { found, needs } = look(snapshot);
+            let Decision { result: found, needs } = look(snapshot);
             if !self.fetch(snapshot, &needs).await? {
                 return found;
             }

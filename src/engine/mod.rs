@@ -247,7 +247,7 @@ impl Engine {
                 plan.refusal.as_ref().is_some_and(|error| error.kind == ErrorKind::NotHolder);
             is_refused && plan.is_empty() && plan.status.holder().is_some()
         };
-        Ok(decision.plan.ok().filter(is_lost).map(|plan| Report::of(&plan, None)))
+        Ok(decision.result.ok().filter(is_lost).map(|plan| Report::of(&plan, None)))
     }
 
     /// A worker that is told "failed" will not work, so it must not go on holding the issue.

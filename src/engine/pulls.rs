@@ -51,8 +51,11 @@ impl Engine {
         let gate = batch.gate_of(number).ok_or_else(|| {
             Error::refused(format!("pull request #{number} is in the merge queue, but not open"))
         })?;
-        let effect =
-            rules::gate::queued(gate, commit, self.github.gate_status(commit).await?.as_ref());
+        let effect = rules::gate::status::queued(
+            gate,
+            commit,
+            self.github.gate_status(commit).await?.as_ref(),
+        );
         self.publish(effect, &mut batch).await;
         Ok(batch)
     }
@@ -78,8 +81,8 @@ impl Engine {
                     is_linked || by_branch.as_ref().is_some_and(|id| *id != status.id)
                 });
                 let (gate, effect) = match managed {
-                    Some(status) => rules::gate::disowned(&pull, &status.id, config),
-                    None => rules::gate::unmanaged(&pull, config),
+                    Some(status) => rules::gate::status::disowned(&pull, &status.id, config),
+                    None => rules::gate::status::unmanaged(&pull, config),
                 };
                 batch.gates.push(gate);
                 self.publish(effect, &mut batch).await;

@@ -39,7 +39,8 @@ impl Engine {
             async { Ok([github.ended_pulls().await?, github.open_pulls(None).await?].concat()) };
         let (locks, branches, pulls) = try_join3(locks, branches, pulls).await?;
 
-        let ungated = pulls.iter().filter(|pull| rules::gate::unmanaged(pull, config).1.is_some());
+        let ungated =
+            pulls.iter().filter(|pull| rules::gate::status::unmanaged(pull, config).1.is_some());
         let names_one = |pull| !rules::issues_of(pull, github.repo(), config).is_empty();
         let mut survey = Survey {
             locks,
@@ -89,8 +90,13 @@ impl Survey {
     pub fn take_overdue(&mut self, now: Time) -> Vec<IssueId> {
         let is_overdue = |record: &ClaimRecord| {
             let mut pulls = self.pulls.get(&record.issue).into_iter().flatten();
-            record.claim.holder.as_ref().is_some_and(|holder| holder.expires_at <= now)
-                && !pulls.any(|pull| pull.phase == Phase::Ready)
+            let opened = pulls.find(|pull| pull.phase == Phase::Ready).map(|pull| pull.created_at);
+            let expiry = record
+                .claim
+                .holder
+                .as_ref()
+                .and_then(|it| rules::claim::lease::expiry(it, opened, false));
+            expiry.is_some_and(|at| at <= now)
         };
         let overdue = self
             .locks

@@ -117,8 +117,8 @@ impl GitHub {
         config::check_size(file.byte_size, path)?;
         // GraphQL gives no text, or a lossy one, for a file that is not UTF-8.
         match file.text.as_ref().filter(|text| !file.is_truncated && text.len() == file.byte_size) {
-            Some(text) => Config::parse(text.as_bytes(), path),
-            None => Config::parse(&self.blob(&file.oid).await?, path),
+            Some(text) => crate::rules::config::parse(text.as_bytes(), path),
+            None => crate::rules::config::parse(&self.blob(&file.oid).await?, path),
         }
     }
 

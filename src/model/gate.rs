@@ -2,39 +2,18 @@
 
 use std::fmt;
 
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::evidence::Verdict;
 use super::id::IssueId;
+use super::pull::Pull;
 
 /// The name that a branch rule requires.
 pub const CONTEXT: &str = "baton/gate";
 
-#[derive(
-    Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
-)]
-#[serde(rename_all = "kebab-case")]
-pub enum Rule {
-    Hold,
-    Claim,
-    Closes,
-    Required,
-    Evidence,
-    Findings,
-    Criteria,
-    ProtectedPaths,
-    DeletedTests,
-    Chatter,
-    ConventionalTitle,
-    ConventionalCommits,
-    Section,
-    SharedHead,
-}
-
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Reason {
-    pub rule: Rule,
+    pub rule: &'static str,
     pub verdict: Verdict,
     /// It goes away by itself when a check finishes.
     pub waiting: bool,
@@ -70,26 +49,13 @@ pub enum StatusState {
     Failure,
 }
 
-impl Rule {
-    pub fn is_on_by_default(self) -> bool {
-        use Rule::{Chatter, ConventionalCommits, ConventionalTitle, DeletedTests};
-        !matches!(self, Chatter | ConventionalCommits | ConventionalTitle | DeletedTests)
-    }
-
-    pub fn blocks(self, message: impl Into<String>) -> Reason {
-        Reason { rule: self, verdict: Verdict::Blocked, waiting: false, message: message.into() }
-    }
-
-    pub fn needs_manual(self, message: impl Into<String>) -> Reason {
-        Reason { verdict: Verdict::NeedsManual, ..self.blocks(message) }
-    }
-
-    pub fn waits(self, message: impl Into<String>) -> Reason {
-        Reason { waiting: true, ..self.needs_manual(message) }
-    }
-}
-
 impl Gate {
+    /// With no objection, and no issue.
+    pub fn open(pull: &Pull) -> Self {
+        let (url, commit) = (pull.url.clone(), pull.head.clone());
+        Self { pull: pull.number, url, commit, issue: None, reasons: Vec::new() }
+    }
+
     pub fn verdict(&self) -> Verdict {
         self.reasons.iter().map(|reason| reason.verdict).max().unwrap_or(Verdict::Pass)
     }
@@ -120,14 +86,8 @@ impl From<StatusState> for Verdict {
     }
 }
 
-macro_rules! displayed_as_serialised {
-    ($($name:ty),*) => {$(
-        impl fmt::Display for $name {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.pad(serde_json::json!(self).as_str().unwrap_or_default())
-            }
-        }
-    )*};
+impl fmt::Display for StatusState {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(serde_json::json!(self).as_str().unwrap_or_default())
+    }
 }
-
-displayed_as_serialised!(Rule, StatusState);

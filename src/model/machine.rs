@@ -83,6 +83,17 @@ impl State {
         matches!(self.role, Some(Role::Ready | Role::Analysis))
     }
 
+    /// Whether the state says that somebody is on the issue.
+    pub fn needs_holder(&self) -> bool {
+        matches!(self.role, Some(Role::Claimed | Role::Working))
+    }
+
+    /// Whether a claim may go on in it.
+    pub fn allows_holder(&self) -> bool {
+        use Role::{Analysis, Claimed, Evidence, Review, Working};
+        matches!(self.role, None | Some(Analysis | Claimed | Working | Evidence | Review))
+    }
+
     /// Whether the state belongs to a closed issue.
     pub fn is_final(&self) -> bool {
         matches!(self.role, Some(Role::Done | Role::Cancelled))

@@ -100,6 +100,11 @@ pub struct Proposal {
 }
 
 impl Remarks {
+    pub fn proposal(&self) -> Proposal {
+        let Self { summary, risk, runs, next: _ } = self.clone();
+        Proposal { summary, risk, runs, ..Proposal::default() }
+    }
+
     pub fn has_words(&self) -> bool {
         self.summary.is_some() || self.risk.is_some() || self.next.is_some()
     }

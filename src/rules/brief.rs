@@ -1,8 +1,10 @@
 //! What goes into a brief, whose word it is taken on, and how much of it.
 
-use super::course::Course;
-use super::relations::ties::Tie;
-use super::{Finding, settled};
+use super::facts::{Decision, Facts};
+use super::planner::inspect;
+use super::relations::resolve::{self, Target};
+use super::state::IssueState;
+use super::{approval, attachments, branches, pulls};
 use crate::config::Config;
 use crate::markdown::comment::notes;
 use crate::markdown::visible::strip_hidden;
@@ -36,26 +38,27 @@ pub fn compose(
     files: &[ContextFile],
     attachments: &[Attachment],
     config: &Config,
-) -> Finding<Brief> {
-    settled(snapshot, config, |course| {
-        Composer { course, left_out: Vec::new() }.brief(reviews, files, attachments)
+) -> Decision<Brief> {
+    inspect(snapshot, config, |facts, state| {
+        Composer { facts, state, left_out: Vec::new() }.brief(reviews, files, attachments)
     })
 }
 
-struct Composer<'c, 'a> {
-    course: &'c Course<'a>,
+struct Composer<'a> {
+    facts: &'a Facts<'a>,
+    state: &'a IssueState<'a>,
     left_out: Vec<String>,
 }
 
-impl Composer<'_, '_> {
+impl Composer<'_> {
     fn brief(
         mut self,
         reviews: &[Feedback],
         files: &[ContextFile],
         attachments: &[Attachment],
     ) -> Brief {
-        let (course, facts) = (self.course, self.course.facts);
-        let (issue, pull) = (facts.issue, course.own_pull());
+        let Self { facts, state, .. } = self;
+        let (issue, pull) = (facts.issue, pulls::own(facts, state.claim()));
         let (title, text) =
             (line(&issue.title), self.cut("the issue's text", &issue.body, TEXT_CHARS));
         let untrusted =
@@ -65,9 +68,9 @@ impl Composer<'_, '_> {
         let criteria = facts.body.criteria.iter().filter(|_| is_trusted);
         let criteria = criteria.map(|each| Criterion { text: line(&each.text), done: each.done });
         let relations = RelationKind::ALL.into_iter().flat_map(|kind| {
-            facts.ties(kind).into_iter().map(move |tie| relation(course, kind, tie))
+            resolve::all(facts, kind).into_iter().map(move |target| relation(facts, kind, target))
         });
-        let attempts = course.claim.attempts.iter().map(|attempt| {
+        let attempts = state.claim().attempts.iter().map(|attempt| {
             let mut shown = attempt.shown();
             shown.attempt.worker = line(&attempt.worker);
             shown.attempt.reason = shown.attempt.reason.as_deref().map(remark);
@@ -100,20 +103,20 @@ impl Composer<'_, '_> {
         Brief {
             id: issue.id.clone(),
             url: issue.url.clone(),
-            state: course.current().map(|state| state.name.clone()),
-            next_step: course.current().and_then(|state| state.next.as_deref()).map(line),
+            state: state.current().map(|state| state.name.clone()),
+            next_step: state.current().and_then(|state| state.next.as_deref()).map(line),
             title: is_trusted.then_some(title),
             text: is_trusted.then_some(text),
             untrusted,
             criteria: self.few("criteria", criteria),
             relations: self.few("relations", relations),
             base: facts.snapshot.base.name.clone(),
-            branch: course.work_branch().map(|branch| branch.name.clone()),
+            branch: branches::recorded(facts, state.claim()).map(|branch| branch.name.clone()),
             pull_request: pull.map(|pull| pull.url.clone()),
             attempts: self.few("attempts", attempts),
             passes: self.passes(),
-            last_summary: course
-                .claim
+            last_summary: state
+                .claim()
                 .summary
                 .as_ref()
                 .map(|text| self.cut("the last summary", text, REMARKS_CHARS)),
@@ -128,7 +131,7 @@ impl Composer<'_, '_> {
     }
 
     fn passes(&mut self) -> Vec<Pass> {
-        let facts = self.course.facts;
+        let facts = self.facts;
         let mut passes = Vec::from_iter(facts.issue.comments.iter().filter_map(|comment| {
             let Pass { worker, summary, evidence, risk, next } = notes::read_pass(&comment.body)?;
             let [summary, evidence, risk, next] =
@@ -143,16 +146,16 @@ impl Composer<'_, '_> {
 
     /// Why nobody with access vouches for the title and the body as they are now.
     fn distrust(&self) -> Option<String> {
-        let (course, issue) = (self.course, self.course.facts.issue);
-        if course.approval.is_some() {
-            let editor = course.unapproved_edit()?.editor.as_ref();
-            let hint = course.facts.trust_hint(editor);
+        let (facts, issue) = (self.facts, self.facts.issue);
+        if self.state.approval.is_some() {
+            let editor =
+                approval::outsider_edit(facts, self.state.approval.as_ref())?.editor.as_ref();
+            let hint = facts.trust_hint(editor);
             let editor = editor.map_or("someone", |editor| &editor.login);
             return Some(format!("{editor} edited it after it was approved{hint}"));
         }
         let mut writers = issue.edits.iter().map(|edit| &edit.editor).chain([&issue.author]);
-        let by_outsider =
-            writers.any(|writer| !course.facts.has_access(writer.as_ref(), Access::Triage));
+        let by_outsider = writers.any(|writer| !facts.has_access(writer.as_ref(), Access::Triage));
         by_outsider
             .then(|| "someone without access wrote it, and nobody has approved it".to_owned())
     }
@@ -188,7 +191,7 @@ impl Composer<'_, '_> {
             }
             let insider = author
                 .as_ref()
-                .filter(|author| self.course.facts.has_access(Some(author), Access::Triage));
+                .filter(|author| self.facts.has_access(Some(author), Access::Triage));
             let Some(author) = insider else {
                 let is_app = author.as_ref().is_some_and(|author| author.is_github_app());
                 *(if is_app { &mut apps } else { &mut outsiders }) += 1;
@@ -214,7 +217,8 @@ impl Composer<'_, '_> {
     }
 
     fn attachments(&mut self, all: &[Attachment]) -> Vec<ContextFile> {
-        let trusted = all.iter().filter(|attachment| self.course.facts.trusts(attachment));
+        let trusted =
+            all.iter().filter(|attachment| attachments::is_trusted(self.facts, attachment));
         let files: Vec<_> = trusted
             .map(|it| ContextFile { path: it.name.clone(), text: it.text.clone() })
             .collect();
@@ -236,14 +240,14 @@ impl Composer<'_, '_> {
     }
 }
 
-fn relation(course: &Course, kind: RelationKind, Tie { at, related }: Tie) -> BriefRelation {
+fn relation(facts: &Facts, kind: RelationKind, Target { at, related }: Target) -> BriefRelation {
     let state = match related.map(|related| related.closed.as_ref().map(|closed| closed.closure)) {
         None => "unreadable",
         Some(None) => "open",
         Some(Some(Closure::Completed)) => "completed",
         Some(Some(Closure::NotPlanned)) => "not planned",
     };
-    let vouched = related.filter(|related| course.facts.is_vouched_for(related));
+    let vouched = related.filter(|related| resolve::is_vouched_for(facts, related));
     BriefRelation { kind, issue: at, state, title: vouched.map(|related| line(&related.title)) }
 }
 

@@ -1,4 +1,4 @@
-//! The snapshot and the config as the rules consult them.
+//! What the rules may know: the snapshot, the request and the config. No rule changes them.
 
 use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeSet;
@@ -6,7 +6,9 @@ use std::collections::BTreeSet;
 use chrono::TimeDelta;
 
 use super::linking::{self, Link};
+use super::records::Records;
 use crate::config::Config;
+use crate::error::{Error, Fault, Result};
 use crate::markdown;
 use crate::model::Time;
 use crate::model::actor::{Access, Actor};
@@ -15,17 +17,27 @@ use crate::model::claim::{ClaimRecord, Holder};
 use crate::model::issue::{Event, EventKind, Issue};
 use crate::model::machine::{Machine, State};
 use crate::model::pull::Pull;
+use crate::model::request::Request;
 use crate::model::snapshot::{Need, Snapshot};
 
 /// An issue form applies its labels in the author's name within moments of the opening.
 const FORM_WINDOW: TimeDelta = TimeDelta::seconds(30);
 
+pub struct Decision<T> {
+    /// An error here means that a stored record must not be touched.
+    pub result: Result<T>,
+    /// What to read before deciding again. Until then the result assumes the worst of each.
+    pub needs: BTreeSet<Need>,
+}
+
 pub struct Facts<'a> {
     pub snapshot: &'a Snapshot,
+    pub request: &'a Request,
     pub config: &'a Config,
     pub issue: &'a Issue,
     pub machine: &'a Machine,
     pub body: Body,
+    pub records: Records<'a>,
     pub now: Time,
     /// For each pull request of the snapshot, how it names this issue.
     links: Vec<OnceCell<Option<Link>>>,
@@ -34,25 +46,38 @@ pub struct Facts<'a> {
 }
 
 impl<'a> Facts<'a> {
-    pub fn new(snapshot: &'a Snapshot, config: &'a Config) -> Self {
-        Self {
+    /// Runs a rule, and collects what it lacked.
+    pub fn consult<T>(
+        snapshot: &'a Snapshot,
+        request: &'a Request,
+        config: &'a Config,
+        rule: impl FnOnce(&Self) -> Result<T>,
+    ) -> Decision<T> {
+        let mut facts = Self {
             snapshot,
+            request,
             config,
             issue: &snapshot.issue,
             machine: &config.machine,
             body: markdown::body::parse(&snapshot.issue.body),
+            records: Records::default(),
             now: snapshot.now,
             links: vec![OnceCell::new(); snapshot.pulls.len()],
             needs: RefCell::default(),
-        }
+        };
+        let is_trusted = |author: Option<&Actor>| facts.may_run_baton(author, Access::Write);
+        let result = Records::read(snapshot, facts.machine, is_trusted).and_then(|records| {
+            if records.lock_is_behind {
+                facts.need(Need::Reread);
+            }
+            facts.records = records;
+            rule(&facts)
+        });
+        Decision { result, needs: facts.needs.into_inner() }
     }
 
     pub fn need(&self, need: Need) {
         self.needs.borrow_mut().insert(need);
-    }
-
-    pub fn into_needs(self) -> BTreeSet<Need> {
-        self.needs.into_inner()
     }
 
     /// Someone unknown, or not yet looked up, has no access.
@@ -78,6 +103,17 @@ impl<'a> Facts<'a> {
             self.need(Need::Access(actor.login.clone()));
         }
         access >= Some(wanted)
+    }
+
+    pub fn check_viewer(&self, wanted: Access) -> Result<()> {
+        let Snapshot { viewer, repo, .. } = self.snapshot;
+        if self.has_access(Some(viewer), wanted) {
+            return Ok(());
+        }
+        let access = if wanted == Access::Write { "write" } else { "triage" };
+        Err(Error::failed(format!("{} lacks {access} access to {repo}", viewer.login))
+            .hint(format!("use the token of someone with {access} access"))
+            .fault(Fault::Denied))
     }
 
     /// Whether to believe a comment or pull request of this author's that looks like baton's work.
@@ -144,11 +180,22 @@ impl<'a> Facts<'a> {
         self.snapshot.lock.as_ref().map(|lock| &lock.record)
     }
 
-    pub fn wears(&self, state: &State) -> bool {
+    /// Whether the tracker shows the issue in this state, perhaps among others.
+    pub fn shows(&self, state: &State) -> bool {
         state.label.as_deref().is_some_and(|label| self.issue.has_label(label))
     }
 
-    pub fn wears_a_state_label(&self) -> bool {
-        self.machine.states.iter().any(|state| self.wears(state))
+    pub fn shows_a_state(&self) -> bool {
+        self.machine.states.iter().any(|state| self.shows(state))
+    }
+
+    pub fn state_set_by(&self, event: &Event) -> Option<&'a State> {
+        let EventKind::Labelled(label) = &event.kind else { return None };
+        self.machine.labelled(label)
+    }
+
+    pub fn state_cleared_by(&self, event: &Event) -> Option<&'a State> {
+        let EventKind::Unlabelled(label) = &event.kind else { return None };
+        self.machine.labelled(label)
     }
 }

@@ -1,166 +1,182 @@
-//! Whether a requested move may happen, be it asked for by a label, a comment or `baton move`.
+//! Whether a move may happen, be it asked for by a label, a card, a comment or `baton move`.
 
-use super::course::{Cause, Course, allows_holder, needs_holder};
+use super::claim::lease;
+use super::facts::Facts;
+use super::state::{Cause, IssueState};
+use super::transitions::enter;
+use super::{approval, guards, pulls};
+use crate::error::{Error, Result};
 use crate::model::actor::{Access, Actor};
 use crate::model::claim::{Action, Ending};
-use crate::model::machine::{ChecklistGuard, Role, State};
-
-pub const EVIDENCE: &str = "evidence: a check that passed on the pushed commit";
+use crate::model::machine::{Role, State};
 
 #[derive(Debug, Clone, Copy)]
-pub enum Mover<'a> {
+pub struct Move<'a, 'm> {
+    pub to: &'a State,
+    pub by: Mover<'m>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Mover<'m> {
     /// Nameless while the timeline lags, and for a deleted account.
-    Person(Option<&'a Actor>),
+    Person(Option<&'m Actor>),
     Bot,
     /// The worker that holds the claim.
     Holder,
 }
 
-impl<'a> Mover<'a> {
-    pub fn of(actor: Option<&'a Actor>) -> Self {
+impl<'m> Mover<'m> {
+    pub fn of(actor: Option<&'m Actor>) -> Self {
         if actor.is_some_and(|actor| actor.is_bot) { Self::Bot } else { Self::Person(actor) }
     }
 
-    pub fn is_person(self) -> bool {
+    fn is_person(self) -> bool {
         matches!(self, Self::Person(_))
     }
 }
 
-impl<'a> Course<'a> {
-    pub fn try_move(&mut self, to: &'a State, mover: Mover, cause: &Cause) -> Result<(), String> {
-        self.check_invariants(to, mover)?;
-        self.check_machine(to, mover)?;
-        self.carry_out(to, mover, cause);
-        Ok(())
+/// A move that was asked for in words, and so is refused with an error.
+pub fn request<'a>(
+    facts: &Facts<'a>,
+    issue: IssueState<'a>,
+    asked: Move<'a, '_>,
+    cause: &Cause,
+) -> Result<IssueState<'a>> {
+    if issue.state() == Some(asked.to) {
+        return Ok(confirm(facts, issue, asked, cause));
     }
-
-    /// What no config can allow.
-    pub fn check_invariants(&self, to: &State, mover: Mover) -> Result<(), String> {
-        if to.is(Role::Done) && self.is(Role::Released) {
-            return mover
-                .is_person()
-                .then_some(())
-                .ok_or("only a person can confirm the production check".into());
-        }
-        if to.is(Role::Done) || to.is(Role::Released) {
-            return Err(format!(
-                "`{}` takes a merged pull request, or closing the issue as completed",
-                to.name
-            ));
-        }
-        let hold = self.state.filter(|state| state.is_hold() && self.facts.wears(state));
-        if let Some(hold) = hold.filter(|_| !mover.is_person() && !to.is_hold()) {
-            return Err(format!("only a person can lift `{}`", hold.name));
-        }
-        match (self.holder(), mover) {
-            (Some(holder), Mover::Bot) if !allows_holder(to) && !to.is_hold() => Err(format!(
-                "{} holds the claim, and only a person can take it away",
-                holder.worker
-            )),
-            (None, Mover::Person(actor))
-                if needs_holder(to) && !self.facts.has_access(actor, Access::Write) =>
-            {
-                Err(format!("`{}` claims the issue, which takes write access", to.name))
-            }
-            (None, Mover::Bot) if needs_holder(to) => {
-                Err(format!("`{}` needs a claim, which a bot gets from `baton claim`", to.name))
-            }
-            _ => Ok(()),
-        }
+    if facts.issue.closed.is_some() {
+        let message = format!("issue {} is closed", facts.issue.id);
+        return Err(Error::refused(message).hint("reopen it first"));
     }
-
-    /// The machine's table and guards.
-    pub fn check_machine(&self, to: &State, mover: Mover) -> Result<(), String> {
-        if let Some(from) = self.state.filter(|_| !self.legal_moves().contains(&to)) {
-            return Err(format!("`{}` cannot go to `{}`", from.name, to.name));
-        }
-        let unmet = self.unmet_guards(to, mover);
-        if unmet.is_empty() {
-            Ok(())
-        } else {
-            Err(format!("`{}` needs {}", to.name, unmet.join(", and ")))
-        }
-    }
-
-    pub fn carry_out(&mut self, to: &'a State, mover: Mover, cause: &Cause) {
-        // A claim is for an analysis or for a change, and never turns into the other.
-        let ends_claim = !allows_holder(to) || self.is(Role::Analysis) || to.is(Role::Analysis);
-        // A hold that is still on needs no timing: GitHub's servers need not agree on the second.
-        let is_timeless = matches!(mover, Mover::Holder) || (to.is_hold() && self.facts.wears(to));
-        if ends_claim && (is_timeless || self.holder_at(cause.at).is_some()) {
-            let reason = format!("{} moved the issue to {}", cause.by, to.name);
-            match mover {
-                Mover::Holder => self.end_claim(Action::Release, Ending::Abandoned, Some(&reason)),
-                _ => self.end_claim(Action::Revoke, Ending::Revoked, Some(&reason)),
-            }
-        }
-        if let (Mover::Person(Some(person)), None, true) = (mover, self.holder(), needs_holder(to))
-        {
-            self.grant_person(&person.login, cause);
-        }
-        // Sending the issue back to triage is how a person turns down a stage's work.
-        if self.holder().is_none() && matches!(to.role, None | Some(Role::Intake)) {
-            self.claim.progress.0.clear();
-        }
-        // A bot can give the first approval, on entering the state, but cannot vouch for an edit.
-        if to.is_approved() && mover.is_person() {
-            self.approve(cause.at);
-            self.claim.failures = 0;
-        }
-        self.enter(Some(to), cause);
-    }
-
-    /// Where a label or `move` may take the issue from here.
-    pub fn legal_moves(&self) -> Vec<&'a State> {
-        let machine = self.facts.machine;
-        let reached_by_merge =
-            |to: &State| to.is(Role::Released) || (to.is(Role::Done) && !self.is(Role::Released));
-        let awaits_pull =
-            |to: &State| to.is(Role::Review) && self.is_on_hold() && self.own_pull().is_none();
-        let listed: Vec<_> = match self.state {
-            Some(from) if from.is_final() => Vec::new(),
-            Some(from) => machine.moves_from(from).collect(),
-            None => machine.states.iter().collect(),
+    let checked = check_invariants(facts, &issue, asked);
+    if let Err(reason) = checked.and_then(|()| check_machine(facts, &issue, asked)) {
+        let is_open = |to: &&State| {
+            *to != asked.to && check_invariants(facts, &issue, Move { to, ..asked }).is_ok()
         };
-        listed.into_iter().filter(|to| !reached_by_merge(to) && !awaits_pull(to)).collect()
+        let open = legal(facts, &issue).into_iter().filter(is_open).map(|to| to.name.as_str());
+        let open = Vec::from_iter(open).join(", ");
+        return Err(Error::refused(reason).hint(format!("from here it may go to: {open}")));
     }
+    Ok(make(facts, issue, asked, cause))
+}
 
-    pub fn legal_move_names(&self) -> Vec<String> {
-        self.legal_moves().iter().map(|state| state.name.clone()).collect()
+/// What no config can allow.
+pub fn check_invariants(
+    facts: &Facts,
+    issue: &IssueState,
+    Move { to, by }: Move,
+) -> Result<(), String> {
+    let name = &to.name;
+    if to.is(Role::Done) && issue.is(Role::Released) {
+        let refusal = "only a person can confirm the production check";
+        return if by.is_person() { Ok(()) } else { Err(refusal.to_owned()) };
     }
+    if to.is(Role::Done) || to.is(Role::Released) {
+        return Err(format!(
+            "`{name}` takes a merged pull request, or closing the issue as completed"
+        ));
+    }
+    let hold = issue.state().filter(|state| state.is_hold() && facts.shows(state));
+    if let Some(hold) = hold.filter(|_| !by.is_person() && !to.is_hold()) {
+        return Err(format!("only a person can lift `{}`", hold.name));
+    }
+    match (issue.holder(), by) {
+        (Some(holder), Mover::Bot) if !to.allows_holder() && !to.is_hold() => {
+            Err(format!("{} holds the claim, and only a person can take it away", holder.worker))
+        }
+        (None, Mover::Person(who))
+            if to.needs_holder() && !facts.has_access(who, Access::Write) =>
+        {
+            Err(format!("`{name}` claims the issue, which takes write access"))
+        }
+        (None, Mover::Bot) if to.needs_holder() => {
+            Err(format!("`{name}` needs a claim, which a bot gets from `baton claim`"))
+        }
+        _ => Ok(()),
+    }
+}
 
-    /// Those of the legal moves that this mover may make.
-    pub fn open_moves(&self, mover: Mover) -> Vec<&'a str> {
-        let open =
-            self.legal_moves().into_iter().filter(|to| self.check_invariants(to, mover).is_ok());
-        open.map(|state| state.name.as_str()).collect()
+/// The machine's table and guards.
+pub fn check_machine(
+    facts: &Facts,
+    issue: &IssueState,
+    Move { to, by }: Move,
+) -> Result<(), String> {
+    if let Some(from) = issue.state().filter(|_| !legal(facts, issue).contains(&to)) {
+        return Err(format!("`{}` cannot go to `{}`", from.name, to.name));
     }
+    match guards::unmet(facts, issue, &to.guards, by.is_person()).as_slice() {
+        [] => Ok(()),
+        unmet => Err(format!("`{}` needs {}", to.name, unmet.join(", and "))),
+    }
+}
 
-    pub fn unmet_guards(&self, to: &State, mover: Mover) -> Vec<String> {
-        let (guards, checklist) = (&to.guards, &self.facts.body.checklist);
-        let mut unmet: Vec<_> = self
-            .missing_sections(&guards.sections)
-            .map(|name| format!("the section \"{name}\" filled in"))
-            .collect();
-        match guards.checklist {
-            Some(_) if checklist.total == 0 => unmet.push("a checklist in the issue".to_owned()),
-            Some(ChecklistGuard::Complete) if checklist.done < checklist.total => {
-                unmet.push(format!(
-                    "the checklist complete ({} of {} ticked)",
-                    checklist.done, checklist.total
-                ));
-            }
-            _ => {}
-        }
-        if guards.evidence && !self.has_evidence() {
-            unmet.push(EVIDENCE.to_owned());
-        }
-        if guards.gate && !self.passes_gate() {
-            unmet.push("a pull request that passes the gate".to_owned());
-        }
-        if guards.people_only && !mover.is_person() {
-            unmet.push("a person to make the move".to_owned());
-        }
-        unmet
+/// Carries out a move that has been allowed.
+pub fn make<'a>(
+    facts: &Facts<'a>,
+    mut issue: IssueState<'a>,
+    Move { to, by }: Move<'a, '_>,
+    cause: &Cause,
+) -> IssueState<'a> {
+    // A claim is for an analysis or for a change, and never turns into the other.
+    let ends_claim = !to.allows_holder() || issue.is(Role::Analysis) || to.is(Role::Analysis);
+    // A hold that is still on needs no timing: GitHub's servers need not agree on the second.
+    let is_timeless = matches!(by, Mover::Holder) || (to.is_hold() && facts.shows(to));
+    if ends_claim && (is_timeless || issue.holder_at(cause.at).is_some()) {
+        let reason = format!("{} moved the issue to {}", cause.by, to.name);
+        let (action, ending) = match by {
+            Mover::Holder => (Action::Release, Ending::Abandoned),
+            _ => (Action::Revoke, Ending::Revoked),
+        };
+        issue.lock = lease::end(facts, issue.lock, action, ending, Some(&reason));
     }
+    if let (Mover::Person(Some(person)), None, true) = (by, issue.holder(), to.needs_holder()) {
+        issue.lock = lease::grant_to_person(facts, issue.lock, &person.login, cause);
+    }
+    // Sending the issue back to triage is how a person turns down a stage's work.
+    if issue.holder().is_none() && matches!(to.role, None | Some(Role::Intake)) {
+        issue.lock.claim.progress.0.clear();
+    }
+    // A bot can give the first approval, on entering the state, but cannot vouch for an edit.
+    if to.is_approved() && by.is_person() {
+        issue.approval = Some(approval::given(facts.issue, cause.at));
+        issue.lock.claim.failures = 0;
+    }
+    enter(facts, issue, Some(to), cause)
+}
+
+/// Asking for the state that the issue is in puts it back in baton's hands, and a person approves
+/// its text anew.
+pub fn confirm<'a>(
+    facts: &Facts<'a>,
+    mut issue: IssueState<'a>,
+    Move { to, by }: Move<'a, '_>,
+    cause: &Cause,
+) -> IssueState<'a> {
+    let is_edited = !approval::later_edits(facts.issue, issue.approval.as_ref()).is_empty();
+    if to.is_approved() && by.is_person() && is_edited {
+        issue.approval = Some(approval::given(facts.issue, cause.at));
+    }
+    enter(facts, issue, Some(to), cause)
+}
+
+/// Where a move may take the issue from here.
+pub fn legal<'a>(facts: &Facts<'a>, issue: &IssueState<'a>) -> Vec<&'a State> {
+    let mut listed: Vec<_> = match issue.state() {
+        Some(from) if from.is_final() => Vec::new(),
+        Some(from) => facts.machine.moves_from(from).collect(),
+        None => facts.machine.states.iter().collect(),
+    };
+    listed.retain(|to| match to.role {
+        Some(Role::Released) => false,
+        Some(Role::Done) => issue.is(Role::Released),
+        Some(Role::Review) => !issue.is_on_hold() || pulls::own(facts, issue.claim()).is_some(),
+        _ => true,
+    });
+    listed
+}
+
+pub fn legal_names(facts: &Facts, issue: &IssueState) -> Vec<String> {
+    legal(facts, issue).iter().map(|state| state.name.clone()).collect()
 }

@@ -1,126 +1,105 @@
 //! What must hold whatever led here. This is also what finishes a killed run's work.
 
-use super::course::{BATON, Course, allows_holder, needs_holder};
-use super::replay::pulls::IN_REVIEW;
+use super::claim::{branch, ending, lease};
+use super::facts::Facts;
+use super::pulls;
+use super::relations::completion;
+use super::replay::{closing, phases};
+use super::state::{BATON, CLAIMED, Cause, IN_REVIEW, IssueState};
+use super::transitions::{enter, enter_role};
 use crate::config::Intake;
 use crate::model::checkpoint::Placement;
-use crate::model::claim::{Action, Ending};
-use crate::model::issue::EventKind;
-use crate::model::machine::Role;
-use crate::model::pull::Phase;
+use crate::model::claim::Ending;
+use crate::model::machine::{Role, State};
 use crate::model::request::{Remarks, Request};
 
-impl Course<'_> {
-    pub fn settle(&mut self) {
-        self.settle_placement();
-        if let Some(closure) = self.facts.issue.closed {
-            if self.is_managed() || self.facts.wears_a_state_label() {
-                self.close(closure, &self.because(BATON, ""));
-            }
-        } else {
-            self.settle_intake();
+pub fn settle<'a>(facts: &Facts<'a>, mut issue: IssueState<'a>) -> IssueState<'a> {
+    issue = keep_managed(facts, issue);
+    match facts.issue.closed {
+        Some(closure) if issue.is_managed() || facts.shows_a_state() => {
+            issue = closing::close(facts, issue, closure, &Cause::new(facts.now, BATON, ""));
+        }
+        Some(_) => {}
+        None => {
+            issue = take_in(facts, issue);
             // Pull requests that were opened before the issue was managed.
-            for (_, pull) in self.changed_pulls() {
-                self.follow_pull(pull, self.facts.now);
+            for (_, pull) in phases::changed(facts, &issue) {
+                issue = phases::follow(facts, issue, pull, facts.now);
             }
-            self.check_lease_at(self.facts.now);
-            self.settle_relations();
-            self.settle_claim();
-        }
-        let squatter = self.squatter().filter(|squatter| !self.warnings.contains(squatter));
-        self.warnings.extend(squatter);
-        if *self.request == Request::Sweep {
-            self.tidy_branch();
+            issue = ending::expire_if_due(facts, issue, facts.now);
+            issue = completion::finish_with_others(facts, issue);
+            issue = match_claim(facts, issue);
+            issue = enter_review(facts, issue);
+            issue.lock = branch::for_new_holder(facts, issue.lock);
         }
     }
-
-    /// Removing the label does not get an issue out of automation while something else places it.
-    fn settle_placement(&mut self) {
-        let is_placed =
-            self.facts.wears_a_state_label() || self.holder().is_some() || self.is_in_known_pull();
-        if self.placement == Placement::Unlabelled && is_placed {
-            self.enter(self.state, &self.because(BATON, ""));
-        }
+    let warning = pulls::outsider_in_the_way(facts, issue.claim());
+    let warning = warning.filter(|it| !issue.warnings.contains(it));
+    issue.warnings.extend(warning);
+    let is_over =
+        issue.placement == Placement::Closed || issue.last_ending() == Some(Ending::Expired);
+    if *facts.request == Request::Sweep && issue.holder().is_none() && is_over {
+        issue.lock = branch::remove_if_spent(facts, issue.lock);
     }
+    issue
+}
 
-    fn is_in_known_pull(&self) -> bool {
-        let had_left = self
-            .records
-            .start(self.facts)
-            .is_some_and(|start| start.placement == Placement::Unlabelled);
-        !had_left && self.own_pull().is_some()
+/// Clearing its state does not take an issue out of baton's hands while something else keeps it there.
+fn keep_managed<'a>(facts: &Facts<'a>, issue: IssueState<'a>) -> IssueState<'a> {
+    let had_left = facts.records.start.iter().any(|it| it.placement == Placement::Unlabelled);
+    let is_kept = facts.shows_a_state()
+        || issue.holder().is_some()
+        || (!had_left && pulls::own(facts, issue.claim()).is_some());
+    if issue.placement != Placement::Unlabelled || !is_kept {
+        return issue;
     }
+    let state = issue.state();
+    enter(facts, issue, state, &Cause::new(facts.now, BATON, ""))
+}
 
-    fn settle_intake(&mut self) {
-        let facts = self.facts;
-        let was_labelled = facts.issue.timeline.iter().any(|event| {
-            matches!(&event.kind, EventKind::Labelled(label) if facts.machine.labelled(label).is_some())
-        });
-        let is_new = self.state.is_none()
-            && self.records.status.is_none()
-            && (!was_labelled || facts.wears_a_state_label());
-        if facts.config.intake == Intake::All && is_new {
-            self.enter_role(&[Role::Intake], &self.because(BATON, "new issue"));
-        }
+fn take_in<'a>(facts: &Facts<'a>, issue: IssueState<'a>) -> IssueState<'a> {
+    let had_a_state = facts.issue.timeline.iter().any(|it| facts.state_set_by(it).is_some());
+    let is_new = issue.state().is_none()
+        && facts.records.status.is_none()
+        && (!had_a_state || facts.shows_a_state());
+    if facts.config.intake != Intake::All || !is_new {
+        return issue;
     }
+    enter_role(facts, issue, &[Role::Intake], &Cause::new(facts.now, BATON, "new issue"))
+}
 
-    /// The claim and the state must tell the same story.
-    fn settle_claim(&mut self) {
-        let is_before_work = self.state.is_none() || self.is(Role::Ready);
-        match self.holder() {
-            Some(holder) if is_before_work => {
-                self.enter_role(
-                    &[Role::Claimed, Role::Working],
-                    &self.because(&holder.worker, "holds the claim"),
-                );
-            }
-            Some(_) if !self.state.is_some_and(allows_holder) => {
-                self.end_claim(
-                    Action::Revoke,
-                    Ending::Revoked,
-                    Some("the issue was taken from the workers"),
-                );
-            }
-            None if self.current().is_some_and(needs_holder)
-                && self.own_pull().or(self.pending_merge).is_none()
-                && !self.is_handed_off() =>
-            {
-                self.settle_unheld();
-            }
-            _ => {}
+/// The claim and the state must tell the same story.
+fn match_claim<'a>(facts: &Facts<'a>, mut issue: IssueState<'a>) -> IssueState<'a> {
+    match issue.holder() {
+        Some(holder) if issue.state().is_none() || issue.is(Role::Ready) => {
+            let cause = Cause::new(facts.now, &holder.worker, "holds the claim");
+            enter_role(facts, issue, &CLAIMED, &cause)
         }
-        let reviewable = self.own_pull().filter(|pull| pull.phase == Phase::Ready);
-        if let Some(pull) = reviewable.filter(|_| self.is(Role::Evidence)) {
-            self.enter_role(
-                &IN_REVIEW,
-                &self.because(BATON, format!("pull request {} is open", pull.number)),
-            );
+        Some(_) if !issue.state().is_some_and(State::allows_holder) => {
+            issue.lock = lease::revoke(facts, issue.lock, "the issue was taken from the workers");
+            issue
         }
-        // A person's pull request brings its own branch.
-        if self.is_new_holder && self.branch_change.is_none() {
-            match self.own_pull() {
-                Some(pull) if self.is_on_issue_branch(pull) => {
-                    self.claim.head = Some(pull.head.clone())
+        None if issue.current().is_some_and(State::needs_holder)
+            && pulls::own(facts, issue.claim()).or(issue.pending_merge).is_none()
+            && !issue.is_handed_off(facts.machine) =>
+        {
+            // A record with no checkpoint is another tool's, whose release is still to be followed up.
+            let is_foreign = facts.records.lock_is_ahead && facts.records.locked.is_none();
+            let cause = Cause::new(facts.now, BATON, "nobody holds the claim");
+            match issue.last_ending().filter(|_| is_foreign).unwrap_or(Ending::Abandoned) {
+                Ending::Success => {
+                    ending::hand_off(facts, issue, false, &Remarks::default(), &cause)
                 }
-                Some(_) => {}
-                None => self.secure_branch(),
+                other => ending::requeue(facts, issue, other, &cause),
             }
         }
+        _ => issue,
     }
+}
 
-    /// A record with no checkpoint is another tool's, whose release is still to be followed up.
-    fn settle_unheld(&mut self) {
-        let is_foreign = self.records.lock_is_ahead && self.records.locked.is_none();
-        let ending =
-            self.claim.attempts.last().filter(|_| is_foreign).map(|attempt| attempt.ending);
-        let cause = self.because(BATON, "nobody holds the claim");
-        match ending {
-            Some(Ending::Success) => {
-                self.hand_off(Action::Update, None, &Remarks::default(), &cause)
-            }
-            ending => {
-                self.give_back(Action::Update, ending.unwrap_or(Ending::Abandoned), None, &cause)
-            }
-        }
-    }
+fn enter_review<'a>(facts: &Facts<'a>, issue: IssueState<'a>) -> IssueState<'a> {
+    let pull = pulls::in_review(facts, issue.claim()).filter(|_| issue.is(Role::Evidence));
+    let Some(pull) = pull else { return issue };
+    let cause = Cause::new(facts.now, BATON, format!("pull request {} is open", pull.number));
+    enter_role(facts, issue, &IN_REVIEW, &cause)
 }

@@ -216,7 +216,6 @@ impl Feedback {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::config::Config;
     use crate::model::finding::Finding;
 
     const STAGES: &str = "work:
@@ -229,7 +228,7 @@ mod tests {
         - { name: review, back_to: build, max_returns: 1, checks: false }";
 
     fn flow(labels: &[&str], progress: Progress, is_rework: bool) -> Flow {
-        let config = Config::parse(STAGES.as_bytes(), "baton.yml").unwrap().work;
+        let config = crate::rules::config::parse(STAGES.as_bytes(), "baton.yml").unwrap().work;
         let labels: Vec<_> = labels.iter().map(|label| (*label).to_owned()).collect();
         Flow::new(&config, &labels, progress, is_rework)
     }

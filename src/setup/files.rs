@@ -70,7 +70,10 @@ impl Files {
 
     pub fn config(&self) -> Result<Config> {
         let file = self.config_path().and_then(|path| self.0.get_key_value(path));
-        file.map_or_else(|| Ok(Config::default()), |(path, bytes)| Config::parse(bytes, path))
+        file.map_or_else(
+            || Ok(Config::default()),
+            |(path, bytes)| crate::rules::config::parse(bytes, path),
+        )
     }
 
     pub fn workflows(&self) -> impl Iterator<Item = (&str, Result<Workflow>)> {

@@ -17,12 +17,12 @@ use crate::evidence::Masker;
 use crate::markdown::{self, sanitize};
 use crate::model::claim::FailureCause;
 use crate::model::evidence::Run;
-use crate::model::gate::Rule;
 use crate::model::id::IssueRef;
 use crate::model::machine::Role;
 use crate::model::request::{ClaimRequest, Remarks, Request};
 use crate::model::status::IssueStatus;
 use crate::model::work::Progress;
+use crate::rules::gate::messages::CONVENTIONAL_COMMITS;
 use crate::rules::section::title;
 use crate::rules::stages::{Feedback, Flow, Next};
 use crate::system::git::{Flaw, Worktree};
@@ -312,7 +312,7 @@ impl<'a> Job<'a> {
 
     /// The subject of the commits that hold the agent's work.
     async fn subject(&self) -> Result<String> {
-        if !self.shift.config.gate.applies(Rule::ConventionalCommits) {
+        if !CONVENTIONAL_COMMITS.applies(&self.shift.config.gate) {
             return Ok(sanitize::title(&self.status.title));
         }
         let issue = self.shift.engine.inspect(&self.status.id).await?.0.issue;

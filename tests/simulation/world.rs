@@ -54,7 +54,7 @@ impl World {
         });
         Self {
             ledgers: ledgers.collect(),
-            config: Config::parse(
+            config: baton::rules::config::parse(
                 format!("claim: {{ lease: {}s }}", LEASE.as_secs()).as_bytes(),
                 "baton.yml",
             )

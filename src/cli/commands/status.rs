@@ -25,9 +25,7 @@ impl Args {
     pub async fn run(self, context: &Context) -> Result<Output> {
         let (engine, id) = self.issue.open(context)?;
         let (mut plan, Blockers { blocked_by, reasons, cycle }) = engine.status(&id).await?;
-        plan.status
-            .obstacles
-            .extend(reasons.into_iter().chain(cycle.map(|cycle| cycle.warning())));
+        plan.status.obstacles.extend(reasons.into_iter().chain(cycle.map(|cycle| cycle.warning())));
         let behind = plan
             .lock
             .is_some()

@@ -13,7 +13,7 @@ use crate::model::body::RelationKind;
 use crate::model::id::{IssueId, IssueRef};
 use crate::model::relation::Related;
 use crate::model::snapshot::{Need, Snapshot};
-use crate::rules::Finding;
+use crate::rules::Decision;
 use crate::rules::queue::Assessment;
 
 pub struct Assessor<'a, F> {
@@ -27,7 +27,7 @@ pub struct Assessor<'a, F> {
     assessed: Vec<Result<Assessment>>,
 }
 
-impl<'a, F: Fn(&Snapshot) -> Finding<Assessment>> Assessor<'a, F> {
+impl<'a, F: Fn(&Snapshot) -> Decision<Assessment>> Assessor<'a, F> {
     pub fn new(engine: &'a Engine, assess: F) -> Self {
         Self {
             engine,
@@ -73,7 +73,7 @@ impl<'a, F: Fn(&Snapshot) -> Finding<Assessment>> Assessor<'a, F> {
 
     async fn settle(&mut self, mut snapshot: Snapshot) -> Result<()> {
         loop {
-            let Finding { found, needs } = (self.assess)(&snapshot);
+            let Decision { result: found, needs } = (self.assess)(&snapshot);
             let (mut others, mut missing) = (BTreeSet::new(), Vec::new());
             let had = snapshot.related.len();
             for need in needs {

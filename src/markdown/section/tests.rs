@@ -11,7 +11,7 @@ use crate::markdown::scan::lines::GFM;
 use crate::markdown::{commands, follow_up, keywords};
 use crate::model::Time;
 use crate::model::body::{Checklist, Criterion};
-use crate::model::gate::{Gate, Rule};
+use crate::model::gate::{Gate, Reason};
 use crate::model::pull::{ChangedFile, Check, CheckResult, Commit};
 use crate::model::request::Remarks;
 use crate::model::status::IssueStatus;
@@ -67,7 +67,10 @@ fn with_section<T>(text: Text, cut: Cut, look: impl FnOnce(&Section) -> T) -> T 
     };
     let criteria = [true, false].map(|done| Criterion { text: text(), done });
     let proof = &proof::gather(&record, HEAD, &details, &criteria, &Config::default());
-    let reasons = vec![Rule::Evidence.blocks(text()), Rule::Hold.blocks(text())];
+    let verdict = crate::model::evidence::Verdict::Blocked;
+    let reasons = ["evidence", "hold"]
+        .map(|rule| Reason { rule, verdict, waiting: false, message: text() })
+        .into();
     let gate = &Gate { pull: 2, url: String::new(), commit: HEAD.into(), issue: None, reasons };
     look(&Section { record: &record, gate, proof, details: &details, closes: true })
 }

@@ -1,7 +1,6 @@
 //! What an issue's card should show, and the writes that get it there.
 
-mod columns;
-mod drags;
+pub(super) mod columns;
 mod names;
 mod subject;
 #[cfg(test)]

@@ -9,7 +9,6 @@ use crate::model::machine::{Machine, Role, State, same_label};
 use crate::model::plan::{IssueEffect, Plan};
 use crate::model::snapshot::Snapshot;
 use crate::model::status::{IssueStatus, Transition};
-use crate::rules::course::needs_holder;
 
 pub struct Subject<'a> {
     pub machine: &'a Machine,
@@ -101,7 +100,7 @@ fn finisher<'s>(status: &'s IssueStatus, state: Option<&State>) -> Option<&'s St
 fn started(issue: &Issue, status: &IssueStatus, machine: &Machine) -> Option<Time> {
     let state = |name: &Option<String>| name.as_deref().and_then(|name| machine.named(name));
     let is_start = |step: &&Transition| {
-        state(&step.to).is_some_and(needs_holder)
+        state(&step.to).is_some_and(State::needs_holder)
             && state(&step.from).is_none_or(|from| from.is(Role::Ready) || from.is_hold())
     };
     status.history.iter().rfind(is_start).map(|step| step.at).or_else(|| {

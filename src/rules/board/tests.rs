@@ -15,7 +15,7 @@ fn field_of(kind: FieldKind, options: &[&str]) -> Field {
 }
 
 fn parse(yaml: &str) -> Result<Config> {
-    Config::parse(yaml.as_bytes(), "baton.yml")
+    crate::rules::config::parse(yaml.as_bytes(), "baton.yml")
 }
 
 /// Each state's column, in the machine's order.

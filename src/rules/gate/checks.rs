@@ -1,39 +1,53 @@
 //! The rules `required` and `evidence`.
 
-use crate::config::GateConfig;
-use crate::model::gate::{Reason, Rule};
+use super::rule::{Input, Rule};
+use crate::config::{Config, GateConfig};
+use crate::markdown;
+use crate::model::gate::Reason;
 use crate::model::proof::{Observed, Proof, Reported, RunStatus, Weight};
-use crate::model::pull::{CheckResult, Details};
+use crate::model::pull::{CheckResult, Details, Pull};
 use crate::model::section::SectionRecord;
-use crate::rules::evidence::proof::{is_own, names, names_check};
+use crate::rules::evidence::proof::{self, is_own, names, names_check};
 use crate::system::text::clip;
 
-pub fn judge(
-    proof: &Proof,
-    details: &Details,
-    record: &SectionRecord,
-    config: &GateConfig,
-) -> Vec<Reason> {
+pub const REQUIRED: Rule =
+    Rule { name: "required", is_on_by_default: true, check: |input| check(input, &REQUIRED) };
+pub const EVIDENCE: Rule =
+    Rule { name: "evidence", is_on_by_default: true, check: |input| check(input, &EVIDENCE) };
+
+/// A reviewer, or a check that counts for the gate, wants more work on it.
+pub fn is_sent_back(pull: &Pull, config: &Config) -> bool {
+    let Some(details) = &pull.details else { return false };
+    let own_jobs = markdown::section::record(&pull.body).map(|record| record.own_jobs);
+    let observed = proof::observed(&details.checks, &own_jobs.unwrap_or_default(), &config.gate);
+    let counted = observed.iter().filter(|one| one.weight != Weight::Optional);
+    details.changes_requested
+        || counted.map(|one| one.check.result).any(|r| r == CheckResult::Failed)
+}
+
+fn check(&Input { facts, proof, details, record, .. }: &Input, rule: &Rule) -> Vec<Reason> {
+    let config = &facts.config.gate;
     let observed = proof.observed.iter().filter_map(of_check);
     let mut reasons: Vec<_> = observed.chain(proof.reported.iter().filter_map(of_run)).collect();
     if details.checks_hidden {
-        reasons.push(Rule::Evidence.needs_manual("the token cannot read the checks"));
+        reasons.push(EVIDENCE.needs_manual("the token cannot read the checks"));
     }
     for name in &config.require {
         let lack = lack(name, proof, details, record, config);
         let message = lack.map(|lack| format!("`{name}` is required, but {lack}"));
-        reasons.extend(message.map(|message| Rule::Required.needs_manual(message)));
+        reasons.extend(message.map(|message| REQUIRED.needs_manual(message)));
     }
     if reasons.is_empty() && config.require.is_empty() {
-        reasons.extend(no_pass(proof, config).map(|why| Rule::Evidence.needs_manual(why)));
+        reasons.extend(no_pass(proof, config).map(|why| EVIDENCE.needs_manual(why)));
     }
+    reasons.retain(|reason| reason.rule == rule.name);
     reasons
 }
 
 fn rule(weight: Weight) -> Option<Rule> {
     match weight {
-        Weight::Required => Some(Rule::Required),
-        Weight::Counted => Some(Rule::Evidence),
+        Weight::Required => Some(REQUIRED),
+        Weight::Counted => Some(EVIDENCE),
         Weight::Optional => None,
     }
 }

@@ -1,15 +1,17 @@
 //! Which issues can be claimed, and in what order.
 
 pub mod picking;
-mod readiness;
 
 use indexmap::IndexSet;
 
-use super::course::{Course, allows_holder};
-use super::facts::Facts;
-use super::relations::waits::{Wait, Waits};
-use super::replay::records;
-use super::{Finding, settled};
+use super::claim::holder;
+use super::facts::{Decision, Facts};
+use super::planner::inspect;
+use super::relations::graph::{Dependency, DependencyGraph};
+use super::relations::{blockers, resolve};
+use super::requests::claim::wants_rework;
+use super::state::IssueState;
+use super::{approval, branches, guards};
 use crate::config::{Config, LabelPattern};
 use crate::error::Result;
 use crate::model::actor::Access;
@@ -31,7 +33,7 @@ pub struct Assessment {
     pub is_in_play: bool,
     /// A listing shows only the last edit, and an outsider's may lie before that one.
     pub needs_edits: bool,
-    pub waits: Vec<Wait>,
+    pub dependencies: Vec<Dependency>,
 }
 
 /// What stands between one issue and a worker, for `baton status`.
@@ -43,7 +45,7 @@ pub struct Blockers {
 
 /// The ready state, and those that an issue can be in while someone holds it.
 pub fn states_in_play(machine: &Machine) -> Vec<&State> {
-    let is_for_change = |state: &State| allows_holder(state) && !state.is(Role::Analysis);
+    let is_for_change = |state: &State| state.allows_holder() && !state.is(Role::Analysis);
     let has_role = |state: &&State| state.role.is_some() && is_for_change(state);
     let mut names: IndexSet<_> =
         machine.states.iter().filter(has_role).map(|state| &state.name).collect();
@@ -60,8 +62,19 @@ pub fn states_in_play(machine: &Machine) -> Vec<&State> {
 }
 
 /// Judges an issue as a claim would.
-pub fn assess(snapshot: &Snapshot, filter: &QueueFilter, config: &Config) -> Finding<Assessment> {
-    settled(snapshot, config, |course| course.assessment(filter, course.refusals(filter.rework)))
+pub fn assess(snapshot: &Snapshot, filter: &QueueFilter, config: &Config) -> Decision<Assessment> {
+    inspect(snapshot, config, |facts, issue| {
+        let is_rework = filter.rework && wants_rework(facts, issue);
+        let reasons = match holder::check_free(facts, issue) {
+            Err(taken) if !is_rework => vec![taken.message],
+            _ => {
+                let branch = branches::check_none_unrecorded(facts, issue.claim()).err();
+                let branch = Vec::from_iter(branch.map(|error| error.message));
+                [branch, guards::obstacles(facts, issue), blockers::reasons(facts)].concat()
+            }
+        };
+        assessment(facts, issue, filter, reasons)
+    })
 }
 
 /// Judges an issue whose comments, lock and branches were not read. It names only what holds the
@@ -70,23 +83,22 @@ pub fn assess_outline(
     snapshot: &Snapshot,
     filter: &QueueFilter,
     config: &Config,
-) -> Finding<Assessment> {
-    let facts = Facts::new(snapshot, config);
-    let found = records::read(&facts).map(|records| {
-        let course = Course::resume(&facts, &records, &Request::Sync);
+) -> Decision<Assessment> {
+    Facts::consult(snapshot, &Request::Sync, config, |facts| {
+        let issue = &IssueState::resume(facts);
         let is_analysis =
-            config.machine.with_role(Role::Analysis).is_some_and(|state| facts.wears(state));
-        let reasons = (!is_analysis).then(|| [course.obstacles(), course.waiting_for()].concat());
-        course.assessment(filter, reasons.unwrap_or_default())
-    });
-    Finding { found, needs: facts.into_needs() }
+            config.machine.with_role(Role::Analysis).is_some_and(|it| facts.shows(it));
+        let reasons = (!is_analysis)
+            .then(|| [guards::obstacles(facts, issue), blockers::reasons(facts)].concat());
+        Ok(assessment(facts, issue, filter, reasons.unwrap_or_default()))
+    })
 }
 
-pub fn blockers(snapshot: &Snapshot, config: &Config) -> Finding<Blockers> {
-    settled(snapshot, config, |course| Blockers {
-        blocked_by: course.facts.open_ties(RelationKind::DependsOn).map(|tie| tie.at).collect(),
-        reasons: course.waiting_for(),
-        cycle: course.facts.cycle(),
+pub fn blockers(snapshot: &Snapshot, config: &Config) -> Decision<Blockers> {
+    inspect(snapshot, config, |facts, _| Blockers {
+        blocked_by: resolve::open(facts, RelationKind::DependsOn).map(|it| it.at).collect(),
+        reasons: blockers::reasons(facts),
+        cycle: resolve::cycle(facts),
     })
 }
 
@@ -98,7 +110,7 @@ pub fn check(filter: &QueueFilter, machine: &Machine) -> Result<()> {
 pub fn arrange(mut assessments: Vec<Assessment>) -> Queue {
     let graph = |everything: bool| {
         let counted = assessments.iter().filter(|each| everything || each.is_in_play);
-        Waits::from_iter(counted.flat_map(|each| each.waits.iter().cloned()))
+        DependencyGraph::from_iter(counted.flat_map(|each| each.dependencies.iter().cloned()))
     };
     let (cycles, in_play) = (graph(true).cycles(), graph(false));
     let unblocked = in_play.unblocked();
@@ -114,61 +126,50 @@ pub fn arrange(mut assessments: Vec<Assessment>) -> Queue {
     Queue { entries, held_back, cycles, active, problems: Vec::new() }
 }
 
-impl Course<'_> {
-    fn refusals(&self, rework: bool) -> Vec<String> {
-        let resumes_review = rework && self.holder().is_none() && self.wants_rework();
-        if let Some(taken) = self.check_free().err().filter(|_| !resumes_review) {
-            return vec![taken.message];
-        }
-        let strange = self.check_no_strange_branch().err().map(|error| error.message);
-        [Vec::from_iter(strange), self.obstacles(), self.waiting_for()].concat()
-    }
-
-    fn assessment(&self, filter: &QueueFilter, reasons: Vec<String>) -> Assessment {
-        let Facts { issue, config, machine, .. } = *self.facts;
-        let worn = || machine.states.iter().filter(|state| self.facts.wears(state));
-        let is_in = |name: &String| {
-            machine
-                .find(name)
-                .is_ok_and(|state| self.facts.wears(state) || self.current() == Some(state))
-        };
-        let has = |pattern: &String| {
-            let pattern = LabelPattern::from(pattern.as_str());
-            issue.labels.iter().any(|label| pattern.matches(label))
-        };
-        let is_assigned = |login: &String| {
-            issue
-                .assignees
-                .iter()
-                .any(|own| own.eq_ignore_ascii_case(login.trim_start_matches('@')))
-        };
-        Assessment {
-            needs_edits: reasons.is_empty()
-                && self.edited_since_approval().next().is_some()
-                && !self.facts.has_access(issue.author.as_ref(), Access::Write),
-            entry: Entry {
-                id: issue.id.clone(),
-                title: strip_invisible(&issue.title),
-                state: self
-                    .current()
-                    .or(worn().next())
-                    .map(|state| state.name.clone())
-                    .unwrap_or_default(),
-                priority: config.queue.priority_of(issue),
-                unblocks: 0.0,
-                effort: config.queue.effort_of(issue),
-                created_at: issue.created_at,
-                url: issue.url.clone(),
-                labels: issue.labels.clone(),
-                reasons,
-            },
-            is_wanted: filter.labels.iter().all(has)
-                && !filter.skip.contains(&issue.id)
-                && (filter.states.is_empty() || filter.states.iter().any(is_in))
-                && filter.assignee.as_ref().is_none_or(is_assigned),
-            is_held: self.holder().is_some(),
-            is_in_play: states_in_play(machine).iter().any(|state| self.facts.wears(state)),
-            waits: self.facts.waits(),
-        }
+fn assessment(
+    facts: &Facts,
+    state: &IssueState,
+    filter: &QueueFilter,
+    reasons: Vec<String>,
+) -> Assessment {
+    let Facts { issue, config, machine, .. } = *facts;
+    let shown = || machine.states.iter().filter(|state| facts.shows(state));
+    let is_in = |name: &String| {
+        machine.find(name).is_ok_and(|it| facts.shows(it) || state.current() == Some(it))
+    };
+    let has = |pattern: &String| {
+        let pattern = LabelPattern::from(pattern.as_str());
+        issue.labels.iter().any(|label| pattern.matches(label))
+    };
+    let is_assigned = |login: &String| {
+        issue.assignees.iter().any(|own| own.eq_ignore_ascii_case(login.trim_start_matches('@')))
+    };
+    Assessment {
+        needs_edits: reasons.is_empty()
+            && !approval::later_edits(issue, state.approval.as_ref()).is_empty()
+            && !facts.has_access(issue.author.as_ref(), Access::Write),
+        entry: Entry {
+            id: issue.id.clone(),
+            title: strip_invisible(&issue.title),
+            state: state
+                .current()
+                .or(shown().next())
+                .map(|state| state.name.clone())
+                .unwrap_or_default(),
+            priority: config.queue.priority_of(issue),
+            unblocks: 0.0,
+            effort: config.queue.effort_of(issue),
+            created_at: issue.created_at,
+            url: issue.url.clone(),
+            labels: issue.labels.clone(),
+            reasons,
+        },
+        is_wanted: filter.labels.iter().all(has)
+            && !filter.skip.contains(&issue.id)
+            && (filter.states.is_empty() || filter.states.iter().any(is_in))
+            && filter.assignee.as_ref().is_none_or(is_assigned),
+        is_held: state.holder().is_some(),
+        is_in_play: states_in_play(machine).iter().any(|state| facts.shows(state)),
+        dependencies: resolve::dependencies(facts),
     }
 }

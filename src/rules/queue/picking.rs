@@ -11,7 +11,8 @@ use crate::model::machine::State;
 use crate::model::pull::{Phase, Pull};
 use crate::model::queue::Priority;
 use crate::model::snapshot::Snapshot;
-use crate::rules::course::needs_holder;
+use crate::rules::claim::lease;
+use crate::rules::gate::is_sent_back;
 use crate::rules::linking::link;
 
 /// Claims this young show that other workers are looking for issues too.
@@ -46,7 +47,7 @@ pub struct Candidate {
 impl ListedIssue {
     pub fn of(snapshot: &Snapshot, config: &Config) -> Self {
         let issue = &snapshot.issue;
-        let worn = || issue.labels.iter().filter_map(|label| config.machine.labelled(label));
+        let shown = || issue.labels.iter().filter_map(|label| config.machine.labelled(label));
         let labelling = issue.timeline.iter().rfind(|event| {
             matches!(&event.kind, EventKind::Labelled(label) if config.machine.labelled(label).is_some())
         });
@@ -60,11 +61,11 @@ impl ListedIssue {
         Self {
             id: issue.id.clone(),
             lock_name: issue.lock_name.clone(),
-            is_ready: worn().any(State::is_approved),
-            needs_holder: worn().any(needs_holder),
+            is_ready: shown().any(State::is_approved),
+            needs_holder: shown().any(State::needs_holder),
             since: labelling.map_or(issue.created_at, |event| event.at),
             pull_since: pull.map(|pull| pull.created_at),
-            is_sent_back: pull.is_some_and(|pull| crate::rules::gate::is_sent_back(pull, config)),
+            is_sent_back: pull.is_some_and(|pull| is_sent_back(pull, config)),
         }
     }
 
@@ -74,10 +75,9 @@ impl ListedIssue {
 
     /// The holder, unless its lease has run out with no pull request to hold it.
     pub fn live_holder<'c>(&self, claim: &'c Claim, now: Time) -> Option<&'c Holder> {
-        claim.holder.as_ref().filter(|holder| {
-            let holds = |opened| opened >= holder.since || !(self.needs_holder || self.is_ready);
-            now < holder.expires_at || self.pull_since.is_some_and(holds)
-        })
+        let expiry =
+            |it: &Holder| lease::expiry(it, self.pull_since, self.needs_holder || self.is_ready);
+        claim.holder.as_ref().filter(|holder| expiry(holder).is_none_or(|at| now < at))
     }
 
     pub fn may_be_free(&self, claim: &Claim, now: Time) -> bool {

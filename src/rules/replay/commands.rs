@@ -1,70 +1,87 @@
 //! `/baton` commands in comments.
 
-use super::cause;
 use crate::error::{Error, Result};
 use crate::markdown::comment::notes::Note;
 use crate::model::actor::{Access, Actor};
 use crate::model::body::Command;
 use crate::model::claim::{Action, Ending};
 use crate::model::issue::Event;
-use crate::model::machine::Role;
-use crate::rules::course::Course;
-use crate::rules::moves::Mover;
+use crate::rules::claim::{branch, ending, holder, lease};
+use crate::rules::facts::Facts;
+use crate::rules::moves::{self, Move, Mover};
+use crate::rules::state::{CLAIMED, Cause, IssueState};
+use crate::rules::transitions::enter_role;
+use crate::rules::{branches, pulls};
 
-impl Course<'_> {
-    /// Outsiders get no answer, so they cannot make baton talk. Nor does an unmanaged issue.
-    pub fn obey(&mut self, command: &Command, event: &Event) {
-        let Some(person) = &event.actor else { return };
-        let concerns_baton = self.is_managed() || matches!(command, Command::Move(_));
-        if !concerns_baton || !self.facts.has_access(Some(person), Access::Triage) {
-            return;
-        }
-        let reply = match command {
-            Command::Claim => self.claim_for(person, event).err().map(Note::Refusal),
-            Command::Release => self.release_for(person, event).err().map(Note::Refusal),
-            Command::Move(to) => self
-                .request_move(to, Mover::of(Some(person)), &cause(event, "asked in a comment"))
-                .err()
-                .map(Note::Refusal),
-            Command::Status => Some(Note::Status),
-            Command::Help | Command::Unknown(_) => Some(Note::Help),
-        };
-        self.notes.extend(reply.map(|note| (event.id.clone(), note)));
+/// Outsiders get no answer, so they cannot make baton talk. Nor does an unmanaged issue.
+pub fn obey<'a>(
+    facts: &Facts<'a>,
+    mut issue: IssueState<'a>,
+    command: &Command,
+    event: &Event,
+) -> IssueState<'a> {
+    let Some(person) = &event.actor else { return issue };
+    let concerns_baton = issue.is_managed() || matches!(command, Command::Move(_));
+    if !concerns_baton || !facts.has_access(Some(person), Access::Triage) {
+        return issue;
     }
+    let done = match command {
+        Command::Claim => claim(facts, issue.clone(), person, event).map_err(Note::Refusal),
+        Command::Release => release(facts, issue.clone(), person, event).map_err(Note::Refusal),
+        Command::Move(name) => {
+            let (by, cause) = (Mover::of(Some(person)), Cause::of(event, "asked in a comment"));
+            let request = |to| moves::request(facts, issue.clone(), Move { to, by }, &cause);
+            facts.machine.find(name).and_then(request).map_err(Note::Refusal)
+        }
+        Command::Status => Err(Note::Status),
+        Command::Help | Command::Unknown(_) => Err(Note::Help),
+    };
+    done.unwrap_or_else(|reply| {
+        issue.notes.push((event.id.clone(), reply));
+        issue
+    })
+}
 
-    fn claim_for(&mut self, person: &Actor, event: &Event) -> Result<()> {
-        if self.holder().is_some_and(|holder| holder.is_login(&person.login)) {
-            self.wants_branch = true;
-            if self.work_branch().is_none() && self.own_pull().is_none() {
-                self.secure_branch();
-            }
-            return Ok(());
+fn claim<'a>(
+    facts: &Facts<'a>,
+    mut issue: IssueState<'a>,
+    person: &Actor,
+    event: &Event,
+) -> Result<IssueState<'a>> {
+    if issue.holder().is_some_and(|holder| holder.is_login(&person.login)) {
+        issue.lock.wants_branch = true;
+        let claim = issue.claim();
+        if branches::recorded(facts, claim).is_none() && pulls::own(facts, claim).is_none() {
+            issue.lock = branch::choose(facts, issue.lock);
         }
-        if !self.facts.has_access(Some(person), Access::Write) {
-            return Err(Error::refused("claiming an issue takes write access"));
-        }
-        self.check_lease_at(event.at);
-        self.check_free()?;
-        self.grant(&person.login, None, event.at);
-        self.wants_branch = true;
-        self.enter_role(&[Role::Claimed, Role::Working], &cause(event, "claimed in a comment"));
-        Ok(())
+        return Ok(issue);
     }
+    if !facts.has_access(Some(person), Access::Write) {
+        return Err(Error::refused("claiming an issue takes write access"));
+    }
+    issue = ending::expire_if_due(facts, issue, event.at);
+    holder::check_free(facts, &issue)?;
+    issue.lock = lease::grant(facts, issue.lock, &person.login, None, event.at);
+    issue.lock.wants_branch = true;
+    Ok(enter_role(facts, issue, &CLAIMED, &Cause::of(event, "claimed in a comment")))
+}
 
-    fn release_for(&mut self, person: &Actor, event: &Event) -> Result<()> {
-        let (action, ending) = match self.holder() {
-            None => return Err(Error::refused("nobody holds the claim")),
-            Some(holder) if event.at < holder.since => return Ok(()),
-            Some(holder) if holder.is_login(&person.login) => (Action::Release, Ending::Abandoned),
-            Some(_) if self.facts.has_access(Some(person), Access::Write) => {
-                (Action::ForceRelease, Ending::Revoked)
-            }
-            Some(_) => {
-                return Err(Error::refused("freeing someone else's claim takes write access"));
-            }
-        };
-        let reason = format!("{} released it in a comment", person.login);
-        self.give_back(action, ending, Some(&reason), &cause(event, "released in a comment"));
-        Ok(())
-    }
+fn release<'a>(
+    facts: &Facts<'a>,
+    mut issue: IssueState<'a>,
+    person: &Actor,
+    event: &Event,
+) -> Result<IssueState<'a>> {
+    let (action, ending) = match issue.holder() {
+        None => return Err(Error::refused("nobody holds the claim")),
+        Some(holder) if event.at < holder.since => return Ok(issue),
+        Some(holder) if holder.is_login(&person.login) => (Action::Release, Ending::Abandoned),
+        Some(_) if facts.has_access(Some(person), Access::Write) => {
+            (Action::ForceRelease, Ending::Revoked)
+        }
+        Some(_) => return Err(Error::refused("freeing someone else's claim takes write access")),
+    };
+    let reason = format!("{} released it in a comment", person.login);
+    issue.lock = lease::end(facts, issue.lock, action, ending, Some(&reason));
+    Ok(ending::requeue(facts, issue, ending, &Cause::of(event, "released in a comment")))
 }

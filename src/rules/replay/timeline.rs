@@ -2,16 +2,16 @@
 
 use chrono::TimeDelta;
 
-use super::records::Records;
 use crate::markdown;
 use crate::model::checkpoint::{Checkpoint, Cursor, OwnWrite};
 use crate::model::issue::{Event, EventKind};
 use crate::model::machine::same_label;
 use crate::model::snapshot::Need;
 use crate::rules::facts::Facts;
+use crate::rules::records::Records;
 
 /// How long a label write may take to reach the timeline, retries and rate limits included.
-const ECHO_WINDOW: TimeDelta = TimeDelta::minutes(5);
+const WRITE_WINDOW: TimeDelta = TimeDelta::minutes(5);
 
 /// A timeline that still disagrees with the labels after this long is not about to catch up.
 const LAG: TimeDelta = TimeDelta::minutes(1);
@@ -28,37 +28,37 @@ pub struct Pending {
     pub own_writes: Vec<OwnWrite>,
 }
 
-pub fn pending(facts: &Facts, records: &Records) -> Pending {
+pub fn pending(facts: &Facts) -> Pending {
     let mut events: Vec<Event> =
         facts.issue.timeline.iter().cloned().chain(commands(facts)).collect();
     events.sort_by_key(|event| event.at);
-    let start = records.start(facts);
+    let start = facts.records.start.as_ref();
     let cursor = Cursor::after(&events).or_else(|| start.and_then(|start| start.seen.clone()));
     events.extend(unlisted(facts));
 
-    let may_echo = |event: &Event| facts.issue.own_writes_end.is_none_or(|end| event.at <= end);
-    let mut is_echo = vec![false; events.len()];
+    let may_be_own = |event: &Event| facts.issue.own_writes_end.is_none_or(|end| event.at <= end);
+    let mut is_own = vec![false; events.len()];
     let mut own_writes: Vec<OwnWrite> = Vec::new();
-    for (checkpoint, echo) in expected(records) {
-        let heard = events.iter().zip(&mut is_echo).find(|(event, _)| {
-            !checkpoint.has_seen(event) && may_echo(event) && echo.matches(event)
+    for (checkpoint, write) in expected(&facts.records) {
+        let found = events.iter().zip(&mut is_own).find(|(event, _)| {
+            !checkpoint.has_seen(event) && may_be_own(event) && write.matches(event)
         });
-        let listed = heard.is_some_and(|(event, is_echo)| {
-            *is_echo = true;
+        let listed = found.is_some_and(|(event, is_own)| {
+            *is_own = true;
             !event.id.is_empty()
         });
-        if !listed && facts.now <= echo.until && !own_writes.contains(echo) {
-            own_writes.push(echo.clone());
+        if !listed && facts.now <= write.until && !own_writes.contains(write) {
+            own_writes.push(write.clone());
         }
     }
 
-    let mut is_echo = is_echo.into_iter();
+    let mut is_own = is_own.into_iter();
     events.retain(|event| {
-        is_echo.next() == Some(false) && start.is_none_or(|start| !start.has_seen(event))
+        is_own.next() == Some(false) && start.is_none_or(|start| !start.has_seen(event))
     });
     for event in events.iter().filter(|event| event.id.is_empty()) {
         let EventKind::Labelled(label) = &event.kind else { continue };
-        own_writes.push(OwnWrite { by: None, ..echo(facts, label, false) });
+        own_writes.push(OwnWrite { by: None, ..own_write(facts, label, false) });
         if event.actor.is_none() && facts.now - facts.issue.updated_at < LAG {
             facts.need(Need::Reread);
         }
@@ -66,28 +66,33 @@ pub fn pending(facts: &Facts, records: &Records) -> Pending {
     Pending { events, cursor, own_writes }
 }
 
+/// What is older than the claim record cannot overrule it.
+pub fn predates_lock(facts: &Facts, event: &Event) -> bool {
+    facts.claim_record().is_some_and(|record| event.at < record.at)
+}
+
 /// Notes a label write that this run is about to make.
-pub fn echo(facts: &Facts, label: &str, removed: bool) -> OwnWrite {
+pub fn own_write(facts: &Facts, label: &str, removed: bool) -> OwnWrite {
     let by = Some(facts.snapshot.writer().login.clone());
     OwnWrite {
         label: label.to_owned(),
         removed,
         by,
-        until: crate::model::after(facts.now, ECHO_WINDOW),
+        until: crate::model::after(facts.now, WRITE_WINDOW),
     }
 }
 
-/// A label added by a run that the lock knows nothing of is a move to judge, not an echo.
+/// A label added by a run that the lock knows nothing of is a move to judge, not baton's own write.
 fn expected<'a>(records: &'a Records) -> impl Iterator<Item = (&'a Checkpoint, &'a OwnWrite)> {
     let of = |checkpoint: &'a Checkpoint| {
-        checkpoint.own_writes.iter().map(move |echo| (checkpoint, echo))
+        checkpoint.own_writes.iter().map(move |write| (checkpoint, write))
     };
     let overtaken = records.lock_is_ahead && records.locked.is_some();
     let cached = records
         .cached()
         .into_iter()
         .flat_map(of)
-        .filter(move |(_, echo)| echo.removed || !overtaken);
+        .filter(move |(_, write)| write.removed || !overtaken);
     records.locked.into_iter().flat_map(of).chain(cached)
 }
 

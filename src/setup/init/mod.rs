@@ -82,7 +82,10 @@ pub fn plan(choices: &Choices, present: &Files, labels: &[String]) -> Result<Sca
             let remark = "--preset, --board and --linear were not applied, since the config exists; add them to it by hand";
             (present.config()?, Vec::from_iter(has_chosen.then(|| remark.to_owned())))
         }
-        _ => (Config::parse(config_file.contents.as_bytes(), config_file.path)?, in_use.remarks()),
+        _ => (
+            crate::rules::config::parse(config_file.contents.as_bytes(), config_file.path)?,
+            in_use.remarks(),
+        ),
     };
     let mut files = vec![config_file];
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use baton::config::{self, Config, read_yaml};
+use baton::config::{self, read_yaml};
 use baton::setup::recommended::{RECOMMENDED, declared};
 use regex_lite::Regex;
 use serde_json::Value;
@@ -36,7 +36,9 @@ fn faults_of(text: &str) -> Vec<String> {
         map.keys().any(is_setting) || !(map.keys().any(is_workflow) || text.contains("runs-on:"))
     });
     if is_config {
-        return Vec::from_iter(Config::parse(text.as_bytes(), "config").err().map(|e| e.message));
+        return Vec::from_iter(
+            baton::rules::config::parse(text.as_bytes(), "config").err().map(|e| e.message),
+        );
     }
     let mut steps = Vec::new();
     collect_steps(&yaml, &mut steps);

@@ -258,3 +258,13 @@ fn action_yml_declares_the_outputs_that_the_steps_write() {
     step("evidence", &[("REPORTS", report.to_str().unwrap())]);
     assert_eq!(names("outputs"), written, "action.yml (left) and these steps (right) must agree");
 }
+
+#[test]
+fn the_committed_schema_is_current() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/baton.schema.json");
+    let schema = format!("{:#}\n", baton::rules::config::json_schema());
+    if std::env::var_os("UPDATE_GENERATED").is_some() {
+        std::fs::write(path, &schema).unwrap();
+    }
+    assert!(std::fs::read_to_string(path).unwrap() == schema, "run it with UPDATE_GENERATED=1");
+}

@@ -10,7 +10,7 @@ use crate::support::*;
 const FORM: &str = ".github/ISSUE_TEMPLATE/task.yml";
 
 fn config(clone: &Path) -> Config {
-    Config::parse(read(clone, CONFIG).as_bytes(), CONFIG).unwrap()
+    baton::rules::config::parse(read(clone, CONFIG).as_bytes(), CONFIG).unwrap()
 }
 
 #[test]

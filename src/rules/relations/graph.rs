@@ -9,10 +9,10 @@ use crate::model::queue::Cycle;
 
 /// Each issue, and the places in this map of those that it waits for.
 #[derive(Default)]
-pub struct Waits(IndexMap<IssueRef, IndexSet<usize>>);
+pub struct DependencyGraph(IndexMap<IssueRef, IndexSet<usize>>);
 
 /// An open issue, and a blocker or child that it waits for.
-pub type Wait = (IssueRef, IssueRef);
+pub type Dependency = (IssueRef, IssueRef);
 
 #[derive(Clone, Copy)]
 enum Visit {
@@ -21,8 +21,8 @@ enum Visit {
     Finished,
 }
 
-impl FromIterator<Wait> for Waits {
-    fn from_iter<I: IntoIterator<Item = Wait>>(waits: I) -> Self {
+impl FromIterator<Dependency> for DependencyGraph {
+    fn from_iter<I: IntoIterator<Item = Dependency>>(waits: I) -> Self {
         let mut graph = Self::default();
         for (waiter, awaited) in waits {
             graph.0.entry(waiter.clone()).or_default();
@@ -35,8 +35,8 @@ impl FromIterator<Wait> for Waits {
     }
 }
 
-impl Waits {
-    /// At least one cycle from every tangle, and no issue in two of them.
+impl DependencyGraph {
+    /// At least one cycle from every strongly connected part, and no issue in two of them.
     pub fn cycles(&self) -> Vec<Cycle> {
         self.search().1
     }
@@ -104,7 +104,7 @@ mod tests {
         IssueId::from(number).into()
     }
 
-    fn graph(edges: impl IntoIterator<Item = (u64, u64)>) -> Waits {
+    fn graph(edges: impl IntoIterator<Item = (u64, u64)>) -> DependencyGraph {
         edges.into_iter().map(|(from, to)| (issue(from), issue(to))).collect()
     }
 

@@ -1,0 +1,40 @@
+//! The evidence for an issue's pushed work.
+
+use super::proof;
+use crate::markdown::section;
+use crate::model::claim::Claim;
+use crate::model::proof::{Proof, RunStatus};
+use crate::model::pull::{CheckResult, Details, Pull};
+use crate::model::section::SectionRecord;
+use crate::rules::facts::Facts;
+use crate::rules::{branches, pulls};
+
+/// A damaged record, or one that was copied from another issue's pull request, is no record.
+pub fn record_in(facts: &Facts, pull: &Pull) -> SectionRecord {
+    let stored = section::record(&pull.body).ok().filter(|record| record.issue == facts.issue.id);
+    stored.unwrap_or_else(|| SectionRecord::blank(facts.issue.id.clone()))
+}
+
+pub fn proof_of<'p>(
+    facts: &'p Facts,
+    pull: &Pull,
+    details: &'p Details,
+    record: &'p SectionRecord,
+) -> Proof<'p> {
+    proof::gather(record, &pull.head, details, &facts.body.criteria, facts.config)
+}
+
+/// Whether a check has passed on the pushed commit, by the request or in the pull request.
+pub fn has_evidence(facts: &Facts, claim: &Claim) -> bool {
+    let pull = pulls::own(facts, claim);
+    let head = pull.map(|it| &it.head).or(branches::recorded(facts, claim).map(|it| &it.head));
+    let has_passed = |run| head.is_some_and(|head| proof::weigh(run, head).0 == RunStatus::Passed);
+    let in_pull = |pull: &Pull| {
+        let Some(details) = &pull.details else { return false };
+        let record = record_in(facts, pull);
+        let proof = proof_of(facts, pull, details, &record);
+        proof.reported.iter().any(|one| one.status == RunStatus::Passed)
+            || proof.observed.iter().any(|one| one.check.result == CheckResult::Passed)
+    };
+    facts.request.runs().iter().any(has_passed) || pull.is_some_and(in_pull)
+}

@@ -1,0 +1,15 @@
+//! Every acceptance criterion is met.
+
+use super::rule::{Input, Rule};
+use crate::model::gate::Reason;
+
+pub const RULE: Rule = Rule { name: "criteria", is_on_by_default: true, check };
+
+fn check(Input { proof, .. }: &Input) -> Vec<Reason> {
+    let (unmet, all) = (proof.unmet_criteria(), proof.criteria.len());
+    let verb = if unmet == 1 { "is" } else { "are" };
+    let message = format!(
+        "{unmet} of {all} acceptance criteria {verb} open: tick in the issue, or use `baton pr --met`"
+    );
+    Vec::from_iter((unmet > 0).then(|| RULE.needs_manual(message)))
+}

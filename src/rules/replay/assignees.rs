@@ -1,0 +1,49 @@
+//! Assigning a person to a ready issue claims it for them.
+
+use super::timeline::predates_lock;
+use crate::model::actor::{Access, Actor};
+use crate::model::checkpoint::Placement;
+use crate::model::claim::{Action, Ending};
+use crate::model::issue::Event;
+use crate::model::machine::Role;
+use crate::rules::claim::{ending, lease};
+use crate::rules::facts::Facts;
+use crate::rules::pulls;
+use crate::rules::state::{CLAIMED, Cause, IssueState};
+use crate::rules::transitions::enter_role;
+
+pub fn assigned<'a>(
+    facts: &Facts<'a>,
+    mut issue: IssueState<'a>,
+    assignee: &Actor,
+    event: &Event,
+) -> IssueState<'a> {
+    issue = ending::expire_if_due(facts, issue, event.at);
+    let is_free =
+        issue.placement == Placement::Active && issue.is(Role::Ready) && issue.holder().is_none();
+    if !is_free
+        || assignee.is_bot
+        || predates_lock(facts, event)
+        || !facts.has_access(Some(assignee), Access::Write)
+    {
+        return issue;
+    }
+    let cause = Cause::of(event, format!("assigned to {}", assignee.login));
+    issue.lock = lease::grant_to_person(facts, issue.lock, &assignee.login, &cause);
+    enter_role(facts, issue, &CLAIMED, &cause)
+}
+
+pub fn unassigned<'a>(
+    facts: &Facts<'a>,
+    mut issue: IssueState<'a>,
+    Actor { login, .. }: &Actor,
+    event: &Event,
+) -> IssueState<'a> {
+    let held = issue.holder_at(event.at).is_some_and(|holder| holder.is_login(login));
+    if !held || pulls::own(facts, issue.claim()).is_some() {
+        return issue;
+    }
+    issue.lock = lease::end(facts, issue.lock, Action::Release, Ending::Abandoned, None);
+    let cause = Cause::of(event, format!("{login} was unassigned"));
+    ending::requeue(facts, issue, Ending::Abandoned, &cause)
+}

@@ -1,0 +1,68 @@
+//! A pull request's body with the most detailed section that fits.
+
+use super::amend::amend;
+use super::shrink::{says_the_same, shrink};
+use crate::error::{Error, Result};
+use crate::markdown::section::{self, template};
+use crate::model::gate::Gate;
+use crate::model::pull::{Details, Pull};
+use crate::model::request::Proposal;
+use crate::model::section::{Cut, Section, SectionRecord};
+use crate::rules::evidence::pushed::proof_of;
+use crate::rules::facts::Facts;
+use crate::rules::gate::{self, Input, closes};
+use crate::rules::state::IssueState;
+
+pub struct Composed {
+    /// None if the author's text leaves no room at all.
+    pub body: Option<String>,
+    /// The verdict on what the section stores.
+    pub gate: Gate,
+    pub broken_template: Option<Error>,
+}
+
+pub fn compose(
+    facts: &Facts,
+    issue: &IssueState,
+    pull: &Pull,
+    details: &Details,
+    stored: &SectionRecord,
+    proposal: Option<&Proposal>,
+) -> Composed {
+    let mut whole = match proposal {
+        Some(it) => amend(stored.clone(), it, &facts.body.criteria, &pull.head, &details.commits),
+        None => stored.clone(),
+    };
+    for job in details.checks.iter().filter(|it| it.is_this_job).map(|it| it.full_name()) {
+        if !whole.own_jobs.contains(&job) {
+            whole.own_jobs.push(job);
+        }
+    }
+    let mut broken_template = None;
+    let mut attempt = |cut| {
+        let shrunk = shrink(&whole, cut);
+        let record = if says_the_same(&shrunk, stored) { stored } else { &shrunk };
+        let proof = &proof_of(facts, pull, details, record);
+        let gate = gate::judge(&Input { facts, issue, pull, details, record, proof });
+        let closes = closes::merge_closes(facts.machine);
+        let section = Section { record, gate: &gate, proof, details, closes };
+        let custom = template(facts).filter(|_| cut < Cut::Prose).and_then(|template| {
+            let laid_out = template.and_then(|(name, text)| template::render(name, text, &section));
+            laid_out.map_err(|error| broken_template = Some(error)).ok()
+        });
+        (section::write(&pull.body, &section, custom), gate)
+    };
+    let gentle = Cut::ALL.into_iter().filter(|cut| (whole.cut..Cut::Results).contains(cut));
+    let fitting = gentle.map(&mut attempt).find(|(body, _)| body.is_some());
+    let (body, gate) = fitting.unwrap_or_else(|| attempt(Cut::Results));
+    Composed { body, gate, broken_template }
+}
+
+/// Its name and its source.
+fn template<'a>(facts: &Facts<'a>) -> Option<Result<(&'a str, &'a str)>> {
+    let inline = facts.config.section.template.as_deref();
+    let file = facts.snapshot.template.as_ref().map(|file| {
+        file.as_ref().map(|source| (template::PATH, source.as_str())).map_err(Error::clone)
+    });
+    inline.map(|source| Ok((template::KEY, source))).or(file)
+}

@@ -1,0 +1,162 @@
+//! The issue as the rules work it out. Each step takes it, or a part of it, and returns the next.
+
+use std::collections::BTreeMap;
+
+use super::facts::Facts;
+use crate::markdown::comment::notes::Note;
+use crate::model::Time;
+use crate::model::checkpoint::{Approval, Placement};
+use crate::model::claim::{Action, Claim, Ending, Holder};
+use crate::model::issue::Event;
+use crate::model::machine::{Machine, Role, State};
+use crate::model::plan::BranchChange;
+use crate::model::pull::{Phase, Pull};
+use crate::model::request::Proposal;
+use crate::model::status::Transition;
+
+/// Who acts when a fact moves an issue and nobody in particular is behind it.
+pub const BATON: &str = "baton";
+
+/// Where a claim puts its issue: the first of these roles that the machine has.
+pub const CLAIMED: [Role; 2] = [Role::Claimed, Role::Working];
+
+/// Where an open pull request puts it.
+pub const IN_REVIEW: [Role; 3] = [Role::Review, Role::Evidence, Role::Working];
+
+#[derive(Clone)]
+pub struct IssueState<'a> {
+    /// These two are private, so that no change of state can miss the history.
+    state: Option<&'a State>,
+    history: Vec<Transition>,
+    pub placement: Placement,
+    pub approval: Option<Approval>,
+    pub lock: LockState,
+    /// The phase in which each pull request was last acted on.
+    pub pulls: BTreeMap<u64, Phase>,
+    /// A pull request that was merged into a branch which has yet to reach the base.
+    pub pending_merge: Option<&'a Pull>,
+    pub proposal: Option<Proposal>,
+    /// Comments to add, each under a key that keeps it from being added twice.
+    pub notes: Vec<(String, Note)>,
+    pub warnings: Vec<String>,
+}
+
+/// The claim as it should be stored, and how this run has changed it.
+#[derive(Clone, Default)]
+pub struct LockState {
+    pub claim: Claim,
+    pub action: Option<Action>,
+    /// The holder got the claim during this run, and has no branch yet.
+    pub is_new_holder: bool,
+    /// The new holder asked for the claim, so a branch may be created for it.
+    pub wants_branch: bool,
+    pub branch_change: Option<BranchChange>,
+}
+
+/// When, by whom and why an issue moved.
+#[derive(Debug, Clone)]
+pub struct Cause {
+    pub at: Time,
+    pub by: String,
+    pub why: String,
+}
+
+impl<'a> IssueState<'a> {
+    /// As the last run left it.
+    pub fn resume(facts: &Facts<'a>) -> Self {
+        let (records, record) = (&facts.records, facts.claim_record());
+        let start = records.start.clone().unwrap_or_default();
+        let mut history = records.status.as_ref().map(|it| it.history.clone()).unwrap_or_default();
+        let cached = records.cached().and_then(|cached| cached.state.clone());
+        if let Some(record) = record.filter(|_| start.state.is_some() && cached != start.state) {
+            let (by, why) = (record.by.clone(), "taken from the claim record".to_owned());
+            let to = start.state.clone();
+            history.push(Transition { at: record.at, from: cached, to, by, why });
+        }
+        let claim = record.map(|record| record.claim.clone()).unwrap_or_default();
+        Self {
+            state: start.state.as_deref().and_then(|name| facts.machine.named(name)),
+            history,
+            placement: start.placement,
+            approval: start.approval,
+            lock: LockState { claim, ..LockState::default() },
+            pulls: start.pulls,
+            pending_merge: None,
+            proposal: None,
+            notes: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// With one more line of history. `to` is the state that it is in when a move was undone.
+    pub fn with_transition(mut self, to: Option<&'a State>, cause: Cause) -> Self {
+        let name = |state: Option<&State>| state.map(|state| state.name.clone());
+        let Cause { at, by, why } = cause;
+        self.history.push(Transition { at, from: name(self.state), to: name(to), by, why });
+        Self { state: to, ..self }
+    }
+
+    /// The last accepted state.
+    pub fn state(&self) -> Option<&'a State> {
+        self.state
+    }
+
+    /// The same, unless someone has taken the issue out of baton's hands.
+    pub fn current(&self) -> Option<&'a State> {
+        self.state.filter(|_| self.placement != Placement::Unlabelled)
+    }
+
+    pub fn history(&self) -> &[Transition] {
+        &self.history
+    }
+
+    pub fn claim(&self) -> &Claim {
+        &self.lock.claim
+    }
+
+    pub fn holder(&self) -> Option<&Holder> {
+        self.lock.claim.holder.as_ref()
+    }
+
+    /// The holder, if its claim had begun by then. What came before a claim cannot end it.
+    pub fn holder_at(&self, at: Time) -> Option<&Holder> {
+        self.holder().filter(|holder| holder.since <= at)
+    }
+
+    pub fn is(&self, role: Role) -> bool {
+        self.state.is_some_and(|state| state.is(role))
+    }
+
+    pub fn is_on_hold(&self) -> bool {
+        self.state.is_some_and(State::is_hold)
+    }
+
+    pub fn is_managed(&self) -> bool {
+        self.current().is_some() || self.holder().is_some()
+    }
+
+    /// The work is finished and waits for its pull request, or has it already.
+    pub fn is_handed_off(&self, machine: &Machine) -> bool {
+        let in_review = self.state.is_some() && self.state == machine.first_of(&IN_REVIEW);
+        self.is(Role::Evidence)
+            || (self.holder().is_none() && self.last_ending() == Some(Ending::Success) && in_review)
+    }
+
+    pub fn last_ending(&self) -> Option<Ending> {
+        self.lock.claim.attempts.last().map(|attempt| attempt.ending)
+    }
+}
+
+impl Cause {
+    pub fn new(at: Time, by: &str, why: impl Into<String>) -> Self {
+        Self { at, by: by.to_owned(), why: why.into() }
+    }
+
+    pub fn of(event: &Event, why: impl Into<String>) -> Self {
+        Self::new(event.at, event.actor.as_ref().map_or("someone", |actor| &actor.login), why)
+    }
+
+    pub fn with_why(&self, why: impl Into<String>) -> Self {
+        Self::new(self.at, &self.by, why)
+    }
+}

@@ -1,0 +1,51 @@
+//! Changing an issue's state, with no questions asked. [`super::moves`] asks them.
+
+use super::approval;
+use super::evidence::pushed::has_evidence;
+use super::facts::Facts;
+use super::state::{Cause, IssueState};
+use crate::model::checkpoint::Placement;
+use crate::model::machine::{Role, State};
+
+pub fn enter<'a>(
+    facts: &Facts<'a>,
+    mut issue: IssueState<'a>,
+    to: Option<&'a State>,
+    cause: &Cause,
+) -> IssueState<'a> {
+    if to != issue.state() {
+        let mut cause = cause.clone();
+        if let Some(to) =
+            to.filter(|it| it.is(Role::Evidence) && !has_evidence(facts, issue.claim()))
+        {
+            cause.why += ", with no evidence";
+            issue.warnings.push(format!(
+                "the issue enters `{}` with no evidence: no check has passed on the pushed commit; `baton run` records one",
+                to.name
+            ));
+        }
+        issue = issue.with_transition(to, cause);
+    }
+    issue.placement =
+        if to.is_some_and(State::is_final) { Placement::Closed } else { Placement::Active };
+    if to.is_some_and(State::is_approved) {
+        issue.approval.get_or_insert_with(|| approval::given(facts.issue, cause.at));
+    }
+    issue
+}
+
+/// Enters the first of these roles that the machine has. With none, the issue stays where it is.
+pub fn enter_role<'a>(
+    facts: &Facts<'a>,
+    issue: IssueState<'a>,
+    roles: &[Role],
+    cause: &Cause,
+) -> IssueState<'a> {
+    let to = facts.machine.first_of(roles).or(issue.state());
+    enter(facts, issue, to, cause)
+}
+
+/// A machine with no state for it leaves the issue without one, which also stops the workers.
+pub fn ask_a_person<'a>(facts: &Facts<'a>, issue: IssueState<'a>, cause: &Cause) -> IssueState<'a> {
+    enter(facts, issue, facts.machine.first_of(&[Role::Human, Role::Blocked, Role::Intake]), cause)
+}
