@@ -14,7 +14,7 @@ use url::Url;
 use super::LabelPattern;
 use super::problem::Problem;
 use super::states::unknown_state;
-use crate::model::card_template::CardTemplate;
+use crate::config::card_template::CardTemplate;
 use crate::model::id::segments;
 use crate::model::machine::{Machine, same_label};
 

@@ -5,6 +5,7 @@
 //! be judged alone is checked as it is read; one that depends on others, in `Config::check`.
 
 pub mod board;
+pub mod card_template;
 pub mod checks;
 pub mod claim;
 pub mod duration;
@@ -36,6 +37,7 @@ use self::problem::Problem;
 pub use self::queue::QueueConfig;
 pub use self::ready::ReadyConfig;
 pub use self::section::SectionConfig;
+pub use self::source::MAX_BYTES;
 use self::source::Source;
 pub use self::tracker::{LinearConfig, TrackerConfig};
 use crate::error::{Error, Result};
@@ -46,7 +48,6 @@ use crate::model::or_default;
 
 /// Where the config is looked for, in order.
 pub const PATHS: [&str; 2] = [".github/baton.yml", ".github/baton.yaml"];
-pub const MAX_BYTES: usize = 256 * 1024;
 const VERSION: u32 = 1;
 
 /// Baton's settings for one repository. Every key is optional.

@@ -7,11 +7,11 @@ use serde::de::{DeserializeOwned, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_saphyr::budget::BudgetBreach;
 use serde_saphyr::{Error as YamlError, Location, MessageFormatter, Spanned, UserMessageFormatter};
 
-use super::MAX_BYTES;
 use super::problem::Problem;
 use crate::error::{Error, Result};
 use crate::system::text::suggest;
 
+pub const MAX_BYTES: usize = 256 * 1024;
 const MAX_DEPTH: usize = 256;
 /// The reader recurses, and unoptimised its frames are large. Only what it touches costs memory.
 const STACK_BYTES: usize = 32 << 20;

@@ -105,6 +105,7 @@ fn linear_list<'a>(tokens: &'a [Token<'a>]) -> impl Iterator<Item = &'a IssueRef
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::claim::ClaimRecord;
 
     fn names(issues: Vec<IssueRef>) -> String {
         issues.iter().map(IssueRef::to_string).collect::<Vec<_>>().join(" ")
@@ -155,6 +156,20 @@ mod tests {
         ] {
             assert_eq!(names(closed_by_body(text)), by_body, "{text}");
             assert_eq!(names(closed_by_commit(text)), by_commit, "{text}");
+        }
+    }
+
+    #[test]
+    fn no_summary_closes_an_issue_from_the_lock() {
+        let stored = include_str!("../../tests/fixtures/stored/claim-v1.txt");
+        let mut record = ClaimRecord::from_message(stored).unwrap();
+        for target in ["#1", "GH-1", "ENG-1", "a/b#1", "https://github.com/a/b/issues/1"] {
+            for summary in [format!("fixes {target}"), format!("Closes:{target}")] {
+                record.claim.summary = Some(summary);
+                let message = record.to_message();
+                assert_eq!(closed_by_commit(&message), [], "{message}");
+                assert_eq!(ClaimRecord::from_message(&message).as_ref(), Ok(&record));
+            }
         }
     }
 }

@@ -84,7 +84,9 @@ impl BranchPattern {
             self.fill(|variable| match variable {
                 Variable::Issue => facts.issue.as_str().to_ascii_lowercase(),
                 Variable::Slug => words::slug(facts.title) + suffix,
-                Variable::Type => words::change_type(facts).to_owned(),
+                Variable::Type => words::known_type(facts.title, facts.labels, facts.issue_type)
+                    .unwrap_or("task")
+                    .to_owned(),
                 Variable::Worker => words::worker(facts.worker) + suffix,
             })
         };

@@ -54,7 +54,7 @@ pub struct Cursor {
     pub ids: Vec<String>,
 }
 
-/// A label event that will turn up after the cursor and is accounted for already.
+/// A write of baton's own, whose event will turn up after the cursor and is accounted for already.
 ///
 /// With a personal token, baton's own writes look like that person's. This tells them apart.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -274,23 +274,3 @@ fn without_references(json: &str) -> String {
     }
     escaped
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::markdown::keywords::closed_by_commit;
-
-    #[test]
-    fn no_summary_closes_an_issue_from_the_lock() {
-        let stored = include_str!("../../tests/fixtures/stored/claim-v1.txt");
-        let mut record = ClaimRecord::from_message(stored).unwrap();
-        for target in ["#1", "GH-1", "ENG-1", "a/b#1", "https://github.com/a/b/issues/1"] {
-            for summary in [format!("fixes {target}"), format!("Closes:{target}")] {
-                record.claim.summary = Some(summary);
-                let message = record.to_message();
-                assert_eq!(closed_by_commit(&message), [], "{message}");
-                assert_eq!(ClaimRecord::from_message(&message).as_ref(), Ok(&record));
-            }
-        }
-    }
-}

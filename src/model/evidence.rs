@@ -1,7 +1,7 @@
 //! What a worker ran, and what its reports said.
 //!
 //! These types are stored, locally and in pull requests: add fields with defaults, rename none.
-//! Their text is masked and bounded, but it is still a stranger's and must be rendered inert.
+//! Their text is masked and bounded, but it is still a stranger's and must be sanitized when it is shown.
 
 use std::fmt;
 
@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Time;
 use super::finding::{Finding, FindingCounts};
 use super::level::Level;
+use super::stored::is_default;
 
 /// How many failures, flaky tests, skipped tests, findings, problems and files are listed, each.
 /// The rest are only counted.
@@ -26,11 +27,7 @@ pub enum Verdict {
 
 impl fmt::Display for Verdict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Pass => "pass",
-            Self::NeedsManual => "needs-manual",
-            Self::Blocked => "blocked",
-        })
+        self.serialize(f)
     }
 }
 
@@ -298,8 +295,4 @@ pub enum Format {
     Cobertura,
     /// The closing counts that a test runner printed.
     Output,
-}
-
-pub(super) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
-    *value == T::default()
 }

@@ -1,12 +1,10 @@
 //! The merge gate's verdict on one pull request, and the commit status that shows it.
 
-use std::fmt;
-
 use serde::Serialize;
 
 use super::evidence::Verdict;
 use super::id::IssueId;
-use super::pull::Pull;
+use super::pull::{Pull, StatusState};
 
 /// The name that a branch rule requires.
 pub const CONTEXT: &str = "baton/gate";
@@ -30,23 +28,6 @@ pub struct Gate {
     pub issue: Option<IssueId>,
     /// Why it does not pass, worst first.
     pub reasons: Vec<Reason>,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct Status {
-    pub state: StatusState,
-    pub description: String,
-    /// The pull request that it speaks for.
-    pub target_url: String,
-}
-
-/// Ordered best first.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum StatusState {
-    Success,
-    Pending,
-    Failure,
 }
 
 impl Gate {
@@ -83,11 +64,5 @@ impl From<StatusState> for Verdict {
             StatusState::Pending => Self::NeedsManual,
             StatusState::Failure => Self::Blocked,
         }
-    }
-}
-
-impl fmt::Display for StatusState {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(serde_json::json!(self).as_str().unwrap_or_default())
     }
 }

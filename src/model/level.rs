@@ -20,11 +20,6 @@ pub enum Level {
 
 impl fmt::Display for Level {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::DocsOnly => "docs-only",
-            Self::Unit => "unit",
-            Self::Integration => "integration",
-            Self::E2e => "e2e",
-        })
+        self.serialize(f)
     }
 }

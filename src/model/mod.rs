@@ -7,7 +7,6 @@ pub mod body;
 pub mod bookmark;
 pub mod branch;
 pub mod brief;
-pub mod card_template;
 pub mod checkpoint;
 pub mod claim;
 pub mod evidence;

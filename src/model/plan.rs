@@ -5,10 +5,11 @@ use std::fmt;
 use serde::Serialize;
 
 use super::claim::ClaimRecord;
-use super::gate::{CONTEXT, Gate, Status};
+use super::gate::{CONTEXT, Gate};
 use super::id::{IssueId, IssueRef};
 use super::issue::Closure;
 use super::machine::State;
+use super::pull::Status;
 use super::request::Proposal;
 use super::status::IssueStatus;
 use crate::error::Error;

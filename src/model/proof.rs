@@ -1,9 +1,10 @@
 //! The evidence for a pull request's head, weighed. The gate and the section both rest on it.
 
 use super::evidence::{Run, TestCounts};
+use super::gate::Gate;
 use super::level::Level;
-use super::pull::Check;
-use super::section::Review;
+use super::pull::{Check, Details};
+use super::section::{Review, SectionRecord};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Proof<'a> {
@@ -62,6 +63,17 @@ pub enum Tick {
     Nobody,
     Issue,
     Worker,
+}
+
+/// All that a pull request's section shows.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Section<'a> {
+    pub record: &'a SectionRecord,
+    pub gate: &'a Gate,
+    pub proof: &'a Proof<'a>,
+    pub details: &'a Details,
+    /// False when a merge must leave the issue open.
+    pub closes: bool,
 }
 
 impl Proof<'_> {

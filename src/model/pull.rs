@@ -1,13 +1,13 @@
 //! A pull request, and what GitHub observed on its head commit.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 use super::Time;
 use super::actor::Actor;
-use super::gate::Status;
-use super::snapshot::{Base, Branch};
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Pull {
     pub number: u64,
     /// GitHub's handle, for writing.
@@ -27,34 +27,14 @@ pub struct Pull {
     pub details: Option<Details>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Phase {
     Draft,
+    #[default]
     Ready,
     Closed,
     Merged,
-}
-
-impl Pull {
-    /// One that is about to be opened, and has no number yet.
-    pub fn unopened(title: String, branch: &Branch, base: &Base, now: Time) -> Self {
-        Self {
-            number: 0,
-            key: String::new(),
-            url: String::new(),
-            title,
-            body: String::new(),
-            author: None,
-            phase: Phase::Ready,
-            branch: Some(branch.name.clone()),
-            head: branch.head.clone(),
-            base: base.name.clone(),
-            created_at: now,
-            closed_at: None,
-            details: None,
-        }
-    }
 }
 
 impl Phase {
@@ -117,6 +97,30 @@ pub enum CheckResult {
     Skipped,
     /// Cancelled, stale or waiting for approval: it was meant to prove something, and did not.
     Stopped,
+}
+
+/// The commit status that shows the gate.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Status {
+    pub state: StatusState,
+    pub description: String,
+    /// The pull request that it speaks for.
+    pub target_url: String,
+}
+
+/// Ordered best first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum StatusState {
+    Success,
+    Pending,
+    Failure,
+}
+
+impl fmt::Display for StatusState {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
 }
 
 impl Check {

@@ -3,12 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::Time;
-use super::evidence::{Run, is_default};
+use super::evidence::Run;
 use super::finding::{Finding, FindingCounts};
-use super::gate::Gate;
 use super::id::IssueId;
-use super::proof::Proof;
-use super::pull::Details;
+use super::stored::is_default;
 
 pub const VERSION: u64 = 1;
 
@@ -112,14 +110,4 @@ impl SectionRecord {
             cut: Cut::Nothing,
         }
     }
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub struct Section<'a> {
-    pub record: &'a SectionRecord,
-    pub gate: &'a Gate,
-    pub proof: &'a Proof<'a>,
-    pub details: &'a Details,
-    /// False when a merge must leave the issue open.
-    pub closes: bool,
 }

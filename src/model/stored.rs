@@ -46,3 +46,7 @@ pub fn digest(text: &str) -> String {
 pub fn short_digest(text: &str) -> String {
     digest(text).chars().take(16).collect()
 }
+
+pub(super) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}

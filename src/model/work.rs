@@ -18,7 +18,7 @@ pub struct Finished {
     pub account: Account,
 }
 
-/// What a stage has to say of its work. The text is masked and bounded, but not yet inert.
+/// What a stage has to say of its work. The text is masked and bounded, but not yet sanitized.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Account {

@@ -11,8 +11,8 @@ use crate::github::nodes::Name;
 use crate::github::reply::Page;
 use crate::github::{GitHub, encode};
 use crate::model::Time;
-use crate::model::gate::{CONTEXT, Status, StatusState};
-use crate::model::pull::{Check, CheckResult, Pull};
+use crate::model::gate::CONTEXT;
+use crate::model::pull::{Check, CheckResult, Pull, Status, StatusState};
 use crate::system::http::Repeat;
 
 /// The Actions job that this process runs in.

@@ -8,9 +8,8 @@ use crate::markdown::layout::{blocks, joined};
 use crate::markdown::sanitize;
 use crate::model::evidence::{Coverage, Run, TestCounts};
 use crate::model::id::IssueRef;
-use crate::model::proof::{Observed, Reported, RunStatus, Weight};
+use crate::model::proof::{Observed, Reported, RunStatus, Section, Weight};
 use crate::model::pull::CheckResult;
-use crate::model::section::Section;
 use crate::system::text::{clip, counted};
 
 const NAME_CHARS: usize = 80;

@@ -7,8 +7,9 @@ use crate::markdown::layout::{blocks, joined, place};
 use crate::markdown::sanitize;
 use crate::model::evidence::{Case, Outcome, Run};
 use crate::model::finding::{Finding, FindingCounts};
+use crate::model::proof::Section;
 use crate::model::pull::short;
-use crate::model::section::{Cut, Review, Section};
+use crate::model::section::{Cut, Review};
 use crate::system::text::{clip, counted};
 
 pub fn render(Section { proof, record, gate, .. }: &Section) -> String {

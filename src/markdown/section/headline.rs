@@ -7,8 +7,9 @@ use crate::markdown::sanitize;
 use crate::model::evidence::{TestCounts, Verdict};
 use crate::model::finding::FindingCounts;
 use crate::model::gate::Reason;
+use crate::model::proof::Section;
 use crate::model::pull::CheckResult;
-use crate::model::section::{Cut, Section};
+use crate::model::section::Cut;
 
 pub const PASSED: &str = "✅";
 pub const FAILED: &str = "❌";

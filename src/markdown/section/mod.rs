@@ -9,9 +9,9 @@ pub mod template;
 use super::layout::{blocks, joined};
 use super::{record, sanitize};
 use crate::model::id::IssueRef;
-use crate::model::proof::Tick;
+use crate::model::proof::{Section, Tick};
 use crate::model::pull::Details;
-use crate::model::section::{self, Cut, Section, SectionRecord};
+use crate::model::section::{self, Cut, SectionRecord};
 use crate::model::stored::Unreadable;
 use crate::system::text::{clip, counted};
 

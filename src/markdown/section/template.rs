@@ -9,7 +9,7 @@ use super::{finish, line, markers, parts};
 use crate::error::{Error, Result};
 use crate::markdown::{keywords, sanitize};
 use crate::model::id::IssueRef;
-use crate::model::section::Section;
+use crate::model::proof::Section;
 
 /// Where a template is looked for, and the config key that takes its place.
 pub const PATH: &str = ".github/baton-section.md";

@@ -3,8 +3,6 @@
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-use super::BranchFacts;
-
 const MAX_SLUG: usize = 48;
 const MAX_WORKER: usize = 32;
 
@@ -30,11 +28,6 @@ pub fn worker(name: &str) -> String {
     dashed(name, MAX_WORKER).unwrap_or_else(|| "worker".to_owned())
 }
 
-/// The kind of change: by the labels, else the issue's type, else the title's prefix.
-pub fn change_type(facts: BranchFacts<'_>) -> &'static str {
-    known_type(facts.title, facts.labels, facts.issue_type).unwrap_or("task")
-}
-
 /// The title as `type: subject`, with the type that a branch's name would have.
 pub fn typed_title(title: &str, labels: &[String], issue_type: Option<&str>) -> String {
     let subject = conventional(title).map(|(_, it)| it.trim()).filter(|it| !it.is_empty());
@@ -42,7 +35,12 @@ pub fn typed_title(title: &str, labels: &[String], issue_type: Option<&str>) -> 
     format!("{kind}: {}", subject.unwrap_or(title))
 }
 
-fn known_type(title: &str, labels: &[String], issue_type: Option<&str>) -> Option<&'static str> {
+/// The kind of change: by the labels, else the issue's type, else the title's prefix.
+pub fn known_type(
+    title: &str,
+    labels: &[String],
+    issue_type: Option<&str>,
+) -> Option<&'static str> {
     let labelled = labels.iter().filter_map(|label| type_rank(unscoped(label))).min();
     let rank =
         labelled.or_else(|| type_rank(issue_type?)).or_else(|| Some(conventional(title)?.0))?;

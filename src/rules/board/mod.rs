@@ -12,9 +12,9 @@ use chrono::NaiveDate;
 pub use subject::Subject;
 
 use crate::config::BoardConfig;
+use crate::config::card_template::CardTemplate;
 use crate::error::{Error, Result};
 use crate::model::board::{Board, BoardEffect, Card, Field, FieldChange, Value};
-use crate::model::card_template::CardTemplate;
 use crate::model::issue::Closure;
 use crate::model::machine::{Machine, Role};
 use columns::Columns;

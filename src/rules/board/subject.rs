@@ -1,8 +1,8 @@
 //! An issue as boards see it, once a plan has been carried out.
 
 use crate::config::BoardConfig;
+use crate::config::card_template::CardFacts;
 use crate::model::Time;
-use crate::model::card_template::CardFacts;
 use crate::model::claim::Ending;
 use crate::model::issue::{EventKind, Issue};
 use crate::model::machine::{Machine, Role, State, same_label};

@@ -94,7 +94,14 @@ fn open(facts: &Facts, issue: &IssueState) -> Option<PullPlan> {
         false => sanitize::title(&facts.issue.title),
     };
     // As it will be, less what only GitHub can tell. The run that follows fills that in.
-    let pull = Pull::unopened(title, branch, &facts.snapshot.base, facts.now);
+    let pull = Pull {
+        title,
+        branch: Some(branch.name.clone()),
+        head: branch.head.clone(),
+        base: facts.snapshot.base.name.clone(),
+        created_at: facts.now,
+        ..Pull::default()
+    };
     let blank = SectionRecord { summary: claim.summary.clone(), ..record_in(facts, &pull) };
     let Composed { body, broken_template, .. } =
         compose(facts, issue, &pull, &Details::default(), &blank, proposal);
