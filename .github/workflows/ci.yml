@@ -22,5 +22,6 @@ jobs:
       - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
         with:
           persist-credentials: false
+          fetch-depth: 0 # a check builds the last release
       - run: scripts/install-rust
       - run: sudo --preserve-env env "PATH=$PATH" "HOME=$HOME" .ci/run

@@ -10,6 +10,7 @@ mod gate;
 mod manual;
 mod network;
 mod queue;
+mod released;
 mod setup;
 mod states;
 mod trackers;

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::Duration;
 
+use assert_cmd::assert::{Assert, OutputAssertExt};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -16,12 +18,19 @@ pub fn binary() -> PathBuf {
     std::env::var_os("BATON_BINARY").map_or_else(built, |path| std::path::absolute(path).unwrap())
 }
 
+/// Only so that a command that hangs fails its test, and does not stop the whole run.
+const HANG: Duration = Duration::from_secs(10 * 60);
+
 pub struct Call(pub Command);
 
 impl Call {
     /// Baton in `dir`, with no token, no repository and nothing else of this environment but `PATH`.
     pub fn baton(dir: &Path, line: &str) -> Self {
-        let mut command = Command::new(binary());
+        Self::of(&binary(), dir, line)
+    }
+
+    pub fn of(binary: &Path, dir: &Path, line: &str) -> Self {
+        let mut command = Command::new(binary);
         command.env_clear().args(line.split_whitespace());
         Self(command).env("PATH", std::env::var_os("PATH").unwrap_or_default()).within(dir)
     }
@@ -61,7 +70,7 @@ impl Call {
     }
 
     pub fn run(self) -> Ran {
-        self.spawn().wait()
+        assert_cmd::Command::from_std(self.0).timeout(HANG).assert().into()
     }
 
     #[track_caller]
@@ -112,13 +121,7 @@ impl Running {
     }
 
     pub fn wait(self) -> Ran {
-        let output = self.0.wait_with_output().unwrap();
-        let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
-        Ran {
-            code: output.status.code().unwrap_or(-1),
-            stdout: text(output.stdout),
-            stderr: text(output.stderr),
-        }
+        self.0.wait_with_output().unwrap().assert().into()
     }
 }
 
@@ -128,13 +131,23 @@ pub struct Ran {
     pub code: i32,
     pub stdout: String,
     pub stderr: String,
+    /// A failed assertion shows the command line, the exit code and both streams.
+    assert: Assert,
+}
+
+impl From<Assert> for Ran {
+    fn from(assert: Assert) -> Self {
+        let (output, text) = (assert.get_output(), |it: &[u8]| str::from_utf8(it).unwrap().into());
+        let code = output.status.code().unwrap_or(-1);
+        Self { code, stdout: text(&output.stdout), stderr: text(&output.stderr), assert }
+    }
 }
 
 impl Ran {
     #[track_caller]
     pub fn exited(self, code: i32) -> Self {
-        assert_eq!(self.code, code, "stdout: {}\nstderr: {}", self.stdout, self.stderr);
-        self
+        let assert = if code == -1 { self.assert.interrupted() } else { self.assert.code(code) };
+        Self { assert, ..self }
     }
 
     #[track_caller]

@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::ops::Deref;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, mpsc};
 use std::time::Duration;
 
@@ -10,13 +10,14 @@ use sandbox::{NewIssue, Sandbox, Webhook, When};
 use serde_json::Value;
 use tempfile::TempDir;
 
-use super::{BODY, Call, MINUTE, READY, Ran, git};
+use super::{BODY, Call, MINUTE, READY, Ran, binary, git};
 
 pub struct World {
     pub github: Sandbox,
     /// Where baton runs. It is no git repository, so no claim is remembered.
     pub dir: TempDir,
     token: String,
+    binary: Mutex<PathBuf>,
 }
 
 impl Default for World {
@@ -55,7 +56,12 @@ impl World {
     pub fn new() -> Self {
         let github = Sandbox::start();
         github.freeze();
-        Self { token: github.token(), github, dir: TempDir::new().unwrap() }
+        Self {
+            token: github.token(),
+            github,
+            dir: TempDir::new().unwrap(),
+            binary: binary().into(),
+        }
     }
 
     pub fn with_config(yaml: &str) -> Self {
@@ -68,9 +74,14 @@ impl World {
         self.maintainer().commit("main", "Configure baton", &[(".github/baton.yml", yaml)]);
     }
 
+    /// The calls that follow go to another build of baton.
+    pub fn use_binary(&self, path: &Path) {
+        *self.binary.lock().unwrap() = path.into();
+    }
+
     /// Baton with the workflow's token. `line` is split at spaces; [`Call::arg`] adds the rest.
     pub fn baton(&self, line: &str) -> Call {
-        let mut call = Call::baton(self.dir.path(), line);
+        let mut call = Call::of(&self.binary.lock().unwrap(), self.dir.path(), line);
         call.0.envs(self.env()).envs(self.linear().env());
         call.token(&self.token).env("HOME", self.dir.path())
     }
