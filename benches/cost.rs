@@ -1,6 +1,6 @@
 //! What baton costs: the real binary against the sandbox, with and without latency.
 //!
-//! Prints the table of `docs/performance.md`, and fails if a target is missed. `BATON_BINARY` names
+//! Prints the table of `docs/explanation/performance.md`, and fails if a target is missed. `BATON_BINARY` names
 //! another build to measure, such as the static one.
 
 #[path = "../tests/it/cost/cases.rs"]

@@ -1,4 +1,4 @@
-//! The claim record: one per commit on an issue's lock ref. `docs/protocol.md` specifies it.
+//! The claim record: one per commit on an issue's lock ref. `docs/reference/protocol.md` specifies it.
 
 use serde::{Deserialize, Serialize};
 

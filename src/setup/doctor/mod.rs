@@ -1,4 +1,4 @@
-//! What is wrong with a set-up, and the cure. `docs/troubleshooting.md` lists the checks.
+//! What is wrong with a set-up, and the cure.
 
 mod actions;
 pub mod files;

@@ -15,7 +15,7 @@ pub fn config(choices: &Choices, files: &Files, in_use: &InUse<'_>) -> String {
     let list =
         |items: Vec<String>| items.iter().map(|item| quoted(item)).collect::<Vec<_>>().join(", ");
     let mut parts = vec![format!(
-        "# Every key: {}/blob/v1/docs/config.md\nversion: 1\npreset: {}\n",
+        "# Every key: {}/blob/v1/docs/reference/config.md\nversion: 1\npreset: {}\n",
         env!("CARGO_PKG_REPOSITORY"),
         name_of(choices.preset)
     )];

@@ -77,7 +77,7 @@ fn a_newer_status_comment_is_never_overwritten_and_a_damaged_one_is_rebuilt() {
 /// Issue 12, triaged and made ready before baton has run on it, and then claimed by another tool
 /// with the record that the protocol page shows.
 fn claimed_by_another_tool() -> (World, Value) {
-    let page = include_str!("../../../docs/protocol.md");
+    let page = include_str!("../../../docs/reference/protocol.md");
     let record = page.split_once("```json\n").unwrap().1.split_once("```").unwrap().0;
     let world = World::new();
     world.set_time("2026-03-02T08:58:00Z".parse().unwrap());

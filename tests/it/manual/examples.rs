@@ -139,5 +139,5 @@ fn every_relative_link_resolves() {
         broken.extend(dead.map(|link| format!("{}: {}", link.place, link.text)));
     }
     assert_none(broken, "point each link at a file, and a heading in it, that exist.");
-    assert!(!resolves("config.md#no-such-heading", Path::new("docs/reference.md")));
+    assert!(!resolves("config.md#no-such-heading", Path::new("docs/reference/commands.md")));
 }

@@ -1,4 +1,4 @@
-//! `docs/reference.md` is made here, and `action.yml` is held to the code.
+//! `docs/reference/commands.md` is made here, and `action.yml` is held to the code.
 
 use std::collections::BTreeSet;
 
@@ -11,7 +11,7 @@ use regex_lite::Regex;
 use super::{ROOT, files, read};
 use crate::support::*;
 
-const PAGE: &str = "docs/reference.md";
+const PAGE: &str = "docs/reference/commands.md";
 
 /// A row for each variable, or for several that go together.
 const ENVIRONMENT: &[(&str, &str)] = &[
@@ -46,7 +46,7 @@ const ENVIRONMENT: &[(&str, &str)] = &[
     ("BATON_CLAIM", "The claim id, in place of `--claim`."),
     (
         "BATON_ISSUE BATON_BRANCH BATON_BASE BATON_WORKTREE BATON_BRIEF BATON_RESULT BATON_STAGE BATON_ROUND",
-        "Set by `baton work` for [the agent](agents.md).",
+        "Set by `baton work` for [the agent](work.md#what-the-agent-gets).",
     ),
     (
         "GITHUB_ENV GITHUB_PATH GITHUB_STATE",
@@ -174,8 +174,8 @@ fn page() -> String {
         .iter()
         .map(|(names, about)| [format!("`{}`", names.replace(' ', "`, `")), (*about).to_owned()]);
     let parts = [
-        "<!-- Generated: UPDATE_GENERATED=1 cargo test --workspace reference -->\n\n# Reference\n\n",
-        "Results go to standard output and logs to standard error. [Configuration](config.md) has the config's keys.\n\n",
+        "<!-- Generated: UPDATE_GENERATED=1 cargo test --workspace reference -->\n\n# Commands, inputs and exit codes\n\n",
+        "Most commands take an issue, as in `baton status 12`. Add `--dry-run` to see what a command would write, or `--json` for a result that a script can read. Results go to standard output and logs to standard error. [Config](config.md) lists the config's keys.\n\n",
         &format!("## Commands\n\n{}", table(["Command", "What it does"], index)),
         &format!("Every command takes these options:\n\n{}", arguments(&cli, true)),
         &commands().map(section).collect::<String>(),

@@ -327,7 +327,7 @@ fn partial_data_is_never_taken_for_the_whole() {
 
 #[test]
 fn the_documented_config_and_workflow_work() {
-    let page = include_str!("../../../../docs/linear.md");
+    let page = include_str!("../../../../docs/how-to/linear.md");
     let yaml = page.split("```").find_map(|block| block.strip_prefix("yaml\n")).unwrap();
     let world = World::with_config(yaml);
     let workflow = include_str!("../../../../examples/workflows/linear.yml");
