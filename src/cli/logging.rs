@@ -117,7 +117,7 @@ struct Scrubbed(Secrets);
 impl Write for Scrubbed {
     fn write(&mut self, line: &[u8]) -> std::io::Result<usize> {
         let text = self.0.scrub(&String::from_utf8_lossy(line));
-        terminal::aside(|| std::io::stderr().write_all(text.as_bytes()))?;
+        terminal::suspend(|| std::io::stderr().write_all(text.as_bytes()))?;
         Ok(line.len())
     }
 

@@ -35,27 +35,28 @@ pub fn read_reports(reader: &Reader<'_>, dir: &Path, patterns: &[String]) -> Res
 }
 
 /// The reports that a command is to write, as they stood before it started.
-pub struct Expected<'a> {
+pub struct ExpectedReports<'a> {
     dir: &'a Path,
     patterns: &'a [String],
     since: SystemTime,
-    before: BTreeMap<PathBuf, Option<Stamp>>,
+    before: BTreeMap<PathBuf, Option<FileVersion>>,
 }
 
 /// Differs once a file has been written, however coarse its modification time.
 #[derive(PartialEq)]
-struct Stamp {
+struct FileVersion {
     modified: SystemTime,
     changed: (i64, i64),
     inode: u64,
 }
 
-impl<'a> Expected<'a> {
+impl<'a> ExpectedReports<'a> {
     pub fn note(dir: &'a Path, patterns: &'a [String]) -> Result<Self> {
         let mut before = BTreeMap::new();
         for pattern in patterns {
-            before
-                .extend(expand(dir, pattern)?.into_iter().map(|file| (file.clone(), stamp(&file))));
+            before.extend(
+                expand(dir, pattern)?.into_iter().map(|file| (file.clone(), file_version(&file))),
+            );
         }
         Ok(Self { dir, patterns, since: SystemTime::now() - CLOCK_SLACK, before })
     }
@@ -89,16 +90,16 @@ impl<'a> Expected<'a> {
     }
 
     fn is_fresh(&self, file: &Path) -> bool {
-        let now = stamp(file);
+        let now = file_version(file);
         now.as_ref().is_some_and(|now| now.modified >= self.since)
             && self.before.get(file) != Some(&now)
     }
 }
 
-fn stamp(file: &Path) -> Option<Stamp> {
+fn file_version(file: &Path) -> Option<FileVersion> {
     let metadata = file.metadata().ok()?;
     let changed = (metadata.ctime(), metadata.ctime_nsec());
-    Some(Stamp { modified: metadata.modified().ok()?, changed, inode: metadata.ino() })
+    Some(FileVersion { modified: metadata.modified().ok()?, changed, inode: metadata.ino() })
 }
 
 fn unmatched(reader: &Reader<'_>, pattern: &str) -> String {

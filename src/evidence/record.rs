@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use chrono::SubsecRound;
 
-use super::files::Expected;
+use super::files::ExpectedReports;
 use super::mask::Masker;
 use super::output::{Lines, Output};
 use super::report::Reader;
@@ -56,8 +56,8 @@ pub async fn record(
     // Refused now, and not after an hour of tests.
     store.iter().try_for_each(|store| store.check_replaceable(&name))?;
     let task = workspace.map(Task::of).transpose()?.unwrap_or_default();
-    let expected = Expected::note(&check.command.dir, &check.reports)?;
-    let before = workspace.map(|workspace| Tree::before(workspace, &expected)).transpose()?;
+    let expected = ExpectedReports::note(&check.command.dir, &check.reports)?;
+    let before = workspace.map(|workspace| TreeBefore::before(workspace, &expected)).transpose()?;
 
     let (started_at, clock) = (chrono::Utc::now().trunc_subsecs(3), Instant::now());
     let (mut lines, mut output) = (Lines::new(masker), Output::default());
@@ -100,14 +100,14 @@ fn prefer_reports(mut reports: Results, printed: Results) -> Results {
 }
 
 /// The worktree as the command found it. Reports are a run's output, and never make it dirty.
-struct Tree<'a> {
+struct TreeBefore<'a> {
     workspace: &'a Workspace,
     commit: Option<String>,
     dirty: bool,
 }
 
-impl<'a> Tree<'a> {
-    fn before(workspace: &'a Workspace, expected: &Expected<'_>) -> Result<Self> {
+impl<'a> TreeBefore<'a> {
+    fn before(workspace: &'a Workspace, expected: &ExpectedReports<'_>) -> Result<Self> {
         let recorded = Store::new(workspace).load().unwrap_or_default();
         let sources = recorded.iter().flat_map(|run| &run.results.sources);
         let reports: BTreeSet<PathBuf> = (sources
@@ -121,7 +121,7 @@ impl<'a> Tree<'a> {
         Ok(Self { workspace, commit: workspace.head()?, dirty })
     }
 
-    /// New files are the command's own litter, but edits and commits change what was tested.
+    /// New files are the command's own output, but edits and commits change what was tested.
     fn has_changed(&self) -> bool {
         let untouched = |changes: Vec<Change>| changes.iter().all(|c| c.untracked);
         self.workspace.head().as_ref() != Ok(&self.commit)

@@ -51,7 +51,7 @@ const JEST: &Words = &[
 ];
 
 /// How tools say that they gave up. Behind a pipe, no exit code does.
-const GAVE_UP: [&str; 7] = [
+const BUILD_FAILURES: [&str; 7] = [
     "error: could not compile `",
     "error: failed to run custom build command for `",
     "INTERNALERROR> Traceback",
@@ -70,7 +70,7 @@ pub struct Summary {
     in_nextest: bool,
     go: go::Go,
     /// The first line that tells of a failed build.
-    gave_up: Option<String>,
+    build_failure: Option<String>,
     /// The first that tells of a failure which the counts may not show.
     failed: Option<String>,
     /// Node's summary spans several lines.
@@ -82,8 +82,8 @@ impl Summary {
         let text = line.trim();
         self.in_nextest |= starts_nextest(text);
         self.go.line(line);
-        if GAVE_UP.iter().any(|start| line.starts_with(start)) {
-            self.gave_up.get_or_insert_with(|| text.to_owned());
+        if BUILD_FAILURES.iter().any(|start| line.starts_with(start)) {
+            self.build_failure.get_or_insert_with(|| text.to_owned());
         } else if tells_of_failure(line) {
             self.failed.get_or_insert_with(|| text.to_owned());
         }
@@ -111,7 +111,9 @@ impl Summary {
         let mut results = self.go.finish();
         self.runners.extend(results.tests.map(|_| "go test"));
         let counts = self.counts.plus(results.tests.unwrap_or_default());
-        for line in self.gave_up.into_iter().chain(self.failed.filter(|_| counts.failing() == 0)) {
+        for line in
+            self.build_failure.into_iter().chain(self.failed.filter(|_| counts.failing() == 0))
+        {
             results.flag(ProblemKind::Aborted, format!("the output says: {line}"));
         }
         let source = |runner: &str| Source { name: runner.to_owned(), format: Format::Output };
@@ -142,7 +144,7 @@ impl Summary {
 }
 
 /// Reads parts such as `3 passed`.
-fn tally<'a>(parts: impl Iterator<Item = &'a str>, words: &Words) -> Option<TestCounts> {
+fn parse_counts<'a>(parts: impl Iterator<Item = &'a str>, words: &Words) -> Option<TestCounts> {
     let mut counts = TestCounts::default();
     for part in parts {
         let (number, word) = part.trim().split_once(' ')?;
@@ -156,7 +158,7 @@ fn tally<'a>(parts: impl Iterator<Item = &'a str>, words: &Words) -> Option<Test
 /// `test result: ok. 3 passed; 0 failed; 1 ignored; 0 measured; 0 filtered out; finished in 0.1s`
 fn cargo(line: &str) -> Option<TestCounts> {
     let (_, parts) = line.strip_prefix("test result: ")?.split_once(". ")?;
-    tally(parts.split("; ").filter(|part| !part.starts_with("finished in")), CARGO)
+    parse_counts(parts.split("; ").filter(|part| !part.starts_with("finished in")), CARGO)
 }
 
 /// `Starting 5 tests across 1 binary`
@@ -170,7 +172,7 @@ fn starts_nextest(text: &str) -> bool {
 fn nextest(text: &str) -> Option<TestCounts> {
     let (_, parts) = text.strip_prefix("Summary [")?.split_once(" run: ")?;
     let outside_brackets: String = parts.split(['(', ')']).step_by(2).collect();
-    let counts = tally(outside_brackets.split(','), NEXTEST)?;
+    let counts = parse_counts(outside_brackets.split(','), NEXTEST)?;
     let flaky = parts.split(['(', ')', ',']).find_map(|part| part.trim().strip_suffix(" flaky"));
     let flaky: u64 = flaky.and_then(|number| number.parse().ok()).unwrap_or(0);
     Some(TestCounts { flaky: flaky.min(counts.passed), ..counts })
@@ -189,7 +191,7 @@ fn pytest(line: &str) -> Option<TestCounts> {
         return Some(TestCounts::default());
     }
     // A compiler's `2 warnings in 0.3s` is no test run. Pytest's would have rules or real tests.
-    tally(parts.split(", "), PYTEST).filter(|counts| {
+    parse_counts(parts.split(", "), PYTEST).filter(|counts| {
         line.starts_with('=') || counts.total > counts.errored || parts.contains("deselected")
     })
 }
@@ -197,14 +199,14 @@ fn pytest(line: &str) -> Option<TestCounts> {
 /// `Tests:       1 failed, 2 passed, 3 total`
 fn jest(line: &str) -> Option<TestCounts> {
     let parts = line.strip_prefix("Tests: ").filter(|parts| parts.ends_with(" total"))?;
-    tally(parts.split(", "), JEST)
+    parse_counts(parts.split(", "), JEST)
 }
 
 /// `Tests  1 failed | 2 passed (3)`
 fn vitest(text: &str) -> Option<TestCounts> {
     match text.strip_prefix("Tests  ")? {
         "no tests" => Some(TestCounts::default()),
-        parts => tally(parts.rsplit_once(" (")?.0.split(" | "), JEST),
+        parts => parse_counts(parts.rsplit_once(" (")?.0.split(" | "), JEST),
     }
 }
 

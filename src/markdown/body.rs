@@ -3,10 +3,10 @@
 mod criteria;
 mod relations;
 
-pub use criteria::delegate;
+pub use criteria::named_issue;
 
 use super::scan::lines;
-use super::scan::lines::{Kind, Line, OBJECT};
+use super::scan::lines::{Kind, Line, PLACEHOLDER};
 use crate::model::body::{Body, Checklist, Content, Heading, Sections, heading_key};
 
 // Lines that act as headings rank below the six real levels.
@@ -97,7 +97,7 @@ fn heading(line: &Line, source: &str) -> Option<Heading> {
 
 fn content(text: &str) -> Content {
     // Neither a bare bullet nor a template's `...` says anything.
-    let says_something = |c: char| c.is_alphanumeric() || c == OBJECT;
+    let says_something = |c: char| c.is_alphanumeric() || c == PLACEHOLDER;
     match text.trim() {
         "No response" => Content::NoResponse,
         "[ ]" => Content::Nothing,

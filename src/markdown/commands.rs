@@ -9,15 +9,15 @@ pub(super) const PREFIX: &str = "/baton";
 /// The first command that the author gave in their own voice: at the start of a plain line, and
 /// not in a quote, a list, code, a comment or a folded part.
 pub fn parse(comment: &str) -> Option<Command> {
-    lines::read(comment).iter().filter(|line| is_own_voice(line, comment)).find_map(command)
+    lines::read(comment).iter().filter(|line| is_authors_own_line(line, comment)).find_map(command)
 }
 
-fn is_own_voice(line: &Line, comment: &str) -> bool {
+fn is_authors_own_line(line: &Line, comment: &str) -> bool {
     matches!(line.kind, Kind::Text | Kind::Continued)
         && line.list_depth == 0
         && !line.quoted
         && !line.folded
-        && line.status.starts_with('/')
+        && line.unstruck.starts_with('/')
         && comment.split_at_checked(line.span.start).is_some_and(starts_a_line_with_a_slash)
 }
 

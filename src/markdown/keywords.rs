@@ -31,7 +31,7 @@ pub fn closed_by_body(body: &str) -> Vec<IssueRef> {
 
 /// Those that it closes in so many words: `this will not fix #30` closes 30 by accident.
 pub fn meant_by_body(body: &str) -> Vec<IssueRef> {
-    const HEDGES: [&str; 15] = [
+    const QUALIFIERS: [&str; 15] = [
         "not",
         "t",
         "cannot",
@@ -52,14 +52,14 @@ pub fn meant_by_body(body: &str) -> Vec<IssueRef> {
         let tokens = tokens::read(sentence);
         let last = tokens.iter().rposition(|token| matches!(token, Token::Issue(..)));
         let mut pairs = tokens.iter().zip(tokens.iter().skip(1)).take(last.unwrap_or(0));
-        let hedges = |(word, next): (&Token, &Token)| {
-            word.is_word(&HEDGES) || (word.is_word(&["to"]) && next.is_word(&GITHUB))
+        let qualifies = |(word, next): (&Token, &Token)| {
+            word.is_word(&QUALIFIERS) || (word.is_word(&["to"]) && next.is_word(&GITHUB))
         };
-        !sentence.contains('?') && !pairs.any(hedges)
+        !sentence.contains('?') && !pairs.any(qualifies)
     };
     let lines = lines::read(body);
     let own = lines.iter().filter(|line| !line.quoted);
-    unique(own.flat_map(|line| line.status.split(". ").filter(is_plain).flat_map(closed_by)))
+    unique(own.flat_map(|line| line.unstruck.split(". ").filter(is_plain).flat_map(closed_by)))
 }
 
 /// Reads a commit message, which is plain text: a line may break after the keyword.
@@ -83,7 +83,7 @@ fn closed_by(text: &str) -> Vec<IssueRef> {
             _ => continue,
         };
         // GitHub wants its keyword again for each issue. Linear takes a list.
-        match targets.strip_prefix(&[Token::Mark(':')]).unwrap_or(targets) {
+        match targets.strip_prefix(&[Token::Punctuation(':')]).unwrap_or(targets) {
             [Token::Issue(issue, _), ..] if issue.id.number().is_some() => {
                 closed.extend(word.is_word(&GITHUB).then(|| issue.clone()));
             }
@@ -95,7 +95,7 @@ fn closed_by(text: &str) -> Vec<IssueRef> {
 }
 
 fn linear_list<'a>(tokens: &'a [Token<'a>]) -> impl Iterator<Item = &'a IssueRef> {
-    let items = tokens.iter().filter(|t| **t != Token::Mark(',') && !t.is_word(&["and"]));
+    let items = tokens.iter().filter(|t| **t != Token::Punctuation(',') && !t.is_word(&["and"]));
     items.map_while(|token| match token {
         Token::Issue(issue, _) if issue.id.number().is_none() => Some(issue),
         _ => None,

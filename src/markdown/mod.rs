@@ -18,7 +18,7 @@ use crate::model::claim::Holder;
 use crate::system::text::timestamp;
 
 /// How long a holder keeps its claim.
-pub fn tenure(holder: &Holder, held_by_pull: bool) -> String {
+pub fn claim_duration(holder: &Holder, held_by_pull: bool) -> String {
     if held_by_pull {
         "while the pull request is open".to_owned()
     } else {

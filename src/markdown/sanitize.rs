@@ -4,11 +4,13 @@
 //! issue, mentions no one, forges no marker, adds no HTML or image and gives no command. Apply
 //! one of these once, as the last step: [`clip`] the text before, never the result.
 
-mod defuse;
 mod escape;
+mod neutralize;
 
-use self::defuse::{JOINER, defuse, defuse_comments, defuse_for_trackers, defuse_markup};
 use self::escape::Place;
+use self::neutralize::{
+    JOINER, neutralize, neutralize_comments, neutralize_for_trackers, neutralize_markup,
+};
 use crate::system::text::{clip, one_line, strip_invisible};
 
 const MAX_TITLE: usize = 256;
@@ -18,12 +20,12 @@ const MAX_INDENT: usize = 8;
 
 /// One line for a sentence, a list item, a table cell or a `<summary>`. Code spans are kept.
 pub fn inline(text: &str) -> String {
-    escape::line(&defuse(&one_line(text)), Place::Anywhere)
+    escape::line(&neutralize(&one_line(text)), Place::Anywhere)
 }
 
 /// Prose that keeps its line breaks, lists, bold phrases and code spans, and opens no other block.
 pub fn paragraphs(text: &str) -> String {
-    let text = defuse(strip_invisible(text).trim());
+    let text = neutralize(strip_invisible(text).trim());
     let mut lines: Vec<String> = text.lines().map(paragraph_line).collect();
     lines.dedup_by(|line, previous| line.is_empty() && previous.is_empty());
     lines.join("\n")
@@ -40,7 +42,7 @@ fn paragraph_line(line: &str) -> String {
 
 /// A code span, safe in a table cell. A `|` is escaped, which shows as `\|` outside a table.
 pub fn code(text: &str) -> String {
-    let text = short_backtick_runs(&defuse_markup(&defuse(&one_line(text))));
+    let text = short_backtick_runs(&neutralize_markup(&neutralize(&one_line(text))));
     if text.is_empty() {
         return text;
     }
@@ -52,28 +54,28 @@ pub fn code(text: &str) -> String {
 
 /// A code block that nothing in the text can end. It must start a line, after a blank one.
 pub fn fenced(text: &str) -> String {
-    fence(&defuse(&strip_invisible(text)))
+    fence(&neutralize(&strip_invisible(text)))
 }
 
 /// A source file as a code block, for a comment.
 pub fn listing(text: &str) -> String {
-    fence(&defuse_for_trackers(&strip_invisible(text)))
+    fence(&neutralize_for_trackers(&strip_invisible(text)))
 }
 
 fn fence(text: &str) -> String {
-    let text = short_backtick_runs(&defuse_comments(text));
+    let text = short_backtick_runs(&neutralize_comments(text));
     let fence = "`".repeat(longest_backtick_run(&text).max(2) + 1);
     format!("{fence}text\n{}\n{fence}", text.trim_start_matches('\n').trim_end())
 }
 
 /// A document that keeps its headings, tables and links. It is for comments, which close nothing.
 pub fn document(text: &str) -> String {
-    defuse_comments(&defuse_for_trackers(strip_invisible(text).trim()))
+    neutralize_comments(&neutralize_for_trackers(strip_invisible(text).trim()))
 }
 
 /// Plain text that fits a pull request's title.
 pub fn title(text: &str) -> String {
-    clip(&defuse_markup(&defuse(&one_line(text))), MAX_TITLE)
+    clip(&neutralize_markup(&neutralize(&one_line(text))), MAX_TITLE)
 }
 
 fn short_backtick_runs(text: &str) -> String {

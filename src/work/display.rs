@@ -8,7 +8,7 @@ use anstyle::{AnsiColor, Style};
 use console::{Alignment, measure_text_width, pad_str, truncate_str};
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
 
-use super::outcome::{Fate, Outcome};
+use super::outcome::{Outcome, OutcomeKind};
 use crate::model::id::IssueRef;
 use crate::system::terminal;
 use crate::system::text::one_line;
@@ -75,17 +75,17 @@ impl Display {
     }
 
     pub(super) fn outcome(&self, outcome: &Outcome) {
-        let (mark, color) = match outcome.fate {
-            Fate::Opened => ('✓', AnsiColor::Green),
-            Fate::Failed | Fate::Lost => ('✗', AnsiColor::Red),
+        let (mark, color) = match outcome.kind {
+            OutcomeKind::Opened => ('✓', AnsiColor::Green),
+            OutcomeKind::Failed | OutcomeKind::Lost => ('✗', AnsiColor::Red),
             _ => ('•', AnsiColor::Yellow),
         };
         let (style, bold) = (Style::new().fg_color(Some(color.into())), Style::new().bold());
         let name = IssueRef::from(outcome.issue.clone()).to_string();
-        let (time, fate) = (clock(outcome.seconds), outcome.fate);
+        let (time, kind) = (clock(outcome.seconds), outcome.kind);
         let head = format!("{style}{mark}{style:#} {bold}{name:6}{bold:#} {time:>7}");
         self.print_fitted(&format!(
-            "{head}  {style}{fate}{style:#}: {}",
+            "{head}  {style}{kind}{style:#}: {}",
             self.plain(&outcome.detail)
         ));
         if let Some(kept) = &outcome.kept {
@@ -122,7 +122,7 @@ impl Display {
     fn print(&self, line: &str) {
         match self.mode {
             Mode::Log => tracing::info!("{}", console::strip_ansi_codes(line).trim()),
-            _ => terminal::aside(|| drop(writeln!(anstream::stderr(), "{line}"))),
+            _ => terminal::suspend(|| drop(writeln!(anstream::stderr(), "{line}"))),
         }
     }
 }
@@ -154,7 +154,7 @@ pub fn table(outcomes: &[Outcome], width: Option<usize>) -> String {
     let rows = outcomes.iter().map(|it| {
         let title = truncate_str(&one_line(&it.title), TITLE_WIDTH, "…").into_owned();
         let name = IssueRef::from(it.issue.clone()).to_string();
-        [name, it.fate.to_string(), clock(it.seconds), title, one_line(&it.detail)]
+        [name, it.kind.to_string(), clock(it.seconds), title, one_line(&it.detail)]
     });
     let rows: Vec<_> = outcomes.first().map(|_| header).into_iter().chain(rows).collect();
     let columns = if width.is_some_and(|width| width < ROOM_FOR_TITLES) { 3 } else { 4 };

@@ -3,13 +3,13 @@
 use crate::config::Config;
 use crate::evidence::{Masker, looks_secret};
 use crate::model::claim::ClaimId;
-use crate::system::git::{GIT_LOCATIONS, Keepout, TOKENS};
+use crate::system::git::{GIT_LOCATIONS, SecretFilter, TOKENS};
 
 /// Files through which a step changes the steps that follow it.
 const RUNNER_FILES: [&str; 4] = ["GITHUB_ENV", "GITHUB_PATH", "GITHUB_OUTPUT", "GITHUB_STATE"];
 
 /// The folder in a worktree that holds the brief and the result while a stage runs.
-pub const EXCHANGE: &str = ".baton-work";
+pub const STAGE_DIR: &str = ".baton-work";
 
 /// A shorter value may be part of any other by chance.
 const SHORTEST_TOKEN: usize = 8;
@@ -51,13 +51,13 @@ impl Environment {
             withheld: withheld.filter(|name| !config.work.pass_env.contains(name)).collect(),
             masker,
             secret_values: values_of(&|name| is_token(name) || looks_secret(name)),
-            secret_files: [config.work.secrets.clone(), vec![format!("{EXCHANGE}/*")]].concat(),
+            secret_files: [config.work.secrets.clone(), vec![format!("{STAGE_DIR}/*")]].concat(),
             outputs: reports.collect(),
         }
     }
 
-    pub fn keepout(&self, claim: &ClaimId) -> Keepout {
+    pub fn secret_filter(&self, claim: &ClaimId) -> SecretFilter {
         let values = self.secret_values.iter().chain([&claim.0]).cloned().collect();
-        Keepout::new(&self.secret_files, &self.outputs, values)
+        SecretFilter::new(&self.secret_files, &self.outputs, values)
     }
 }

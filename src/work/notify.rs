@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde_json::json;
 use url::Url;
 
-use super::outcome::{Fate, Outcome};
+use super::outcome::{Outcome, OutcomeKind};
 use crate::config::notify::{Event, Format, NotifyConfig};
 use crate::error::{Error, Result};
 use crate::model::id::{IssueRef, Repo};
@@ -65,12 +65,14 @@ impl Notifier {
 
 /// The most pressing first. The last attempt to fail also calls for a person.
 fn events_of(outcome: &Outcome) -> Vec<Event> {
-    match outcome.fate {
-        Fate::Opened => vec![Event::Done],
-        Fate::Analysed | Fate::Question | Fate::Approval => vec![Event::NeedsPerson],
-        Fate::Failed if outcome.needs_person => vec![Event::NeedsPerson, Event::Failed],
-        Fate::Failed | Fate::Lost => vec![Event::Failed],
-        Fate::Interrupted => Vec::new(),
+    match outcome.kind {
+        OutcomeKind::Opened => vec![Event::Done],
+        OutcomeKind::Analysed | OutcomeKind::Question | OutcomeKind::Approval => {
+            vec![Event::NeedsPerson]
+        }
+        OutcomeKind::Failed if outcome.needs_person => vec![Event::NeedsPerson, Event::Failed],
+        OutcomeKind::Failed | OutcomeKind::Lost => vec![Event::Failed],
+        OutcomeKind::Interrupted => Vec::new(),
     }
 }
 
@@ -107,7 +109,7 @@ fn message(format: Format, event: Event, repo: &Repo, outcome: &Outcome) -> (&'s
             "issue": outcome.issue,
             "title": title,
             "url": url,
-            "outcome": outcome.fate,
+            "outcome": outcome.kind,
             "detail": detail,
             "state": outcome.state,
             "pull_request": outcome.pull_request,

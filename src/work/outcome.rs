@@ -12,7 +12,7 @@ pub struct Outcome {
     pub title: String,
     pub url: String,
     #[serde(rename = "outcome")]
-    pub fate: Fate,
+    pub kind: OutcomeKind,
     /// The pull request's address, the question or the reason.
     pub detail: String,
     /// Where the issue is now, if that is known.
@@ -28,7 +28,7 @@ pub struct Outcome {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Fate {
+pub enum OutcomeKind {
     /// The pull request is open, with the work in it.
     #[serde(rename = "done")]
     Opened,
@@ -40,7 +40,7 @@ pub enum Fate {
     Interrupted,
 }
 
-impl fmt::Display for Fate {
+impl fmt::Display for OutcomeKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(serde_json::json!(self).as_str().unwrap_or_default())
     }
@@ -53,7 +53,7 @@ impl Outcome {
             issue: 12.into(),
             title: "Add search".into(),
             url: "https://example.com/12".into(),
-            fate: Fate::Failed,
+            kind: OutcomeKind::Failed,
             detail: "agent exited with 1".into(),
             state: None,
             needs_person: false,

@@ -1,6 +1,6 @@
 //! What a stage reads: the brief, and then what is asked of this run.
 
-use super::environment::EXCHANGE;
+use super::environment::STAGE_DIR;
 use super::job::Attempt;
 use crate::config::work::Stage;
 use crate::markdown::sanitize::fenced;
@@ -42,7 +42,7 @@ pub fn render(brief: &str, stage: &Stage, attempt: &Attempt, is_analysis: bool) 
     let orders = [
         stage.prompt.as_deref().map(str::trim),
         Some(if is_analysis { ANALYSE } else { CHANGE }),
-        attempt.desk.is_resumed.then_some(RESUMED),
+        attempt.worktree.is_resumed.then_some(RESUMED),
     ];
     let orders: Vec<_> = orders.into_iter().flatten().collect();
     section(&format!("Your part: {}", stage.name), &orders.join("\n\n"));
@@ -54,7 +54,7 @@ pub fn render(brief: &str, stage: &Stage, attempt: &Attempt, is_analysis: bool) 
     section(
         "Your result",
         &format!(
-            "You may write a JSON object to `{EXCHANGE}/result.json`. Every key is optional.\n\n{KEYS}{keys}"
+            "You may write a JSON object to `{STAGE_DIR}/result.json`. Every key is optional.\n\n{KEYS}{keys}"
         ),
     );
     text + "\n"

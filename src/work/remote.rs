@@ -2,12 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use super::heartbeat::Lease;
 use super::job::Job;
+use super::lease::Lease;
 use super::log::Tail;
 use crate::error::{Error, Result};
 use crate::model::id::Repo;
-use crate::system::git::{GIT_LOCATIONS, Mark, TIMEOUT, TOKENS, Workspace, Worktree, gist};
+use crate::system::git::{
+    GIT_LOCATIONS, TIMEOUT, TOKENS, TrackedRef, Workspace, Worktree, last_lines,
+};
 use crate::system::http::backoff;
 use crate::system::process::{Command, Ending, Exit, Signal};
 
@@ -43,7 +45,7 @@ impl Remote {
         match git(&self.clone, &["ls-remote", "--", &self.name, "HEAD"], cancel).await? {
             (Exit { code: 0, .. }, _) => Ok(()),
             (_, said) => {
-                Err(Error::failed(format!("git cannot reach {}: {}", self.name, gist(&said)))
+                Err(Error::failed(format!("git cannot reach {}: {}", self.name, last_lines(&said)))
                     .hint("`git fetch` must work with no prompt; `gh auth setup-git` sets that up"))
             }
         }
@@ -55,19 +57,23 @@ impl Remote {
                        --no-write-fetch-head --no-recurse-submodules --refmap= --";
         let mut args: Vec<_> = options.split_whitespace().chain([self.name.as_str()]).collect();
         args.extend(refspecs.iter().map(String::as_str));
-        let (exit, said) = persist(&self.clone, &args, lease, |exit| exit.code == 0).await?;
+        let (exit, said) = retry(&self.clone, &args, lease, |exit| exit.code == 0).await?;
         match exit.code {
             0 => Ok(()),
-            _ => Err(Error::failed(format!("cannot fetch from {}: {}", self.name, gist(&said)))),
+            _ => Err(Error::failed(format!(
+                "cannot fetch from {}: {}",
+                self.name,
+                last_lines(&said)
+            ))),
         }
     }
 
     /// Gets the files that a partial clone or Git LFS would get during a checkout or a merge,
     /// which have no token. If that fails, they still try, and say what is missing.
     pub async fn download(&self, tree: &Worktree, job: &Job<'_>) -> Result<()> {
-        let (base, fetched) = (tree.ref_of(Mark::Base), tree.ref_of(Mark::Fetched));
+        let (base, fetched) = (tree.ref_name(TrackedRef::Base), tree.ref_name(TrackedRef::Fetched));
         let run = async |args: &[&str]| {
-            let (exit, said) = persist(&self.clone, args, &job.lease, |_| true).await?;
+            let (exit, said) = retry(&self.clone, args, &job.lease, |_| true).await?;
             if exit.code != 0 {
                 job.log.text(&said);
             }
@@ -98,26 +104,29 @@ impl Remote {
         // Its pre-push hook would do this, but a worktree may lack the hook, as under Husky.
         if tree.uses_lfs(commit)? {
             let args = ["lfs", "push", &self.name, commit];
-            let (exit, said) = persist(from, &args, &job.lease, |exit| exit.code == 0).await?;
+            let (exit, said) = retry(from, &args, &job.lease, |exit| exit.code == 0).await?;
             if exit.code != 0 {
-                return Err(Error::failed(format!("cannot upload to Git LFS: {}", gist(&said))));
+                return Err(Error::failed(format!(
+                    "cannot upload to Git LFS: {}",
+                    last_lines(&said)
+                )));
             }
         }
         let refspec = format!("{commit}:refs/heads/{branch}");
         let args = ["push", "--no-follow-tags", "--", &self.name, &refspec];
         // Git exits 1 when it is refused, and 128 when it gets no answer.
-        let (exit, said) = persist(from, &args, &job.lease, |exit| exit.code <= 1).await?;
+        let (exit, said) = retry(from, &args, &job.lease, |exit| exit.code <= 1).await?;
         job.log.text(&said);
         match exit.code {
             0 => Ok(Push::Done),
-            1 => Ok(Push::Refused(gist(&said))),
-            _ => Err(Error::failed(format!("cannot push to {}: {}", self.name, gist(&said)))),
+            1 => Ok(Push::Refused(last_lines(&said))),
+            _ => Err(Error::failed(format!("cannot push to {}: {}", self.name, last_lines(&said)))),
         }
     }
 }
 
 /// Only the loss of the claim cuts git short. After Ctrl-C it still has the work to save.
-async fn persist(
+async fn retry(
     dir: &Path,
     args: &[&str],
     lease: &Lease<'_>,

@@ -55,7 +55,7 @@ fn text(status: &IssueStatus) -> String {
                 format!(
                     "{} {}",
                     holder.worker,
-                    crate::markdown::tenure(holder, status.held_by_pull)
+                    crate::markdown::claim_duration(holder, status.held_by_pull)
                 )
             }),
         ),

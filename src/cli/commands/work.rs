@@ -17,7 +17,7 @@ use crate::model::id::{IssueRef, Repo};
 use crate::model::stored::short_digest;
 use crate::system::git::Workspace;
 use crate::system::text::counted;
-use crate::work::{Display, Fate, Mode, Orders, Shift, Summary, table};
+use crate::work::{Display, Mode, Options, OutcomeKind, Summary, Worker, table};
 
 /// Run an agent on issue after issue, each in its own worktree, and open the pull requests
 #[derive(Debug, clap::Args)]
@@ -74,7 +74,7 @@ impl Args {
             *program = std::path::absolute(&program).map_or_else(|_| program.clone(), Into::into);
         }
         let dir = self.dir.map_or_else(|| default_dir(&clone, engine.github.repo()), Ok)?;
-        let orders = Orders {
+        let options = Options {
             agent: self.agent,
             issue,
             filter: self.filter.into(),
@@ -94,11 +94,11 @@ impl Args {
         };
         let secrets = context.secrets();
         let display = Display::new(mode, move |text| secrets.scrub(text));
-        let shift = Shift::new(&engine, clone, orders, display).await?;
+        let worker = Worker::new(&engine, clone, options, display).await?;
         if !context.options.dry_run {
-            return Ok(closing(shift.run().await?));
+            return Ok(closing(worker.run().await?));
         }
-        let (report, stages) = shift.rehearse().await?;
+        let (report, stages) = worker.dry_run().await?;
         let mut output = show::report(report, true);
         output.text += &format!("  would run {}\n", stages.join(", "));
         output.json["stages"] = json!(stages);
@@ -133,9 +133,9 @@ fn closing(Summary { outcomes, kept, error, signal }: Summary) -> Output {
     let kept: Vec<_> = kept.iter().map(|path| path.to_string_lossy()).collect();
     text.extend(kept.iter().map(|path| format!("Kept: {path}\n")));
 
-    let count = |fate| outcomes.iter().filter(|outcome| outcome.fate == fate).count();
+    let count = |kind| outcomes.iter().filter(|outcome| outcome.kind == kind).count();
     let of_all = |some| format!("{some} of {}", counted(outcomes.len(), "issue"));
-    let (failed, lost) = (count(Fate::Failed), count(Fate::Lost));
+    let (failed, lost) = (count(OutcomeKind::Failed), count(OutcomeKind::Lost));
     let errors = [
         error,
         (failed > 0).then(|| Error::failed(format!("{} failed", of_all(failed)))),

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasher, Hash};
 
-use super::input::{Input, Place};
+use super::input::{Input, Position};
 use super::xml::{Content, Element};
 use crate::error::{Error, Result};
 use crate::model::evidence::{Coverage, Ratio};
@@ -15,20 +15,20 @@ use crate::model::evidence::{Coverage, Ratio};
 const MAX_ENTRIES: usize = 3_000_000;
 
 #[derive(Default)]
-pub struct Tally {
-    lines: Marks,
-    branches: Marks,
+pub struct CoverageCounter {
+    lines: BitSets,
+    branches: BitSets,
     /// From LCOV records that give only their totals.
     summarised: Coverage,
 }
 
-impl Tally {
+impl CoverageCounter {
     pub fn finish(self) -> Coverage {
         Coverage { lines: self.lines.ratio(), branches: self.branches.ratio() }
             .plus(self.summarised)
     }
 
-    fn check_size(&self, place: impl FnOnce() -> Place) -> Result<()> {
+    fn check_size(&self, place: impl FnOnce() -> Position) -> Result<()> {
         if self.lines.0.len() + self.branches.0.len() <= MAX_ENTRIES {
             return Ok(());
         }
@@ -80,29 +80,31 @@ pub fn starts_lcov(line: &str) -> bool {
 }
 
 pub fn read_lcov(mut input: Input<'_>) -> Result<Coverage> {
-    let mut tally = Tally::default();
+    let mut counter = CoverageCounter::default();
     let mut record: Option<Record> = None;
     let mut number = 0;
     while let Some(line) = input.line()? {
         number += 1;
-        let place = Place { line: number, column: 1 };
+        let place = Position { line: number, column: 1 };
         let (key, value) = line.trim_start().split_once(':').unwrap_or((line.trim_start(), ""));
         match (key, &mut record) {
-            ("SF", None) => record = Some(Record::new(tally.lines.key(value))),
+            ("SF", None) => record = Some(Record::new(counter.lines.key(value))),
             ("SF", Some(_)) => return Err(unended(place)),
-            ("end_of_record", _) => record.take().into_iter().for_each(|done| done.end(&mut tally)),
+            ("end_of_record", _) => {
+                record.take().into_iter().for_each(|done| done.end(&mut counter))
+            }
             (_, Some(record)) => record
-                .read(key, value, &mut tally)
+                .read(key, value, &mut counter)
                 .ok_or_else(|| place.error(format!("malformed `{key}` line")))?,
             ("DA" | "BRDA", None) => return Err(place.error("a count comes before any `SF` line")),
             _ => {}
         }
-        tally.check_size(|| place)?;
+        counter.check_size(|| place)?;
     }
-    if record.is_some() { Err(unended(input.place())) } else { Ok(tally.finish()) }
+    if record.is_some() { Err(unended(input.place())) } else { Ok(counter.finish()) }
 }
 
-fn unended(place: Place) -> Error {
+fn unended(place: Position) -> Error {
     place.cut_short("an LCOV record has no `end_of_record`")
 }
 
@@ -120,12 +122,12 @@ impl Record {
         Self { file, ..Self::default() }
     }
 
-    fn read(&mut self, key: &str, value: &str, tally: &mut Tally) -> Option<()> {
+    fn read(&mut self, key: &str, value: &str, counter: &mut CoverageCounter) -> Option<()> {
         let number = |text: &str| text.trim().parse::<u64>().ok();
         match key {
             "DA" => {
                 let mut fields = value.split(',');
-                tally.lines.mark(self.file, number(fields.next()?)?, is_hit(fields.next()?)?);
+                counter.lines.mark(self.file, number(fields.next()?)?, is_hit(fields.next()?)?);
                 self.has_lines = true;
             }
             "BRDA" => {
@@ -134,7 +136,7 @@ impl Record {
                 let hit = taken.trim() != "-" && is_hit(taken)?;
                 let numbered = branch.rsplit_once(',').and_then(|(at, n)| Some((at, number(n)?)));
                 let (group, index) = numbered.unwrap_or((branch, 0));
-                tally.branches.mark((self.file, group), index, hit);
+                counter.branches.mark((self.file, group), index, hit);
                 self.has_branches = true;
             }
             "LF" => self.stated.lines.total = number(value)?,
@@ -146,11 +148,11 @@ impl Record {
         Some(())
     }
 
-    fn end(self, tally: &mut Tally) {
+    fn end(self, counter: &mut CoverageCounter) {
         let unless = |detailed, Ratio { covered, total }| {
             if detailed { Ratio::default() } else { Ratio { covered: covered.min(total), total } }
         };
-        tally.summarised = tally.summarised.plus(Coverage {
+        counter.summarised = counter.summarised.plus(Coverage {
             lines: unless(self.has_lines, self.stated.lines),
             branches: unless(self.has_branches, self.stated.branches),
         });
@@ -164,9 +166,9 @@ fn is_hit(count: &str) -> Option<bool> {
 
 /// Sets of numbered things, 64 to an entry: those that exist, and those that are covered.
 #[derive(Default)]
-struct Marks(HashMap<u64, (u64, u64)>);
+struct BitSets(HashMap<u64, (u64, u64)>);
 
-impl Marks {
+impl BitSets {
     fn key(&self, of: impl Hash) -> u64 {
         self.0.hasher().hash_one(of)
     }

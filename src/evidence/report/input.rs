@@ -22,7 +22,7 @@ pub struct Input<'a> {
     buffer: Vec<u8>,
     consumed: usize,
     /// The place of the buffer's first byte.
-    start: Place,
+    start: Position,
 }
 
 impl<'a> Input<'a> {
@@ -44,7 +44,7 @@ impl<'a> Input<'a> {
             filter: Filter::Text,
             buffer: Vec::new(),
             consumed: 0,
-            start: Place::START,
+            start: Position::START,
         })
     }
 
@@ -78,7 +78,7 @@ impl<'a> Input<'a> {
         }
     }
 
-    pub fn place(&self) -> Place {
+    pub fn place(&self) -> Position {
         self.start.after(self.buffer.get(..self.consumed).unwrap_or_default())
     }
 
@@ -120,12 +120,12 @@ impl BufRead for Input<'_> {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Place {
+pub struct Position {
     pub line: usize,
     pub column: usize,
 }
 
-impl Place {
+impl Position {
     pub const START: Self = Self { line: 1, column: 1 };
 
     pub fn after(self, text: &[u8]) -> Self {
@@ -151,14 +151,14 @@ impl Place {
 pub fn require_unicode(bytes: &mut dyn Bytes) -> Result<()> {
     let failed = |cause: io::Error| Error::failed(cause.to_string());
     bytes.rewind().map_err(failed)?;
-    let (mut place, mut chunk) = (Place::START, Vec::new());
+    let (mut place, mut chunk) = (Position::START, Vec::new());
     loop {
         let more = (&mut *bytes).take(CHUNK).read_to_end(&mut chunk).map_err(failed)? > 0;
         let is_utf16 = || {
             let marked = Encoding::for_bom(&chunk).map(|(encoding, _)| encoding);
             marked.or(encoding(&chunk).ok()).is_some_and(|e| e == UTF_16LE || e == UTF_16BE)
         };
-        if chunk.is_empty() || place == Place::START && is_utf16() {
+        if chunk.is_empty() || place == Position::START && is_utf16() {
             return Ok(());
         }
         let valid = Encoding::utf8_valid_up_to(&chunk);
@@ -173,7 +173,9 @@ pub fn require_unicode(bytes: &mut dyn Bytes) -> Result<()> {
 /// A byte-order mark overrides this. Bytes that do not fit the encoding become U+FFFD.
 fn encoding(head: &[u8]) -> Result<&'static Encoding> {
     let unsupported = |name: &str| {
-        Place::START.error(format!("unsupported encoding {name:?}")).hint("save the file as UTF-8")
+        Position::START
+            .error(format!("unsupported encoding {name:?}"))
+            .hint("save the file as UTF-8")
     };
     match head {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => Err(unsupported("UTF-32")),

@@ -7,16 +7,16 @@ use serde::de::DeserializeSeed;
 use serde_json::Value;
 
 use super::MAX_DEPTH;
-use super::input::{Bytes, Input, Place};
+use super::input::{Bytes, Input, Position};
 use crate::error::{Error, Result};
 
 /// A line or an index, written as `3`, `3.0`, `"3"` or the range `"3-5"`. Anything else, such as
 /// SARIF's -1, is none.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(from = "Value")]
-pub struct Whole(pub Option<u64>);
+pub struct LooseNumber(pub Option<u64>);
 
-impl From<Value> for Whole {
+impl From<Value> for LooseNumber {
     fn from(value: Value) -> Self {
         let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
         let first = text.split(['-', ':', ',']).next().unwrap_or_default();
@@ -31,14 +31,14 @@ where
 {
     let mut json = serde_json::Deserializer::from_reader(BufReader::new(Input::open(bytes)?));
     let parsed = seed.deserialize(&mut json).and_then(|value| json.end().map(|()| value));
-    parsed.map_err(|cause| error(Place::START, &cause))
+    parsed.map_err(|cause| error(Position::START, &cause))
 }
 
 /// Places serde's error in the file, given where its JSON starts.
-pub fn error(start: Place, cause: &serde_json::Error) -> Error {
+pub fn error(start: Position, cause: &serde_json::Error) -> Error {
     let place = match cause.line() {
-        0 | 1 => Place { column: start.column + cause.column().saturating_sub(1), ..start },
-        line => Place { line: start.line + line - 1, column: cause.column().max(1) },
+        0 | 1 => Position { column: start.column + cause.column().saturating_sub(1), ..start },
+        line => Position { line: start.line + line - 1, column: cause.column().max(1) },
     };
     let message = cause.to_string();
     let message = message.rsplit_once(" at line ").map_or(&*message, |(message, _)| message);

@@ -28,7 +28,7 @@ pub struct Junit<'m> {
 }
 
 /// An element of a test case that tells its outcome.
-struct Mark {
+struct OutcomeElement {
     outcome: Outcome,
     summary: Option<String>,
     detail: Text,
@@ -90,7 +90,7 @@ impl<'m> Junit<'m> {
         failures: &mut Failures,
     ) -> Result<u64> {
         let stated = ["status", "result"].iter().filter_map(|name| status(&case.get(name)?)).max();
-        let mut worst: Option<Mark> = None;
+        let mut worst: Option<OutcomeElement> = None;
         let (mut attempts, mut todo) = (0, false);
         let mut output = Vec::new();
         content.each(|content, child| {
@@ -109,14 +109,15 @@ impl<'m> Junit<'m> {
             todo |= outcome == Outcome::Skipped && child.get("type").as_deref() == Some("todo");
             if worst.as_ref().is_none_or(|worst| outcome > worst.outcome) {
                 let summary = child.get("message");
-                worst = Some(Mark { outcome, summary, detail: content.text()? });
+                worst = Some(OutcomeElement { outcome, summary, detail: content.text()? });
             }
             Ok(())
         })?;
 
         // Node writes the failure of a test that is marked as to do, and does not count it.
-        let marked = worst.as_ref().map(|mark| if todo { Outcome::Skipped } else { mark.outcome });
-        let outcome = marked.or(stated).unwrap_or(Outcome::Passed);
+        let given =
+            worst.as_ref().map(|element| if todo { Outcome::Skipped } else { element.outcome });
+        let outcome = given.or(stated).unwrap_or(Outcome::Passed);
         let attempts = attempts.max(u64::from(outcome.is_failing()));
         let may_repeat = self.has_succeeded && (outcome.is_failing() || !failures.is_empty());
         let identity = may_repeat.then(|| identity(&case)).flatten();
@@ -129,7 +130,7 @@ impl<'m> Junit<'m> {
             failures.extend(identity.map(|test| (test, (outcome, place))));
         }
         if self.counts.lists(outcome) {
-            let message = worst.map(|mark| self.message(&mark, &output)).unwrap_or_default();
+            let message = worst.map(|element| self.message(&element, &output)).unwrap_or_default();
             self.results.cases.push(Case {
                 name: self.masker.name(&full_name(&case, suite)),
                 outcome,
@@ -158,11 +159,11 @@ impl<'m> Junit<'m> {
     }
 
     /// The detail often repeats the summary. Some runners give neither, only the test's output.
-    fn message(&self, mark: &Mark, output: &[Text]) -> String {
+    fn message(&self, element: &OutcomeElement, output: &[Text]) -> String {
         let text = |text: &Text| self.masker.message(&text.resolve(self.masker));
-        let summary = self.masker.message(mark.summary.as_deref().unwrap_or_default());
-        let detail = text(&mark.detail);
-        if summary.is_empty() && detail.is_empty() && mark.outcome.is_failing() {
+        let summary = self.masker.message(element.summary.as_deref().unwrap_or_default());
+        let detail = text(&element.detail);
+        if summary.is_empty() && detail.is_empty() && element.outcome.is_failing() {
             output.iter().rev().map(text).find(|text| !text.is_empty()).unwrap_or_default()
         } else if detail.contains(summary.trim_end_matches('…')) {
             detail

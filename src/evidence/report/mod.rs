@@ -13,7 +13,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use self::input::{Bytes, Input, Place};
+use self::input::{Bytes, Input, Position};
 use super::mask::Masker;
 use crate::error::{Error, Result};
 use crate::model::evidence::{Format, MAX_LISTED, ProblemKind, Results, Source};
@@ -103,7 +103,7 @@ impl Reader<'_> {
     fn xml(&self, input: Input<'_>, has_succeeded: bool) -> Result<(Format, Results)> {
         let mut xml = xml::Xml::new(input);
         let mut junit = junit::Junit::new(self.masker, has_succeeded);
-        let mut tally = coverage::Tally::default();
+        let mut tally = coverage::CoverageCounter::default();
         let mut format = None;
         xml.children(&mut |content, root| match (root.name.as_str(), format) {
             ("testsuites" | "testsuite", None | Some(Format::Junit)) => {
@@ -126,7 +126,7 @@ impl Reader<'_> {
     }
 
     /// Makes a finding fit to store.
-    fn tidy(&self, finding: Finding) -> Finding {
+    fn clean_finding(&self, finding: Finding) -> Finding {
         Finding {
             title: self.masker.name(&finding.title),
             rule: finding.rule.map(|rule| self.masker.name(&rule)),
@@ -154,7 +154,7 @@ enum Syntax {
 
 /// Decided by the first line that any format would claim. `None` if the file is blank.
 fn syntax(mut input: Input<'_>) -> Result<Option<Syntax>> {
-    let mut first: Option<Place> = None;
+    let mut first: Option<Position> = None;
     for number in 1..=MAX_PREAMBLE {
         let Some(line) = input.line()? else {
             return first.map_or(Ok(None), |place| Err(unknown(place, "this text")));
@@ -170,10 +170,10 @@ fn syntax(mut input: Input<'_>) -> Result<Option<Syntax>> {
         } else if coverage::starts_lcov(text) {
             return Ok(Some(Syntax::Lcov));
         } else if !text.is_empty() {
-            first.get_or_insert(Place { line: number, column: 1 });
+            first.get_or_insert(Position { line: number, column: 1 });
         }
     }
-    Err(unknown(first.unwrap_or(Place::START), "this text"))
+    Err(unknown(first.unwrap_or(Position::START), "this text"))
 }
 
 /// A pipe is copied to a temporary file, because readers go through their input twice.
@@ -204,13 +204,13 @@ fn open(path: &Path) -> Result<File> {
     }
 }
 
-fn unknown(place: Place, what: &str) -> Error {
+fn unknown(place: Position, what: &str) -> Error {
     place
         .error(format!("{what} is in no format that baton reads"))
         .hint("give JUnit XML, TAP, SARIF, LCOV or Cobertura")
 }
 
-fn too_deep(place: Place) -> Error {
+fn too_deep(place: Position) -> Error {
     place.error(format!("nested deeper than the limit of {MAX_DEPTH}"))
 }
 

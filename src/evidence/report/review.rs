@@ -6,7 +6,7 @@ use std::mem::take;
 
 use serde_json::Value;
 
-use super::input::{Bytes, Input, Place, require_unicode};
+use super::input::{Bytes, Input, Position, require_unicode};
 use super::{Reader, json, sarif};
 use crate::error::{Error, Result};
 use crate::model::evidence::{ProblemKind, Results};
@@ -62,7 +62,7 @@ fn search(text: &str, reader: &Reader<'_>) -> Result<Results> {
         if start < done || !opens_json(rest) {
             continue;
         }
-        let place = || Place::START.after(before.as_bytes());
+        let place = || Position::START.after(before.as_bytes());
         let (value, json) = match first_json(rest) {
             Ok(read) => read,
             Err(cause) if is_broken_review(rest, &cause) => {
@@ -87,7 +87,7 @@ fn search(text: &str, reader: &Reader<'_>) -> Result<Results> {
         let found = found.get_or_insert_default();
         for (index, item) in items.iter().enumerate().take(MAX_FINDINGS + 1 - found.len()) {
             let bad = |cause| place().error(format!("finding {} {cause}", index + 1)).hint(SHAPE);
-            found.push((start, reader.tidy(finding(item).map_err(bad)?)));
+            found.push((start, reader.clean_finding(finding(item).map_err(bad)?)));
         }
     }
     let listed = found.map(without_repeats).map(|found| Results {
@@ -102,7 +102,7 @@ fn search(text: &str, reader: &Reader<'_>) -> Result<Results> {
         whole.merge(part);
         Results { top_findings: all, ..whole }
     });
-    whole.ok_or_else(|| Place::START.error("no findings in it").hint(SHAPE))
+    whole.ok_or_else(|| Position::START.error("no findings in it").hint(SHAPE))
 }
 
 /// A review may repeat its list in a summary. Within one list, the description tells findings apart.
@@ -187,7 +187,7 @@ fn finding(item: &Value) -> Result<Finding, String> {
         title: title.ok_or("has no `title`")?.to_owned(),
         rule: text(item, "rule").map(str::to_owned),
         file: text(item, "file").map(str::to_owned),
-        line: item.get("line").and_then(|line| json::Whole::from(line.clone()).0),
+        line: item.get("line").and_then(|line| json::LooseNumber::from(line.clone()).0),
         description: description.unwrap_or_default().to_owned(),
         suggestion: text(item, "suggestion").unwrap_or_default().to_owned(),
         ..Finding::default()

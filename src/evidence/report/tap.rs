@@ -24,21 +24,21 @@ pub fn read(mut input: Input<'_>, masker: &Masker) -> Result<Results> {
     while let Some(line) = input.line()? {
         let text = line.trim_start_matches([' ', '\t']);
         let indent = line.len() - text.len();
-        if tap.point.as_mut().is_some_and(|point| point.absorb(&line, text, indent)) {
+        if tap.point.as_mut().is_some_and(|point| point.take_diagnostic(&line, text, indent)) {
             continue;
         }
         if let Some(point) = Point::parse(text, indent) {
-            tap.settle(masker);
+            tap.finish_point(masker);
             tap.point = Some(point);
         } else if is_bail_out(text) {
-            tap.settle(masker);
+            tap.finish_point(masker);
             tap.results.flag(ProblemKind::Aborted, masker.name(text));
             return Ok(tap.finish());
         } else if indent == 0 {
             tap.top_level(text, masker);
         }
     }
-    tap.settle(masker);
+    tap.finish_point(masker);
 
     let ran = tap.top.total;
     if tap.plans == 0 {
@@ -74,20 +74,20 @@ struct Tap {
 impl Tap {
     fn top_level(&mut self, text: &str, masker: &Masker) {
         if let Some(tests) = plan(text) {
-            self.settle(masker);
+            self.finish_point(masker);
             self.plans += 1;
             self.planned = self.planned.saturating_add(tests);
         } else if text == "}" {
             // The end of a buffered subtest, whose parent came first.
-            self.settle(masker);
+            self.finish_point(masker);
             self.failed_below = None;
-            self.list_orphans();
+            self.list_pending();
         } else if let Some(count) = text.strip_prefix("# suites ") {
             self.node |= self.plans > 0 && count.parse::<u64>().is_ok();
         }
     }
 
-    fn settle(&mut self, masker: &Masker) {
+    fn finish_point(&mut self, masker: &Masker) {
         let Some(point) = self.point.take() else { return };
         let Point { indent, outcome, .. } = point;
         if !point.is_suite {
@@ -122,11 +122,11 @@ impl Tap {
             }
         }
         if indent == 0 {
-            self.list_orphans();
+            self.list_pending();
         }
     }
 
-    fn list_orphans(&mut self) {
+    fn list_pending(&mut self) {
         self.results.cases.extend(self.pending.drain(..).map(|(_, case)| case));
     }
 
@@ -134,7 +134,7 @@ impl Tap {
         if self.failed_below.is_some() {
             self.results.flag(ProblemKind::Incomplete, "a subtest failed and has no parent");
         }
-        self.list_orphans();
+        self.list_pending();
         let counts = if self.node { self.all } else { self.top };
         if self.top.failing() > 0 && counts.failing() == 0 {
             self.results.flag(ProblemKind::Aborted, "a suite failed outside its tests");
@@ -191,7 +191,7 @@ impl Point {
     }
 
     /// Takes the line if it is part of this point's diagnostics.
-    fn absorb(&mut self, line: &str, text: &str, indent: usize) -> bool {
+    fn take_diagnostic(&mut self, line: &str, text: &str, indent: usize) -> bool {
         match self.next {
             Next::YamlOrComments if text == "---" && indent > self.indent => {
                 self.next = Next::Yaml { indent, keep: true };

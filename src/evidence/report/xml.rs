@@ -10,7 +10,7 @@ use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 
 use super::MAX_DEPTH;
-use super::input::{Input, Place};
+use super::input::{Input, Position};
 use crate::error::Result;
 use crate::evidence::excerpt::{MAX_RAW, push_bounded};
 use crate::evidence::mask::Masker;
@@ -63,7 +63,7 @@ impl<'a> Xml<'a> {
         Self { reader, buffer: Vec::new(), depth: 0 }
     }
 
-    pub fn place(&self) -> Place {
+    pub fn place(&self) -> Position {
         self.reader.get_ref().input.place()
     }
 
@@ -149,7 +149,7 @@ pub struct Content<'x, 'a> {
 }
 
 impl<'a> Content<'_, 'a> {
-    pub fn place(&self) -> Place {
+    pub fn place(&self) -> Position {
         self.xml.place()
     }
 

@@ -96,12 +96,12 @@ impl Tracker for GitHub {
     }
 
     async fn attachments(&self, issue: &Issue) -> Result<Vec<Attachment>> {
-        Ok(issue.comments.iter().filter_map(attachment::unfold).collect())
+        Ok(issue.comments.iter().filter_map(attachment::from_comment).collect())
     }
 
     async fn attach(&self, issue: &Issue, upload: &Upload) -> Result<()> {
         // Like the status, it is a comment to add or else to edit.
-        let (comment, body) = (upload.replaces.clone(), attachment::fold(upload));
+        let (comment, body) = (upload.replaces.clone(), attachment::to_comment(upload));
         let reply = self.send(issue, &[IssueEffect::WriteStatus { comment, body }]).await?;
         reply.map_or(Ok(()), |reply| reply.check(PERMISSION))
     }

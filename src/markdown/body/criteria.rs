@@ -24,7 +24,7 @@ const CRITERIA_HEADINGS: [&str; 10] = [
 const FIELD: u8 = 3;
 
 /// Words in the headings of boxes that ask for no work.
-const ASIDES: [&str; 10] = [
+const BOILERPLATE_HEADINGS: [&str; 10] = [
     "code of conduct",
     "an existing issue",
     "before submitting",
@@ -38,7 +38,7 @@ const ASIDES: [&str; 10] = [
 ];
 
 /// What reporters say of themselves, as in `I have searched the existing issues`.
-const PLEDGES: [&str; 16] = [
+const CONFIRMATION_VERBS: [&str; 16] = [
     "searched",
     "checked",
     "read",
@@ -84,7 +84,7 @@ pub fn read(lines: &[Line], headings: &Headings) -> Vec<Criterion> {
         // A heading that was typed into the form's box looks just like the next field.
         if is_form && heading.level == FIELD && heading.content != Content::NoResponse {
             let end = first(done, &|_, next| {
-                is_criteria(next) || is_aside(next) || next.content == Content::NoResponse
+                is_criteria(next) || is_boilerplate(next) || next.content == Content::NoResponse
             });
             criteria.extend(tasks(lines, headings, done..end));
             done = end;
@@ -98,11 +98,11 @@ pub fn is_criteria(heading: &Heading) -> bool {
 }
 
 /// The issue that a criterion stands for, as in `#2 the parser` or `The parser (#2)`.
-pub fn delegate(criterion: &Criterion) -> Option<IssueRef> {
+pub fn named_issue(criterion: &Criterion) -> Option<IssueRef> {
     let tokens = tokens::read(criterion.text.trim_end_matches([')', '.']));
     match tokens.as_slice() {
         [Token::Issue(issue, _), ..]
-        | [.., Token::Mark('(' | ':' | '-' | '–' | '—'), Token::Issue(issue, _)] => {
+        | [.., Token::Punctuation('(' | ':' | '-' | '–' | '—'), Token::Issue(issue, _)] => {
             Some(issue.clone())
         }
         _ => None,
@@ -146,10 +146,13 @@ fn section(lines: &[Line], heading: &Heading) -> Vec<Criterion> {
 fn tasks(lines: &[Line], headings: &Headings, range: std::ops::Range<usize>) -> Vec<Criterion> {
     let is_task = |at: &usize| {
         lines.get(*at).is_some_and(|line| matches!(line.kind, Kind::Task { .. }))
-            && !headings.range(..*at).next_back().is_some_and(|(_, heading)| is_aside(heading))
+            && !headings
+                .range(..*at)
+                .next_back()
+                .is_some_and(|(_, heading)| is_boilerplate(heading))
     };
     let tasks = range.filter(is_task).filter_map(|at| criterion(lines, at));
-    tasks.filter(|task| !is_pledge(&task.text)).collect()
+    tasks.filter(|task| !is_confirmation(&task.text)).collect()
 }
 
 /// The line at this place, with those that it wraps onto.
@@ -178,21 +181,21 @@ fn is_numbered(line: &Line) -> bool {
     line.list_depth == 0 && line.kind != Kind::Other && rest.is_some_and(is_counted)
 }
 
-fn is_aside(heading: &Heading) -> bool {
+fn is_boilerplate(heading: &Heading) -> bool {
     ["terms", "existing issues"].contains(&heading.key.as_str())
-        || ASIDES.iter().any(|words| heading.key.contains(words))
+        || BOILERPLATE_HEADINGS.iter().any(|words| heading.key.contains(words))
 }
 
 /// `I can read the log` is a user's story, and so a criterion.
-fn is_pledge(text: &str) -> bool {
+fn is_confirmation(text: &str) -> bool {
     const BETWEEN: [&str; 11] =
         ["have", "ve", "am", "m", "would", "d", "be", "already", "also", "carefully", "hereby"];
     let text = text.to_lowercase();
     let mut words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     match words.find(|word| *word != "yes") {
-        Some("i") => {
-            words.find(|word| !BETWEEN.contains(word)).is_some_and(|verb| PLEDGES.contains(&verb))
-        }
+        Some("i") => words
+            .find(|word| !BETWEEN.contains(word))
+            .is_some_and(|verb| CONFIRMATION_VERBS.contains(&verb)),
         Some("searched" | "checked") => text.contains("issues") || text.contains("duplicate"),
         _ => false,
     }

@@ -57,7 +57,7 @@ const PHRASES: [(&str, RelationKind); 39] = [
 /// Words that turn the next phrase round. `t` is what is left of `isn't`.
 const NEGATIONS: [&str; 7] = ["not", "non", "t", "no", "longer", "never", "nothing"];
 const THIS_ISSUE: [&str; 7] = ["this", "it", "issue", "task", "work", "and", "but"];
-const HEDGES: [&str; 4] = ["only", "partly", "partially", "in"];
+const QUALIFIERS: [&str; 4] = ["only", "partly", "partially", "in"];
 const FILLERS: [&str; 6] = ["and", "issue", "issues", "pr", "prs", "both"];
 
 /// Every relation, and the blockers among them that are in doubt.
@@ -89,8 +89,8 @@ fn joined(lines: &[Line]) -> Vec<Token<'_>> {
 }
 
 fn words(line: &Line) -> Vec<Token<'_>> {
-    let mut tokens = tokens::read(&line.status);
-    tokens.retain(|token| *token != Token::Mark('-'));
+    let mut tokens = tokens::read(&line.unstruck);
+    tokens.retain(|token| *token != Token::Punctuation('-'));
     tokens
 }
 
@@ -178,9 +178,9 @@ fn phrase<'a, 't>(
     let (words, kind, after) = opening_phrase(tokens)?;
     // These two can close an issue, so they must be said plainly.
     let can_close = matches!(kind, ChildOf | Supersedes);
-    let is_hedge = |next: &Token| *next == Token::Mark('?') || next.is_word(&HEDGES);
+    let is_qualifier = |next: &Token| *next == Token::Punctuation('?') || next.is_word(&QUALIFIERS);
     let counts = match subject {
-        Subject::This => !(can_close && list(after).1.first().is_some_and(is_hedge)),
+        Subject::This => !(can_close && list(after).1.first().is_some_and(is_qualifier)),
         Subject::Unclear => {
             !can_close && (words.contains(' ') || words == "blocks" && starts_with_issue(after))
         }
@@ -207,10 +207,10 @@ fn list<'a, 't>(mut tokens: &'a [Token<'t>]) -> (Vec<IssueRef>, &'a [Token<'t>])
     let mut in_remark = false;
     while let [token, rest @ ..] = tokens {
         match token {
-            Token::Mark(')') => in_remark = false,
+            Token::Punctuation(')') => in_remark = false,
             _ if in_remark => {}
-            Token::Mark('(') => in_remark = !targets.is_empty(),
-            Token::Mark(':' | ',' | ';' | '&' | '+' | '/' | '：' | '，' | '、') => {}
+            Token::Punctuation('(') => in_remark = !targets.is_empty(),
+            Token::Punctuation(':' | ',' | ';' | '&' | '+' | '/' | '：' | '，' | '、') => {}
             _ if token.is_word(&FILLERS) => {}
             _ => match issue(token) {
                 Some(target) => targets.push(target),

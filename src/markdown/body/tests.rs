@@ -234,7 +234,7 @@ fn a_form_keeps_typed_headings_and_drops_pledges() {
 
 #[test]
 fn a_criterion_stands_for_an_issue_only_if_it_says_no_more_than_its_name() {
-    let of = |text: &str| delegate(&Criterion { text: text.into(), done: false });
+    let of = |text: &str| named_issue(&Criterion { text: text.into(), done: false });
     for text in ["#2", "#2 the parser", "The parser (#2)", "The parser: #2."] {
         assert_eq!(of(text).unwrap().to_string(), "#2", "{text}");
     }

@@ -14,21 +14,21 @@ pub fn marker(label: &str) -> String {
 }
 
 /// What the marker says, if the text starts with one, and the rest.
-pub fn unmark(text: &str) -> (Option<&str>, &str) {
+pub fn split_marker(text: &str) -> (Option<&str>, &str) {
     let (first, rest) = text.split_once('\n').unwrap_or((text, ""));
     let label = first.trim_end().strip_prefix(OPENER).and_then(|it| it.strip_suffix(CLOSER));
     if label.is_some() { (label, rest) } else { (None, text) }
 }
 
-pub fn fold(Upload { name, text, digest, .. }: &Upload) -> String {
+pub fn to_comment(Upload { name, text, digest, .. }: &Upload) -> String {
     let marker = marker(&format!("{digest} {}", utf8_percent_encode(name, NON_ALPHANUMERIC)));
     // Markdown's escapes would show between these tags.
     let title = sanitize::title(name).replace('&', "&amp;").replace('<', "&lt;");
     format!("{marker}\n<details><summary>{title}</summary>\n\n{text}\n\n</details>")
 }
 
-pub fn unfold(comment: &Comment) -> Option<Attachment> {
-    let (label, folded) = unmark(&comment.body);
+pub fn from_comment(comment: &Comment) -> Option<Attachment> {
+    let (label, folded) = split_marker(&comment.body);
     let (digest, name) = label?.split_once(' ')?;
     let text = folded.split_once("</summary>").map_or(folded, |(_, text)| text).trim_end();
     Some(Attachment {

@@ -1,7 +1,7 @@
 //! The status comment.
 
 use crate::markdown::layout::list;
-use crate::markdown::{record, sanitize, tenure};
+use crate::markdown::{claim_duration, record, sanitize};
 use crate::model::status::{self, IssueStatus, StatusRecord, Transition};
 use crate::model::stored::Unreadable;
 use crate::system::text::timestamp;
@@ -31,7 +31,7 @@ pub fn summary(status: &IssueStatus) -> String {
         return "**Baton** does not manage this issue while it has no state label.\n".to_owned();
     };
     let holder = status.holder().map(|holder| {
-        let until = tenure(holder, status.held_by_pull);
+        let until = claim_duration(holder, status.held_by_pull);
         let attempt = if holder.attempt > 1 {
             format!(" (attempt {})", holder.attempt)
         } else {

@@ -1,6 +1,6 @@
 //! Escaping one line of text, so that Markdown shows it as it was written.
 
-use super::defuse::defuse_markup;
+use super::neutralize::neutralize_markup;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Place {
@@ -25,7 +25,7 @@ pub fn line(text: &str, place: Place) -> String {
             && (in_address || rest.starts_with("://") || before.ends_with("www."));
         if let Some(span) = code_span(previous, rest).filter(|_| !in_address && at >= plain_until) {
             if place == Place::Paragraph || !span.contains('|') {
-                safe += &defuse_markup(span);
+                safe += &neutralize_markup(span);
                 at += span.len();
                 continue;
             }

@@ -11,7 +11,7 @@ use super::html::{Piece, Scanner};
 use crate::model::id::IssueRef;
 
 /// Stands in a line's prose for code or an image: something is there, but it has no words.
-pub const OBJECT: char = '\u{fffc}';
+pub const PLACEHOLDER: char = '\u{fffc}';
 
 pub const GFM: Options =
     Options::ENABLE_TABLES.union(Options::ENABLE_STRIKETHROUGH).union(Options::ENABLE_TASKLISTS);
@@ -24,7 +24,7 @@ pub struct Line {
     /// The words outside code. A link to an issue is replaced by its address.
     pub prose: String,
     /// The same, less what is struck through.
-    pub status: String,
+    pub unstruck: String,
     /// The bold text that opens the line, and where it ends in the source.
     pub bold_lead: Option<(String, usize)>,
     pub span: Range<usize>,
@@ -225,7 +225,7 @@ impl Reader {
     }
 
     fn object(&mut self, shown: &str, span: &Range<usize>) {
-        self.write(shown, OBJECT.encode_utf8(&mut [0; 4]), span);
+        self.write(shown, PLACEHOLDER.encode_utf8(&mut [0; 4]), span);
     }
 
     fn write(&mut self, shown: &str, prose: &str, span: &Range<usize>) {
@@ -236,7 +236,7 @@ impl Reader {
         self.line.shown += shown;
         if self.depths.replaced == 0 {
             self.line.prose += prose;
-            self.line.status += if self.depths.struck == 0 { prose } else { " " };
+            self.line.unstruck += if self.depths.struck == 0 { prose } else { " " };
         }
     }
 

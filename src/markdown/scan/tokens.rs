@@ -11,7 +11,7 @@ pub enum Token<'a> {
     Word(&'a str),
     /// With the text that it was written as.
     Issue(IssueRef, &'a str),
-    Mark(char),
+    Punctuation(char),
 }
 
 impl Token<'_> {
@@ -28,7 +28,7 @@ pub fn read(mut text: &str) -> Vec<Token<'_>> {
         // The `#1` of `page#1` names no issue.
         let (token, length) = match reference(text).filter(|_| !in_word) {
             Some((issue, written)) => (Token::Issue(issue, written), written.len()),
-            None if word.is_empty() => (Token::Mark(first), first.len_utf8()),
+            None if word.is_empty() => (Token::Punctuation(first), first.len_utf8()),
             None => (Token::Word(word), word.len()),
         };
         text = text.get(length..).unwrap_or_default();

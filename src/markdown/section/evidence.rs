@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::headline::{DOUBTFUL, FAILED, NEUTRAL, PASSED, RUNNING};
-use super::{folds, line, list, table};
+use super::headline::{FAILED, NEUTRAL, PASSED, RUNNING, WARNING};
+use super::{details, line, list, table};
 use crate::markdown::layout::{blocks, joined};
 use crate::markdown::sanitize;
 use crate::model::evidence::{Coverage, Run, TestCounts};
@@ -34,11 +34,11 @@ pub fn render(section: &Section) -> String {
     let reported =
         reported.map(|row| [row.label(), row.command, row.result, row.coverage, row.time]);
     let gaps = proof.gaps.iter().map(|gap| line(gap));
-    let unverified = blocks([list(gaps, room), folds::skipped(section)]);
+    let unverified = blocks([list(gaps, room), details::skipped(section)]);
     blocks([
         table(["Observed by GitHub", "Result"], observed, room),
         table(["Reported by a worker", "Command", "Result", "Coverage", "Time"], reported, room),
-        folds::render(section),
+        details::render(section),
         if unverified.is_empty() {
             unverified
         } else {
@@ -59,7 +59,7 @@ pub fn check_row(Observed { check, label, weight }: &Observed) -> Row {
         CheckResult::Passed => (PASSED, "passed"),
         CheckResult::Failed => (FAILED, "failed"),
         CheckResult::Running => (RUNNING, "running"),
-        CheckResult::Stopped => (DOUBTFUL, "did not finish"),
+        CheckResult::Stopped => (WARNING, "did not finish"),
         CheckResult::Skipped => (NEUTRAL, "skipped"),
     };
     let result = match check.url.as_deref().filter(|url| is_harmless(url)) {
@@ -93,7 +93,7 @@ pub fn run_row(Reported { run, status, reason, weight }: &Reported) -> Row {
         RunStatus::Passed => (PASSED, counts),
         RunStatus::Failed if has_failed_tests => (FAILED, counts),
         RunStatus::Failed => (FAILED, joined([line(reason), counts], "; ")),
-        RunStatus::Unproven | RunStatus::Stale => (DOUBTFUL, line(reason)),
+        RunStatus::Unproven | RunStatus::Stale => (WARNING, line(reason)),
         RunStatus::Measured => (NEUTRAL, line(reason)),
     };
     let measured = run.results.coverage.filter(|_| *status != RunStatus::Stale);

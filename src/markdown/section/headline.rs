@@ -13,7 +13,7 @@ use crate::model::section::Cut;
 
 pub const PASSED: &str = "✅";
 pub const FAILED: &str = "❌";
-pub const DOUBTFUL: &str = "⚠️";
+pub const WARNING: &str = "⚠️";
 pub const RUNNING: &str = "⏳";
 pub const NEUTRAL: &str = "➖";
 
@@ -42,7 +42,7 @@ fn icon(verdict: Verdict, is_waiting: bool) -> &'static str {
     match verdict {
         _ if is_waiting => RUNNING,
         Verdict::Pass => PASSED,
-        Verdict::NeedsManual => DOUBTFUL,
+        Verdict::NeedsManual => WARNING,
         Verdict::Blocked => FAILED,
     }
 }

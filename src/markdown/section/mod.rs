@@ -1,7 +1,7 @@
 //! The wording of baton's section in a pull request.
 
+mod details;
 mod evidence;
-mod folds;
 mod headline;
 mod markers;
 pub mod template;
@@ -123,7 +123,7 @@ fn changes(Details { commits, files, .. }: &Details, cut: Cut) -> String {
         [sanitize::code(&file.path), if file.deleted { "deleted".to_owned() } else { lines }]
     });
     let files = table(["File", "Lines"], rows, cut.entries());
-    fold(&title, &blocks([list(subjects, cut.entries()), files]), cut)
+    collapsed(&title, &blocks([list(subjects, cut.entries()), files]), cut)
 }
 
 fn line(text: &str) -> String {
@@ -161,7 +161,7 @@ fn table<const N: usize>(
 }
 
 /// `title` is baton's own text. With no room for lists, it stands alone.
-fn fold(title: &str, content: &str, cut: Cut) -> String {
+fn collapsed(title: &str, content: &str, cut: Cut) -> String {
     if cut.entries() == 0 {
         return title.to_owned();
     }

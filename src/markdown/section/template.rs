@@ -54,7 +54,7 @@ pub fn render(name: &str, source: &str, section: &Section) -> Result<String> {
     Ok(text)
 }
 
-/// Every text is inert Markdown already.
+/// Every text is sanitized Markdown already.
 fn values(section: &Section) -> serde_json::Value {
     let Section { gate, proof, record, .. } = section;
     let room = record.cut.entries();

@@ -212,7 +212,7 @@ fn text_stays_text_in_the_status_and_worker_comments_and_in_filed_issues() {
 }
 
 #[test]
-fn a_template_gets_inert_values_and_cannot_lose_the_closing_line() {
+fn a_template_gets_sanitized_values_and_cannot_lose_the_closing_line() {
     let every_value = "{{ headline }}\n\n{{ summary }}\n\n{{ changes }}\n\n{{ evidence }}\n\n\
         {% for one in checks + runs %}* {{ one.name }} · {{ one.command }} · {{ one.result }}\n{% endfor %}\
         {% for one in reasons %}* {{ one.rule }} · {{ one.message }}\n{% endfor %}";

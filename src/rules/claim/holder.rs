@@ -2,7 +2,7 @@
 
 use super::lease;
 use crate::error::{Error, Fault, Result};
-use crate::markdown::tenure;
+use crate::markdown::claim_duration;
 use crate::model::Time;
 use crate::model::claim::Holder;
 use crate::model::machine::{Role, State};
@@ -24,7 +24,7 @@ pub fn is_held_by_pull(facts: &Facts, issue: &IssueState) -> bool {
 
 pub fn check_unheld(facts: &Facts, issue: &IssueState) -> Result<()> {
     let Some(holder) = issue.holder() else { return Ok(()) };
-    let (id, until) = (&facts.issue.id, tenure(holder, is_held_by_pull(facts, issue)));
+    let (id, until) = (&facts.issue.id, claim_duration(holder, is_held_by_pull(facts, issue)));
     Err(Error::not_holder(format!("{} holds the claim on issue {id} {until}", holder.worker)))
 }
 

@@ -57,7 +57,8 @@ fn by_children(facts: &Facts, issue: &IssueState) -> Option<String> {
     }
     let children = resolve::all(facts, ParentOf);
     let is_a_childs = |criterion| {
-        let named = body::delegate(criterion).and_then(|at| resolve::canonical(facts, &at, None));
+        let named =
+            body::named_issue(criterion).and_then(|at| resolve::canonical(facts, &at, None));
         named.is_some_and(|at| children.iter().any(|child| child.at == at))
     };
     if !facts.body.criteria.iter().all(|criterion| criterion.done || is_a_childs(criterion)) {

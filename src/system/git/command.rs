@@ -122,7 +122,7 @@ impl Call {
                 return Ok(output);
             }
             Ok(output) if output.stderr.is_empty() => output.status.to_string(),
-            Ok(output) => gist(&text(&output.stderr)),
+            Ok(output) => last_lines(&text(&output.stderr)),
             Err(cause) => cause.to_string(),
         };
         let verb = line.split_whitespace().find(|it| !it.starts_with('-') && !it.contains('='));
@@ -162,7 +162,7 @@ pub(super) fn path(bytes: &[u8]) -> PathBuf {
 }
 
 /// The end of what git said, on one line.
-pub fn gist(said: &str) -> String {
+pub fn last_lines(said: &str) -> String {
     let lines = said.lines().map(str::trim).filter(|it| !it.is_empty() && !it.starts_with("hint:"));
     let lines: Vec<_> = lines.collect();
     lines.rchunks(QUOTED_LINES).next().unwrap_or_default().join("; ")

@@ -9,7 +9,7 @@ use crate::error::Result;
 const BATCH: usize = 64;
 
 /// Each side is the id of a blob. It is absent where there is no file, or a submodule.
-pub(super) struct Delta {
+pub(super) struct FileDiff {
     pub path: PathBuf,
     pub old: Option<String>,
     pub new: Option<String>,
@@ -17,22 +17,22 @@ pub(super) struct Delta {
 }
 
 impl Git {
-    pub(super) fn diff(&self, from: &str, to: &str) -> Result<Vec<Delta>> {
+    pub(super) fn diff(&self, from: &str, to: &str) -> Result<Vec<FileDiff>> {
         let line = format!("diff-tree -r -z --no-renames --ignore-submodules=none {from} {to} --");
         let raw = self.call(&line).bytes()?;
         let fields = Vec::from_iter(fields(&raw));
-        let deltas = fields.as_chunks().0.iter().filter_map(|[header, name]| {
+        let diffs = fields.as_chunks().0.iter().filter_map(|[header, name]| {
             let words = Vec::from_iter(str::from_utf8(header.get(1..)?).ok()?.split(' '));
             let [old_mode, new_mode, old, new, _] = words[..] else { return None };
             let blob = |mode, id: &str| (mode != "000000" && mode != "160000").then(|| id.into());
-            Some(Delta {
+            Some(FileDiff {
                 path: path(name),
                 old: blob(old_mode, old),
                 new: blob(new_mode, new),
                 is_new_submodule: new_mode == "160000" && old_mode != new_mode,
             })
         });
-        Ok(deltas.collect())
+        Ok(diffs.collect())
     }
 
     pub(super) fn empty_tree(&self) -> Result<String> {

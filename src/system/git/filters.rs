@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::command::{fields, path};
-use super::worktree::{Mark, Worktree};
+use super::worktree::{TrackedRef, Worktree};
 use crate::error::Result;
 
 impl Worktree {
@@ -29,10 +29,10 @@ impl Worktree {
     }
 
     fn filtered_changes(&self) -> Result<Vec<PathBuf>> {
-        let deltas = self.clone.diff(&self.marked(Mark::Shared)?, &self.head()?)?;
-        let files = deltas
+        let diffs = self.clone.diff(&self.read_ref(TrackedRef::Shared)?, &self.head()?)?;
+        let files = diffs
             .iter()
-            .map(|delta| &delta.path)
+            .map(|diff| &diff.path)
             .filter(|path| self.path().join(path).symlink_metadata().is_ok_and(|it| it.is_file()));
         let said = self.git("check-attr -z --stdin filter").paths(files).bytes()?;
         let said = Vec::from_iter(fields(&said));

@@ -1,7 +1,7 @@
 //! How a worktree's commits relate to those on GitHub.
 
-use super::worktree::{Mark, Worktree};
-use super::{Flaw, Keepout};
+use super::worktree::{TrackedRef, Worktree};
+use super::{PushProblem, SecretFilter};
 use crate::error::Result;
 
 /// It overrides whatever the user's config would have a merge ask, sign, refuse or leave undone.
@@ -10,13 +10,13 @@ const MERGE: &str = "merge --quiet --ff --commit --no-squash --no-edit --no-log 
 
 impl Worktree {
     pub fn is_pushed(&self) -> Result<bool> {
-        self.clone.contains(&self.ref_of(Mark::Fetched), &self.head()?)
+        self.clone.contains(&self.ref_name(TrackedRef::Fetched), &self.head()?)
     }
 
     /// The commit of the base branch that the work builds on.
     pub fn fork_point(&self) -> Result<String> {
         // A shallow clone may not reach back to it.
-        self.fork_of("HEAD")?.map_or_else(|| self.marked(Mark::Base), Ok)
+        self.fork_of("HEAD")?.map_or_else(|| self.read_ref(TrackedRef::Base), Ok)
     }
 
     /// Files count and commits do not, for those can be empty or undo each other.
@@ -27,8 +27,8 @@ impl Worktree {
 
     /// The files that a pull request would show.
     pub fn changed_files(&self) -> Result<Vec<String>> {
-        let deltas = self.clone.diff(&self.fork_point()?, &self.head()?)?;
-        Ok(deltas.iter().map(|delta| delta.path.to_string_lossy().into_owned()).collect())
+        let diffs = self.clone.diff(&self.fork_point()?, &self.head()?)?;
+        Ok(diffs.iter().map(|diff| diff.path.to_string_lossy().into_owned()).collect())
     }
 
     /// In a partial clone, a tree of which no file is missing. Other clones miss none anyway.
@@ -36,7 +36,7 @@ impl Worktree {
         let keys = r"config --get-regexp ^(remote\..*\.promisor|extensions\.partialclone)$";
         match self.clone.call(keys).answer()? {
             None => Ok(None),
-            Some(_) if self.exists() => self.marked(Mark::Shared).map(Some),
+            Some(_) if self.exists() => self.read_ref(TrackedRef::Shared).map(Some),
             Some(_) => self.clone.empty_tree().map(Some),
         }
     }
@@ -49,34 +49,37 @@ impl Worktree {
     }
 
     /// Makes the head a descendant of what was fetched.
-    pub(super) fn join(&self) -> Result<Option<Flaw>> {
-        let (shared, fetched) = (self.marked(Mark::Shared)?, self.marked(Mark::Fetched)?);
+    pub(super) fn merge_fetched(&self) -> Result<Option<PushProblem>> {
+        let (shared, fetched) =
+            (self.read_ref(TrackedRef::Shared)?, self.read_ref(TrackedRef::Fetched)?);
         let head = self.head()?;
         match (self.clone.contains(&head, &shared)?, self.clone.contains(&fetched, &shared)?) {
             (true, true) if shared == fetched => return Ok(None),
-            (true, false) => return Ok(Some(Flaw::Rewound)),
+            (true, false) => return Ok(Some(PushProblem::ForcePushed)),
             (false, true) if self.replaces(&head, &shared)? => {
                 let message = "Merge the earlier commits with their new version";
                 self.commit(&format!("{head}^{{tree}}"), &[&shared, &head], message)?;
             }
             _ => {}
         }
-        let flaw = self.merge(&fetched)?;
-        if flaw.is_none() {
-            self.mark(Mark::Shared, &fetched)?;
+        let problem = self.merge(&fetched)?;
+        if problem.is_none() {
+            self.set_ref(TrackedRef::Shared, &fetched)?;
         }
-        Ok(flaw)
+        Ok(problem)
     }
 
     /// Looks through every commit that a push would send, since a later one may only delete the file.
-    pub(super) fn find_secret(&self, keepout: &Keepout) -> Result<Option<Flaw>> {
-        let marks = [Mark::Base, Mark::Fetched, Mark::Shared].map(|it| self.ref_of(it)).join(" ");
-        let unpushed = self.git(&format!("rev-list --parents HEAD --not --remotes {marks} --"));
+    pub(super) fn find_secret(&self, secret_filter: &SecretFilter) -> Result<Option<PushProblem>> {
+        let refs = [TrackedRef::Base, TrackedRef::Fetched, TrackedRef::Shared]
+            .map(|it| self.ref_name(it))
+            .join(" ");
+        let unpushed = self.git(&format!("rev-list --parents HEAD --not --remotes {refs} --"));
         for line in unpushed.text()?.lines() {
             if let [commit, parents @ ..] = &Vec::from_iter(line.split(' '))[..]
-                && let Some(flaw) = keepout.search(&self.clone, commit, parents)?
+                && let Some(problem) = secret_filter.search(&self.clone, commit, parents)?
             {
-                return Ok(Some(flaw));
+                return Ok(Some(problem));
             }
         }
         Ok(None)
@@ -100,7 +103,7 @@ impl Worktree {
     }
 
     fn fork_of(&self, commit: &str) -> Result<Option<String>> {
-        self.git(&format!("merge-base {commit} {}", self.ref_of(Mark::Base))).answer()
+        self.git(&format!("merge-base {commit} {}", self.ref_name(TrackedRef::Base))).answer()
     }
 
     /// Whether `head` is an amended or rebased `shared`. If it starts from an older base than that
@@ -110,7 +113,7 @@ impl Worktree {
         Ok(fork != shared && self.clone.contains(head, &fork)?)
     }
 
-    fn merge(&self, theirs: &str) -> Result<Option<Flaw>> {
+    fn merge(&self, theirs: &str) -> Result<Option<PushProblem>> {
         let merge = self.git(&format!("{} {MERGE}", self.identity()));
         let Err(error) = merge.arg("Merge what was pushed meanwhile").arg(theirs).run() else {
             return Ok(None);
@@ -118,9 +121,9 @@ impl Worktree {
         if self.git_dir().join("MERGE_HEAD").exists() {
             self.git("merge --abort").run()?;
         } else if !["before you merge", "unrelated"].iter().any(|it| error.message.contains(it)) {
-            // Neither an untracked file in the way nor a new history, which the agent could mend.
+            // Neither an untracked file in the way nor a new history, which the agent could fix.
             return Err(error);
         }
-        Ok(Some(Flaw::Conflict { commit: theirs.to_owned() }))
+        Ok(Some(PushProblem::Conflict { commit: theirs.to_owned() }))
     }
 }

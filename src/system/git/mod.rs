@@ -1,24 +1,24 @@
 //! The local repository, through the user's own `git`. Only `fallback` reads one without it.
 
+mod artifacts;
 mod command;
+mod commit;
 mod diff;
 mod fallback;
 mod filters;
-mod flaw;
-mod gather;
-mod hidden;
+mod hidden_edits;
 mod history;
-mod keepout;
-mod litter;
+mod push_problem;
+mod secrets;
 mod workspace;
 mod worktree;
 
-pub use command::{GIT_LOCATIONS, TIMEOUT, TOKENS, gist};
-pub use flaw::Flaw;
-pub use gather::Omission;
-pub use keepout::Keepout;
+pub use command::{GIT_LOCATIONS, TIMEOUT, TOKENS, last_lines};
+pub use commit::SkipReason;
+pub use push_problem::PushProblem;
+pub use secrets::SecretFilter;
 pub use workspace::{Change, Workspace};
-pub use worktree::{Mark, Worktree};
+pub use worktree::{TrackedRef, Worktree};
 
 #[cfg(test)]
 pub(crate) mod tests;

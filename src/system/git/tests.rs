@@ -4,7 +4,7 @@ use std::process::Command;
 
 use tempfile::TempDir;
 
-use super::Workspace;
+use super::{TrackedRef, Workspace};
 
 pub fn git(dir: &Path, args: &str) -> String {
     let output = Command::new("git")
@@ -131,4 +131,23 @@ fn without_git_the_answers_are_the_same() {
     }
     let [root, _, common] = super::fallback::discover(with.root()).unwrap().unwrap();
     assert_eq!((root.as_path(), common.as_path()), (with.root(), with.common_dir()));
+}
+
+/// A kept worktree is taken over by whichever release runs next in the clone.
+#[test]
+fn a_worktrees_refs_and_state_keep_their_names() {
+    let (dir, workspace) = repository();
+    let path = workspace.root().join("target/ENG-1");
+    let tree = super::Worktree::find(&workspace, "baton-ENG-1", &path).unwrap();
+    let refs = [TrackedRef::Base, TrackedRef::Fetched, TrackedRef::Shared];
+    assert_eq!(
+        refs.map(|it| tree.ref_name(it)),
+        ["base", "fetched", "shared"].map(|it| format!("refs/baton/work/baton-eng-1/{it}"))
+    );
+    git(dir.path(), "update-ref refs/baton/work/baton-eng-1/fetched HEAD");
+    tree.create("work").and_then(|()| tree.start_tool()).unwrap();
+    assert_eq!(
+        fs::read_to_string(dir.path().join(".git/worktrees/baton-ENG-1/baton-work.json")).unwrap(),
+        r#"{"branch":"work","local":"work","litter":{},"is_tool_running":true}"#
+    );
 }

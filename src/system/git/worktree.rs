@@ -9,14 +9,14 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::artifacts::FileVersion;
 use super::command::{Call, Git, path};
-use super::litter::Stamp;
 use super::workspace::{STATUS, changes};
 use super::{Change, Workspace};
 use crate::error::{Error, Result};
 use crate::system::disk::replace_file;
 
-const MEMO: &str = "baton-work.json";
+const STATE_FILE: &str = "baton-work.json";
 
 /// Holds only paths, so that its slow methods can run on another thread.
 #[derive(Debug, Clone)]
@@ -30,7 +30,7 @@ pub struct Worktree {
 
 /// The commits that a worktree keeps a ref to.
 #[derive(Debug, Clone, Copy)]
-pub enum Mark {
+pub enum TrackedRef {
     /// The base branch, as last fetched.
     Base,
     /// The work branch, as last fetched.
@@ -41,14 +41,15 @@ pub enum Mark {
 
 /// What a later attempt must know to go on in a kept worktree.
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub(super) struct Memo {
+pub(super) struct WorktreeState {
     /// The branch on GitHub.
     pub branch: String,
     /// The local branch, which baton made.
     pub local: String,
     /// Untracked files that the setup and the checks have made.
-    pub litter: BTreeMap<String, Stamp>,
-    /// The setup or a check has started, and its litter is not noted yet.
+    #[serde(rename = "litter")]
+    pub artifacts: BTreeMap<String, FileVersion>,
+    /// The setup or a check has started, and its artifacts are not recorded yet.
     pub is_tool_running: bool,
 }
 
@@ -74,7 +75,7 @@ impl Worktree {
     pub fn names(clone: &Workspace) -> Vec<String> {
         let all =
             fs::read_dir(clone.common_dir().join("worktrees")).into_iter().flatten().flatten();
-        let own = all.filter(|entry| entry.path().join(MEMO).exists());
+        let own = all.filter(|entry| entry.path().join(STATE_FILE).exists());
         own.filter_map(|entry| entry.file_name().into_string().ok()).collect()
     }
 
@@ -88,17 +89,22 @@ impl Worktree {
 
     /// Whether baton made it, and for this branch.
     pub fn is_for(&self, branch: &str) -> bool {
-        self.memo().is_ok_and(|memo| memo.branch == branch)
+        self.state().is_ok_and(|state| state.branch == branch)
     }
 
-    pub fn ref_of(&self, mark: Mark) -> String {
-        format!("refs/baton/work/{}/{mark:?}", self.name).to_lowercase()
+    pub fn ref_name(&self, which: TrackedRef) -> String {
+        let last = match which {
+            TrackedRef::Base => "base",
+            TrackedRef::Fetched => "fetched",
+            TrackedRef::Shared => "shared",
+        };
+        format!("refs/baton/work/{}/{last}", self.name.to_lowercase())
     }
 
     /// Checks out what was fetched. A local branch of the same name is the user's, and is left alone.
     pub fn create(&self, branch: &str) -> Result<()> {
-        let start = self.marked(Mark::Fetched)?;
-        self.mark(Mark::Shared, &start)?;
+        let start = self.read_ref(TrackedRef::Fetched)?;
+        self.set_ref(TrackedRef::Shared, &start)?;
         let spares = (1..1000).map(|number| format!("{}-{number}", self.name));
         let make = |name: &str| self.clone.call("branch --no-track --").arg(name).arg(&start).run();
         let local = (std::iter::once(branch.to_owned()).chain(spares))
@@ -115,10 +121,10 @@ impl Worktree {
             self.clone.call("worktree move").arg(&first).arg(&self.path).run()?;
             self.discard_edits()?;
             // Last, or a checkout that was cut short would be taken for work that deletes files.
-            self.write_memo(&Memo {
+            self.write_state(&WorktreeState {
                 branch: branch.into(),
                 local: local.clone(),
-                ..Memo::default()
+                ..WorktreeState::default()
             })
         };
         check_out().inspect_err(|_| {
@@ -134,7 +140,7 @@ impl Worktree {
         if !self.exists() {
             return self.delete_refs(None);
         }
-        let local = self.memo()?.local;
+        let local = self.state()?.local;
         fs::remove_dir_all(&self.path).map_err(|cause| self.failed(cause))?;
         self.clone.call("worktree remove --force").arg(&self.path).run()?;
         self.delete_refs(Some(&local))
@@ -142,8 +148,9 @@ impl Worktree {
 
     /// Not by `git branch -D`, which also rewrites the config that all jobs share.
     fn delete_refs(&self, branch: Option<&str>) -> Result<()> {
-        let marks = [Mark::Base, Mark::Fetched, Mark::Shared].map(|mark| self.ref_of(mark));
-        let refs = marks.into_iter().chain(branch.map(|name| format!("refs/heads/{name}")));
+        let refs = [TrackedRef::Base, TrackedRef::Fetched, TrackedRef::Shared]
+            .map(|which| self.ref_name(which));
+        let refs = refs.into_iter().chain(branch.map(|name| format!("refs/heads/{name}")));
         let orders: String = refs.map(|name| format!("delete {name}\n")).collect();
         self.clone.call("update-ref --stdin").input(orders).run()
     }
@@ -156,26 +163,29 @@ impl Worktree {
         Ok(changes(&self.git(STATUS).bytes()?).map(|(change, _)| change).collect())
     }
 
-    pub fn note_pushed(&self, commit: &str) -> Result<()> {
-        [Mark::Fetched, Mark::Shared].into_iter().try_for_each(|mark| self.mark(mark, commit))
+    pub fn record_push(&self, commit: &str) -> Result<()> {
+        [TrackedRef::Fetched, TrackedRef::Shared]
+            .into_iter()
+            .try_for_each(|which| self.set_ref(which, commit))
     }
 
-    pub(super) fn marked(&self, mark: Mark) -> Result<String> {
-        self.clone.call(&format!("rev-parse --verify {}", self.ref_of(mark))).text()
+    pub(super) fn read_ref(&self, which: TrackedRef) -> Result<String> {
+        self.clone.call(&format!("rev-parse --verify {}", self.ref_name(which))).text()
     }
 
-    pub(super) fn mark(&self, mark: Mark, commit: &str) -> Result<()> {
-        self.clone.call(&format!("update-ref {} {commit}", self.ref_of(mark))).run()
+    pub(super) fn set_ref(&self, which: TrackedRef, commit: &str) -> Result<()> {
+        self.clone.call(&format!("update-ref {} {commit}", self.ref_name(which))).run()
     }
 
-    pub(super) fn memo(&self) -> Result<Memo> {
-        let bytes = fs::read(self.git_dir().join(MEMO)).map_err(|cause| self.failed(cause))?;
+    pub(super) fn state(&self) -> Result<WorktreeState> {
+        let bytes =
+            fs::read(self.git_dir().join(STATE_FILE)).map_err(|cause| self.failed(cause))?;
         serde_json::from_slice(&bytes).map_err(|cause| self.failed(cause))
     }
 
-    pub(super) fn write_memo(&self, memo: &Memo) -> Result<()> {
-        let bytes = serde_json::to_vec(memo).map_err(|cause| self.failed(cause))?;
-        replace_file(&self.git_dir().join(MEMO), &bytes).map_err(|cause| self.failed(cause))
+    pub(super) fn write_state(&self, state: &WorktreeState) -> Result<()> {
+        let bytes = serde_json::to_vec(state).map_err(|cause| self.failed(cause))?;
+        replace_file(&self.git_dir().join(STATE_FILE), &bytes).map_err(|cause| self.failed(cause))
     }
 
     pub(super) fn git_dir(&self) -> &Path {

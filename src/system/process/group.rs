@@ -22,7 +22,7 @@ impl Group {
 
     /// Ends the group if this process is killed outright: a shell, in a group of its own, waits on
     /// a pipe that closes only then.
-    pub fn tether(&self) -> Option<Child> {
+    pub fn spawn_watchdog(&self) -> Option<Child> {
         let script = r#"read -r _; kill -s TERM -- "-$0" && sleep 2 && kill -s KILL -- "-$0""#;
         let mut shell = tokio::process::Command::new("sh");
         shell.args(["-c", script, &self.0?.as_raw_nonzero().to_string()]);

@@ -1,9 +1,9 @@
 //! Runs a command in a process group of its own, so that nothing it starts outlives it.
 
-mod brand;
 mod group;
 mod interrupts;
 mod pipes;
+mod tag;
 
 use std::ffi::OsString;
 use std::io;
@@ -17,10 +17,10 @@ use tokio::io::AsyncWriteExt;
 use tokio::process::{Child, ChildStdin};
 use tokio::time::{sleep, timeout};
 
-pub use self::brand::Brand;
 use self::group::Group;
 pub use self::interrupts::Interrupts;
 use self::pipes::Pipes;
+pub use self::tag::ProcessTag;
 use crate::error::{Error, Result};
 
 /// How long output is awaited once the command has ended. Something that it left running can
@@ -42,7 +42,7 @@ pub struct Command {
     /// The time between asking the group to stop and killing it.
     pub grace: Duration,
     /// By which what leaves the group can be found.
-    pub brand: Option<Brand>,
+    pub tag: Option<ProcessTag>,
 }
 
 #[derive(Clone)]
@@ -92,7 +92,7 @@ impl Command {
             stdin: Stdin::Null,
             timeout: None,
             grace: Duration::from_secs(5),
-            brand: None,
+            tag: None,
         }
     }
 
@@ -134,7 +134,7 @@ impl Command {
             }
         };
         let group = Group::led_by(&child);
-        let _tether = group.tether();
+        let _watchdog = group.spawn_watchdog();
         let mut pipes = Pipes::new(child.stdout.take(), child.stderr.take());
         let feed = self.feed(child.stdin.take());
         let life = async {
@@ -193,8 +193,8 @@ impl Command {
             })
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
-        match self.brand {
-            Some(brand) => brand.lend(|| command.spawn()),
+        match self.tag {
+            Some(tag) => tag.lend(|| command.spawn()),
             None => command.spawn(),
         }
     }

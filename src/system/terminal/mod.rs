@@ -35,7 +35,7 @@ pub fn terminal() -> Option<&'static MultiProgress> {
 }
 
 /// Clears the line while `print` writes to standard error.
-pub fn aside<T>(print: impl FnOnce() -> T) -> T {
+pub fn suspend<T>(print: impl FnOnce() -> T) -> T {
     match TERMINAL.get() {
         Some(terminal) => terminal.suspend(print),
         None => print(),

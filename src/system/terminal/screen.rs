@@ -10,7 +10,7 @@ use indicatif::TermLike;
 #[derive(Debug)]
 pub struct Screen(pub Term);
 
-macro_rules! forgiving {
+macro_rules! ignoring_errors {
     ($($method:ident($($argument:ident: $type:ty)?);)*) => {$(
         fn $method(&self $(, $argument: $type)?) -> io::Result<()> {
             self.0.$method($($argument)?).or(Ok(()))
@@ -27,7 +27,7 @@ impl TermLike for Screen {
         self.0.size().0
     }
 
-    forgiving! {
+    ignoring_errors! {
         move_cursor_up(lines: usize);
         move_cursor_down(lines: usize);
         move_cursor_right(columns: usize);

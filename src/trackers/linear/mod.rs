@@ -226,7 +226,7 @@ impl Tracker for Linear {
         let documents: Vec<Document> = self.connection(&issue.key, "documents").await?;
         let attachments = documents.into_iter().rev().map(|document| {
             let content = markup::decode(&document.content.unwrap_or_default());
-            let (digest, text) = markdown::comment::attachment::unmark(&content);
+            let (digest, text) = markdown::comment::attachment::split_marker(&content);
             // As with comments, any app of the workspace may be running baton.
             let author = if digest.is_some() { nodes::User::actor } else { nodes::User::author };
             Attachment {

@@ -12,8 +12,8 @@ use std::marker::PhantomData;
 use percent_encoding::percent_decode_str;
 
 use self::schema::{ArtifactLocation, Component, Log, Message, Rule, Run, SarifResult};
-use super::input::{Bytes, Place, require_unicode};
-use super::json::Whole;
+use super::input::{Bytes, Position, require_unicode};
+use super::json::LooseNumber;
 use super::{Reader, json};
 use crate::error::Result;
 use crate::evidence::excerpt::MAX_RAW;
@@ -26,9 +26,9 @@ pub fn read(bytes: &mut dyn Bytes, reader: &Reader<'_>, keep: usize) -> Result<R
     json::check_nesting(bytes)?;
     let log: Log = json::parse(bytes, PhantomData)?;
     let runs =
-        log.runs.ok_or_else(|| super::unknown(Place::START, "JSON without SARIF's `runs`"))?;
+        log.runs.ok_or_else(|| super::unknown(Position::START, "JSON without SARIF's `runs`"))?;
     if let Some(version) = log.version.filter(|version| !version.starts_with("2.")) {
-        let error = Place::START.error(format!("SARIF version {version:?} is not supported"));
+        let error = Position::START.error(format!("SARIF version {version:?} is not supported"));
         return Err(error.hint("have the tool write SARIF 2.1.0"));
     }
     let runs = runs.unwrap_or_default();
@@ -54,7 +54,7 @@ pub fn read(bytes: &mut dyn Bytes, reader: &Reader<'_>, keep: usize) -> Result<R
         counts.count(severity);
         let rank = listed.partition_point(|finding| finding.severity <= severity);
         if rank < keep {
-            listed.insert(rank, reader.tidy(run.finding(&result, severity, reader)));
+            listed.insert(rank, reader.clean_finding(run.finding(&result, severity, reader)));
             listed.truncate(keep);
         }
     };
@@ -84,7 +84,7 @@ fn list<T>(list: &Option<Vec<T>>) -> &[T] {
     list.as_deref().unwrap_or_default()
 }
 
-fn at<T>(items: &Option<Vec<T>>, index: Option<Whole>) -> Option<&T> {
+fn at<T>(items: &Option<Vec<T>>, index: Option<LooseNumber>) -> Option<&T> {
     list(items).get(usize::try_from(index?.0?).ok()?)
 }
 

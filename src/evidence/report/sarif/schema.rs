@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use crate::evidence::report::json::Whole;
+use crate::evidence::report::json::LooseNumber;
 
 #[derive(Deserialize)]
 pub struct Log {
@@ -87,13 +87,13 @@ pub struct Override {
 #[serde(rename_all = "camelCase")]
 pub struct RuleReference {
     pub id: Option<String>,
-    pub index: Option<Whole>,
+    pub index: Option<LooseNumber>,
     pub tool_component: Option<ComponentReference>,
 }
 
 #[derive(Deserialize)]
 pub struct ComponentReference {
-    pub index: Option<Whole>,
+    pub index: Option<LooseNumber>,
 }
 
 #[derive(Deserialize)]
@@ -106,14 +106,14 @@ pub struct Artifact {
 pub struct ArtifactLocation {
     pub uri: Option<String>,
     pub uri_base_id: Option<String>,
-    pub index: Option<Whole>,
+    pub index: Option<LooseNumber>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct SarifResult {
     pub rule_id: Option<String>,
-    pub rule_index: Option<Whole>,
+    pub rule_index: Option<LooseNumber>,
     pub rule: Option<RuleReference>,
     pub kind: Option<String>,
     pub level: Option<String>,
@@ -147,7 +147,7 @@ pub struct PhysicalLocation {
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Region {
-    pub start_line: Option<Whole>,
+    pub start_line: Option<LooseNumber>,
 }
 
 #[derive(Deserialize)]

@@ -8,12 +8,13 @@ use crate::model::body::Doubt;
 use crate::model::body::RelationKind::DependsOn;
 
 /// Common words, which count only just before a reference.
-const LEADS: [&str; 6] = ["until", "after", "once", "needs", "need", "pending"];
+const WEAK_PHRASES: [&str; 6] = ["until", "after", "once", "needs", "need", "pending"];
 /// What follows one of these is not what the issue waits for.
-const TURNS: [&str; 8] = ["none", "unlike", "like", "see", "cf", "but", "unblocks", "before"];
+const CONTRASTS: [&str; 8] = ["none", "unlike", "like", "see", "cf", "but", "unblocks", "before"];
 
 pub fn blockers(tokens: &[Token<'_>]) -> Vec<Doubt> {
-    let sentences = tokens.split(|token| matches!(token, Token::Mark('.' | '!' | '?' | '。')));
+    let sentences =
+        tokens.split(|token| matches!(token, Token::Punctuation('.' | '!' | '?' | '。')));
     sentences
         .flat_map(|sentence| [after_phrase(sentence), before_phrase(sentence)].concat())
         .collect()
@@ -38,17 +39,17 @@ fn after_phrase(mut tokens: &[Token<'_>]) -> Vec<Doubt> {
         }
         tokens = rest;
         match first {
-            Token::Mark('(') => in_remark = is_named,
-            Token::Mark(')') => in_remark = false,
+            Token::Punctuation('(') => in_remark = is_named,
+            Token::Punctuation(')') => in_remark = false,
             _ if in_remark => {}
             // `cannot be done before #1 lands`
             _ if is_negative && first.is_word(&["before"]) => {
                 let targets = list(rest).0.into_iter();
                 found.extend(targets.map(|blocker| Doubt { blocker, phrase: "not before" }));
             }
-            _ if first.is_word(&NEGATIONS) || first.is_word(&TURNS) => open = None,
+            _ if first.is_word(&NEGATIONS) || first.is_word(&CONTRASTS) => open = None,
             _ => {
-                if let Some(phrase) = LEADS.into_iter().find(|lead| first.is_word(&[lead])) {
+                if let Some(phrase) = WEAK_PHRASES.into_iter().find(|lead| first.is_word(&[lead])) {
                     let is_void = is_denied && phrase.starts_with("need");
                     let targets = list(rest).0.into_iter().filter(|_| !is_void);
                     found.extend(targets.map(|blocker| Doubt { blocker, phrase }));

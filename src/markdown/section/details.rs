@@ -1,8 +1,8 @@
 //! The detail that a reviewer opens on demand: tests, output and findings.
 
 use super::evidence::name;
-use super::headline::{DOUBTFUL, FAILED, NEUTRAL, PASSED};
-use super::{fold, line, more};
+use super::headline::{FAILED, NEUTRAL, PASSED, WARNING};
+use super::{collapsed, line, more};
 use crate::markdown::layout::{blocks, joined, place};
 use crate::markdown::sanitize;
 use crate::model::evidence::{Case, Outcome, Run};
@@ -24,14 +24,14 @@ pub fn render(Section { proof, record, gate, .. }: &Section) -> String {
     let linted = linted.fold(FindingCounts::default(), FindingCounts::plus);
     let lints = runs.iter().flat_map(|run| &run.results.top_findings);
     let title = format!("{} Lint reports: {}", icon(linted), tally(linted));
-    let folds = [
+    let details = [
         cases(&runs, Outcome::Failed, tests.failing(), cut),
-        output.map(|text| fold(&format!("{FAILED} The end of the output"), &text, cut)),
+        output.map(|text| collapsed(&format!("{FAILED} The end of the output"), &text, cut)),
         cases(&runs, Outcome::Flaky, tests.flaky, cut),
         (linted.open > 0).then(|| findings(&title, lints, linted, cut)),
     ];
     let reviews = proof.reviews.iter().map(|one| review(one, &gate.commit, cut));
-    blocks(folds.into_iter().flatten().chain(reviews))
+    blocks(details.into_iter().flatten().chain(reviews))
 }
 
 pub fn skipped(Section { proof, record, .. }: &Section) -> String {
@@ -43,7 +43,7 @@ pub fn skipped(Section { proof, record, .. }: &Section) -> String {
 
 fn cases(runs: &[&Run], outcome: Outcome, count: u64, cut: Cut) -> Option<String> {
     let (icon, noun) = match outcome {
-        Outcome::Flaky => (DOUBTFUL, "flaky test"),
+        Outcome::Flaky => (WARNING, "flaky test"),
         Outcome::Skipped => (NEUTRAL, "skipped test"),
         _ => (FAILED, "failed test"),
     };
@@ -61,7 +61,7 @@ fn cases(runs: &[&Run], outcome: Outcome, count: u64, cut: Cut) -> Option<String
     let more = more(count.saturating_sub(listed.len() as u64));
     let items = joined(listed, if outcome == Outcome::Failed { "\n\n" } else { "\n" });
     let title = format!("{icon} {}", counted(count, noun));
-    Some(fold(&title, &blocks([items].into_iter().chain(more)), cut))
+    Some(collapsed(&title, &blocks([items].into_iter().chain(more)), cut))
 }
 
 fn case(case: &Case, run: Option<&str>) -> String {
@@ -81,11 +81,11 @@ fn review(review: &Review, head: &str, cut: Cut) -> String {
     let label = sanitize::title(&clip(&plain, 80));
     let outcome = format!("{}/10, {}", scored.counts.score(), tally(scored.counts));
     let title = match commit == head {
-        true if review.problem.is_some() => format!("{DOUBTFUL} {label}: incomplete, {outcome}"),
+        true if review.problem.is_some() => format!("{WARNING} {label}: incomplete, {outcome}"),
         true => format!("{} {label}: {outcome}", icon(scored.counts)),
         false => {
             let commit: String = short(commit).matches(char::is_alphanumeric).collect();
-            format!("{DOUBTFUL} {label}: stale, as it looked at {commit}: {outcome}")
+            format!("{WARNING} {label}: stale, as it looked at {commit}: {outcome}")
         }
     };
     let outside = (unverified.counts.open > 0).then(|| {
@@ -103,7 +103,7 @@ fn review(review: &Review, head: &str, cut: Cut) -> String {
 fn icon(counts: FindingCounts) -> &'static str {
     match (counts.high, counts.medium) {
         (1.., _) => FAILED,
-        (0, 1..) => DOUBTFUL,
+        (0, 1..) => WARNING,
         (0, 0) => PASSED,
     }
 }
@@ -135,5 +135,5 @@ fn findings<'f>(
     });
     let items: Vec<_> = items.collect();
     let more = more(counts.open.saturating_sub(items.len() as u64));
-    fold(title, &blocks([joined(items, "\n")].into_iter().chain(more)), cut)
+    collapsed(title, &blocks([joined(items, "\n")].into_iter().chain(more)), cut)
 }

@@ -21,9 +21,9 @@ const KILL_SWEEPS: usize = 5;
 
 /// Says who started a command.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Brand(pub u32);
+pub struct ProcessTag(pub u32);
 
-impl Brand {
+impl ProcessTag {
     /// Whatever `spawn` starts inherits the brand, and hands it on.
     #[cfg(target_os = "linux")]
     pub(super) fn lend<T>(self, spawn: impl FnOnce() -> T) -> T {
@@ -44,14 +44,14 @@ impl Brand {
 
     /// Ends the processes that bear the brand and work in this folder or below, and gives their
     /// names. They are asked first. This blocks while they last.
-    pub fn end_strays(self, within: &Path) -> BTreeSet<String> {
+    pub fn end_processes(self, within: &Path) -> BTreeSet<String> {
         let mut names = BTreeSet::new();
         for sweep in 0..GRACE_SWEEPS + KILL_SWEEPS {
-            let strays = self.strays(within);
-            if strays.is_empty() {
+            let orphans = self.orphans(within);
+            if orphans.is_empty() {
                 break;
             }
-            for (pid, name) in strays {
+            for (pid, name) in orphans {
                 let _ = match sweep {
                     0 => kill_process(pid, Signal::TERM),
                     GRACE_SWEEPS.. => kill_process(pid, Signal::KILL),
@@ -64,9 +64,9 @@ impl Brand {
         names
     }
 
-    fn strays(self, within: &Path) -> Vec<(Pid, String)> {
+    fn orphans(self, within: &Path) -> Vec<(Pid, String)> {
         let processes = fs::read_dir("/proc").into_iter().flatten().flatten();
-        let strays = processes.filter_map(|process| {
+        let orphans = processes.filter_map(|process| {
             let pid = Pid::from_raw(process.file_name().to_str()?.parse().ok()?)?;
             let read = |file| {
                 Some(
@@ -84,7 +84,7 @@ impl Brand {
             let (name, rest) = stat.split_once('(')?.1.rsplit_once(") ")?;
             (dir.starts_with(within) && !rest.starts_with('Z')).then(|| (pid, name.to_owned()))
         });
-        strays.collect()
+        orphans.collect()
     }
 
     fn limit(self) -> u64 {

@@ -10,16 +10,16 @@ pub const JOINER: char = '\u{2060}';
 const MAX_REFERENCE: usize = 256;
 
 /// Breaks closing keywords, mentions, and commands to baton and to the Actions runner.
-pub fn defuse(text: &str) -> String {
-    broken(text, true)
+pub fn neutralize(text: &str) -> String {
+    break_sequences(text, true)
 }
 
 /// For text that stays in a comment, which no runner reads. Code such as `[::1]` is left whole.
-pub fn defuse_for_trackers(text: &str) -> String {
-    broken(text, false)
+pub fn neutralize_for_trackers(text: &str) -> String {
+    break_sequences(text, false)
 }
 
-fn broken(text: &str, reaches_runner: bool) -> String {
+fn break_sequences(text: &str, reaches_runner: bool) -> String {
     let mut safe = String::with_capacity(text.len());
     let mut previous = ' ';
     for (at, c) in text.char_indices() {
@@ -46,13 +46,13 @@ fn broken(text: &str, reaches_runner: bool) -> String {
     safe
 }
 
-pub fn defuse_comments(text: &str) -> String {
+pub fn neutralize_comments(text: &str) -> String {
     text.replace("<!--", &format!("<{JOINER}!--")).replace("-->", &format!("--{JOINER}>"))
 }
 
 /// Breaks comments, tags and images too, for text that may land where backticks mean nothing.
-pub fn defuse_markup(text: &str) -> String {
-    let text = defuse_comments(text).replace("![", &format!("!{JOINER}["));
+pub fn neutralize_markup(text: &str) -> String {
+    let text = neutralize_comments(text).replace("![", &format!("!{JOINER}["));
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
         if safe.ends_with('<') && (c.is_ascii_alphabetic() || "/!?".contains(c)) {

@@ -14,10 +14,10 @@ use super::display::Display;
 use super::environment::Environment;
 use super::job::{self, Job};
 use super::notify::Notifier;
-use super::outcome::{Fate, Outcome};
+use super::orphans::Orphans;
+use super::outcome::{Outcome, OutcomeKind};
 use super::remote::Remote;
-use super::strays::Strays;
-use super::{agent, desk, heartbeat};
+use super::{agent, lease, worktree};
 use crate::config::Config;
 use crate::config::work::Stage;
 use crate::engine::{Engine, Report};
@@ -31,7 +31,7 @@ use crate::system::git::Workspace;
 use crate::system::process::{Interrupts, Signal};
 
 /// What the command line asks for.
-pub struct Orders {
+pub struct Options {
     /// A program and its arguments, or nothing if the config names the agent.
     pub agent: Vec<OsString>,
     pub issue: Option<IssueId>,
@@ -59,15 +59,15 @@ pub struct Summary {
 }
 
 /// One run of `baton work`, and all that its jobs share.
-pub struct Shift<'a> {
+pub struct Worker<'a> {
     pub(super) engine: &'a Engine,
     pub(super) config: &'a Config,
-    pub(super) orders: Orders,
+    pub(super) options: Options,
     pub(super) clone: Workspace,
     pub(super) remote: Remote,
     pub(super) environment: Environment,
     pub(super) display: Rc<Display>,
-    pub(super) strays: Strays,
+    pub(super) orphans: Orphans,
     pub(super) agent_has_run: Cell<bool>,
     notifier: Option<Notifier>,
     /// Set by the first signal. Running jobs save their work and end.
@@ -87,16 +87,16 @@ struct Turn {
     is_waiting: bool,
 }
 
-impl<'a> Shift<'a> {
+impl<'a> Worker<'a> {
     pub async fn new(
         engine: &'a Engine,
         clone: Workspace,
-        orders: Orders,
+        options: Options,
         display: Display,
     ) -> Result<Self> {
         let config = engine.config().await?;
         let (environment, display) = (Environment::new(config), Rc::new(display));
-        let shift = Self {
+        let worker = Self {
             remote: Remote::of(&clone, engine.github.repo())?,
             notifier: Notifier::new(&config.notify, engine.github.repo()).unwrap_or_else(|error| {
                 display.warn(&error.message);
@@ -104,33 +104,33 @@ impl<'a> Shift<'a> {
             }),
             interrupted: watch::Sender::new(false),
             closed: watch::Sender::new(false),
-            strays: Strays::new(display.clone()),
+            orphans: Orphans::new(display.clone()),
             agent_has_run: Cell::new(false),
             turn: Mutex::default(),
             summary: RefCell::default(),
             engine,
             config,
-            orders,
+            options,
             clone: clone.withholding(&environment.withheld),
             environment,
             display,
         };
         let stages = &config.work.stages;
         if stages.is_empty() || stages.iter().any(|stage| stage.run.is_none()) {
-            agent::command(&shift, &Stage::default(), shift.clone.root())?;
+            agent::command(&worker, &Stage::default(), worker.clone.root())?;
         }
-        Ok(shift)
+        Ok(worker)
     }
 
     /// For `--dry-run`, whose engine writes nothing: the claim, and the stages that would follow.
-    pub async fn rehearse(&self) -> Result<(Report, Vec<String>)> {
+    pub async fn dry_run(&self) -> Result<(Report, Vec<String>)> {
         let (report, claim_request) = self.claim(&[]).await?;
         let flow = job::flow(self, &report.status, &claim_request).await?;
         Ok((report, flow.remaining().map(|stage| stage.name.clone()).collect()))
     }
 
     pub async fn run(self) -> Result<Summary> {
-        let _alive = desk::sign_in(&self).await?;
+        let _alive = worktree::sign_in(&self).await?;
         let mut interrupts = Interrupts::catch()?;
         let signals = async {
             let signal = interrupts.next().await;
@@ -140,14 +140,14 @@ impl<'a> Shift<'a> {
             self.closed.send_replace(true);
             // A terminal that closes sends its hang-up more than once.
             while interrupts.next().await == Signal::HUP {}
-            let dir = self.orders.dir.display();
+            let dir = self.options.dir.display();
             let error = Error::failed("quit before the work was saved");
             self.close(error.hint(format!("the worktrees are in {dir}; the claims run out")));
         };
         let jobs = async {
             self.tidy().await;
             match self.remote.probe(self.until_interrupted()).await {
-                Ok(()) => drop(join_all((0..self.orders.jobs).map(|_| self.lane())).await),
+                Ok(()) => drop(join_all((0..self.options.jobs).map(|_| self.lane())).await),
                 Err(_) if *self.interrupted.borrow() => {}
                 Err(error) => self.close(error),
             }
@@ -159,7 +159,7 @@ impl<'a> Shift<'a> {
     }
 
     async fn tidy(&self) {
-        match desk::tidy(self).await {
+        match worktree::tidy(self).await {
             Ok(kept) => self.summary.borrow_mut().kept = kept,
             Err(error) => self.display.warn(&error.message),
         }
@@ -171,7 +171,7 @@ impl<'a> Shift<'a> {
     }
 
     pub(super) fn timeout(&self) -> Duration {
-        heartbeat::length(self.orders.timeout.unwrap_or(self.config.work.timeout))
+        lease::length(self.options.timeout.unwrap_or(self.config.work.timeout))
     }
 
     /// Running jobs go on to their end.
@@ -183,7 +183,7 @@ impl<'a> Shift<'a> {
     async fn lane(&self) {
         while let Some((report, claim_request)) = self.next().await {
             let outcome =
-                self.strays.during(Job::new(self, report.status, claim_request).run()).await;
+                self.orphans.during(Job::new(self, report.status, claim_request).run()).await;
             self.display.outcome(&outcome);
             self.count(outcome.clone());
             if let Some(notifier) = &self.notifier
@@ -197,9 +197,10 @@ impl<'a> Shift<'a> {
     fn count(&self, outcome: Outcome) {
         let mut summary = self.summary.borrow_mut();
         summary.outcomes.push(outcome);
-        let failed = summary.outcomes.iter().rev().take_while(|it| it.fate == Fate::Failed).count();
+        let failed =
+            summary.outcomes.iter().rev().take_while(|it| it.kind == OutcomeKind::Failed).count();
         drop(summary);
-        if failed > 0 && self.orders.stop_on_error {
+        if failed > 0 && self.options.stop_on_error {
             self.closed.send_replace(true);
         } else if failed > 0 && failed == self.config.work.max_failures as usize {
             // An agent whose key has run out would otherwise fail its way through the whole queue.
@@ -210,7 +211,7 @@ impl<'a> Shift<'a> {
 
     async fn next(&self) -> Option<(Report, ClaimRequest)> {
         let mut turn = self.turn.lock().await;
-        let max = if self.orders.issue.is_some() { Some(1) } else { self.orders.max };
+        let max = if self.options.issue.is_some() { Some(1) } else { self.options.max };
         while !*self.closed.borrow() && max.is_none_or(|max| turn.started < max) {
             let error = match self.claim(&turn.tried).await {
                 Ok((report, claim_request)) => {
@@ -223,7 +224,7 @@ impl<'a> Shift<'a> {
                 Err(error) => error,
             };
             let is_empty = error.kind == ErrorKind::NothingReady;
-            if !self.orders.watch || !(is_empty || is_passing(&error)) {
+            if !self.options.watch || !(is_empty || is_transient(&error)) {
                 if !is_empty || turn.started == 0 {
                     self.close(error);
                 }
@@ -235,7 +236,7 @@ impl<'a> Shift<'a> {
                 self.display.waiting(true);
             }
             let mut closed = self.closed.subscribe();
-            let pause = heartbeat::length(self.config.work.poll);
+            let pause = lease::length(self.config.work.poll);
             let _ = tokio::time::timeout(pause, closed.wait_for(|is| *is)).await;
             turn.tried.clear();
         }
@@ -244,15 +245,15 @@ impl<'a> Shift<'a> {
 
     /// Analyses come after the issues that are ready.
     async fn claim(&self, skip: &[IssueId]) -> Result<(Report, ClaimRequest)> {
-        let (engine, worker) = (self.engine, self.orders.worker.clone());
+        let (engine, worker) = (self.engine, self.options.worker.clone());
         let mut claim_request = ClaimRequest {
-            id: (self.orders.new_claim_id)()?,
+            id: (self.options.new_claim_id)()?,
             worker,
             adopt: false,
             analysis: false,
         };
-        let filter = QueueFilter { skip: skip.to_vec(), ..self.orders.filter.clone() };
-        let report = match &self.orders.issue {
+        let filter = QueueFilter { skip: skip.to_vec(), ..self.options.filter.clone() };
+        let report = match &self.options.issue {
             Some(id) => {
                 let state = engine.inspect(id).await?.1.status.state;
                 let analysis = self.config.machine.with_role(Role::Analysis);
@@ -281,6 +282,6 @@ impl<'a> Shift<'a> {
 }
 
 /// Whether waiting may cure it.
-pub(super) fn is_passing(error: &Error) -> bool {
+pub(super) fn is_transient(error: &Error) -> bool {
     error.is(Fault::Unknown) || error.is(Fault::RateLimited)
 }

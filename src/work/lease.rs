@@ -28,8 +28,8 @@ pub struct Lease<'a> {
     lost: watch::Sender<Option<String>>,
 }
 
-pub fn length(delta: TimeDelta) -> Duration {
-    delta.to_std().unwrap_or_default()
+pub fn length(diff: TimeDelta) -> Duration {
+    diff.to_std().unwrap_or_default()
 }
 
 impl<'a> Lease<'a> {

@@ -4,25 +4,25 @@ use std::collections::BTreeMap;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
-use super::litter::is_litter;
+use super::artifacts::is_artifact;
 use super::workspace::{STATUS, changes};
-use super::worktree::{Memo, Worktree};
-use super::{Change, Flaw, Keepout};
+use super::worktree::{Worktree, WorktreeState};
+use super::{Change, PushProblem, SecretFilter};
 use crate::error::Result;
 
 #[derive(Debug, Default, PartialEq, Eq)]
-pub struct Gathered {
-    pub flaw: Option<Flaw>,
+pub struct Committed {
+    pub problem: Option<PushProblem>,
     /// All that `git add --all` would take, or `git status` still shows, and the commit lacks.
-    pub left_out: BTreeMap<PathBuf, Omission>,
+    pub left_out: BTreeMap<PathBuf, SkipReason>,
 }
 
 /// Why a file is not committed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Omission {
+pub enum SkipReason {
     Secret,
     /// The setup or a check wrote it.
-    Litter,
+    Artifact,
     /// Git does not stage it, as with an edit inside a submodule or to a skip-worktree file.
     Refused,
 }
@@ -30,40 +30,41 @@ pub enum Omission {
 impl Worktree {
     /// Commits the leftovers and joins the work to what was last fetched, so that a plain push
     /// can follow. No commit of the branch is ever dropped.
-    pub fn gather(&self, message: &str, keepout: &Keepout) -> Result<Gathered> {
-        let memo = self.memo()?;
+    pub fn commit_work(&self, message: &str, secret_filter: &SecretFilter) -> Result<Committed> {
+        let state = self.state()?;
         // A git that was killed leaves its lock, and none is running here now.
         let _ = std::fs::remove_file(self.git_dir().join("index.lock"));
-        if let Some(flaw) = self.return_to_branch(&memo)? {
-            return Ok(Gathered { flaw: Some(flaw), ..Gathered::default() });
+        if let Some(problem) = self.return_to_branch(&state)? {
+            return Ok(Committed { problem: Some(problem), ..Committed::default() });
         }
-        self.clear_automatic_marks()?;
-        let is_litter = |change: &Change| change.untracked && is_litter(change, &memo, keepout);
+        self.clear_automatic_flags()?;
+        let is_artifact =
+            |change: &Change| change.untracked && is_artifact(change, &state, secret_filter);
         let (mut left, mut secrets) = (self.changes()?, Vec::new());
-        if !left.iter().all(is_litter) {
-            self.stage(|change| !is_litter(change) && !is_repository(change))?;
-            secrets = self.commit_staged(message, keepout)?;
+        if !left.iter().all(is_artifact) {
+            self.stage(|change| !is_artifact(change) && !is_repository(change))?;
+            secrets = self.commit_staged(message, secret_filter)?;
             left = self.changes()?;
         }
         self.check_filters()?;
         left.extend(self.hidden_edits()?);
         let (nested, left): (Vec<_>, Vec<_>) =
-            left.into_iter().partition(|change| is_repository(change) && !is_litter(change));
+            left.into_iter().partition(|change| is_repository(change) && !is_artifact(change));
         let mut left_out = BTreeMap::from_iter(left.into_iter().map(|change| {
-            let why = if is_litter(&change) { Omission::Litter } else { Omission::Refused };
+            let why = if is_artifact(&change) { SkipReason::Artifact } else { SkipReason::Refused };
             (change.path, why)
         }));
         // One that is ignored, and was added by force, no longer shows as a change.
-        left_out.extend(secrets.into_iter().map(|path| (path, Omission::Secret)));
+        left_out.extend(secrets.into_iter().map(|path| (path, SkipReason::Secret)));
         let nested = nested.into_iter().next().map(|change| change.path);
-        let flaw = match nested.map_or_else(|| self.committed_repository(), |it| Ok(Some(it)))? {
-            Some(path) => Some(Flaw::NestedRepository { path }),
-            None => match self.find_secret(keepout)? {
-                None => self.join()?,
-                flaw => flaw,
+        let problem = match nested.map_or_else(|| self.committed_repository(), |it| Ok(Some(it)))? {
+            Some(path) => Some(PushProblem::NestedRepository { path }),
+            None => match self.find_secret(secret_filter)? {
+                None => self.merge_fetched()?,
+                problem => problem,
             },
         };
-        Ok(Gathered { flaw, left_out })
+        Ok(Committed { problem, left_out })
     }
 
     /// Undoes edits to tracked files. Only for when all that is worth keeping has been committed.
@@ -73,8 +74,8 @@ impl Worktree {
     }
 
     /// Whether it holds nothing that GitHub lacks.
-    pub fn is_spare(&self) -> Result<bool> {
-        Ok(self.is_on(&self.memo()?.local)?
+    pub fn is_disposable(&self) -> Result<bool> {
+        Ok(self.is_on(&self.state()?.local)?
             && !self.is_unfinished()?
             && self.changes()?.is_empty()
             && self.is_pushed()?)
@@ -94,11 +95,11 @@ impl Worktree {
     }
 
     /// Gives the secrets that it took out of the index, whether baton or the agent put them there.
-    fn commit_staged(&self, message: &str, keepout: &Keepout) -> Result<Vec<PathBuf>> {
+    fn commit_staged(&self, message: &str, secret_filter: &SecretFilter) -> Result<Vec<PathBuf>> {
         let (head, mut tree) = (self.head()?, self.git("write-tree").text()?);
         let staged = self.clone.diff(&head, &tree)?;
-        let secrets = staged.iter().filter(|delta| keepout.is_new_secret(delta, &staged));
-        let secrets = Vec::from_iter(secrets.map(|delta| delta.path.clone()));
+        let secrets = staged.iter().filter(|diff| secret_filter.is_new_secret(diff, &staged));
+        let secrets = Vec::from_iter(secrets.map(|diff| diff.path.clone()));
         if !secrets.is_empty() {
             self.git("update-index --force-remove -z --stdin").paths(&secrets).run()?;
             tree = self.git("write-tree").text()?;
@@ -112,7 +113,7 @@ impl Worktree {
     /// Of a repository that `git add` took in, only a commit's id is pushed, and none of its files.
     fn committed_repository(&self) -> Result<Option<PathBuf>> {
         let mut added = self.clone.diff(&self.fork_point()?, &self.head()?)?;
-        added.retain(|delta| delta.is_new_submodule);
+        added.retain(|diff| diff.is_new_submodule);
         if added.is_empty() {
             return Ok(None);
         }
@@ -120,7 +121,7 @@ impl Worktree {
         let is_known = |path: &PathBuf| {
             known.as_ref().is_some_and(|it| it.contains(&format!("\n{}\0", path.display())))
         };
-        Ok(added.into_iter().map(|delta| delta.path).find(|path| !is_known(path)))
+        Ok(added.into_iter().map(|diff| diff.path).find(|path| !is_known(path)))
     }
 
     fn is_on(&self, branch: &str) -> Result<bool> {
@@ -137,14 +138,14 @@ impl Worktree {
     }
 
     /// Work that was done on another branch, or on none, is taken over if it builds on the right one.
-    fn return_to_branch(&self, memo: &Memo) -> Result<Option<Flaw>> {
+    fn return_to_branch(&self, state: &WorktreeState) -> Result<Option<PushProblem>> {
         if self.is_unfinished()? {
-            return Ok(Some(Flaw::Unfinished));
+            return Ok(Some(PushProblem::UnfinishedMerge));
         }
-        let own = format!("refs/heads/{}", memo.local);
-        let off_branch = Ok(Some(Flaw::OffBranch { branch: memo.local.clone() }));
+        let own = format!("refs/heads/{}", state.local);
+        let off_branch = Ok(Some(PushProblem::WrongBranch { branch: state.local.clone() }));
         let Ok(head) = self.head() else { return off_branch };
-        if self.is_on(&memo.local)? {
+        if self.is_on(&state.local)? {
             return Ok(None);
         }
         match self.clone.commit(&own)? {

@@ -1,7 +1,7 @@
 //! How a job ends: what GitHub is told, and what becomes of the worktree.
 
-use super::job::{Attempt, Halt, Job};
-use super::outcome::{Fate, Outcome};
+use super::job::{Attempt, EarlyExit, Job};
+use super::outcome::{Outcome, OutcomeKind};
 use crate::engine::Report;
 use crate::error::{Error, ErrorKind, Fault, Result};
 use crate::model::claim::{Ending, FailureCause};
@@ -18,44 +18,47 @@ use crate::system::http::backoff;
 const PULL_TRIES: u32 = 4;
 
 /// How it went, in a word and in a line, and where that leaves the issue.
-type Closed = (Fate, String, Option<IssueStatus>);
+type Closed = (OutcomeKind, String, Option<IssueStatus>);
 
 impl Job<'_> {
     pub async fn close(
         self,
         attempt: Option<Attempt>,
-        ended: Result<(), Halt>,
+        ended: Result<(), EarlyExit>,
         is_saved: bool,
     ) -> Outcome {
         let reported = match self.lease.loss() {
             None => self.report(attempt.as_ref(), ended, is_saved).await,
             Some(why) => Err(Error::not_holder(why)),
         };
-        let (fate, detail, status) = match reported {
+        let (kind, detail, status) = match reported {
             Ok(closed) => closed,
             Err(error) if error.kind == ErrorKind::NotHolder => self.lost(error).await,
             Err(error) => {
                 let detail = format!("the claim ends only with its lease: {}", error.message);
-                (Fate::Failed, detail, None)
+                (OutcomeKind::Failed, detail, None)
             }
         };
         let kept = match attempt {
-            Some(attempt) => attempt.desk.leave(&self, is_saved).await,
+            Some(attempt) => attempt.worktree.leave(&self, is_saved).await,
             None => None,
         };
         let detail = self.masker.mask(&detail);
-        self.log.heading(&format!("{fate}: {detail}"));
+        self.log.heading(&format!("{kind}: {detail}"));
         let (state, pull) = status.map(|it| (it.state, it.pull_request)).unwrap_or_default();
-        let machine = &self.shift.config.machine;
+        let machine = &self.worker.config.machine;
         let is_held =
             state.as_deref().and_then(|name| machine.named(name)).is_some_and(State::is_hold);
         Outcome {
             needs_person: is_held
-                || matches!(fate, Fate::Analysed | Fate::Question | Fate::Approval),
+                || matches!(
+                    kind,
+                    OutcomeKind::Analysed | OutcomeKind::Question | OutcomeKind::Approval
+                ),
             issue: self.status.id,
             title: self.status.title,
             url: self.status.url,
-            fate,
+            kind,
             detail,
             state,
             branch: self.status.claim.branch,
@@ -69,7 +72,7 @@ impl Job<'_> {
     async fn report(
         &self,
         attempt: Option<&Attempt>,
-        ended: Result<(), Halt>,
+        ended: Result<(), EarlyExit>,
         is_saved: bool,
     ) -> Result<Closed> {
         let account = attempt.map(|attempt| attempt.flow.account()).unwrap_or_default();
@@ -91,18 +94,18 @@ impl Job<'_> {
                     let remarks =
                         Remarks { summary, ..self.remarks(&account, "Decide what follows") };
                     let status = self.ask(None, Ending::Success, remarks).await?;
-                    Ok((Fate::Analysed, "the findings are in a comment".to_owned(), status))
+                    Ok((OutcomeKind::Analysed, "the findings are in a comment".to_owned(), status))
                 }
             },
-            (Err(Halt::Question(question)), _) => {
+            (Err(EarlyExit::Question(question)), _) => {
                 let next = format!("Answer the question in a comment, then {}", self.resume());
                 let remarks =
                     Remarks { summary: Some(question.clone()), ..self.remarks(&account, &next) };
                 let status =
                     self.ask(attempt.filter(|_| is_saved), Ending::Abandoned, remarks).await?;
-                Ok((Fate::Question, question, status))
+                Ok((OutcomeKind::Question, question, status))
             }
-            (Err(Halt::Approval(stage)), _) => {
+            (Err(EarlyExit::Approval(stage)), _) => {
                 let next = format!("To approve the stage `{stage}`, {}", self.resume());
                 let finished = attempt.and_then(|attempt| attempt.flow.progress().0.last());
                 let said = finished.map(|it| it.account.clone()).unwrap_or_default();
@@ -111,16 +114,16 @@ impl Job<'_> {
                     ..self.remarks(&account, &next)
                 };
                 let status = self.ask(attempt, Ending::Success, remarks).await?;
-                Ok((Fate::Approval, format!("{stage} is waiting for approval"), status))
+                Ok((OutcomeKind::Approval, format!("{stage} is waiting for approval"), status))
             }
-            (Err(Halt::Failed(cause, reason)), _) => {
+            (Err(EarlyExit::Failed(cause, reason)), _) => {
                 self.fail(attempt, cause, reason, is_saved).await
             }
-            (Err(Halt::Trouble(error)), _) if !*self.shift.interrupted.borrow() => {
-                self.give_back(Fate::Failed, &error.message).await
+            (Err(EarlyExit::Error(error)), _) if !*self.worker.interrupted.borrow() => {
+                self.give_back(OutcomeKind::Failed, &error.message).await
             }
-            (Err(Halt::Stopped | Halt::Trouble(_)), _) => {
-                self.give_back(Fate::Interrupted, "the worker was stopped").await
+            (Err(EarlyExit::Stopped | EarlyExit::Error(_)), _) => {
+                self.give_back(OutcomeKind::Interrupted, "the worker was stopped").await
             }
         }
     }
@@ -148,12 +151,12 @@ impl Job<'_> {
                 let cause = error.clone().context("the pull request could not be opened");
                 if error.is(Fault::Denied) {
                     // It would be no different for the next issue.
-                    self.shift.close(cause.clone());
+                    self.worker.close(cause.clone());
                 }
                 let summary = Some(self.masker.mask(&cause.message));
                 let remarks = Remarks { summary, next: error.hint, ..remarks };
                 let status = self.ask(None, Ending::Abandoned, remarks).await?;
-                return Ok((Fate::Failed, cause.message, status));
+                return Ok((OutcomeKind::Failed, cause.message, status));
             }
         };
         // A free claim is what lets any worker take up the review. If it stays, the work is still done.
@@ -165,26 +168,26 @@ impl Job<'_> {
             }
         };
         let url = status.pull_request.as_ref().map(|pull| pull.url.clone());
-        Ok((Fate::Opened, url.unwrap_or_default(), Some(status)))
+        Ok((OutcomeKind::Opened, url.unwrap_or_default(), Some(status)))
     }
 
     async fn open(&self, proposal: Proposal) -> Result<Report> {
         let request = Request::Pull { caller: self.lease.caller(), proposal };
         for tries in 1..PULL_TRIES {
-            match self.insist(&request).await {
+            match self.send_patiently(&request).await {
                 Err(error) if error.kind == ErrorKind::Refused => {
                     tokio::time::sleep(backoff(tries + 1)).await
                 }
                 result => return result,
             }
         }
-        self.insist(&request).await
+        self.send_patiently(&request).await
     }
 
     /// What each review stage found, as `baton findings` would put it.
     async fn reviews(&self, attempt: &Attempt) -> Result<Vec<Review>> {
         let (files, at) =
-            (attempt.desk.off_thread(Worktree::changed_files).await?, chrono::Utc::now());
+            (attempt.worktree.blocking(Worktree::changed_files).await?, chrono::Utc::now());
         let reviews = attempt.flow.progress().0.iter().filter_map(|done| {
             let changed = files.iter().map(String::as_str);
             let (scored, unverified) = review::place(done.account.findings.clone()?, changed);
@@ -210,31 +213,32 @@ impl Job<'_> {
     ) -> Result<Closed> {
         // A stage that was reopened must not pass for finished in the next attempt.
         let staged = attempt.filter(|_| {
-            is_saved && !self.claim_request.analysis && !self.shift.config.work.stages.is_empty()
+            is_saved && !self.claim_request.analysis && !self.worker.config.work.stages.is_empty()
         });
         if let Some(progress) = staged.map(|attempt| attempt.flow.progress().clone()) {
-            self.insist(&Request::Advance { caller: self.lease.caller(), progress }).await?;
+            self.send_patiently(&Request::Advance { caller: self.lease.caller(), progress })
+                .await?;
         }
         let runs = attempt.map(|attempt| attempt.runs.clone()).unwrap_or_default();
         let account = attempt.map(|attempt| attempt.flow.account()).unwrap_or_default();
         let summary = Some(self.masker.mask(&reason));
         let remarks = Remarks { summary, runs, ..self.remarks(&account, next_after(cause)) };
         let released = self.release(request::Outcome::Failure(cause), remarks).await?;
-        Ok((Fate::Failed, reason, Some(released.status)))
+        Ok((OutcomeKind::Failed, reason, Some(released.status)))
     }
 
-    async fn give_back(&self, fate: Fate, reason: &str) -> Result<Closed> {
+    async fn give_back(&self, kind: OutcomeKind, reason: &str) -> Result<Closed> {
         let next = "Claim the issue again, and go on from what is on the branch";
         let remarks = Remarks {
             summary: Some(self.masker.mask(reason)),
             ..self.remarks(&Account::default(), next)
         };
         let released = self.release(request::Outcome::Abandoned, remarks).await?;
-        Ok((fate, reason.to_owned(), Some(released.status)))
+        Ok((kind, reason.to_owned(), Some(released.status)))
     }
 
     async fn release(&self, outcome: request::Outcome, remarks: Remarks) -> Result<Report> {
-        self.insist(&Request::Release {
+        self.send_patiently(&Request::Release {
             caller: self.lease.caller(),
             outcome,
             force: false,
@@ -259,18 +263,18 @@ impl Job<'_> {
             ending,
             remarks,
         };
-        Ok(Some(self.insist(&request).await?.status))
+        Ok(Some(self.send_patiently(&request).await?.status))
     }
 
     /// Where no workflow runs, nothing else would bring the labels in line with a person's hold.
     async fn lost(&self, error: Error) -> Closed {
-        let synced = self.shift.engine.run(&self.status.id, &Request::Sync).await;
+        let synced = self.worker.engine.run(&self.status.id, &Request::Sync).await;
         let why = self.lease.loss().unwrap_or(error.message);
         let why = why
             .strip_prefix("this claim id does not hold issue ")
             .and_then(|rest| rest.split_once(": "))
             .map_or(why.as_str(), |(_, why)| why);
-        (Fate::Lost, why.to_owned(), synced.ok().map(|report| report.status))
+        (OutcomeKind::Lost, why.to_owned(), synced.ok().map(|report| report.status))
     }
 
     fn remarks(&self, account: &Account, next: &str) -> Remarks {
@@ -279,7 +283,7 @@ impl Job<'_> {
 
     fn resume(&self) -> String {
         let role = if self.claim_request.analysis { Role::Analysis } else { Role::Ready };
-        let label = self.shift.config.machine.with_role(role).and_then(|it| it.label.as_ref());
+        let label = self.worker.config.machine.with_role(role).and_then(|it| it.label.as_ref());
         label.map_or("make the issue ready again".to_owned(), |label| format!("add `{label}`"))
     }
 }

@@ -8,26 +8,26 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::display::Display;
-use crate::system::process::Brand;
+use crate::system::process::ProcessTag;
 
 /// Those of one run. Dropping it ends them all.
-pub struct Strays {
-    pub brand: Brand,
+pub struct Orphans {
+    pub tag: ProcessTag,
     jobs: Cell<usize>,
     display: Rc<Display>,
 }
 
-impl Strays {
+impl Orphans {
     pub fn new(display: Rc<Display>) -> Self {
-        Self { brand: Brand(fastrand::u32(..)), jobs: Cell::new(0), display }
+        Self { tag: ProcessTag(fastrand::u32(..)), jobs: Cell::new(0), display }
     }
 
     pub fn end_within(&self, worktree: &Path) {
-        self.end(self.brand, worktree);
+        self.end(self.tag, worktree);
     }
 
     /// Those of this run, or of one that was killed.
-    pub fn end_all_of(&self, run: Brand) {
+    pub fn end_all_of(&self, run: ProcessTag) {
         self.end(run, Path::new("/"));
     }
 
@@ -36,21 +36,21 @@ impl Strays {
         let outcome = job.await;
         self.jobs.update(|jobs| jobs - 1);
         if self.jobs.get() == 0 {
-            self.end_all_of(self.brand);
+            self.end_all_of(self.tag);
         }
         outcome
     }
 
-    fn end(&self, brand: Brand, within: &Path) {
-        let names = Vec::from_iter(brand.end_strays(within));
+    fn end(&self, tag: ProcessTag, within: &Path) {
+        let names = Vec::from_iter(tag.end_processes(within));
         if !names.is_empty() {
             self.display.warn(&format!("ended what was left running: {}", names.join(", ")));
         }
     }
 }
 
-impl Drop for Strays {
+impl Drop for Orphans {
     fn drop(&mut self) {
-        self.end_all_of(self.brand);
+        self.end_all_of(self.tag);
     }
 }

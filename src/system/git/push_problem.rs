@@ -3,25 +3,25 @@
 use std::fmt;
 use std::path::PathBuf;
 
-/// The wording is for the agent, which can mend most.
+/// The wording is for the agent, which can fix most.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Flaw {
-    Unfinished,
-    OffBranch { branch: String },
+pub enum PushProblem {
+    UnfinishedMerge,
+    WrongBranch { branch: String },
     NestedRepository { path: PathBuf },
     Secret { path: PathBuf },
     SecretInMessage,
     Conflict { commit: String },
-    Rewound,
+    ForcePushed,
 }
 
-impl fmt::Display for Flaw {
+impl fmt::Display for PushProblem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Unfinished => f.write_str(
+            Self::UnfinishedMerge => f.write_str(
                 "a merge, rebase or cherry-pick was left unfinished: finish it or abort it",
             ),
-            Self::OffBranch { branch } => {
+            Self::WrongBranch { branch } => {
                 write!(f, "the worktree has left the branch {branch}: bring the work back to it")
             }
             Self::NestedRepository { path } => {
@@ -39,7 +39,9 @@ impl fmt::Display for Flaw {
             Self::Conflict { commit } => {
                 write!(f, "what was pushed meanwhile conflicts with the work: git merge {commit}")
             }
-            Self::Rewound => f.write_str("someone has removed commits from the branch on GitHub"),
+            Self::ForcePushed => {
+                f.write_str("someone has removed commits from the branch on GitHub")
+            }
         }
     }
 }

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::Flaw;
+use super::PushProblem;
 use super::command::Git;
-use super::diff::Delta;
+use super::diff::FileDiff;
 use crate::error::Result;
 use crate::system::path_glob::PathGlob;
 
@@ -22,7 +22,7 @@ const MAX_SEARCHED_BYTES: usize = 4 << 20;
 
 /// It is not `Debug`, so it is never logged.
 #[derive(Clone)]
-pub struct Keepout {
+pub struct SecretFilter {
     /// Each glob, and whether a match is a secret.
     known: Vec<(PathGlob, bool)>,
     configured: Vec<(PathGlob, bool)>,
@@ -30,7 +30,7 @@ pub struct Keepout {
     values: Vec<String>,
 }
 
-impl Keepout {
+impl SecretFilter {
     /// `secrets` and `outputs` are globs. `values` are secrets that no file may hold.
     pub fn new(secrets: &[String], outputs: &[String], mut values: Vec<String>) -> Self {
         let read = |glob: &str| {
@@ -56,20 +56,25 @@ impl Keepout {
         self.outputs.iter().any(|glob| glob.names(path))
     }
 
-    /// Whether `delta`, one of `all`, adds a file that is named like a secret. A tracked test key
+    /// Whether `diff`, one of `all`, adds a file that is named like a secret. A tracked test key
     /// may be renamed, but `.env.example` may not become `.env`.
-    pub(super) fn is_new_secret(&self, delta: &Delta, all: &[Delta]) -> bool {
-        let is_source = |it: &Delta| it.new.is_none() && it.old == delta.new;
-        (delta.old.is_none() && delta.new.is_some() && self.is_secret(&delta.path))
+    pub(super) fn is_new_secret(&self, diff: &FileDiff, all: &[FileDiff]) -> bool {
+        let is_source = |it: &FileDiff| it.new.is_none() && it.old == diff.new;
+        (diff.old.is_none() && diff.new.is_some() && self.is_secret(&diff.path))
             && !all.iter().any(|it| is_source(it) && self.is_secret(&it.path))
     }
 
     /// The first secret that this commit adds.
-    pub(super) fn search(&self, git: &Git, commit: &str, parents: &[&str]) -> Result<Option<Flaw>> {
+    pub(super) fn search(
+        &self,
+        git: &Git,
+        commit: &str,
+        parents: &[&str],
+    ) -> Result<Option<PushProblem>> {
         let text = git.call(&format!("cat-file commit {commit}")).text()?;
         let message = text.split_once("\n\n").unwrap_or_default().1;
         if self.values.iter().any(|value| message.contains(value)) {
-            return Ok(Some(Flaw::SecretInMessage));
+            return Ok(Some(PushProblem::SecretInMessage));
         }
         let first = parents.first().map_or_else(|| git.empty_tree(), |it| Ok((*it).to_owned()))?;
         let all = git.diff(&first, commit)?;
@@ -78,19 +83,19 @@ impl Keepout {
         for parent in parents.iter().skip(1) {
             let other = git.diff(parent, commit)?;
             let other = BTreeMap::from_iter(other.iter().map(|it| (&it.path, it.old.is_none())));
-            own.retain(|(delta, _)| other.contains_key(&delta.path));
+            own.retain(|(diff, _)| other.contains_key(&diff.path));
             own.iter_mut().for_each(|(it, is_new)| *is_new &= other.get(&it.path) == Some(&true));
         }
-        let new = self.values_in(git, own.iter().map(|(delta, _)| &delta.new))?;
+        let new = self.values_in(git, own.iter().map(|(diff, _)| &diff.new))?;
         let suspects = own.iter().filter(|(it, _)| it.new.iter().any(|id| new.contains_key(id)));
-        let old = self.values_in(git, suspects.map(|(delta, _)| &delta.old))?;
-        let adds_a_value = |delta: &Delta| {
-            let before = delta.old.as_ref().and_then(|id| old.get(id));
-            let mut after = delta.new.iter().filter_map(|id| new.get(id)).flatten();
+        let old = self.values_in(git, suspects.map(|(diff, _)| &diff.old))?;
+        let adds_a_value = |diff: &FileDiff| {
+            let before = diff.old.as_ref().and_then(|id| old.get(id));
+            let mut after = diff.new.iter().filter_map(|id| new.get(id)).flatten();
             after.any(|value| before.is_none_or(|before| !before.contains(value)))
         };
-        let found = own.iter().find(|(delta, is_new)| *is_new || adds_a_value(delta));
-        Ok(found.map(|(delta, _)| Flaw::Secret { path: delta.path.clone() }))
+        let found = own.iter().find(|(diff, is_new)| *is_new || adds_a_value(diff));
+        Ok(found.map(|(diff, _)| PushProblem::Secret { path: diff.path.clone() }))
     }
 
     /// The secret values in each blob that has any.
@@ -117,7 +122,7 @@ mod tests {
     #[test]
     fn secrets_are_known_by_name_and_the_config_has_the_last_word() {
         let globs = ["vault/**", "!tests/*.pem", "private/", "./creds.txt"].map(str::to_owned);
-        let keepout = Keepout::new(&globs, &[], Vec::new());
+        let secret_filter = SecretFilter::new(&globs, &[], Vec::new());
         for (paths, is_secret) in [
             (".env app/.env.local deploy/id_rsa tls/server.pem vault/a/b", true),
             ("app/private/a creds.txt web.dist/id_rsa", true),
@@ -127,7 +132,7 @@ mod tests {
             ),
         ] {
             for path in paths.split(' ') {
-                assert_eq!(keepout.is_secret(Path::new(path)), is_secret, "{path}");
+                assert_eq!(secret_filter.is_secret(Path::new(path)), is_secret, "{path}");
             }
         }
     }

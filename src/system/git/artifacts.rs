@@ -1,0 +1,65 @@
+//! The files that the setup and the checks leave in a worktree, which are no part of the work.
+
+use std::os::unix::fs::MetadataExt;
+
+use super::worktree::{Worktree, WorktreeState};
+use super::{Change, SecretFilter};
+use crate::error::Result;
+
+/// When a file was last written, in seconds and nanoseconds, and its length.
+pub(super) type FileVersion = Option<(i64, i64, u64)>;
+
+impl Worktree {
+    /// Until [`Self::record_artifacts`], whatever changes is a tool's doing. All work is committed by now.
+    pub fn start_tool(&self) -> Result<()> {
+        self.write_state(&WorktreeState { is_tool_running: true, ..self.state()? })
+    }
+
+    /// Says whether the worker was killed while a tool ran, and not the agent.
+    pub fn recover_after_kill(&self) -> Result<bool> {
+        let was_a_tool = self.state()?.is_tool_running;
+        if was_a_tool {
+            self.discard_edits().and_then(|()| self.record_artifacts())?;
+        }
+        self.keep_edited_artifacts().map(|()| was_a_tool)
+    }
+
+    /// Takes the files that are untracked now for a tool's output, which is never committed.
+    pub fn record_artifacts(&self) -> Result<()> {
+        let (state, changes) = (self.state()?, self.changes()?);
+        let untracked = changes.iter().filter(|change| change.untracked);
+        let new = untracked.map(|change| change.path.to_string_lossy().into_owned());
+        let artifacts = state
+            .artifacts
+            .keys()
+            .cloned()
+            .chain(new)
+            .map(|path| (path.clone(), self.file_version(&path)));
+        self.write_state(&WorktreeState {
+            artifacts: artifacts.collect(),
+            is_tool_running: false,
+            ..state
+        })
+    }
+
+    /// A tool's output that the agent has rewritten since, such as a golden file, is its work.
+    pub fn keep_edited_artifacts(&self) -> Result<()> {
+        let mut state = self.state()?;
+        state.artifacts.retain(|path, file_version| self.file_version(path) == *file_version);
+        self.write_state(&state)
+    }
+
+    fn file_version(&self, path: &str) -> FileVersion {
+        let file = self.path().join(path).symlink_metadata().ok()?;
+        Some((file.mtime(), file.mtime_nsec(), file.len()))
+    }
+}
+
+pub(super) fn is_artifact(
+    change: &Change,
+    state: &WorktreeState,
+    secret_filter: &SecretFilter,
+) -> bool {
+    state.artifacts.contains_key(&*change.path.to_string_lossy())
+        || secret_filter.is_output(&change.path)
+}
