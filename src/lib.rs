@@ -5,6 +5,7 @@
 #![doc(hidden)]
 #![cfg_attr(not(test), deny(clippy::unwrap_used, clippy::expect_used, clippy::panic))]
 
+pub mod action;
 pub mod cli;
 pub mod config;
 pub mod engine;
@@ -13,6 +14,7 @@ pub mod evidence;
 pub mod github;
 pub mod markdown;
 pub mod model;
+pub mod ops;
 pub mod rules;
 pub mod setup;
 pub mod system;

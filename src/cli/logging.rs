@@ -31,7 +31,7 @@ impl Secrets {
     }
 
     pub fn mask(&self, text: &str) -> String {
-        let borrowed = Self::new(super::credentials::borrowed_tokens().into_iter());
+        let borrowed = Self::new(crate::ops::context::credentials::borrowed_tokens().into_iter());
         let secrets = self.0.iter().chain(&borrowed.0);
         secrets.fold(text.to_owned(), |text, secret| text.replace(secret, "***"))
     }

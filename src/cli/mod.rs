@@ -1,17 +1,7 @@
 //! The command line: the commands, and what they share.
 
-mod args;
-mod commands;
-mod context;
-mod credentials;
-mod gather;
-mod logging;
-mod memory;
-mod output;
-mod pull;
-mod results;
-mod runner;
-mod show;
+pub mod logging;
+pub mod output;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -19,10 +9,11 @@ use std::process::ExitCode;
 use clap::{Args, Parser};
 use tokio::signal::unix::{SignalKind, signal};
 
+use crate::action::runner;
 use crate::error::{Error, Result};
 use crate::model::id::Repo;
-use commands::Command;
-use context::Context;
+use crate::ops::Command;
+use crate::ops::context::Context;
 use output::Output;
 
 /// GitHub as a dependable state machine for work shared by coding agents and people.
@@ -30,32 +21,32 @@ use output::Output;
 #[command(name = "baton", version)]
 pub struct Cli {
     #[command(subcommand)]
-    command: Command,
+    pub command: Command,
     #[command(flatten)]
-    options: Options,
+    pub options: Options,
 }
 
 #[derive(Debug, Clone, Default, Args)]
 #[command(next_help_heading = "Global options")]
-struct Options {
+pub struct Options {
     /// The repository [default: $GITHUB_REPOSITORY, else the git remote]
     #[arg(long, global = true, value_name = "OWNER/NAME")]
-    repo: Option<Repo>,
+    pub repo: Option<Repo>,
     /// Read this config, not .github/baton.yml on the default branch
     #[arg(long, global = true, value_name = "PATH")]
-    config: Option<PathBuf>,
+    pub config: Option<PathBuf>,
     /// Print the result as JSON
     #[arg(long, global = true)]
-    json: bool,
+    pub json: bool,
     /// Print the plan and write nothing
     #[arg(long, global = true)]
-    dry_run: bool,
+    pub dry_run: bool,
     /// Log each request to standard error
     #[arg(short, long, global = true)]
-    verbose: bool,
+    pub verbose: bool,
     /// How to write logs, warnings and errors [default: $BATON_LOG_FORMAT, else text]
     #[arg(long, global = true, value_name = "FORMAT")]
-    log_format: Option<logging::LogFormat>,
+    pub log_format: Option<logging::LogFormat>,
 }
 
 pub fn main() -> ExitCode {

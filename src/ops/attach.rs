@@ -1,0 +1,73 @@
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use crate::cli::output::Output;
+use crate::error::{Error, Result};
+use crate::markdown::sanitize;
+use crate::model::attachment::Upload;
+use crate::model::stored::short_digest;
+use crate::ops::args::IssueArg;
+use crate::ops::context::Context;
+use crate::ops::results::issue as show;
+use crate::system::disk::read_file;
+use crate::system::text;
+
+/// What a comment on GitHub has room for, less the fold around it.
+const MOST_CHARS: usize = 64_000;
+const MOST_BYTES: u64 = 4 * MOST_CHARS as u64 + 4;
+
+/// Publish a definition, design or plan to an issue, or update it there
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Examples:\n  baton attach 12 design.md\n  baton attach ENG-12 definition.md plan.md"
+)]
+pub struct Args {
+    #[command(flatten)]
+    issue: IssueArg,
+    /// Text files. Each is known by its name, without its folder
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+}
+
+impl Args {
+    pub async fn run(self, context: &Context) -> Result<Output> {
+        let mut files: Vec<Upload> = Vec::new();
+        for path in &self.files {
+            let file = read(path, context)?;
+            if files.iter().any(|other| other.name == file.name) {
+                return Err(Error::usage(format!("two of the files are named {}", file.name))
+                    .hint("an attachment is known by its name, so rename one"));
+            }
+            files.push(file);
+        }
+        let (engine, id) = self.issue.open(context)?;
+        let report = engine.attach(&id, &files).await?;
+        let mut output = show::report(report, context.options.dry_run);
+        output.json["attachments"] = json!(Vec::from_iter(files.iter().map(|file| &file.name)));
+        Ok(output)
+    }
+}
+
+fn read(path: &Path, context: &Context) -> Result<Upload> {
+    let name = sanitize::title(&path.file_name().unwrap_or_default().to_string_lossy());
+    let text =
+        text::decode(&read_file(path, MOST_BYTES)?).map_err(|it| it.context(path.display()))?;
+    let text = context.secrets().mask(&text);
+    if text.trim().is_empty() {
+        return Err(Error::usage(format!("{} is empty", path.display())));
+    }
+    let is_prose = path.extension().is_some_and(|extension| {
+        ["md", "markdown", "txt"].iter().any(|prose| extension.eq_ignore_ascii_case(prose))
+    });
+    let text = if is_prose { sanitize::document(&text) } else { sanitize::listing(&text) };
+    let length = text.chars().count();
+    if length > MOST_CHARS {
+        let path = path.display();
+        return Err(Error::usage(format!(
+            "{path} has {length} characters, over the limit of {MOST_CHARS}"
+        ))
+        .hint("split it, or commit it and attach a summary"));
+    }
+    Ok(Upload { name, digest: short_digest(&text), text, replaces: None })
+}

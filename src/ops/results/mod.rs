@@ -1,0 +1,3 @@
+pub mod issue;
+pub mod pull;
+pub mod verdict;

@@ -1,0 +1,3 @@
+pub mod checkout;
+pub mod claims;
+pub mod reports;
