@@ -9,6 +9,7 @@ mod cost;
 mod gate;
 mod manual;
 mod network;
+mod planner;
 mod queue;
 mod released;
 mod setup;
