@@ -22,9 +22,6 @@ pub struct Args {}
 struct Inputs {
     token: Option<String>,
     project_token: Option<String>,
-    linear_key: Option<String>,
-    linear_client_id: Option<String>,
-    linear_client_secret: Option<String>,
     config: Option<String>,
     command: Option<String>,
     issue: Option<String>,
@@ -56,15 +53,18 @@ impl Args {
                 Error::usage(format!("the inputs make no valid command: {cause}"))
                     .hint("correct the step's `with:`")
             })?;
+        let mut all = context.env.all.clone();
+        for credential in crate::config::tracker::credentials() {
+            let name = format!("INPUT_{}", credential.input.to_uppercase());
+            let given = all.get(&name).or(all.get(&name.replace('-', "_"))).cloned();
+            all.extend(given.map(|value| (credential.variable.to_owned(), value)));
+        }
         let env = Environment {
             github_token: inputs.token.or_else(|| context.env.github_token.clone()),
             baton_project_token: inputs
                 .project_token
                 .or_else(|| context.env.baton_project_token.clone()),
-            linear_api_key: inputs.linear_key.or_else(|| context.env.linear_api_key.clone()),
-            linear_client_id: inputs.linear_client_id.or(context.env.linear_client_id.clone()),
-            linear_client_secret: (inputs.linear_client_secret)
-                .or(context.env.linear_client_secret.clone()),
+            all,
             ..context.env.clone()
         };
         let options = Options {

@@ -5,11 +5,13 @@ use std::sync::OnceLock;
 
 use anstyle::Style;
 use serde::Deserialize;
+use serde_json::json;
 use tracing::Level;
 use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::{Layer, SubscriberExt};
 use tracing_subscriber::util::SubscriberInitExt;
 
+use crate::config::tracker::TRACKERS;
 use crate::system::http::{Quota, Usage};
 use crate::system::terminal;
 use crate::system::text::counted;
@@ -17,7 +19,6 @@ use crate::system::text::counted;
 /// The names under which the ledger keeps each token's quota.
 pub const GITHUB: &str = "GitHub";
 pub const BOARD: &str = "board token";
-pub const LINEAR: &str = crate::trackers::linear::NAME;
 
 /// Masking a shorter value would mangle ordinary text.
 const SHORTEST_SECRET: usize = 8;
@@ -98,15 +99,20 @@ pub fn usage(Usage { requests, quotas }: &Usage) {
         message += &format!("; quota left: {}", Vec::from_iter(left).join(", "));
     }
     if is_json() {
-        let left = |token, name: &str| Some(quotas.get(&(token, name.to_owned()))?.remaining);
-        return tracing::info!(
-            requests,
-            rest_left = left(GITHUB, "core"),
-            graphql_left = left(GITHUB, "graphql"),
-            board_left = left(BOARD, "graphql"),
-            linear_left = left(LINEAR, "requests"),
-            "{message}"
-        );
+        let own =
+            [("rest", GITHUB, "core"), ("graphql", GITHUB, "graphql"), ("board", BOARD, "graphql")];
+        let trackers = TRACKERS.iter().map(|tracker| (tracker.key, tracker.name, "requests"));
+        // Written like an event, whose fields could not be named at run time.
+        let now = chrono::Utc::now().to_rfc3339_opts(chrono::SecondsFormat::Micros, true);
+        let mut line =
+            json!({ "timestamp": now, "level": "INFO", "message": message, "requests": requests });
+        for (key, token, name) in own.into_iter().chain(trackers) {
+            if let Some(quota) = quotas.get(&(token, name.to_owned())) {
+                line[format!("{key}_left")] = quota.remaining.into();
+            }
+        }
+        let _ = writeln!(std::io::stderr(), "{line}");
+        return;
     }
     let (style, message) = (Style::new().dimmed(), Secrets::default().scrub(&message));
     let _ = writeln!(anstream::stderr(), "{style}{message}{style:#}");

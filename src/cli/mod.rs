@@ -2,6 +2,7 @@
 
 pub mod logging;
 pub mod output;
+pub mod tracker_flag;
 
 use std::path::PathBuf;
 use std::process::ExitCode;

@@ -21,6 +21,7 @@ pub mod section;
 mod source;
 pub mod states;
 pub mod tracker;
+pub mod tracker_info;
 pub mod work;
 
 use schemars::JsonSchema;
@@ -39,7 +40,7 @@ pub use self::ready::ReadyConfig;
 pub use self::section::SectionConfig;
 pub use self::source::MAX_BYTES;
 use self::source::Source;
-pub use self::tracker::{LinearConfig, TrackerConfig};
+pub use self::tracker::TrackerConfig;
 use crate::error::{Error, Result};
 use crate::model::actor::Actor;
 use crate::model::branch::{BranchPattern, is_branch_name};
@@ -150,19 +151,15 @@ impl Config {
         Ok(config)
     }
 
-    /// Whether an id is of the tracker's kind. Much ordinary text, such as `UTF-8`, looks like Linear's.
+    /// Whether an id is of the tracker's kind. Much ordinary text, such as `UTF-8`, looks like one.
     pub fn tracks(&self, id: &crate::model::id::IssueId) -> bool {
-        self.tracker.linear.as_ref().map_or(id.number().is_some(), |linear| linear.owns(id))
+        self.tracker.external().map_or(id.number().is_some(), |tracker| tracker.owns(id))
     }
 
     /// Any App can write on a public repository, so being a bot proves no access.
     pub fn trusts_bot(&self, login: &str) -> bool {
         let mut trusted = self.trusted_bots.iter().map(String::as_str).chain(["github-actions"]);
         trusted.any(|name| Actor::bot(name.trim_start_matches('@')).is(login))
-    }
-
-    pub fn is_on_linear(&self) -> bool {
-        self.tracker.linear.is_some()
     }
 
     /// The sections that an issue's body needs on its way to a worker.
@@ -196,10 +193,16 @@ impl Config {
         labels::check_groups(&self.label_groups, &self.machine)?;
         self.ready.check(&self.machine)?;
         checks::check(&self.checks)?;
-        self.tracker.linear.iter().try_for_each(|linear| linear.check(&self.machine))?;
-        if self.is_on_linear() && !self.board.is_empty() {
-            return Err(Problem::at(&["board"], "a GitHub board cannot hold Linear's issues")
-                .hint("remove `board`; Linear's own board follows the statuses"));
+        if let Some(tracker) = self.tracker.external() {
+            tracker.check(&self.machine)?;
+            if !self.board.is_empty() {
+                let name = tracker.info().name;
+                return Err(Problem::at(
+                    &["board"],
+                    format!("a GitHub board cannot hold {name}'s issues"),
+                )
+                .hint(format!("remove `board`; {name}'s own board follows the statuses")));
+            }
         }
         self.gate.check()?;
         self.section.check()?;

@@ -208,12 +208,6 @@ fn a_list_whose_items_are_all_commented_out_is_empty() {
 }
 
 #[test]
-fn a_linear_team_whose_ids_would_read_as_githubs_is_refused() {
-    let error = Config::parse(b"tracker: { linear: { team: gh } }", "f", |_| Ok(())).unwrap_err();
-    assert!(error.message.contains("`GH-12` is how GitHub's own"), "{error}");
-}
-
-#[test]
 fn an_exception_is_refused_where_it_would_do_nothing() {
     let error = Config::parse(b"gate: { protected: ['*', '!docs'] }", "f", |_| Ok(())).unwrap_err();
     assert!(error.message.contains("only `work.secrets` takes exceptions"), "{error}");

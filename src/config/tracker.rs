@@ -1,73 +1,73 @@
-//! The `tracker` section.
+//! The `tracker` section, which lists the trackers other than GitHub Issues.
+//!
+//! Each keeps its settings in its own folder. They do no I/O, so they are compiled as part of the
+//! config, where every layer can use them.
 
-use indexmap::IndexMap;
+use std::str::FromStr;
+
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::problem::Problem;
-use super::states::unknown_state;
-use crate::model::id::IssueId;
-use crate::model::machine::Machine;
+use super::tracker_info::{Credential, TrackerInfo, TrackerSettings};
+use crate::error::{Error, Result};
+use crate::model::id::IssueRef;
 
-#[derive(Debug, Clone, Default, PartialEq, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct TrackerConfig {
-    /// Keep the issues in Linear. The lock, branches and pull requests stay on GitHub.
-    pub linear: Option<LinearConfig>,
-}
+#[path = "../trackers/linear/settings.rs"]
+pub mod linear;
 
-#[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct LinearConfig {
-    /// The team's key, such as the `ENG` of `ENG-12`.
-    pub team: String,
-    /// Only issues in this project, by name or by the id that ends its URL. New issues go into it.
-    pub project: Option<String>,
-    /// Only issues with this label. New issues get it.
-    pub label: Option<String>,
-    /// The team's status for each state. A state that is left out gets one by its role.
-    #[serde(default, deserialize_with = "super::or_default")]
-    pub states: IndexMap<String, String>,
-}
+macro_rules! trackers {
+    ($($(#[$help:meta])* $key:ident: $settings:ident,)*) => {
+        #[derive(Debug, Clone, Default, PartialEq, Deserialize, JsonSchema)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct TrackerConfig {
+            $($(#[$help])* pub $key: Option<$key::$settings>,)*
+        }
 
-impl LinearConfig {
-    pub fn key(&self) -> String {
-        self.team.to_ascii_uppercase()
-    }
+        pub const TRACKERS: &[&TrackerInfo] = &[$(&$key::INFO),*];
 
-    pub fn owns(&self, id: &IssueId) -> bool {
-        id.in_team().is_some_and(|(team, _)| team.eq_ignore_ascii_case(&self.team))
-    }
-
-    pub(super) fn check(&self, machine: &Machine) -> Result<(), Problem> {
-        let at = |key| ["tracker", "linear", key];
-        team_key(&self.team).map_err(|fault| Problem::at(&at("team"), fault))?;
-        for (key, name) in [("project", &self.project), ("label", &self.label)] {
-            if name.as_ref().is_some_and(|name| name.trim().is_empty()) {
-                return Err(Problem::at(&at(key), format!("the {key} has no name"))
-                    .hint("name it, or remove this line"));
+        impl TrackerConfig {
+            /// None if the issues are on GitHub.
+            pub fn external(&self) -> Option<&dyn TrackerSettings> {
+                None$(.or(self.$key.as_ref().map(|it| it as &dyn TrackerSettings)))*
             }
         }
-        if let Some(label) = self.label.as_ref().filter(|label| machine.labelled(label).is_some()) {
-            return Err(Problem::at(&at("label"), format!("`{label}` is a state's label"))
-                .hint("choose a label that stays on the issue, such as `agent`"));
-        }
-        match self.states.keys().find(|name| machine.named(name).is_none()) {
-            Some(name) => Err(unknown_state(&["tracker", "linear", "states", name], name, machine)),
-            None => Ok(()),
-        }
+    };
+}
+
+trackers! {
+    /// Keep the issues in Linear. The lock, branches and pull requests stay on GitHub.
+    linear: LinearConfig,
+}
+
+impl TrackerConfig {
+    pub fn is_github(&self) -> bool {
+        self.external().is_none()
     }
 }
 
-pub fn team_key(text: &str) -> Result<String, String> {
-    match IssueId::read(&format!("{text}-1")) {
-        None => Err(format!(
-            "`{text}` is not a team's key: write the letters that start its issue ids, such as `ENG`"
-        )),
-        Some(id) if id.as_str() == "GH-1" => {
-            Err("`GH-12` is how GitHub's own issue 12 is written: give the team another key"
-                .to_owned())
-        }
-        Some(_) => Ok(text.to_owned()),
+pub fn credentials() -> impl Iterator<Item = &'static Credential> {
+    TRACKERS.iter().flat_map(|tracker| tracker.credentials)
+}
+
+/// The variables that no agent, check or git hook may see.
+pub fn secret_variables() -> impl Iterator<Item = &'static str> {
+    credentials().filter(|it| it.is_secret).map(|it| it.variable)
+}
+
+/// Like [`IssueRef::read`], with each tracker's own forms too.
+pub fn read_issue(text: &str) -> Option<IssueRef> {
+    let in_tracker = || TRACKERS.iter().find_map(|tracker| (tracker.read_id)(text));
+    IssueRef::read(text).or_else(|| in_tracker().map(IssueRef::from))
+}
+
+impl FromStr for IssueRef {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        read_issue(text.trim()).ok_or_else(|| {
+            // The cure is in the message, since the command line's parser shows nothing else.
+            let forms = "12, '#12', owner/repo#12, ENG-12 or the issue's URL";
+            Error::usage(format!("{text:?} does not name an issue: write it as {forms}"))
+        })
     }
 }

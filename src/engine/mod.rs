@@ -42,8 +42,8 @@ use crate::model::request::{ClaimRequest, Outcome, Remarks, Request};
 use crate::model::snapshot::Snapshot;
 use crate::rules;
 use crate::system::http::backoff;
-use crate::trackers::linear::{Credentials, Linear};
-use crate::trackers::port::Tracker;
+use crate::trackers::port::{Connection, Tracker};
+use crate::trackers::registry;
 
 /// How often one command starts over, as when it loses a swap.
 const ROUNDS: u32 = 6;
@@ -54,8 +54,9 @@ const FOLLOW_UPS: u32 = 20;
 pub struct Engine {
     pub github: GitHub,
     config: OnceCell<Config>,
-    linear_credentials: Credentials,
-    linear: OnceCell<Linear>,
+    tracker_connection: Connection,
+    /// None while the issues are on GitHub.
+    external_tracker: OnceCell<Option<Box<dyn Tracker>>>,
     dry_run: bool,
     /// GitHub has refused this token a status, and is not asked again.
     statuses_denied: Cell<bool>,
@@ -70,8 +71,8 @@ impl Engine {
         Self {
             github,
             config: config.map(OnceCell::from).unwrap_or_default(),
-            linear_credentials: Credentials::default(),
-            linear: OnceCell::new(),
+            tracker_connection: Connection::default(),
+            external_tracker: OnceCell::new(),
             dry_run,
             statuses_denied: Cell::new(false),
             boards: boards::BoardAccess::default(),
@@ -79,9 +80,9 @@ impl Engine {
         }
     }
 
-    /// They are used only if the config puts the issues in Linear.
-    pub fn with_linear(self, linear_credentials: Credentials) -> Self {
-        Self { linear_credentials, ..self }
+    /// It is used only if the config puts the issues outside GitHub.
+    pub fn with_tracker(self, tracker_connection: Connection) -> Self {
+        Self { tracker_connection, ..self }
     }
 
     pub async fn config(&self) -> Result<&Config> {
@@ -94,22 +95,17 @@ impl Engine {
 
     /// GitHub, until the config has been read and says otherwise.
     fn tracker(&self) -> &dyn Tracker {
-        self.linear().map_or(&self.github, |linear| linear as &dyn Tracker)
+        let connect = |config| registry::connect(config, &self.tracker_connection);
+        let external =
+            self.config.get().map(|it| self.external_tracker.get_or_init(|| connect(it)));
+        external.and_then(Option::as_deref).unwrap_or(&self.github)
     }
 
-    fn linear(&self) -> Option<&Linear> {
-        let config = self.config.get()?;
-        let settings = config.tracker.linear.as_ref()?;
-        Some(self.linear.get_or_init(|| {
-            Linear::new(settings.clone(), config.machine.clone(), self.linear_credentials.clone())
-        }))
-    }
-
-    /// What is wrong with a tracker other than GitHub: its key, team, project or statuses.
+    /// What is wrong with the tracker's credentials, or with what the config names in it.
     pub async fn check_tracker(&self) -> Vec<Error> {
-        match (self.config().await, self.linear()) {
-            (Ok(_), Some(linear)) => linear.check().await,
-            (config, _) => Vec::from_iter(config.err()),
+        match self.config().await {
+            Ok(_) => self.tracker().check().await,
+            Err(error) => vec![error],
         }
     }
 

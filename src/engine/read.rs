@@ -87,45 +87,29 @@ impl Engine {
         let (lookup, early_tip) = join(lookup, early_tip).await;
         let (lookup, early_tip) = (lookup?, early_tip?);
         let (config, repo) = (self.config().await?, self.github.repo());
-        if let Some(linear) = config.tracker.linear.as_ref().filter(|_| id.number().is_some()) {
-            let error = Error::usage(format!("the issues of {repo} are in Linear"))
-                .hint(format!("name the issue by its id there, such as {}-{id}", linear.key()));
+        if let Some((tracker, number)) = config.tracker.external().zip(id.number()) {
+            let (name, example) = (tracker.info().name, tracker.example_id(number));
+            let error = Error::usage(format!("the issues of {repo} are in {name}"))
+                .hint(format!("name the issue by its id there, such as {example}"));
             return Ok(Read::Absent(Absent { error, lock: None }));
         }
-        let error = match lookup {
+        match lookup {
             Lookup::Found(mut reading) if name.is_none() => {
                 let key = config.branch.search_key(&reading.issue.id);
                 let tip = self.github.lock_tip(&reading.issue.lock_name);
                 let (tip, branches) = try_join(tip, self.github.branches(&key, None)).await?;
                 reading.branches = Some(branches);
-                return Ok(self.read_work(*reading, tip, hint).await?.into());
+                Ok(self.read_work(*reading, tip, hint).await?.into())
             }
-            Lookup::Found(reading) => {
-                return Ok(self.read_work(*reading, early_tip, hint).await?.into());
-            }
-            Lookup::Outside { error, lock_name } => {
+            Lookup::Found(reading) => Ok(self.read_work(*reading, early_tip, hint).await?.into()),
+            Lookup::Absent { error, lock_name } => {
                 let tip = match &lock_name {
-                    Some(name) => self.github.lock_tip(name).await?,
-                    None => None,
+                    Some(late) if name.is_none() => self.github.lock_tip(late).await?,
+                    _ => early_tip,
                 };
-                return Ok(Read::Absent(Absent { error, lock: lock_name.zip(tip) }));
+                Ok(Read::Absent(Absent { error, lock: lock_name.zip(tip) }))
             }
-            Lookup::Missing if name.is_none() => {
-                Error::usage(format!("Linear has no issue {id}, or the key cannot see it"))
-                    .hint("check the id, and which workspace LINEAR_API_KEY is for")
-            }
-            Lookup::Missing if id.number().is_none() => {
-                Error::usage(format!("{repo} has no issue {id}"))
-                    .hint("for issues in Linear, set `tracker.linear` in the config")
-            }
-            Lookup::Missing => Error::usage(format!("{repo} has no issue {id}"))
-                .hint("check the number, and --repo"),
-            Lookup::PullRequest => {
-                Error::usage(format!("{repo}#{id} is a pull request, not an issue"))
-                    .hint("give the number of the issue that it closes")
-            }
-        };
-        Ok(Read::Absent(Absent { error, lock: name.zip(early_tip) }))
+        }
     }
 
     /// The snapshot of an issue of which nothing but the tracker's part is known yet.

@@ -28,15 +28,6 @@ impl Engine {
         Ok(wanted.into_iter().map(|at| (at.clone(), found.remove(&at).map(Arc::new))).collect())
     }
 
-    /// Where to look for a `Blocks #N` that is older than N.
-    pub(super) async fn newest(&self) -> Result<Vec<Related>> {
-        if self.config().await?.is_on_linear() {
-            Ok(Vec::new())
-        } else {
-            self.github.newest().await
-        }
-    }
-
     /// What a sync would leave, and what holds the issue back.
     pub async fn status(&self, id: &IssueId) -> Result<(Plan, Blockers)> {
         let hint = Hint { wants_blockers: true, ..Hint::default() };

@@ -4,25 +4,16 @@ use indexmap::IndexSet;
 
 use super::scan::tokens::Token;
 use super::scan::{lines, tokens};
+use crate::config::tracker::TRACKERS;
 use crate::model::id::IssueRef;
 
 pub(super) const GITHUB: [&str; 9] =
     ["close", "closes", "closed", "fix", "fixes", "fixed", "resolve", "resolves", "resolved"];
 
-/// What Linear takes besides GitHub's, for its own issues. It also takes `linear issue`.
-pub(super) const LINEAR: [&str; 11] = [
-    "closing",
-    "fixing",
-    "resolving",
-    "complete",
-    "completes",
-    "completed",
-    "completing",
-    "implement",
-    "implements",
-    "implemented",
-    "implementing",
-];
+/// What other trackers take besides GitHub's, for their own issues.
+pub(super) fn other_phrases() -> impl Iterator<Item = &'static str> {
+    TRACKERS.iter().flat_map(|tracker| tracker.closing_phrases).copied()
+}
 
 /// Reads a pull request's body, where code and comments close nothing.
 pub fn closed_by_body(body: &str) -> Vec<IssueRef> {
@@ -76,25 +67,29 @@ fn closed_by(text: &str) -> Vec<IssueRef> {
     let mut closed = Vec::new();
     let mut rest = tokens.as_slice();
     while let [word, after @ ..] = rest {
+        let targets = word.is_word(&GITHUB).then_some(after);
+        let targets = targets.or_else(|| other_phrases().find_map(|it| strip_phrase(rest, it)));
         rest = after;
-        let targets = match after {
-            [issue, after @ ..] if word.is_word(&["linear"]) && issue.is_word(&["issue"]) => after,
-            _ if word.is_word(&GITHUB) || word.is_word(&LINEAR) => after,
-            _ => continue,
-        };
-        // GitHub wants its keyword again for each issue. Linear takes a list.
+        let Some(targets) = targets else { continue };
+        // GitHub wants its keyword again for each issue. Other trackers take a list.
         match targets.strip_prefix(&[Token::Punctuation(':')]).unwrap_or(targets) {
             [Token::Issue(issue, _), ..] if issue.id.number().is_some() => {
                 closed.extend(word.is_word(&GITHUB).then(|| issue.clone()));
             }
-            list @ [Token::Issue(..), ..] => closed.extend(linear_list(list).cloned()),
+            list @ [Token::Issue(..), ..] => closed.extend(listed(list).cloned()),
             _ => {}
         }
     }
     closed
 }
 
-fn linear_list<'a>(tokens: &'a [Token<'a>]) -> impl Iterator<Item = &'a IssueRef> {
+fn strip_phrase<'a, 't>(tokens: &'a [Token<'t>], phrase: &str) -> Option<&'a [Token<'t>]> {
+    phrase.split(' ').try_fold(tokens, |tokens, word| {
+        tokens.split_first().filter(|(first, _)| first.is_word(&[word])).map(|(_, rest)| rest)
+    })
+}
+
+fn listed<'a>(tokens: &'a [Token<'a>]) -> impl Iterator<Item = &'a IssueRef> {
     let items = tokens.iter().filter(|t| **t != Token::Punctuation(',') && !t.is_word(&["and"]));
     items.map_while(|token| match token {
         Token::Issue(issue, _) if issue.id.number().is_none() => Some(issue),
@@ -120,7 +115,6 @@ mod tests {
             ("fixes gh-4", "#4"),
             ("Fixes https://github.com/o/r/issues/5.", "o/r#5"),
             ("Closes ENG-12, eng-13, and ENG-14", "ENG-12 ENG-13 ENG-14"),
-            ("Implements ENG-1. Implements #2. Linear issue: ENG-3", "ENG-1 ENG-3"),
             ("prefixes #1, fixes#2, fixes 3, fixes #4x, fixes (#5), Refs #6, fix, ENG-7", ""),
         ] {
             assert_eq!(names(closed_by_body(text)), closed, "{text}");

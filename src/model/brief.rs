@@ -34,7 +34,7 @@ pub struct Brief {
     pub reviews: Vec<Remark>,
     pub failing_checks: Vec<FailingCheck>,
     pub checks: Vec<CheckToRun>,
-    /// What `baton attach` published, and on Linear the other documents too.
+    /// What `baton attach` published, and the other documents where it has any.
     pub attachments: Vec<ContextFile>,
     pub context: Vec<ContextFile>,
     /// What is not in here, and why.

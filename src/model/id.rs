@@ -10,7 +10,7 @@ use url::Url;
 
 use crate::error::{Error, Result};
 
-/// An issue's id in its tracker: `12` on GitHub, `ENG-12` on Linear.
+/// An issue's id in its tracker: `12` on GitHub, `ENG-12` elsewhere.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String")]
 pub struct IssueId(String);
@@ -25,7 +25,7 @@ impl IssueId {
         self.0.parse().ok()
     }
 
-    /// The team's key and the number of a Linear issue.
+    /// The `ENG` and the 12 of `ENG-12`.
     pub fn in_team(&self) -> Option<(&str, u64)> {
         let (team, number) = self.0.split_once('-')?;
         Some((team, number.parse().ok()?))
@@ -74,7 +74,7 @@ impl TryFrom<String> for IssueId {
     type Error = Error;
 
     fn try_from(text: String) -> Result<Self> {
-        // Wider than `read`: Linear has the last word on what a team's key may be.
+        // Wider than `read`: the tracker has the last word on what a team's key may be.
         let is_word =
             !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "-_".contains(c));
         if is_word {
@@ -208,7 +208,7 @@ impl IssueRef {
         self.repo.as_ref().is_none_or(|own| own == repo).then_some(&self.id)
     }
 
-    /// Reads `12`, `#12`, `GH-12`, `owner/repo#12`, `ENG-12` or a URL.
+    /// Reads `12`, `#12`, `GH-12`, `owner/repo#12`, `ENG-12` or a URL on GitHub.
     pub fn read(text: &str) -> Option<Self> {
         if text.contains("://") {
             return Self::from_url(&Url::parse(text).ok()?);
@@ -226,34 +226,14 @@ impl IssueRef {
     }
 
     fn from_url(url: &Url) -> Option<Self> {
-        match segments(url)[..] {
-            [owner, name, "issues" | "pull", number, ..] => Some(Self {
-                repo: Some(Repo::checked(owner, name)?),
-                id: IssueId::numbered(number)?,
-            }),
-            [_workspace, "issue", id, ..] => {
-                IssueId::read(id).filter(|id| id.number().is_none()).map(Self::from)
-            }
-            _ => None,
-        }
+        let [owner, name, "issues" | "pull", number, ..] = segments(url)[..] else { return None };
+        Some(Self { repo: Some(Repo::checked(owner, name)?), id: IssueId::numbered(number)? })
     }
 }
 
 impl From<IssueId> for IssueRef {
     fn from(id: IssueId) -> Self {
         Self { repo: None, id }
-    }
-}
-
-impl FromStr for IssueRef {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        Self::read(text.trim()).ok_or_else(|| {
-            // The cure is in the message, since the command line's parser shows nothing else.
-            let forms = "12, '#12', owner/repo#12, ENG-12 or the issue's URL";
-            Error::usage(format!("{text:?} does not name an issue: write it as {forms}"))
-        })
     }
 }
 

@@ -96,9 +96,8 @@ async fn services(engine: &Engine, config: &Config) -> Vec<Diagnosis> {
         let healthy = "reachable, with the fields and options that the config names";
         found.extend(doctor::service("board", &engine.check_boards().await, healthy));
     }
-    if config.is_on_linear() {
-        let healthy = "reachable, with the team and all that the config names";
-        found.extend(doctor::service("linear", &engine.check_tracker().await, healthy));
+    if let Some(tracker) = config.tracker.external().map(|it| it.info()) {
+        found.extend(doctor::service(tracker.key, &engine.check_tracker().await, tracker.healthy));
     }
     found
 }

@@ -49,7 +49,7 @@ pub struct Args {
 impl Args {
     pub async fn run(self, context: &Context) -> Result<Output> {
         let (dir, masker) = (current_dir()?, Masker::from_env());
-        let workspace = Workspace::discover(&dir).ok().flatten();
+        let workspace = crate::ops::context::discover(&dir).ok().flatten();
         let root = workspace.as_ref().map_or(dir.as_path(), Workspace::root);
         let found = Reader { masker: &masker, root }.review(&self.file)?;
         let all = found.top_findings.clone();

@@ -6,7 +6,7 @@ use std::path::Path;
 use serde_json::json;
 
 use crate::cli::output::Output;
-use crate::config::tracker::team_key;
+use crate::cli::tracker_flag::{self, TrackerFlag};
 use crate::config::{BoardUrl, Preset};
 use crate::error::{Error, Result};
 use crate::ops::context::Context;
@@ -15,18 +15,17 @@ use crate::setup::init::{self, Action, Choices, File, Scaffold};
 
 /// Write the workflow, a config, an issue form and instructions for agents
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Examples:\n  baton init\n  baton init --preset simple --dry-run\n  \
-    baton init --board https://github.com/orgs/acme/projects/3\n  baton init --linear ENG")]
+#[command(after_help = format!("Examples:\n  baton init\n  baton init --preset simple --dry-run\n  \
+    baton init --board https://github.com/orgs/acme/projects/3{}", tracker_flag::examples()))]
 pub struct Args {
     /// The set of states
     #[arg(long, value_enum, default_value_t)]
     preset: Preset,
     /// A project board whose cards should follow the states
-    #[arg(long, value_name = "URL", value_parser = |url: &str| BoardUrl::try_from(url.to_owned()), conflicts_with = "linear")]
+    #[arg(long, value_name = "URL", value_parser = |url: &str| BoardUrl::try_from(url.to_owned()))]
     board: Option<BoardUrl>,
-    /// The key of the Linear team that has the issues, such as ENG
-    #[arg(long, value_name = "TEAM", value_parser = team_key)]
-    linear: Option<String>,
+    #[command(flatten)]
+    tracker: TrackerFlag,
     /// Replace files that exist
     #[arg(long)]
     force: bool,
@@ -40,13 +39,13 @@ impl Args {
         }
         let root = context.root()?;
         let present = Files::read(&root, &init::more_paths())?;
-        let labels = match self.linear {
+        let labels = match self.tracker.0 {
             Some(_) => Ok(Vec::new()),
             None => async { context.engine()?.github.label_names().await }.await,
         };
-        let Self { preset, board, linear, force } = self;
+        let Self { preset, board, tracker: TrackerFlag(tracker), force } = self;
         let is_enterprise_server = context.is_on_enterprise_server();
-        let choices = Choices { preset, board, linear, force, is_enterprise_server };
+        let choices = Choices { preset, board, tracker, force, is_enterprise_server };
         let mut scaffold = init::plan(&choices, &present, labels.as_deref().unwrap_or_default())?;
         scaffold.remarks.extend(
             labels.err().map(|error| format!("the labels in use were not looked at: {error}")),

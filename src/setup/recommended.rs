@@ -34,7 +34,7 @@ pub struct Secret {
     pub variable: &'static str,
     pub holds: &'static str,
     /// Inputs, each with its variable, that together do instead.
-    pub alternative: &'static [(&'static str, &'static str)],
+    pub alternative: Vec<(&'static str, &'static str)>,
 }
 
 impl Secret {
@@ -49,16 +49,13 @@ pub fn secrets_for(config: &Config) -> Vec<Secret> {
         input: "project-token",
         variable: "BATON_PROJECT_TOKEN",
         holds: "a token with the `project` and `repo` scopes",
-        alternative: &[],
+        alternative: Vec::new(),
     });
-    let linear = config.is_on_linear().then_some(Secret {
-        input: "linear-key",
-        variable: "LINEAR_API_KEY",
-        holds: "a Linear API key",
-        alternative: &[
-            ("linear-client-id", "LINEAR_CLIENT_ID"),
-            ("linear-client-secret", "LINEAR_CLIENT_SECRET"),
-        ],
+    let credentials = config.tracker.external().map_or(&[][..], |it| it.info().credentials);
+    let alternative = credentials.iter().filter(|it| it.holds.is_none());
+    let tracker = credentials.iter().filter_map(|it| {
+        let alternative = alternative.clone().map(|it| (it.input, it.variable)).collect();
+        Some(Secret { input: it.input, variable: it.variable, holds: it.holds?, alternative })
     });
-    board.into_iter().chain(linear).collect()
+    board.into_iter().chain(tracker).collect()
 }

@@ -1,4 +1,4 @@
 //! Where issues live.
 
-pub mod linear;
 pub mod port;
+pub mod registry;

@@ -1,6 +1,7 @@
 //! Where issues live. The lock, the branches and the pull requests are always on GitHub.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use async_trait::async_trait;
 use chrono::TimeDelta;
@@ -14,11 +15,26 @@ use crate::model::plan::{IssueEffect, Label};
 use crate::model::pull::Pull;
 use crate::model::relation::Related;
 use crate::model::snapshot::{Base, Branch};
+use crate::system::http::Ledger;
+
+/// What a tracker needs to make requests. Credentials stay unchecked until it makes one.
+#[derive(Clone, Default)]
+pub struct Connection {
+    /// The environment, by name.
+    pub variables: BTreeMap<String, String>,
+    pub timeout: Duration,
+    pub ledger: Ledger,
+}
 
 #[async_trait(?Send)]
 pub trait Tracker {
     /// The name of an issue's lock, if the id alone gives it. Both can then be read at once.
     fn lock_name(&self, id: &IssueId) -> Option<String>;
+
+    /// For `doctor`: what is wrong with the credentials, or with what the config names.
+    async fn check(&self) -> Vec<Error> {
+        Vec::new()
+    }
 
     async fn read(&self, id: &IssueId) -> Result<Lookup>;
 
@@ -36,6 +52,11 @@ pub trait Tracker {
 
     /// The other ends of relations, each with all its links. Those that cannot be read are left out.
     async fn related(&self, wanted: &[IssueRef]) -> Result<BTreeMap<IssueRef, Related>>;
+
+    /// The newest open issues, if their text may state a relation that the tracker has not noted.
+    async fn newest(&self) -> Result<Vec<Related>> {
+        Ok(Vec::new())
+    }
 
     /// Makes the requests that [`Self::write`] would otherwise start with, such as for a label's id.
     async fn prepare(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()>;
@@ -87,11 +108,8 @@ pub struct Stub {
 
 pub enum Lookup {
     Found(Box<Reading>),
-    /// It never existed, or was deleted or transferred.
-    Missing,
-    PullRequest,
-    /// It exists, but is not baton's to touch. With a lock's name, that claim is over.
-    Outside {
+    /// It does not exist, or is not baton's to touch. With a lock's name, that claim is over.
+    Absent {
         error: Error,
         lock_name: Option<String>,
     },

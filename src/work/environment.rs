@@ -1,6 +1,7 @@
 //! The secrets that baton keeps from the commands that it runs, and out of what they leave.
 
 use crate::config::Config;
+use crate::config::tracker::secret_variables;
 use crate::evidence::{Masker, looks_secret};
 use crate::model::claim::ClaimId;
 use crate::system::git::{GIT_LOCATIONS, SecretFilter, TOKENS};
@@ -28,7 +29,8 @@ impl Environment {
         let variables: Vec<_> =
             std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect();
         let is_token = |name: &str| {
-            TOKENS.split_whitespace().any(|it| it == name) || name == config.notify.url_env
+            TOKENS.split_whitespace().chain(secret_variables()).any(|it| it == name)
+                || name == config.notify.url_env
         };
         let values_of = |is_wanted: &dyn Fn(&str) -> bool| -> Vec<String> {
             let wanted = variables

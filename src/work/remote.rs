@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::job::Job;
 use super::lease::Lease;
 use super::log::Tail;
+use crate::config::tracker::secret_variables;
 use crate::error::{Error, Result};
 use crate::model::id::Repo;
 use crate::system::git::{
@@ -161,6 +162,7 @@ async fn git(
                     .split_whitespace()
                     .filter(|name| !name.starts_with("GITHUB_") && !name.starts_with("GH_")),
             )
+            .chain(secret_variables())
             .map(str::to_owned)
             .collect(),
         timeout: Some(TIMEOUT),

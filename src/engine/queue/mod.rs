@@ -22,7 +22,7 @@ impl Engine {
         });
         let assess = |snapshot: &Snapshot| queue::assess(snapshot, filter, config);
         let (mut survey, mut assessor) = (self.survey().await?, Assessor::new(self, assess));
-        self.newest().await?.into_iter().for_each(|it| assessor.note(&it.into()));
+        self.tracker().newest().await?.into_iter().for_each(|it| assessor.note(&it.into()));
         let (mut assessments, mut problems) = (Vec::new(), Vec::new());
         let page = async |after| self.tracker().list(&listing, after).await;
         each_listed(page, async |reading| match self.surveyed(reading, &mut survey).await {

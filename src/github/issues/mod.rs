@@ -14,6 +14,8 @@ use super::documents::{self, Mutation, Schema};
 use super::nodes::Ref;
 use super::paging::Pages;
 use super::reply::{Page, Reply, ReplyError};
+use crate::config::tracker::TRACKERS;
+use crate::config::tracker_info::TrackerInfo;
 use crate::error::{Error, Fault, Result};
 use crate::markdown::comment::attachment;
 use crate::model::attachment::{Attachment, Upload};
@@ -77,6 +79,10 @@ impl Tracker for GitHub {
 
     async fn related(&self, wanted: &[IssueRef]) -> Result<BTreeMap<IssueRef, Related>> {
         self.read_related(wanted).await
+    }
+
+    async fn newest(&self) -> Result<Vec<Related>> {
+        self.newest_in(&self.query("Newest", json!({})).await?)
     }
 
     async fn prepare(&self, _: &Issue, effects: &[IssueEffect]) -> Result<()> {
@@ -145,7 +151,7 @@ impl Tracker for GitHub {
 impl GitHub {
     async fn read_issue(&self, id: &IssueId, newest: bool) -> Result<Lookup> {
         let Some(number) = id.number().and_then(|number| i32::try_from(number).ok()) else {
-            return Ok(Lookup::Missing);
+            return Ok(self.missing(id));
         };
         let mut reply = self
             .query("Issue", json!({ "number": number, "digits": id, "newest": newest }))
@@ -156,14 +162,17 @@ impl GitHub {
         let kind: Option<String> =
             reply.at("/repository/issueOrPullRequest/__typename", PERMISSION)?;
         if is_missing {
-            return Ok(Lookup::Missing);
+            return Ok(self.missing(id));
         }
         if kind.as_deref() == Some("PullRequest") {
-            return Ok(Lookup::PullRequest);
+            let error =
+                Error::usage(format!("{}#{id} is a pull request, not an issue", self.repo()))
+                    .hint("give the number of the issue that it closes");
+            return Ok(Lookup::Absent { error, lock_name: self.lock_name(id) });
         }
         let node: IssueNode = reply.at("/repository/issueOrPullRequest", PERMISSION)?;
         if node.repository.id != self.overview().await?.key {
-            return Ok(Lookup::Missing);
+            return Ok(self.missing(id));
         }
         let default_branch: Option<Ref> = reply.at("/repository/defaultBranchRef", PERMISSION)?;
         let refs: Page<Ref> = reply.at("/repository/refs", PERMISSION)?;
@@ -178,6 +187,19 @@ impl GitHub {
             branches: refs.next().is_none().then(|| refs.into_nodes().map(Branch::from).collect()),
             ..reading
         })))
+    }
+
+    /// It never existed, or was deleted or transferred.
+    fn missing(&self, id: &IssueId) -> Lookup {
+        let elsewhere = TRACKERS.iter().map(|TrackerInfo { name, key, .. }| {
+            format!("for issues in {name}, set `tracker.{key}` in the config")
+        });
+        let hint = match id.number() {
+            Some(_) => "check the number, and --repo".to_owned(),
+            None => Vec::from_iter(elsewhere).join("; "),
+        };
+        let error = Error::usage(format!("{} has no issue {id}", self.repo())).hint(hint);
+        Lookup::Absent { error, lock_name: self.lock_name(id) }
     }
 
     async fn readings(&self, mut reply: Reply) -> Result<IssuePage> {

@@ -122,11 +122,6 @@ impl GitHub {
         Ok(found)
     }
 
-    /// The newest open issues, whatever their labels.
-    pub async fn newest(&self) -> Result<Vec<Related>> {
-        self.newest_in(&self.query("Newest", json!({})).await?)
-    }
-
     pub(super) fn newest_in(&self, reply: &Reply) -> Result<Vec<Related>> {
         let page: Option<Page<RelatedNode>> = reply.at("/repository/newest", "issues: read")?;
         let nodes = page.into_iter().flat_map(Page::into_nodes);

@@ -226,7 +226,7 @@ fn starts_with_issue(tokens: &[Token<'_>]) -> bool {
     tokens.first().and_then(issue).is_some()
 }
 
-/// A bare Linear id counts only in capitals: `requires python-3` names no issue.
+/// A bare `ENG-12` counts only in capitals: `requires python-3` names no issue.
 fn issue(token: &Token<'_>) -> Option<IssueRef> {
     let Token::Issue(issue, written) = token else { return None };
     let is_plain = issue.id.number().is_some() || written.contains("://");

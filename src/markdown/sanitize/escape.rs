@@ -89,7 +89,7 @@ fn is_entity(after_ampersand: &str) -> bool {
     name.find(|c| !c.is_ascii_alphanumeric() && *c != '#') == Some(';')
 }
 
-/// The code span that starts here. Taking only short markers keeps the search linear.
+/// The code span that starts here. Taking only short markers keeps the search O(n).
 fn code_span(previous: Option<char>, text: &str) -> Option<&str> {
     let run_at = |at: usize| text.bytes().skip(at).take_while(|byte| *byte == b'`').count();
     if previous == Some('`') {

@@ -1,7 +1,8 @@
 //! Breaking the sequences that act even in raw text and in code, where escapes do not work.
 
+use crate::config::tracker::TRACKERS;
 use crate::markdown::commands::PREFIX;
-use crate::markdown::keywords::{GITHUB, LINEAR};
+use crate::markdown::keywords::{GITHUB, other_phrases};
 
 /// U+2060 WORD JOINER: it has no width and allows no line break, so the text looks the same.
 pub const JOINER: char = '\u{2060}';
@@ -31,8 +32,7 @@ fn break_sequences(text: &str, reaches_runner: bool) -> String {
                 safe.push(JOINER);
             }
             '/' if starts_word && strip_word(rest, PREFIX).is_some() => safe.push(JOINER),
-            // Linear turns the address of a profile into a mention.
-            '/' if rest.starts_with("/profiles/") => safe.push(JOINER),
+            '/' if is_mention_path(rest) => safe.push(JOINER),
             // The runner may compare by culture, which skips a joiner, so these get a space.
             ':' if reaches_runner && rest.starts_with("::") && !ends_path_segment(previous) => {
                 safe.push(' ')
@@ -68,12 +68,17 @@ fn ends_path_segment(c: char) -> bool {
     c.is_alphanumeric() || "_>])".contains(c)
 }
 
-/// Wider than what GitHub and Linear are known to read, since neither publishes its grammar.
+fn is_mention_path(text: &str) -> bool {
+    TRACKERS.iter().flat_map(|tracker| tracker.mention_paths).any(|path| text.starts_with(path))
+}
+
+/// Wider than what the trackers are known to read, since none publishes its grammar.
 fn closes_issue(text: &str) -> bool {
     if !text.starts_with(|c: char| c.is_ascii_alphabetic()) {
         return false;
     }
-    let mut keywords = GITHUB.iter().chain(&LINEAR).chain(&["linear"]);
+    let mut keywords =
+        GITHUB.into_iter().chain(other_phrases().filter_map(|it| it.split(' ').next()));
     let Some(after) = keywords.find_map(|keyword| strip_word(text, keyword)) else { return false };
     let after = next_word(after);
     is_reference(after) || strip_word(after, "issue").is_some_and(|t| is_reference(next_word(t)))

@@ -50,7 +50,7 @@ fn clipping_counts_characters() {
     assert_eq!(title(&"fix #1 ".repeat(99)).chars().count(), 256);
 }
 
-const PIECES: &str = " , , ,\n,\n,\n\n,\r,\t,    ,fixes,Closes ,fi,xes ,implements ,linear issue ,:,\
+const PIECES: &str = " , , ,\n,\n,\n\n,\r,\t,    ,fixes,Closes ,fi,xes ,:,\
     #1,#,1,o/r#2,GH-3,ENG-4,https://github.com/o/r/issues/5,www.,@,@user,a,é,<!--,-->,<,>,--,!,\
     <img src=x>,</details>,<a@b.c>,![x](y),[,],(,),[a]: b,[^a],[x] ,`,`,``,```,~~~,*,**,**a**,_,~,\\,|,\
     -,- ,+,1. ,=,.,&,&#64;,&commat;,&lt;,;,::,::error::,##[,/baton claim,/,\x1b[1m,\x1b,\0,\u{200b},\
@@ -58,7 +58,9 @@ const PIECES: &str = " , , ,\n,\n,\n\n,\r,\t,    ,fixes,Closes ,fi,xes ,implemen
 
 /// A few pieces of what could act, in any order.
 pub fn sample(rng: &mut fastrand::Rng) -> String {
-    let pieces: Vec<&str> = PIECES.split(',').collect();
+    let phrases =
+        Vec::from_iter(crate::markdown::keywords::other_phrases().map(|it| format!("{it} ")));
+    let pieces: Vec<&str> = PIECES.split(',').chain(phrases.iter().map(String::as_str)).collect();
     (0..rng.usize(..12)).map(|_| pieces[rng.usize(..pieces.len())]).collect()
 }
 
@@ -128,5 +130,4 @@ fn attached_code_keeps_its_colons_and_mentions_nobody() {
     let code = "use ::std::fmt;\nf :: Int\n[::1]:80";
     assert_eq!(super::listing(code), format!("```text\n{code}\n```"));
     assert_eq!(super::document(code), code);
-    assert!(!super::document("https://linear.app/acme/profiles/maintainer").contains("/profiles/"));
 }

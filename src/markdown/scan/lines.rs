@@ -8,7 +8,7 @@ use std::ops::Range;
 use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
 
 use super::html::{Piece, Scanner};
-use crate::model::id::IssueRef;
+use crate::config::tracker::read_issue;
 
 /// Stands in a line's prose for code or an image: something is there, but it has no words.
 pub const PLACEHOLDER: char = '\u{fffc}';
@@ -118,7 +118,7 @@ impl Reader {
             Tag::Emphasis => self.cover(span),
             Tag::Strikethrough => self.depths.struck += 1,
             Tag::Link { dest_url, .. } => {
-                let is_issue = dest_url.contains("://") && IssueRef::read(dest_url).is_some();
+                let is_issue = dest_url.contains("://") && read_issue(dest_url).is_some();
                 if is_issue {
                     self.write("", &format!("{dest_url} "), span);
                 }

@@ -1,8 +1,9 @@
 //! Plain text as words, references to issues and marks.
 
+use crate::config::tracker::read_issue;
 use crate::model::id::IssueRef;
 
-/// An owner, a slash and a repository. Looking no further keeps the scan linear.
+/// An owner, a slash and a repository. Looking no further keeps the scan O(n).
 const MAX_REPO: usize = 201;
 const MAX_URL: usize = 400;
 
@@ -58,7 +59,7 @@ fn reference(text: &str) -> Option<(IssueRef, &str)> {
     } else {
         return None;
     };
-    Some((IssueRef::read(written)?, written))
+    Some((read_issue(written)?, written))
 }
 
 /// The start of the text, if it is this name, this sign and a word.

@@ -4,10 +4,10 @@ use serde::Serialize;
 
 use super::headline::{FAILED, NEUTRAL, PASSED, RUNNING, WARNING};
 use super::{details, line, list, table};
+use crate::config::tracker::read_issue;
 use crate::markdown::layout::{blocks, joined};
 use crate::markdown::sanitize;
 use crate::model::evidence::{Coverage, Run, TestCounts};
-use crate::model::id::IssueRef;
 use crate::model::proof::{Observed, Reported, RunStatus, Section, Weight};
 use crate::model::pull::CheckResult;
 use crate::system::text::{clip, counted};
@@ -81,7 +81,7 @@ fn is_harmless(url: &str) -> bool {
     url.starts_with("https://")
         && url.chars().all(|c| c.is_ascii_alphanumeric() || "-._/?=&%+:#".contains(c))
         && sanitize::title(url) == url
-        && IssueRef::read(url).is_none()
+        && read_issue(url).is_none()
 }
 
 pub fn run_row(Reported { run, status, reason, weight }: &Reported) -> Row {

@@ -13,7 +13,6 @@ fn an_issue_is_read_however_it_is_named() {
         ("https://github.com/acme/app/issues/12?x=1#issuecomment-7", "acme/app#12"),
         ("http://git.example:8443/acme/app/pull/12/files", "acme/app#12"),
         ("eng-12", "ENG-12"),
-        ("https://linear.app/acme/issue/ENG-12/add-search", "ENG-12"),
     ] {
         let issue: IssueRef = text.parse().unwrap();
         assert_eq!(issue.to_string(), shown);

@@ -2,6 +2,7 @@
 
 pub mod credentials;
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -9,14 +10,15 @@ use serde::Deserialize;
 
 use crate::cli::Options;
 use crate::cli::logging::{self, LogFormat, Secrets};
-use crate::config::{self, Config};
+use crate::config::{self, Config, tracker};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::github::{Client, GitHub, Job};
 use crate::model::id::{IssueId, IssueRef, Repo};
 use crate::system::disk::read_file;
-use crate::system::git::Workspace;
+use crate::system::git::{TOKENS, Workspace};
 use crate::system::http::Ledger;
+use crate::trackers::port::Connection;
 
 /// GitHub itself gives up on a request after ten seconds.
 const TIMEOUT: Duration = Duration::from_secs(30);
@@ -35,10 +37,9 @@ pub struct Environment {
     pub github_job: Option<String>,
     pub github_run_id: Option<String>,
     pub runner_debug: Option<String>,
-    pub linear_api_key: Option<String>,
-    pub linear_client_id: Option<String>,
-    pub linear_client_secret: Option<String>,
-    pub linear_api_url: Option<String>,
+    /// Every variable by its name, since each tracker knows its own.
+    #[serde(skip)]
+    pub all: BTreeMap<String, String>,
     pub baton_project_token: Option<String>,
     pub baton_worker: Option<String>,
     pub baton_claim: Option<String>,
@@ -68,6 +69,7 @@ impl Context {
     pub fn from_environment(options: Options) -> Result<Self> {
         let env = envy::from_iter(variables())
             .map_err(|error| Error::usage(format!("bad environment: {error}")))?;
+        let env = Environment { all: variables().collect(), ..env };
         Ok(Self { options, env, is_action: false, ledger: Ledger::default() })
     }
 
@@ -81,14 +83,16 @@ impl Context {
 
     pub fn secrets(&self) -> Secrets {
         let is_secret = |name: &str| {
-            let is_credential = name.ends_with("KEY") || name.contains("CLIENT");
-            name.ends_with("TOKEN") || (name.contains("LINEAR") && is_credential)
+            let as_input = name.to_lowercase().replace('_', "-");
+            name.ends_with("TOKEN")
+                || tracker::credentials()
+                    .any(|it| name.contains(it.variable) || as_input.contains(it.input))
         };
         Secrets::new(variables().filter(|(name, _)| is_secret(name)).map(|(_, value)| value))
     }
 
     pub fn workspace(&self) -> Result<Option<Workspace>> {
-        if self.is_action { Ok(None) } else { Workspace::discover(Path::new(".")) }
+        if self.is_action { Ok(None) } else { discover(Path::new(".")) }
     }
 
     /// The top of the checkout, or else the current directory.
@@ -118,14 +122,8 @@ impl Context {
         let config = self.options.config.as_deref().map(read_config).transpose()?;
         let (repo, remote) = self.repo(named)?;
         let (endpoints, token) = credentials::find(&self.env, remote.as_deref())?;
-        let linear = crate::trackers::linear::Credentials {
-            key: self.env.linear_api_key.clone(),
-            client_id: self.env.linear_client_id.clone(),
-            client_secret: self.env.linear_client_secret.clone(),
-            url: self.env.linear_api_url.clone(),
-            timeout: self.timeout()?,
-            ledger: self.ledger.clone(),
-        };
+        let (variables, ledger) = (self.env.all.clone(), self.ledger.clone());
+        let tracker = Connection { variables, timeout: self.timeout()?, ledger };
         let connect = |name, token: &str| {
             let connection = endpoints.connect(token, self.timeout()?)?;
             Ok(Client::new(self.ledger.watch(name, connection), endpoints.clone()))
@@ -135,7 +133,7 @@ impl Context {
             self.env.baton_project_token.as_deref().map(|it| connect(logging::BOARD, it));
         Ok(Engine::new(github, config, self.options.dry_run)
             .with_project_client(projects)
-            .with_linear(linear))
+            .with_tracker(tracker))
     }
 
     fn timeout(&self) -> Result<Duration> {
@@ -174,6 +172,13 @@ impl Context {
         })?;
         Ok((repo, remote))
     }
+}
+
+/// The checkout that holds `dir`. Its git is given no credential of baton's.
+pub fn discover(dir: &Path) -> Result<Option<Workspace>> {
+    let withheld = TOKENS.split_whitespace().chain(tracker::secret_variables());
+    let withheld: Vec<_> = withheld.map(str::to_owned).collect();
+    Ok(Workspace::discover(dir)?.map(|workspace| workspace.withholding(&withheld)))
 }
 
 pub fn read_config(path: &Path) -> Result<Config> {

@@ -24,7 +24,7 @@ pub async fn review(
 ) -> Result<()> {
     let claims = request.caller().map(|caller| caller.claims.clone()).unwrap_or_default();
     // A worker can always hand its issue back, whatever state its checkout is in.
-    let Ok(Some(workspace)) = Workspace::discover(Path::new(".")) else { return Ok(()) };
+    let Ok(Some(workspace)) = crate::ops::context::discover(Path::new(".")) else { return Ok(()) };
     let (runs, hands_over) = match request {
         Request::Pull { proposal, .. } => (&mut proposal.runs, true),
         Request::Release { remarks, outcome, force, .. } => {

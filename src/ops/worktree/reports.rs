@@ -38,7 +38,7 @@ pub struct Origin {
 
 impl Reports {
     pub fn with_recorded(self, context: &Context) -> Result<Vec<Run>> {
-        let workspace = Workspace::discover(Path::new("."))?;
+        let workspace = crate::ops::context::discover(Path::new("."))?;
         let runs = workspace.map(|workspace| Store::new(&workspace).load()).transpose()?;
         let mut runs = as_tested(runs.unwrap_or_default(), context);
         if !self.patterns.is_empty() {
@@ -51,7 +51,7 @@ impl Reports {
 impl Origin {
     /// The reports as a run with no command.
     pub fn run_of(self, results: Results, context: &Context) -> Result<Run> {
-        let workspace = Workspace::discover(Path::new("."))?;
+        let workspace = crate::ops::context::discover(Path::new("."))?;
         // The run that wrote the reports has left new files about. Only edits change what was tested.
         let (commit, dirty) = match (self.commit, &workspace) {
             (Some(commit), _) => (Some(commit), false),
@@ -77,7 +77,7 @@ impl Origin {
 pub fn read(patterns: &[String]) -> Result<Results> {
     let dir = current_dir()?;
     // The repository only shortens paths, so one that cannot be opened is no obstacle.
-    let workspace = Workspace::discover(&dir).ok().flatten();
+    let workspace = crate::ops::context::discover(&dir).ok().flatten();
     let root = workspace.as_ref().map_or(dir.as_path(), Workspace::root);
     read_reports(&Reader { masker: &Masker::from_env(), root }, &dir, patterns)
 }

@@ -1,4 +1,4 @@
-//! The graph of which issue waits for which. All work on it is iterative, and linear in its size.
+//! The graph of which issue waits for which. All work on it is iterative, and proportional to its size.
 
 use std::collections::hash_map::{Entry, HashMap};
 

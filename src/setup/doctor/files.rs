@@ -51,21 +51,14 @@ fn settings(files: &Files, workflows: &[Workflow], config: &Config) -> Vec<Diagn
     let templates: Vec<_> = files.issue_templates().map(|text| text.to_lowercase()).collect();
     let is_asked = |name: &&str| templates.iter().any(|text| text.contains(&name.to_lowercase()));
     let unasked: Vec<_> = config.required_sections().filter(|name| !is_asked(name)).collect();
-    if !unasked.is_empty() && !templates.is_empty() && !config.is_on_linear() {
+    if !unasked.is_empty() && !templates.is_empty() && config.tracker.is_github() {
         check.warning(
             format!("a claim needs {}, which no issue template asks for", codes(&unasked)),
             "add a field of that name to a form in .github/ISSUE_TEMPLATE",
         );
     }
-    let linear = config.tracker.linear.as_ref();
-    if let Some(linear) = linear.filter(|it| it.label.is_none() && it.project.is_none()) {
-        check.warning(
-            format!(
-                "all of team {} is in scope, so a worker may take any issue in its Todo",
-                linear.key()
-            ),
-            "set `tracker.linear.label` or `project`, unless the whole team works this way",
-        );
+    for warning in config.tracker.external().iter().flat_map(|tracker| tracker.warnings()) {
+        check.warning(warning.message, warning.hint.unwrap_or_default());
     }
     let first = config.machine.first_of(&[Role::Claimed, Role::Working]);
     if config.machine.with_role(Role::Ready).is_none() {

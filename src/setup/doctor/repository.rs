@@ -107,7 +107,7 @@ fn repository(settings: &Settings, config: Option<&Config>) -> Vec<Diagnosis> {
                 "unarchive it under Settings > General > Danger Zone",
             );
         }
-        if !features.has_issues && !config.is_some_and(Config::is_on_linear) {
+        if !features.has_issues && config.is_none_or(|it| it.tracker.is_github()) {
             check.error("its issues are turned off", "run `gh repo edit --enable-issues`");
         }
     }
@@ -116,7 +116,7 @@ fn repository(settings: &Settings, config: Option<&Config>) -> Vec<Diagnosis> {
 
 fn labels(settings: &Settings, config: &Config) -> Vec<Diagnosis> {
     let mut check = Check::new("labels");
-    if config.is_on_linear() {
+    if !config.tracker.is_github() {
         return Vec::new();
     }
     if let Some(present) =

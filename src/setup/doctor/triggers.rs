@@ -16,7 +16,7 @@ pub fn examine(all: &[Workflow], config: &Config) -> Vec<Diagnosis> {
     let recommended = Workflow::recommended();
     for event in recommended.events() {
         let matters = match event.as_str() {
-            "issues" | "issue_comment" => !config.is_on_linear(),
+            "issues" | "issue_comment" => config.tracker.is_github(),
             "merge_group" => all.iter().any(|workflow| workflow.runs_on(&event)),
             "workflow_run" => !ci.is_empty(),
             _ => true,

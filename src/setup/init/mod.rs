@@ -10,6 +10,8 @@ use serde::Serialize;
 use self::labels::InUse;
 use super::Files;
 use super::workflow::Workflow;
+use crate::config::tracker::TRACKERS;
+use crate::config::tracker_info::TrackerInfo;
 use crate::config::{self, BoardUrl, Config, Preset};
 use crate::error::Result;
 use crate::model::machine::Role;
@@ -25,7 +27,8 @@ const AGENTS_APART: &str = ".github/baton-agents.md";
 pub struct Choices {
     pub preset: Preset,
     pub board: Option<BoardUrl>,
-    pub linear: Option<String>,
+    /// With the value of its flag.
+    pub tracker: Option<(&'static TrackerInfo, String)>,
     pub force: bool,
     pub is_enterprise_server: bool,
 }
@@ -77,10 +80,14 @@ pub fn plan(choices: &Choices, present: &Files, labels: &[String]) -> Result<Sca
     let (config, mut remarks) = match config_file.action {
         Action::Keep => {
             let has_chosen = choices.board.is_some()
-                || choices.linear.is_some()
+                || choices.tracker.is_some()
                 || choices.preset != Preset::default();
-            let remark = "--preset, --board and --linear were not applied, since the config exists; add them to it by hand";
-            (present.config()?, Vec::from_iter(has_chosen.then(|| remark.to_owned())))
+            let flags =
+                Vec::from_iter(TRACKERS.iter().map(|it| format!("--{}", it.key))).join(" or ");
+            let remark = format!(
+                "--preset, --board and {flags} were not applied, since the config exists; add them to it by hand"
+            );
+            (present.config()?, Vec::from_iter(has_chosen.then_some(remark)))
         }
         _ => (
             crate::rules::config::parse(config_file.contents.as_bytes(), config_file.path)?,
@@ -106,7 +113,7 @@ pub fn plan(choices: &Choices, present: &Files, labels: &[String]) -> Result<Sca
                 .to_owned(),
         );
     }
-    if !config.is_on_linear() {
+    if config.tracker.is_github() {
         files.push(file(FORM, texts::issue_form(&config)));
     }
 
@@ -129,10 +136,7 @@ fn next_steps(config: &Config) -> Vec<String> {
     steps.extend(recommended::secrets_for(config).iter().map(|secret| {
         format!("Run `gh secret set {}` and paste {}.", secret.variable, secret.holds)
     }));
-    let scope = config.tracker.linear.as_ref().and_then(|linear| linear.label.as_ref());
-    steps.extend(scope.map(|label| {
-        format!("Create the label `{label}` in Linear, and put it on each issue that is for baton.")
-    }));
+    steps.extend(config.tracker.external().iter().flat_map(|tracker| tracker.setup_steps()));
     steps.push("Run `baton sweep` to create the labels.".to_owned());
     steps.push("Run `baton doctor --live` to check the rest.".to_owned());
     if let Some(ready) = config.machine.with_role(Role::Ready) {
@@ -142,7 +146,7 @@ fn next_steps(config: &Config) -> Vec<String> {
         } else {
             format!("an issue with {sections}")
         };
-        let approve = match ready.label.as_ref().filter(|_| !config.is_on_linear()) {
+        let approve = match ready.label.as_ref().filter(|_| config.tracker.is_github()) {
             Some(label) => format!("label it `{label}`"),
             None => format!("run `baton move ID {}`", ready.name),
         };

@@ -51,8 +51,9 @@ pub fn config(choices: &Choices, files: &Files, in_use: &InUse<'_>) -> String {
             .iter()
             .map(|url| format!("# Its cards follow the states.\nboard:\n  url: {url}\n")),
     );
-    parts.extend(choices.linear.iter().map(|team| {
-        format!("# The issues are in Linear. Branches and pull requests stay here.\ntracker:\n  linear:\n    team: {}\n    label: agent # baton leaves the team's other issues alone\n", quoted(team))
+    parts.extend(choices.tracker.iter().map(|(tracker, value)| {
+        let settings = (tracker.init.settings)(&quoted(value)).replace('\n', "\n    ");
+        format!("# The issues are in {}. Branches and pull requests stay here.\ntracker:\n  {}:\n    {settings}\n", tracker.name, tracker.key)
     }));
     parts.join("\n")
 }

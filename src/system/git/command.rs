@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 
 /// Baton's own credentials, and those with which a step could act as the workflow.
 pub const TOKENS: &str = "GITHUB_TOKEN GH_TOKEN GH_ENTERPRISE_TOKEN GITHUB_ENTERPRISE_TOKEN \
-    BATON_PROJECT_TOKEN BATON_CLAIM BATON_NOTIFY_URL LINEAR_API_KEY LINEAR_CLIENT_SECRET \
+    BATON_PROJECT_TOKEN BATON_CLAIM BATON_NOTIFY_URL \
     ACTIONS_RUNTIME_TOKEN ACTIONS_ID_TOKEN_REQUEST_TOKEN";
 
 /// Set when baton is started by a hook. They would point git at the user's own checkout.

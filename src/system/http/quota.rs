@@ -17,7 +17,7 @@ pub struct Quota {
 }
 
 impl Quota {
-    /// The quota that a reply drew on, and its name: GitHub's `core` or `graphql`, Linear's `requests`.
+    /// The quota that a reply drew on, and its name: GitHub's `core` or `graphql`, or else `requests`.
     pub fn of(response: &Response) -> Option<(&str, Self)> {
         let read = |prefix: &str| {
             let number = |name| number_header(response, &format!("{prefix}-{name}"));

@@ -5,9 +5,11 @@ use serde::Deserialize;
 use tokio::sync::Mutex;
 use url::{Url, form_urlencoded};
 
-use super::client::{Credentials, NAME, throttle, unreadable};
+use super::client::{throttle, unreadable};
+use crate::config::tracker::linear::{API_KEY, CLIENT_ID, CLIENT_SECRET, NAME};
 use crate::error::{Error, Fault, Result};
 use crate::system::http::{self, Repeat, Transport};
+use crate::trackers::port::Connection;
 
 const KEY: &str = "LINEAR_API_KEY (the action's `linear-key`)";
 const APP: &str = "LINEAR_CLIENT_ID and LINEAR_CLIENT_SECRET (the action's `linear-client-id` and `linear-client-secret`)";
@@ -24,9 +26,10 @@ pub enum Auth {
 
 impl Auth {
     /// A key comes first, since the client credentials in a shell may be those of any app.
-    pub fn new(credentials: &Credentials, api: &str) -> Result<Self> {
+    pub fn new(connection: &Connection, api: &str) -> Result<Self> {
         let missing = |what| Error::usage(what).hint(format!("set {KEY} to an API key, or {APP}"));
-        match (&credentials.key, &credentials.client_id, &credentials.client_secret) {
+        let get = |name| connection.variables.get(name);
+        match (get(API_KEY), get(CLIENT_ID), get(CLIENT_SECRET)) {
             (Some(key), ..) => Ok(Self::Key(authorization(key)?)),
             (None, Some(id), Some(secret)) => Ok(Self::App {
                 request: Box::new(token_request(api, id, secret)?),

@@ -11,14 +11,16 @@ use serde_json::{Value, json};
 
 use super::auth::Auth;
 use super::documents::{self, Call};
+use crate::config::tracker::linear::NAME;
 use crate::error::{Error, Fault, Result};
 use crate::model::Time;
 use crate::system::graphql::Envelope;
 use crate::system::http::{
-    self, Ledger, Repeat, Request, Response, SendError, Throttle, Transport, number_header,
+    self, Repeat, Request, Response, SendError, Throttle, Transport, number_header,
 };
+use crate::trackers::port::Connection;
 
-pub const NAME: &str = "Linear";
+const URL_VARIABLE: &str = "LINEAR_API_URL";
 const URL: &str = "https://api.linear.app/graphql";
 
 /// For a rate limit that does not say when it ends.
@@ -27,17 +29,6 @@ const READS: u32 = 3;
 
 /// How many of an app's tokens one request tries, since a parallel run's token may revoke them.
 const TOKENS: u32 = 4;
-
-/// Held unchecked until a request needs them, since most repositories never make one.
-#[derive(Clone, Default)]
-pub struct Credentials {
-    pub key: Option<String>,
-    pub client_id: Option<String>,
-    pub client_secret: Option<String>,
-    pub url: Option<String>,
-    pub timeout: Duration,
-    pub ledger: Ledger,
-}
 
 pub struct Client {
     transport: Box<dyn Transport>,
@@ -63,10 +54,10 @@ struct Extensions {
     user_presentable_message: Option<String>,
 }
 
-struct Connection(reqwest::Client);
+struct Http(reqwest::Client);
 
 #[async_trait(?Send)]
-impl Transport for Connection {
+impl Transport for Http {
     async fn send(&self, request: Request) -> Result<Response, SendError> {
         let failed = |error: reqwest::Error| SendError::from_chain(&error);
         let response = self.0.execute(request.try_into().map_err(failed)?).await;
@@ -75,11 +66,12 @@ impl Transport for Connection {
 }
 
 impl Client {
-    pub fn connect(credentials: &Credentials) -> Result<Self> {
-        let url = http::checked_url("LINEAR_API_URL", credentials.url.as_deref().unwrap_or(URL))?;
-        let (auth, http) = (Auth::new(credentials, &url)?, http::http_client(credentials.timeout)?);
+    pub fn connect(connection: &Connection) -> Result<Self> {
+        let url = connection.variables.get(URL_VARIABLE).map_or(URL, String::as_str);
+        let url = http::checked_url(URL_VARIABLE, url)?;
+        let (auth, http) = (Auth::new(connection, &url)?, http::http_client(connection.timeout)?);
         Ok(Self {
-            transport: credentials.ledger.watch(NAME, Box::new(Connection(http))),
+            transport: connection.ledger.watch(NAME, Box::new(Http(http))),
             url,
             auth,
             clock: Cell::new(None),

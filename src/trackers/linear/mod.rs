@@ -12,6 +12,8 @@ mod nodes;
 mod present;
 mod read;
 mod team;
+#[cfg(test)]
+mod tests;
 mod timeline;
 mod write;
 
@@ -23,12 +25,12 @@ use std::time::SystemTime;
 use async_trait::async_trait;
 use chrono::TimeDelta;
 use client::Client;
-pub use client::{Credentials, NAME};
 use documents::Call;
 use serde::Deserialize;
 use serde_json::json;
 
-use crate::config::LinearConfig;
+use crate::config::Config;
+use crate::config::tracker::linear::{LinearConfig, NAME};
 use crate::error::{Error, Result};
 use crate::markdown;
 use crate::model::Time;
@@ -38,7 +40,7 @@ use crate::model::issue::Issue;
 use crate::model::machine::{Machine, State};
 use crate::model::plan::{IssueEffect, Label};
 use crate::model::relation::Related;
-use crate::trackers::port::{Filter, IssuePage, Lookup, NewIssue, Stub, Tracker};
+use crate::trackers::port::{Connection, Filter, IssuePage, Lookup, NewIssue, Stub, Tracker};
 
 /// Anyone's text can name any number of issues that do not exist.
 const MOST_RENAMED: usize = 20;
@@ -49,7 +51,7 @@ type Moment = (Option<Time>, SystemTime);
 pub struct Linear {
     config: LinearConfig,
     machine: Machine,
-    credentials: Credentials,
+    connection: Connection,
     client: OnceCell<Client>,
     /// By key.
     teams: RefCell<HashMap<String, Rc<team::Team>>>,
@@ -62,31 +64,38 @@ pub struct Linear {
     taken_ids: RefCell<HashSet<String>>,
 }
 
-impl Linear {
-    pub fn new(config: LinearConfig, machine: Machine, credentials: Credentials) -> Self {
-        Self {
-            config,
-            machine,
-            credentials,
-            client: OnceCell::new(),
-            teams: RefCell::default(),
-            seen: RefCell::default(),
-            read_at: RefCell::default(),
-            shrinkage: Cell::new(1),
-            taken_ids: RefCell::default(),
-        }
-    }
+pub fn connect(config: &Config, connection: &Connection) -> Option<Box<dyn Tracker>> {
+    Some(Box::new(Linear {
+        config: config.tracker.linear.clone()?,
+        machine: config.machine.clone(),
+        connection: connection.clone(),
+        client: OnceCell::new(),
+        teams: RefCell::default(),
+        seen: RefCell::default(),
+        read_at: RefCell::default(),
+        shrinkage: Cell::new(1),
+        taken_ids: RefCell::default(),
+    }))
+}
 
+impl Linear {
     fn client(&self) -> Result<&Client> {
         if let Some(client) = self.client.get() {
             return Ok(client);
         }
-        let client = Client::connect(&self.credentials)?;
+        let client = Client::connect(&self.connection)?;
         Ok(self.client.get_or_init(|| client))
     }
+}
 
-    /// What is wrong with the key, the team, the project, the statuses or the label.
-    pub async fn check(&self) -> Vec<Error> {
+#[async_trait(?Send)]
+impl Tracker for Linear {
+    /// The lock is named by the UUID, which outlasts a move to another team. Only a read gives that.
+    fn lock_name(&self, _: &IssueId) -> Option<String> {
+        None
+    }
+
+    async fn check(&self) -> Vec<Error> {
         let team = match self.own_team().await {
             Ok(team) => team,
             Err(error) => return vec![error],
@@ -103,17 +112,9 @@ impl Linear {
         });
         guest.into_iter().chain(label).collect()
     }
-}
-
-#[async_trait(?Send)]
-impl Tracker for Linear {
-    /// The lock is named by the UUID, which outlasts a move to another team. Only a read gives that.
-    fn lock_name(&self, _: &IssueId) -> Option<String> {
-        None
-    }
 
     async fn read(&self, id: &IssueId) -> Result<Lookup> {
-        if id.in_team().is_none() { Ok(Lookup::Missing) } else { self.look_up(id).await }
+        if id.in_team().is_none() { Ok(read::missing(id)) } else { self.look_up(id).await }
     }
 
     async fn list(&self, filter: &Filter, after: Option<String>) -> Result<IssuePage> {

@@ -5,6 +5,7 @@ use super::nodes::{CommentNode, IssueNode, Named, RelationNode, User};
 use super::team::Team;
 use super::timeline::{History, Witness};
 use super::{Linear, markup};
+use crate::config::tracker_info::TrackerSettings;
 use crate::markdown;
 use crate::model::Time;
 use crate::model::actor::{Access, Actor};

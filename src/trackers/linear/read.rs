@@ -15,6 +15,7 @@ use super::client::{Reply, ReplyError};
 use super::nodes::{IssueNode, Nodes};
 use super::team::Team;
 use super::write::Seen;
+use crate::config::tracker_info::TrackerSettings;
 use crate::error::{Error, Result};
 use crate::model::id::IssueId;
 use crate::model::issue::Issue;
@@ -73,7 +74,7 @@ impl Room {
 impl Linear {
     pub(super) async fn look_up(&self, id: &IssueId) -> Result<Lookup> {
         let (own_team, node) = try_join(self.own_team(), self.node(id)).await?;
-        let Some(node) = node else { return Ok(Lookup::Missing) };
+        let Some(node) = node else { return Ok(missing(id)) };
         if let Some(outside) = self.outside(&node, &own_team) {
             return Ok(outside);
         }
@@ -127,7 +128,7 @@ impl Linear {
         };
         let error = Error::refused(format!("issue {id} {fault}, so baton leaves it alone"))
             .hint("`tracker.linear` in the config says which issues are baton's");
-        Some(Lookup::Outside { error, lock_name: frees_claim.then(|| node.id.clone()) })
+        Some(Lookup::Absent { error, lock_name: frees_claim.then(|| node.id.clone()) })
     }
 
     pub(super) async fn listing(
@@ -291,6 +292,12 @@ impl Linear {
 
 pub(super) fn with_label(name: &str) -> Value {
     json!({ "labels": { "some": { "name": { "eqIgnoreCase": name } } } })
+}
+
+pub(super) fn missing(id: &IssueId) -> Lookup {
+    let error = Error::usage(format!("Linear has no issue {id}, or the key cannot see it"))
+        .hint("check the id, and which workspace LINEAR_API_KEY is for");
+    Lookup::Absent { error, lock_name: None }
 }
 
 fn reading(issue: Issue) -> Reading {

@@ -233,3 +233,60 @@ impl IssueNode {
         Face { status: self.state.id.clone(), labels: labels.collect() }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::issue::Closure;
+
+    fn ids(
+        before: View,
+        after: View,
+        others: Vec<EventKind>,
+        witness: Option<&Witness>,
+    ) -> Vec<String> {
+        let (at, mut events) = (Time::default(), Vec::new());
+        let step =
+            Step { id: "e".to_owned(), began: at, ended: at, actor: None, before, after, others };
+        step.emit(witness, at, &mut events);
+        events.into_iter().map(|event| event.id).collect()
+    }
+
+    fn view(state: &str, closed: Option<Closure>) -> View {
+        View { labels: vec![format!("ai:{state}")], closed }
+    }
+
+    /// Cursors hold these, and releases share cursors.
+    #[test]
+    fn event_ids_keep_their_bytes() {
+        let (working, done) = (|| view("working", None), |closure| view("done", Some(closure)));
+        assert_eq!(
+            ids(working(), done(Closure::Completed), Vec::new(), None),
+            ["e Closed(Completed)", "e +ai:done", "e -ai:working"]
+        );
+        assert_eq!(
+            ids(working(), done(Closure::NotPlanned), Vec::new(), None)[0],
+            "e Closed(NotPlanned)"
+        );
+        assert_eq!(ids(done(Closure::Completed), working(), Vec::new(), None)[0], "e Reopened");
+
+        let others = vec![
+            EventKind::Labelled("Bug".to_owned()),
+            EventKind::Unlabelled("Wip".to_owned()),
+            EventKind::Assigned(Actor::person("ann")),
+            EventKind::Unassigned(Actor::person("bob")),
+        ];
+        assert_eq!(
+            ids(working(), working(), others, None),
+            ["e +Bug", "e -Wip", "e +@ann", "e -@bob"]
+        );
+
+        let (at, digest) = (Time::default(), "1a".to_owned());
+        let witness =
+            Witness { at, view: view("claimed", None), digest, latest: at, approved_at: None };
+        assert_eq!(
+            ids(working(), working(), Vec::new(), Some(&witness)),
+            ["e1a +ai:working", "e1a -ai:claimed"]
+        );
+    }
+}
