@@ -1,10 +1,10 @@
 //! Cards follow their issues. Whatever goes wrong here, the work on labels and branches stands.
 
-use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use chrono::TimeDelta;
 use futures_util::future::{join, join_all};
+use parking_lot::Mutex;
 
 use super::apply::Next;
 use super::{Engine, Report};
@@ -30,9 +30,9 @@ pub type Views = BTreeMap<usize, Result<BoardView>>;
 pub struct BoardAccess {
     /// With the project token. Without one, the main token is tried.
     client: Option<Result<Client>>,
-    schema: RefCell<Schema>,
+    schema: Mutex<Schema>,
     /// By the board's name.
-    outages: RefCell<BTreeMap<String, (Error, Time)>>,
+    outages: Mutex<BTreeMap<String, (Error, Time)>>,
 }
 
 impl Engine {
@@ -212,10 +212,10 @@ impl Engine {
     }
 
     /// Works on a board, unless it has just turned the token away.
-    pub(super) async fn on_board<T>(
-        &self,
+    pub(super) async fn on_board<'a, T, F: Future<Output = Result<T>>>(
+        &'a self,
         config: &BoardConfig,
-        work: impl AsyncFnOnce(BoardClient<'_>) -> Result<T>,
+        work: impl FnOnce(BoardClient<'a>) -> F,
     ) -> Result<T> {
         if let Some(outage) = self.outage(config) {
             return Err(outage);
@@ -229,13 +229,13 @@ impl Engine {
         if let (Err(error), Ok(now)) = (&result, self.github.client.now())
             && (error.is(Fault::Denied) || error.is(Fault::RateLimited))
         {
-            self.boards.outages.borrow_mut().insert(config.url.name(), (error.clone(), now));
+            self.boards.outages.lock().insert(config.url.name(), (error.clone(), now));
         }
         result
     }
 
     pub(super) fn outage(&self, config: &BoardConfig) -> Option<Error> {
-        let (error, since) = self.boards.outages.borrow().get(&config.url.name())?.clone();
+        let (error, since) = self.boards.outages.lock().get(&config.url.name())?.clone();
         (self.github.client.now().ok()? - since < OUTAGE).then_some(error)
     }
 }

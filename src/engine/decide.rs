@@ -133,12 +133,12 @@ impl Engine {
         let now = self.github.client.now()?;
         let lookups = logins.into_iter().map(async |login| {
             let known =
-                self.people.borrow().get(&login).copied().filter(|(_, at)| now - *at < ACCESS_LIFE);
+                self.people.lock().get(&login).copied().filter(|(_, at)| now - *at < ACCESS_LIFE);
             let (access, at) = match known {
                 Some(known) => known,
                 None => (self.github.access(&login).await?, now),
             };
-            self.people.borrow_mut().insert(login.clone(), (access, at));
+            self.people.lock().insert(login.clone(), (access, at));
             Ok::<_, Error>((login, access))
         });
         Ok(try_join_all(lookups).await?.into_iter().collect())

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Engine;
-use super::listing::{each_listed, labels};
+use super::listing::{Listing, labels};
 use super::survey::Survey;
 use crate::error::Result;
 use crate::model::flow::Flow;
@@ -18,27 +18,21 @@ impl Engine {
         let mut tally = Tally::new(self.github.repo(), config, self.github.client.now()?, scope);
         let (since, mut seen, mut warnings) = (tally.since(), BTreeSet::new(), Vec::new());
         for filter in [Filter::Open(labels(&config.machine.states)), Filter::Recent] {
-            let page = async |after| {
-                let (mut readings, next) = self.tracker().list(&filter, after).await?;
-                let listed = readings.len();
-                readings.retain(|it| filter != Filter::Recent || it.issue.updated_at >= since);
-                let next = next.filter(|_| readings.len() == listed);
-                Ok((readings, next))
-            };
-            each_listed(page, async |reading| {
+            let is_recent = filter == Filter::Recent;
+            let mut listing = Listing::new(self.tracker(), filter);
+            while let Some(reading) = listing.next().await? {
                 let id = reading.issue.id.clone();
-                if !seen.insert(id.clone()) {
-                    return Ok(());
+                if is_recent && reading.issue.updated_at < since {
+                    listing.end_with_this_page();
+                } else if seen.insert(id.clone()) {
+                    match self.count(reading, &mut survey, &mut tally).await {
+                        // Figures that lack whatever a failed request hid would look right, and be low.
+                        Err(error) if error.fault.is_some() => return Err(error),
+                        Err(error) => warnings.push(format!("issue {id} is left out: {error}")),
+                        Ok(()) => {}
+                    }
                 }
-                match self.count(reading, &mut survey, &mut tally).await {
-                    // Figures that lack whatever a failed request hid would look right, and be low.
-                    Err(error) if error.fault.is_some() => return Err(error),
-                    Err(error) => warnings.push(format!("issue {id} is left out: {error}")),
-                    Ok(()) => {}
-                }
-                Ok(())
-            })
-            .await?;
+            }
         }
         let (verdicts, is_hidden) = self.github.verdicts(&tally.pulls()).await?;
         tally.add_verdicts(verdicts);

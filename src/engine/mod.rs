@@ -20,8 +20,8 @@ mod survey;
 mod sweep;
 
 use std::borrow::Cow;
-use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 use apply::Next;
 pub use batch::Batch;
@@ -29,6 +29,8 @@ pub use findings::{Filing, Filings};
 pub use read::Hint;
 use read::Read;
 pub use report::Report;
+
+use parking_lot::Mutex;
 
 use crate::config::Config;
 use crate::error::{Error, ErrorKind, Fault, Result};
@@ -53,16 +55,16 @@ const FOLLOW_UPS: u32 = 20;
 
 pub struct Engine {
     pub github: GitHub,
-    config: OnceCell<Config>,
+    config: OnceLock<Config>,
     tracker_connection: Connection,
     /// None while the issues are on GitHub.
-    external_tracker: OnceCell<Option<Box<dyn Tracker>>>,
+    external_tracker: OnceLock<Option<Box<dyn Tracker>>>,
     dry_run: bool,
     /// GitHub has refused this token a status, and is not asked again.
-    statuses_denied: Cell<bool>,
+    statuses_denied: Mutex<bool>,
     boards: boards::BoardAccess,
     /// Who has what access, and when that was read.
-    people: RefCell<BTreeMap<String, (Access, Time)>>,
+    people: Mutex<BTreeMap<String, (Access, Time)>>,
 }
 
 impl Engine {
@@ -70,13 +72,13 @@ impl Engine {
     pub fn new(github: GitHub, config: Option<Config>, dry_run: bool) -> Self {
         Self {
             github,
-            config: config.map(OnceCell::from).unwrap_or_default(),
+            config: config.map(OnceLock::from).unwrap_or_default(),
             tracker_connection: Connection::default(),
-            external_tracker: OnceCell::new(),
+            external_tracker: OnceLock::new(),
             dry_run,
-            statuses_denied: Cell::new(false),
+            statuses_denied: Mutex::new(false),
             boards: boards::BoardAccess::default(),
-            people: RefCell::default(),
+            people: Mutex::default(),
         }
     }
 

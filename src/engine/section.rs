@@ -86,9 +86,9 @@ impl Engine {
         effect: &PullEffect,
         warnings: &mut Vec<String>,
     ) -> Result<bool> {
-        if !self.statuses_denied.get() {
+        if !*self.statuses_denied.lock() {
             match self.github.write_pull(effect).await {
-                Err(error) if error.is(Fault::Denied) => self.statuses_denied.set(true),
+                Err(error) if error.is(Fault::Denied) => *self.statuses_denied.lock() = true,
                 result => return result.map(|_| true),
             }
         }

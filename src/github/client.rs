@@ -1,10 +1,12 @@
 //! REST and GraphQL calls with one token, and what the replies say of the clock and the quota.
 
-use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use ::http::{Method, StatusCode};
+use parking_lot::Mutex;
 use serde_json::{Value, json};
 
 use super::Endpoints;
@@ -13,9 +15,7 @@ use super::paging::Shrunk;
 use super::reply::{self, Reply, ReplyError, RestReply, TOO_QUICK};
 use crate::error::{Error, Fault, Result};
 use crate::model::Time;
-use crate::system::http::{
-    self, Quota, Repeat, Response, Throttle, Transport, header, number_header,
-};
+use crate::system::http::{self, Quota, Repeat, Response, Throttle, Transport, number_header};
 
 const API_VERSION: &str = "2022-11-28";
 
@@ -25,14 +25,18 @@ const SECONDARY_WAIT: Duration = Duration::from_secs(60);
 /// Bulk work leaves one part in this many of each hourly quota to events and claims.
 const RESERVE_SHARE: u64 = 5;
 
+tokio::task_local! {
+    /// Set for bulk work only, so that a claim which runs beside it may still use the reserve.
+    static KEEPS_RESERVE: ();
+}
+
 pub struct Client {
     transport: Box<dyn Transport>,
     endpoints: Endpoints,
-    clock: Cell<Option<Time>>,
-    quotas: RefCell<BTreeMap<String, Quota>>,
-    is_sparing: Cell<bool>,
-    writes: Cell<u32>,
-    pub(super) shrunk: RefCell<Shrunk>,
+    clock: http::Clock,
+    quotas: Mutex<BTreeMap<String, Quota>>,
+    writes: AtomicU32,
+    pub(super) shrunk: Mutex<Shrunk>,
 }
 
 impl Client {
@@ -40,17 +44,16 @@ impl Client {
         Self {
             transport,
             endpoints,
-            clock: Cell::new(None),
-            quotas: RefCell::default(),
-            is_sparing: Cell::new(false),
-            writes: Cell::new(0),
-            shrunk: RefCell::default(),
+            clock: http::Clock::default(),
+            quotas: Mutex::default(),
+            writes: AtomicU32::new(0),
+            shrunk: Mutex::default(),
         }
     }
 
     /// GitHub's time at its latest reply. Leases are never timed by this machine.
     pub fn now(&self) -> Result<Time> {
-        self.clock.get().ok_or_else(|| {
+        self.clock.now().ok_or_else(|| {
             Error::failed("GitHub's replies have no Date header, so leases cannot be timed")
                 .hint("let the proxy between here and GitHub pass that header on")
         })
@@ -58,12 +61,12 @@ impl Client {
 
     /// What is left of each quota that was drawn on.
     pub fn remaining(&self) -> BTreeMap<String, u64> {
-        self.quotas.borrow().iter().map(|(name, quota)| (name.clone(), quota.remaining)).collect()
+        self.quotas.lock().iter().map(|(name, quota)| (name.clone(), quota.remaining)).collect()
     }
 
     /// How far the scarcer quota is above the reserve.
     pub fn spare(&self) -> u64 {
-        let quotas = self.quotas.borrow();
+        let quotas = self.quotas.lock();
         let spare = |quota: &Quota| quota.remaining.saturating_sub(quota.limit / RESERVE_SHARE);
         quotas.values().map(spare).min().unwrap_or(u64::MAX)
     }
@@ -79,15 +82,12 @@ impl Client {
 
     /// Runs `work`, whose requests fail rather than draw on the reserve.
     pub async fn sparing<T>(&self, work: impl Future<Output = T>) -> T {
-        self.is_sparing.set(true);
-        let result = work.await;
-        self.is_sparing.set(false);
-        result
+        KEEPS_RESERVE.scope((), work).await
     }
 
     /// How many requests so far have asked for a change.
     pub fn writes(&self) -> u32 {
-        self.writes.get()
+        self.writes.load(Relaxed)
     }
 
     /// `path` starts with a slash, and its parts are encoded already.
@@ -134,19 +134,19 @@ impl Client {
     /// Runs a query, without those of its newer parts that the server turns out to lack.
     pub async fn query_adapting(
         &self,
-        schema: &RefCell<Schema>,
+        schema: &Mutex<Schema>,
         document: impl Fn(&Schema) -> String,
         variables: Value,
     ) -> Result<Reply> {
         loop {
-            let tried = document(&schema.borrow());
+            let tried = document(&schema.lock());
             let reply = self.query(&tried, variables.clone()).await?;
             let mut unknown = reply.errors.iter().filter_map(ReplyError::unknown_name).peekable();
             if unknown.peek().is_none() {
                 return Ok(reply);
             }
-            schema.borrow_mut().lacks.extend(unknown.map(str::to_owned));
-            if document(&schema.borrow()) == tried {
+            schema.lock().lacks.extend(unknown.map(str::to_owned));
+            if document(&schema.lock()) == tried {
                 return Ok(reply);
             }
         }
@@ -189,7 +189,7 @@ impl Client {
         body: Option<Value>,
         repeat: Repeat,
     ) -> Result<Response> {
-        if self.is_sparing.get() {
+        if KEEPS_RESERVE.try_get().is_ok() {
             self.afford(1)?;
         }
         let request = ::http::Request::builder()
@@ -203,7 +203,7 @@ impl Client {
         let response =
             http::exchange("GitHub", self.transport.as_ref(), request, repeat, |response| {
                 self.observe(response);
-                throttle(response, self.clock.get())
+                throttle(response, self.clock.now())
             })
             .await?;
         if response.status() == StatusCode::UNAUTHORIZED {
@@ -219,16 +219,14 @@ impl Client {
     }
 
     fn observe(&self, response: &Response) {
-        let date = header(response, "date")
-            .and_then(|date| chrono::DateTime::parse_from_rfc2822(date).ok());
-        self.clock.set(self.clock.get().max(date.map(|date| date.to_utc())));
+        self.clock.advance(response);
         if let Some((name, quota)) = Quota::of(response) {
-            self.quotas.borrow_mut().insert(name.to_owned(), quota);
+            self.quotas.lock().insert(name.to_owned(), quota);
         }
     }
 
     fn count_write(&self, is_write: bool) {
-        self.writes.set(self.writes.get().wrapping_add(is_write.into()));
+        self.writes.fetch_add(is_write.into(), Relaxed);
     }
 }
 

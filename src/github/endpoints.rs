@@ -74,7 +74,7 @@ struct Connection {
     graphql: Octocrab,
 }
 
-#[async_trait(?Send)]
+#[async_trait]
 impl Transport for Connection {
     async fn send(&self, request: Request) -> Result<Response, SendError> {
         let client =

@@ -44,7 +44,7 @@ impl GitHub {
     pub(super) async fn label_id(&self, name: &str) -> Result<Option<String>> {
         self.overview().await?;
         let (known, is_complete) = {
-            let labels = self.labels.borrow();
+            let labels = self.labels.lock();
             (labels.ids.get(&name.to_lowercase()).cloned(), labels.is_complete)
         };
         if known.is_some() || is_complete { Ok(known) } else { self.look_up_label(name).await }
@@ -53,7 +53,7 @@ impl GitHub {
     async fn look_up_label(&self, name: &str) -> Result<Option<String>> {
         let reply = self.query("Label", json!({ "label": name })).await?;
         let label: Option<LabelNode> = reply.at("/repository/label", "issues: write")?;
-        Ok(label.inspect(|label| self.labels.borrow_mut().learn(label)).map(|label| label.id))
+        Ok(label.inspect(|label| self.labels.lock().learn(label)).map(|label| label.id))
     }
 
     pub(super) async fn ensure_label(&self, label: &Label) -> Result<String> {
@@ -83,7 +83,7 @@ impl GitHub {
             .fault(Fault::Denied));
         }
         let Created { node_id: id } = reply.decode("issues: write")?;
-        self.labels.borrow_mut().learn(&LabelNode { id: id.clone(), name: label.name.clone() });
+        self.labels.lock().learn(&LabelNode { id: id.clone(), name: label.name.clone() });
         Ok(id)
     }
 }

@@ -18,8 +18,9 @@ mod reply;
 mod settings;
 mod work;
 
-use std::cell::{OnceCell, RefCell};
+use std::sync::OnceLock;
 
+use parking_lot::Mutex;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
@@ -43,11 +44,11 @@ pub struct GitHub {
     pub job: Option<Job>,
     repo: Repo,
     /// Comes with the first query, whichever that is.
-    overview: OnceCell<Overview>,
-    labels: RefCell<labels::Known>,
-    schema: RefCell<Schema>,
+    overview: OnceLock<Overview>,
+    labels: Mutex<labels::Known>,
+    schema: Mutex<Schema>,
     /// All lock commits have the same tree, so it is created only if the overview lacks it.
-    lock_tree: OnceCell<String>,
+    lock_tree: OnceLock<String>,
 }
 
 impl GitHub {
@@ -56,10 +57,10 @@ impl GitHub {
             client,
             job: None,
             repo,
-            overview: OnceCell::new(),
-            labels: RefCell::default(),
-            schema: RefCell::default(),
-            lock_tree: OnceCell::new(),
+            overview: OnceLock::new(),
+            labels: Mutex::default(),
+            schema: Mutex::default(),
+            lock_tree: OnceLock::new(),
         }
     }
 
@@ -117,7 +118,7 @@ impl GitHub {
         page: Page<T>,
         name: &str,
         key: &str,
-        mut read: impl FnMut(Reply) -> Result<Page<T>>,
+        read: impl Fn(Reply) -> Result<Page<T>>,
     ) -> Result<Vec<T>> {
         page.and_rest(async |after| {
             read(self.query(name, json!({ "id": key, "after": after })).await?)

@@ -90,7 +90,7 @@ impl GitHub {
         let permission =
             if viewer.is_bot { Some("write") } else { node.viewer_permission.as_deref() };
         viewer.access = permission.map(access);
-        self.labels.borrow_mut().start(node.labels);
+        self.labels.lock().start(node.labels);
         if let Some(tree) = node.lock_tree {
             self.lock_tree.get_or_init(|| tree.oid);
         }

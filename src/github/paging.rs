@@ -69,7 +69,7 @@ impl Client {
         page: impl Fn(usize) -> (String, Value),
     ) -> Result<(Reply, usize)> {
         loop {
-            let size = self.shrunk.borrow().size(listing, wanted);
+            let size = self.shrunk.lock().size(listing, wanted);
             let (document, variables) = page(size);
             let reply = if size > 1 {
                 self.graphql(&document, &variables, Repeat::UnlessSlow).await
@@ -79,11 +79,11 @@ impl Client {
             let is_too_much =
                 reply.as_ref().map_or_else(|error| error.is(Fault::Slow), Reply::failed_inside);
             if size <= 1 || !is_too_much {
-                self.shrunk.borrow_mut().answered(listing);
+                self.shrunk.lock().answered(listing);
                 return Ok((reply?, size));
             }
             tracing::debug!("{listing} timed out on a page of {size}; halving it");
-            self.shrunk.borrow_mut().timed_out(listing, size);
+            self.shrunk.lock().timed_out(listing, size);
             tokio::time::sleep(backoff(0)).await;
         }
     }

@@ -64,7 +64,8 @@ impl GitHub {
         let nodes = known
             .into_iter()
             .flatten()
-            .chain(open.into_iter().chain(stacked).chain(ended).flat_map(Page::into_nodes));
+            .chain(open.into_iter().chain(stacked).chain(ended).flat_map(Page::into_nodes))
+            .collect();
         let branch_at =
             |pointer| reply.at(pointer, PERMISSION).map(|node: Option<Ref>| node.map(Branch::from));
         let lock: Option<LockNode> = reply.at("/repository/lock", PERMISSION)?;

@@ -26,8 +26,8 @@ pub struct Connection {
     pub ledger: Ledger,
 }
 
-#[async_trait(?Send)]
-pub trait Tracker {
+#[async_trait]
+pub trait Tracker: Send + Sync {
     /// The name of an issue's lock, if the id alone gives it. Both can then be read at once.
     fn lock_name(&self, id: &IssueId) -> Option<String>;
 

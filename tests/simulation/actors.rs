@@ -1,6 +1,6 @@
 //! Workers, people, the workflow and the sweep, all at once.
 
-use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use baton::engine::{Hint, Report};
@@ -15,7 +15,7 @@ use crate::network::{Flaw, Process};
 use crate::oracle::{self, Remark};
 use crate::world::{HOLDS, LAG, READY, World};
 
-pub async fn storm(world: &Rc<World>) {
+pub async fn storm(world: &Arc<World>) {
     let workers = join_all((0..3).map(|number| worker(world, number)));
     let workflows = join_all([workflow(world, 1), workflow(world, 2)]);
     tokio::select! {
@@ -26,7 +26,7 @@ pub async fn storm(world: &Rc<World>) {
 }
 
 pub async fn ask(
-    world: &Rc<World>,
+    world: &Arc<World>,
     process: &Process,
     issue: u64,
     request: Request,
@@ -45,7 +45,7 @@ pub async fn ask(
 }
 
 /// Workers share names and tokens, and one token is also a person's.
-async fn worker(world: &Rc<World>, number: u64) {
+async fn worker(world: &Arc<World>, number: u64) {
     let github = &world.github;
     let token = if world.roll(0..2) == 0 { github.user("writer").token() } else { github.token() };
     for pass in 0..2 {
@@ -108,7 +108,7 @@ fn any_request(world: &World, id: ClaimId) -> Request {
 }
 
 /// A worker's command, with what it is told checked against what is so.
-async fn work(world: &Rc<World>, process: &Process, request: Request) -> Option<Result<Report>> {
+async fn work(world: &Arc<World>, process: &Process, request: Request) -> Option<Result<Report>> {
     let ((issue, tenure), who, started) = (process.tenure.unwrap(), &process.name, Instant::now());
     let claim_request = if let Request::Claim(claim_request) = &request {
         Some(claim_request.id.clone())
@@ -162,13 +162,13 @@ pub fn open_pulls(world: &World, issue: u64) -> Vec<sandbox::PullView> {
 
 /// A person puts a line of their own at the top of a pull request's body.
 pub fn remark(world: &World, person: &sandbox::Person, pull: &sandbox::PullView) {
-    let mut remarks = world.remarks.borrow_mut();
+    let mut remarks = world.remarks.lock();
     let text = format!("A person's remark, number {}.\r\n", remarks.len());
     person.edit_body(pull.number, &format!("{text}{}", pull.body));
     remarks.push(Remark { pull: pull.number, text, is_forfeit: false });
 }
 
-async fn person(world: &Rc<World>) {
+async fn person(world: &Arc<World>) {
     for _ in 0..world.roll(0..6) {
         world.dawdle().await;
         // Nobody clicks twice in a second, and GitHub could not say which came first.
@@ -242,7 +242,7 @@ async fn meddler(world: &World) {
 }
 
 /// Handles some of the events and drops the rest. Now and then it sweeps.
-async fn workflow(world: &Rc<World>, number: u64) {
+async fn workflow(world: &Arc<World>, number: u64) {
     let process =
         Process { name: format!("workflow {number}"), token: world.github.token(), tenure: None };
     for _ in 0..world.roll(1..5) {

@@ -1,7 +1,7 @@
 //! Once the faults stop: one sweep must heal everything, and every issue must reach done.
 
 use std::collections::BTreeSet;
-use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use baton::engine::Batch;
@@ -17,8 +17,8 @@ use crate::world::{HOLDS, READY, World};
 /// Longer than a person's lease.
 const LONG_ENOUGH: Duration = Duration::from_secs(8 * 24 * 3600);
 
-pub async fn calm(world: &Rc<World>) {
-    world.is_stormy.set(false);
+pub async fn calm(world: &Arc<World>) {
+    *world.is_stormy.lock() = false;
     sleep(Duration::from_secs(15)).await;
     sweep(world).await;
     world.issues().for_each(|issue| check_consistent(world, issue));
@@ -53,7 +53,7 @@ pub async fn calm(world: &Rc<World>) {
 /// Each is still there, and the newest of a pull request is still at the top.
 fn check_remarks(world: &World) {
     let mut pulls = BTreeSet::new();
-    for remark in world.remarks.borrow().iter().rev() {
+    for remark in world.remarks.lock().iter().rev() {
         let (body, is_newest) = (world.github.body(remark.pull), pulls.insert(remark.pull));
         let is_intact = body.find(&remark.text).is_some_and(|place| place == 0 || !is_newest);
         world.require(is_intact || remark.is_forfeit, || {
@@ -62,7 +62,7 @@ fn check_remarks(world: &World) {
     }
 }
 
-async fn sweep(world: &Rc<World>) -> Batch {
+async fn sweep(world: &Arc<World>) -> Batch {
     sleep(Duration::from_secs(3)).await;
     world.note("sweep", "starts");
     let process = Process { name: "sweep".to_owned(), token: world.github.token(), tenure: None };
@@ -122,7 +122,7 @@ fn check_consistent(world: &World, issue: u64) {
 }
 
 /// Does only what a person and a healthy worker would do.
-async fn finish(world: &Rc<World>, issue: u64) {
+async fn finish(world: &Arc<World>, issue: u64) {
     for _ in 0..6 {
         let (github, labels) = (world.github(), world.github.labels(issue));
         if github.issue(issue).state == "CLOSED" {
@@ -152,7 +152,7 @@ async fn finish(world: &Rc<World>, issue: u64) {
     }
 }
 
-async fn work_it_through(world: &Rc<World>, issue: u64) {
+async fn work_it_through(world: &Arc<World>, issue: u64) {
     let process = Process {
         name: "last worker".to_owned(),
         token: world.github.token(),

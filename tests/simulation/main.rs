@@ -9,7 +9,7 @@ mod network;
 mod oracle;
 mod world;
 
-use std::rc::Rc;
+use std::sync::Arc;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -29,12 +29,12 @@ fn play_here(seed: u64, flaw: Option<Flaw>) -> Result<(), (String, String)> {
         .start_paused(true)
         .build()
         .unwrap();
-    tokio::task::LocalSet::new().block_on(&runtime, async {
-        let world = Rc::new(World::new(seed, flaw));
+    runtime.block_on(async {
+        let world = Arc::new(World::new(seed, flaw));
         actors::storm(&world).await;
         ending::calm(&world).await;
-        let violation = world.violation.take();
-        violation.map_or(Ok(()), |violation| Err((violation, world.trace.take())))
+        let violation = world.violation.lock().take();
+        violation.map_or(Ok(()), |violation| Err((violation, world.trace.lock().clone())))
     })
 }
 

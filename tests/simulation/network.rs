@@ -1,14 +1,14 @@
 //! One baton process: the real engine, on a network that delays, drops and lies.
 
-use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
 use baton::engine::Engine;
 use baton::github::{Client, Endpoints, GitHub};
 use baton::system::http::{Request, Response, SendError, Transport};
+use parking_lot::Mutex;
 use serde_json::Value;
 use tokio::sync::Notify;
 use tokio::time::{Instant, sleep};
@@ -34,17 +34,16 @@ pub struct Process {
     pub tenure: Option<(u64, u64)>,
 }
 
-#[derive(Clone)]
 pub struct Line {
     pub process: Process,
     pub started: Instant,
     /// It has ended its own claim, so what it writes next is a sync, which anyone may do.
-    pub has_let_go: Rc<std::cell::Cell<bool>>,
+    pub has_let_go: Arc<Mutex<bool>>,
     /// By a pull request's node id: how many remarks had been made when it last read that body.
     /// Not shared, so a request that lands late goes by what was read before it was sent.
-    remarks_seen: RefCell<BTreeMap<String, usize>>,
-    world: Rc<World>,
-    crash: Rc<Notify>,
+    remarks_seen: Mutex<BTreeMap<String, usize>>,
+    world: Arc<World>,
+    crash: Arc<Notify>,
     skew: i64,
     /// The lock cannot be read for as long as this process lives.
     has_outage: bool,
@@ -54,17 +53,17 @@ impl Process {
     /// Runs one command in a fresh engine. None if the process was killed on the way.
     pub async fn run<T>(
         &self,
-        world: &Rc<World>,
+        world: &Arc<World>,
         command: impl AsyncFnOnce(&Engine) -> T,
     ) -> Option<T> {
-        let skew = if world.is_stormy.get() { world.pick(&[0, 0, -SKEW, SKEW]) } else { 0 };
+        let skew = if *world.is_stormy.lock() { world.pick(&[0, 0, -SKEW, SKEW]) } else { 0 };
         let line = Line {
             process: self.clone(),
             started: Instant::now(),
-            has_let_go: Rc::default(),
-            remarks_seen: RefCell::default(),
+            has_let_go: Arc::default(),
+            remarks_seen: Mutex::default(),
             world: world.clone(),
-            crash: Rc::default(),
+            crash: Arc::default(),
             skew,
             has_outage: world.strikes(),
         };
@@ -96,7 +95,7 @@ enum Fault {
     Freeze,
 }
 
-#[async_trait(?Send)]
+#[async_trait]
 impl Transport for Line {
     async fn send(&self, request: Request) -> Result<Response, SendError> {
         use Fault::*;
@@ -127,8 +126,8 @@ impl Transport for Line {
             Some(BadGatewayAfter) => Ok(self.land(request)).map(|_| bare(502)),
             Some(LostReply) => Ok(self.land(request)).and_then(|_| lost()),
             Some(LandsLate) => {
-                let (line, delay) = (self.clone(), world.roll(1..10));
-                tokio::task::spawn_local(async move {
+                let (line, delay) = (self.fork(), world.roll(1..10));
+                tokio::spawn(async move {
                     sleep(Duration::from_secs(delay)).await;
                     line.land(request);
                 });
@@ -171,6 +170,18 @@ impl Transport for Line {
 }
 
 impl Line {
+    /// For a request that lands after its sender has moved on.
+    fn fork(&self) -> Self {
+        Self {
+            process: self.process.clone(),
+            has_let_go: self.has_let_go.clone(),
+            remarks_seen: self.remarks_seen.lock().clone().into(),
+            world: self.world.clone(),
+            crash: self.crash.clone(),
+            ..*self
+        }
+    }
+
     /// The moment at which GitHub handles the request.
     fn land(&self, mut request: Request) -> Response {
         let (world, github) = (&self.world, self.world.github());
@@ -209,9 +220,9 @@ impl Line {
     /// Notes a read of a body, or judges a write that changed one of the pull requests in `before`.
     fn watch_bodies(&self, request: &Value, before: &[sandbox::PullView]) {
         let (world, variables) = (&self.world, &request["variables"]);
-        let mut seen = self.remarks_seen.borrow_mut();
+        let mut seen = self.remarks_seen.lock();
         if request["query"].as_str().is_some_and(|query| query.contains("query PullBody")) {
-            seen.insert(variables["id"].as_str().unwrap().to_owned(), world.remarks.borrow().len());
+            seen.insert(variables["id"].as_str().unwrap().to_owned(), world.remarks.lock().len());
         }
         if let Some(&seen) = variables["m0"]["pullRequestId"].as_str().and_then(|id| seen.get(id)) {
             for pull in before.iter().filter(|pull| world.github.body(pull.number) != pull.body) {

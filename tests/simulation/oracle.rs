@@ -51,7 +51,7 @@ pub struct Remark {
 /// Excuses the remarks that a write of a body has removed, but for the `seen` that it had read.
 pub fn after_body_write(world: &World, pull: u64, seen: usize) {
     let body = world.github.body(pull);
-    for remark in world.remarks.borrow_mut().iter_mut().skip(seen) {
+    for remark in world.remarks.lock().iter_mut().skip(seen) {
         if remark.pull == pull && !body.contains(&remark.text) {
             world.note("GitHub", format_args!("loses an edit of #{pull} to a write under way"));
             remark.is_forfeit = true;
@@ -136,7 +136,7 @@ fn watch_lock(world: &World, line: &Line, issue: u64) {
         let is_due = world.github.now() + chrono::TimeDelta::seconds(SKEW) >= expiry;
         world.require(is_due, || format!("one holder: {who} ended a live lease on issue {issue}"));
     }
-    let tenure = line.process.tenure.map(|(_, tenure)| tenure).filter(|_| !line.has_let_go.get());
+    let tenure = line.process.tenure.map(|(_, tenure)| tenure).filter(|_| !*line.has_let_go.lock());
     let is_bidding = tenure.is_some_and(|tenure| !ledger.tenures.contains_key(&tenure));
     world.require(is_bidding || tenure.is_none() || tenure == ledger.holder, || {
         format!("a former holder is refused: {who} changed the claim on issue {issue}")
@@ -145,7 +145,7 @@ fn watch_lock(world: &World, line: &Line, issue: u64) {
     let is_grant = matches!(action.as_str(), "claim" | "takeover");
     if is_grant || record["holder"].is_null() {
         if let Some(ended) = ledger.holder.take() {
-            line.has_let_go.set(line.has_let_go.get() || tenure == Some(ended));
+            *line.has_let_go.lock() |= tenure == Some(ended);
             ledger.tenures.insert(ended, Some(Instant::now()));
         }
         ledger.holder = tenure.filter(|_| is_grant && !record["holder"]["claim_sha256"].is_null());

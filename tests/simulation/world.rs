@@ -1,12 +1,12 @@
 //! What one schedule's actors share: GitHub, the dice and the clock.
 
-use std::cell::{Cell, RefCell};
 use std::fmt::Write;
 use std::ops::Range;
 use std::time::Duration;
 
 use baton::config::Config;
 use baton::model::Time;
+use parking_lot::Mutex;
 use sandbox::Sandbox;
 use tokio::sync::Notify;
 use tokio::time::Instant;
@@ -27,17 +27,17 @@ pub struct World {
     pub config: Config,
     pub flaw: Option<Flaw>,
     /// One for each issue. Issue `n` is at index `n - 1`.
-    pub ledgers: Vec<RefCell<Ledger>>,
+    pub ledgers: Vec<Mutex<Ledger>>,
     /// Oldest first.
-    pub remarks: RefCell<Vec<Remark>>,
+    pub remarks: Mutex<Vec<Remark>>,
     /// Told of each request that lands.
     pub traffic: Notify,
-    pub is_stormy: Cell<bool>,
+    pub is_stormy: Mutex<bool>,
     /// Out of a thousand requests, how many meet a fault.
     fault_rate: u32,
-    pub violation: RefCell<Option<String>>,
-    pub trace: RefCell<String>,
-    dice: RefCell<fastrand::Rng>,
+    pub violation: Mutex<Option<String>>,
+    pub trace: Mutex<String>,
+    dice: Mutex<fastrand::Rng>,
     epoch: (Instant, Time),
 }
 
@@ -50,7 +50,7 @@ impl World {
         let ledgers = (0..dice.usize(1..=2)).map(|_| {
             let issue = github.maintainer().open_issue("Add search");
             github.maintainer().label(issue, "bug").label(issue, READY);
-            RefCell::default()
+            Mutex::default()
         });
         Self {
             ledgers: ledgers.collect(),
@@ -60,13 +60,13 @@ impl World {
             )
             .unwrap(),
             flaw,
-            remarks: RefCell::default(),
+            remarks: Mutex::default(),
             traffic: Notify::new(),
-            is_stormy: Cell::new(true),
+            is_stormy: Mutex::new(true),
             fault_rate: [0, 40, 120][dice.usize(..3)],
-            violation: RefCell::default(),
-            trace: RefCell::default(),
-            dice: RefCell::new(dice),
+            violation: Mutex::default(),
+            trace: Mutex::default(),
+            dice: Mutex::new(dice),
             epoch: (Instant::now(), github.now()),
             github,
         }
@@ -79,23 +79,23 @@ impl World {
     }
 
     pub fn roll(&self, range: Range<u64>) -> u64 {
-        self.dice.borrow_mut().u64(range)
+        self.dice.lock().u64(range)
     }
 
     pub fn strikes(&self) -> bool {
-        self.is_stormy.get() && self.roll(0..1000) < self.fault_rate.into()
+        *self.is_stormy.lock() && self.roll(0..1000) < self.fault_rate.into()
     }
 
     pub fn pick<T: Copy>(&self, choices: &[T]) -> T {
-        choices[self.dice.borrow_mut().usize(..choices.len())]
+        choices[self.dice.lock().usize(..choices.len())]
     }
 
     pub fn issues(&self) -> Range<u64> {
         1..self.ledgers.len() as u64 + 1
     }
 
-    pub fn ledger(&self, issue: u64) -> std::cell::RefMut<'_, Ledger> {
-        self.ledgers[issue as usize - 1].borrow_mut()
+    pub fn ledger(&self, issue: u64) -> parking_lot::MutexGuard<'_, Ledger> {
+        self.ledgers[issue as usize - 1].lock()
     }
 
     /// Mostly short, so that actors collide; sometimes past a lease, so that they outlive their claims.
@@ -106,7 +106,7 @@ impl World {
 
     pub fn note(&self, who: &str, what: impl std::fmt::Display) {
         writeln!(
-            self.trace.borrow_mut(),
+            self.trace.lock(),
             "{:10.3} {who:12} {what}",
             self.epoch.0.elapsed().as_secs_f64()
         )
@@ -114,10 +114,10 @@ impl World {
     }
 
     pub fn require(&self, holds: bool, violation: impl FnOnce() -> String) {
-        if !holds && self.violation.borrow().is_none() {
+        if !holds && self.violation.lock().is_none() {
             let violation = violation();
             self.note("VIOLATION", &violation);
-            self.violation.replace(Some(violation));
+            *self.violation.lock() = Some(violation);
         }
     }
 }

@@ -4,7 +4,7 @@ mod assessor;
 mod next;
 
 use super::Engine;
-use super::listing::{each_listed, labels};
+use super::listing::{Listing, labels};
 use crate::error::Result;
 use crate::model::queue::{Queue, QueueFilter};
 use crate::model::snapshot::Snapshot;
@@ -24,15 +24,14 @@ impl Engine {
         let (mut survey, mut assessor) = (self.survey().await?, Assessor::new(self, assess));
         self.tracker().newest().await?.into_iter().for_each(|it| assessor.note(&it.into()));
         let (mut assessments, mut problems) = (Vec::new(), Vec::new());
-        let page = async |after| self.tracker().list(&listing, after).await;
-        each_listed(page, async |reading| match self.surveyed(reading, &mut survey).await {
-            Ok(snapshot) => assessor.add(snapshot).await,
-            Err(error) => {
-                problems.push(error);
-                Ok(())
+        let mut listing = Listing::new(self.tracker(), listing);
+        while let Some(reading) = listing.next().await? {
+            match self.surveyed(reading, &mut survey).await {
+                Ok(snapshot) => assessor.add(snapshot).await?,
+                Err(error) => problems.push(error),
             }
-        })
-        .await?;
+        }
+        drop(listing);
         for found in assessor.finish().await? {
             match found {
                 Ok(Assessment { needs_edits: true, entry, .. }) => {

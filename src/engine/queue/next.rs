@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use super::assessor::Assessor;
-use crate::engine::listing::{each_listed, labels};
+use crate::engine::listing::{Listing, labels};
 use crate::engine::survey::by_issue;
 use crate::engine::{Engine, Report};
 use crate::error::{Error, ErrorKind, Result};
@@ -19,6 +19,7 @@ use crate::rules::queue::picking;
 use crate::rules::queue::picking::{Candidate, ListedIssue};
 use crate::rules::{self, queue};
 use crate::system::http::backoff;
+use crate::trackers::port::Filter;
 
 /// How often an early claim counts again while later ones make way.
 const RECOUNTS: u32 = 6;
@@ -106,12 +107,13 @@ impl Engine {
         let mut assessor =
             Assessor::new(self, |it: &Snapshot| queue::assess_outline(it, filter, config));
         let mut listing = BTreeMap::new();
-        self.each_outline(&states, async |mut snapshot| {
+        let mut outlines = self.outlines(&states);
+        while let Some(reading) = outlines.next().await? {
+            let mut snapshot = self.bare_snapshot(reading.issue, reading.mentions).await?;
             snapshot.add_pulls(pulls.remove(&snapshot.issue.id).unwrap_or_default());
             listing.insert(snapshot.issue.id.clone(), ListedIssue::of(&snapshot, config));
-            assessor.add(snapshot).await
-        })
-        .await?;
+            assessor.add(snapshot).await?;
+        }
         let now = self.github.client.now()?;
         let spread = picking::spread(listing.values(), now);
         let assessments = assessor.finish().await?;
@@ -123,24 +125,15 @@ impl Engine {
     }
 
     /// The issues in these states, without their comments, locks and branches.
-    async fn each_outline(
-        &self,
-        states: &[&State],
-        mut take: impl AsyncFnMut(Snapshot) -> Result<()>,
-    ) -> Result<()> {
-        let labels = labels(states.iter().copied());
-        if labels.is_empty() {
-            return Ok(());
-        }
-        let page = async |after| self.tracker().outlines(&labels, after).await;
-        each_listed(page, async |it| take(self.bare_snapshot(it.issue, it.mentions).await?).await)
-            .await
+    fn outlines(&self, states: &[&State]) -> Listing<'_> {
+        Listing::new(self.tracker(), Filter::Open(labels(states.iter().copied()))).outlines()
     }
 
     /// Reads the lock of every doubtful candidate. One that cannot be read is left to its claim.
     async fn drop_taken(&self, candidates: &mut Vec<Candidate>, tips: Option<Tips>) -> Result<()> {
         let doubtful = candidates.iter().filter(|candidate| candidate.is_doubtful);
-        let locks = self.locks_of(doubtful.map(|candidate| &candidate.listed), tips).await?;
+        let doubtful = doubtful.map(|candidate| &candidate.listed).collect();
+        let locks = self.locks_of(doubtful, tips).await?;
         let now = self.github.client.now()?;
         candidates.retain_mut(|Candidate { listed, is_doubtful, .. }| {
             *is_doubtful = false;
@@ -152,27 +145,28 @@ impl Engine {
 
     async fn locks_of(
         &self,
-        listing: impl Iterator<Item = &ListedIssue>,
+        listing: Vec<&ListedIssue>,
         tips: Option<Tips>,
     ) -> Result<BTreeMap<String, Result<Lock>>> {
         let mut tips = match tips {
             Some(tips) => tips,
             None => self.github.lock_tips().await?,
         };
-        let wanted = listing.filter_map(|listed| tips.remove_entry(&listed.lock_name));
-        self.github.locks(&wanted.collect()).await
+        let wanted =
+            listing.iter().filter_map(|listed| tips.remove_entry(&listed.lock_name)).collect();
+        self.github.locks(&wanted).await
     }
 
     /// The live claims, oldest first.
     pub(in crate::engine) async fn active_claims(&self) -> Result<Vec<ActiveClaim>> {
         let config = self.config().await?;
         let mut listing = Vec::new();
-        self.each_outline(&queue::states_in_play(&config.machine), async |snapshot| {
+        let mut outlines = self.outlines(&queue::states_in_play(&config.machine));
+        while let Some(reading) = outlines.next().await? {
+            let snapshot = self.bare_snapshot(reading.issue, reading.mentions).await?;
             listing.push(ListedIssue::of(&snapshot, config));
-            Ok(())
-        })
-        .await?;
-        let locks = self.locks_of(listing.iter(), None).await?;
+        }
+        let locks = self.locks_of(listing.iter().collect(), None).await?;
         let now = self.github.client.now()?;
         let live = listing.iter().filter_map(|listed| {
             let since = match locks.get(&listed.lock_name)? {

@@ -148,7 +148,7 @@ impl Sweep<'_> {
     async fn gate(&mut self, pulls: Vec<u64>) -> Result<()> {
         let engine = self.engine;
         for number in pulls {
-            if engine.statuses_denied.get() {
+            if *engine.statuses_denied.lock() {
                 break;
             }
             self.take_turn().await?;

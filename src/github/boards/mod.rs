@@ -6,9 +6,8 @@
 mod nodes;
 mod write;
 
-use std::cell::RefCell;
-
 use futures_util::future::join;
+use parking_lot::Mutex;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
@@ -34,7 +33,7 @@ const MOST_PAGES: u32 = 50_000;
 
 pub struct BoardClient<'a> {
     pub client: &'a Client,
-    pub schema: &'a RefCell<Schema>,
+    pub schema: &'a Mutex<Schema>,
 }
 
 /// A card from the pages of a whole board.
@@ -79,46 +78,40 @@ impl BoardClient<'_> {
 
     /// Every card whose issue is in the repository with this key.
     pub async fn cards(&self, board: &Board, repository: &str) -> Result<Vec<Listed>> {
-        let mut listed = Vec::new();
-        self.walk(board, async |node| {
-            listed.extend(self.listed(node, board, repository).await?);
-            Ok(None::<()>)
-        })
-        .await?;
-        Ok(listed)
-    }
-
-    /// Looks for an issue's card from the board's side.
-    async fn search(&self, board: &Board, issue: &str) -> Result<Option<CardNode>> {
-        self.walk(board, async |node| {
-            let content = node.content.as_ref().and_then(|content| content.id.as_deref());
-            Ok((content == Some(issue)).then_some(node))
-        })
-        .await
-    }
-
-    /// Hands each card to `visit`, until that finds something.
-    async fn walk<T>(
-        &self,
-        board: &Board,
-        mut visit: impl AsyncFnMut(CardNode) -> Result<Option<T>>,
-    ) -> Result<Option<T>> {
-        let mut after = None;
+        let (mut listed, mut after) = (Vec::new(), None);
         for _ in 0..MOST_PAGES {
-            let variables = json!({ "id": board.key, "size": PAGE_SIZE, "after": after });
-            let page: Page<CardNode> =
-                self.query("Cards", variables).await?.at("/node/items", PERMISSION)?;
+            let page = self.page_of_cards(board, after).await?;
             after = page.next();
             for node in page.into_nodes() {
-                if let Some(found) = visit(node).await? {
-                    return Ok(Some(found));
-                }
+                listed.extend(self.listed(node, board, repository).await?);
             }
             if after.is_none() {
-                return Ok(None);
+                return Ok(listed);
             }
         }
         Err(unreadable("its pages never end"))
+    }
+
+    /// Looks for an issue's card from the board's side, and stops at the page that has it.
+    async fn search(&self, board: &Board, issue: &str) -> Result<Option<CardNode>> {
+        let is_wanted = |node: &CardNode| {
+            node.content.as_ref().is_some_and(|content| content.id.as_deref() == Some(issue))
+        };
+        let mut after = None;
+        for _ in 0..MOST_PAGES {
+            let page = self.page_of_cards(board, after).await?;
+            after = page.next();
+            let found = page.into_nodes().find(is_wanted);
+            if found.is_some() || after.is_none() {
+                return Ok(found);
+            }
+        }
+        Err(unreadable("its pages never end"))
+    }
+
+    async fn page_of_cards(&self, board: &Board, after: Option<String>) -> Result<Page<CardNode>> {
+        let variables = json!({ "id": board.key, "size": PAGE_SIZE, "after": after });
+        self.query("Cards", variables).await?.at("/node/items", PERMISSION)
     }
 
     async fn listed(

@@ -12,7 +12,7 @@ use crate::system::http::Repeat;
 impl BoardClient<'_> {
     /// Returns the card, on which the board's workflows or another run may have set values.
     pub async fn add_card(&self, config: &BoardConfig, board: &Board, issue: &str) -> Result<Card> {
-        let document = documents::query("AddCard", &self.schema.borrow());
+        let document = documents::query("AddCard", &self.schema.lock());
         let variables = json!({ "board": board.key, "issue": issue });
         let mut reply = self.client.graphql(&document, &variables, Repeat::Safe).await?;
         if reply.forgive(|error| error.message.contains("already exists")) {

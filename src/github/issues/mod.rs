@@ -46,7 +46,7 @@ fn is_hidden_detail(error: &ReplyError) -> bool {
             && error.is_out_of_sight())
 }
 
-#[async_trait(?Send)]
+#[async_trait]
 impl Tracker for GitHub {
     fn lock_name(&self, id: &IssueId) -> Option<String> {
         Some(id.to_string())
@@ -222,7 +222,7 @@ impl GitHub {
             let mut reply = self.mutate(calls.clone(), Repeat::Never).await?;
             // A comment or a label was deleted meanwhile. What that means shows when the issue is read again.
             if reply.forgive(|error| error.is("NOT_FOUND")) {
-                self.labels.borrow_mut().forget_all();
+                self.labels.lock().forget_all();
                 return Err(Error::failed("a label or comment vanished while baton was writing")
                     .fault(Fault::Unknown));
             }

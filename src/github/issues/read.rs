@@ -144,8 +144,7 @@ impl GitHub {
             timeline.push(Event { id, at, actor, kind });
         }
 
-        let labels =
-            node.labels.into_nodes().inspect(|label| self.labels.borrow_mut().learn(label));
+        let labels = node.labels.into_nodes().inspect(|label| self.labels.lock().learn(label));
         let issue = Issue {
             id: node.number.into(),
             key: node.id,

@@ -41,7 +41,7 @@ impl GitHub {
         let node: Option<PullNode> = reply.at("/repository/pullRequest", PERMISSION)?;
         let stack: Option<Page<PullNode>> = reply.at("/repository/pullRequests", PERMISSION)?;
         let stack = stack.into_iter().flat_map(Page::into_nodes).map(PullNode::into_pull).collect();
-        Ok((self.complete_pulls(node, hidden).await?.pop(), stack))
+        Ok((self.complete_pulls(Vec::from_iter(node), hidden).await?.pop(), stack))
     }
 
     /// All open pull requests, or those whose head branch, here or in a fork, has this name.
@@ -54,7 +54,7 @@ impl GitHub {
             let hidden = forgive_hidden_checks(&mut reply);
             let page: Page<PullNode> = reply.at("/repository/pullRequests", PERMISSION)?;
             let next = page.next().filter(|next| Some(next) != after.as_ref());
-            pulls.extend(self.complete_pulls(page.into_nodes(), hidden).await?);
+            pulls.extend(self.complete_pulls(page.into_nodes().collect(), hidden).await?);
             if next.is_none() {
                 return Ok(pulls);
             }

@@ -1,6 +1,7 @@
 //! From GitHub's pull request node to baton's pull request.
 
 use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -94,11 +95,14 @@ impl GitHub {
     /// Gives each open pull request its details, with whatever did not fit on the first pages.
     pub(in crate::github) async fn complete_pulls(
         &self,
-        nodes: impl IntoIterator<Item = PullNode>,
+        nodes: Vec<PullNode>,
         checks_hidden: bool,
     ) -> Result<Vec<Pull>> {
         let (mut pulls, mut seen) = (Vec::new(), BTreeSet::new());
-        for mut node in nodes.into_iter().filter(|node| seen.insert(node.id.clone())) {
+        for mut node in nodes {
+            if !seen.insert(node.id.clone()) {
+                continue;
+            }
             let (commits, files) =
                 (node.commits.take().unwrap_or_default(), node.files.take().unwrap_or_default());
             let checks =
@@ -143,13 +147,14 @@ impl GitHub {
         first: Page<T>,
         key: &str,
     ) -> Result<(Vec<T>, bool)> {
-        let mut is_hidden = false;
+        let is_hidden = AtomicBool::new(false);
         let checks = self.rest_of(first, "MoreChecks", key, |mut reply| {
-            is_hidden |= forgive_hidden_checks(&mut reply);
+            is_hidden.fetch_or(forgive_hidden_checks(&mut reply), Ordering::Relaxed);
             let page: Option<_> = reply.at("/node/statusCheckRollup/contexts", READ)?;
             Ok(page.unwrap_or_default())
         });
-        Ok((checks.await?, is_hidden))
+        let checks = checks.await?;
+        Ok((checks, is_hidden.into_inner()))
     }
 }
 

@@ -40,15 +40,20 @@ impl<T> Page<T> {
     }
 
     /// The nodes of every page. `fetch` gets the first, or the one after a cursor.
-    pub async fn all(mut fetch: impl AsyncFnMut(Option<String>) -> Result<Self>) -> Result<Vec<T>> {
-        fetch(None).await?.and_rest(async |after| fetch(Some(after)).await).await
+    pub async fn all<F>(fetch: impl Fn(Option<String>) -> F) -> Result<Vec<T>>
+    where
+        F: Future<Output = Result<Self>>,
+    {
+        fetch(None).await?.and_rest(|after| fetch(Some(after))).await
     }
 
     /// The nodes of this page and of all that follow it. `fetch` gets the page after a cursor.
-    pub async fn and_rest(
-        mut self,
-        mut fetch: impl AsyncFnMut(String) -> Result<Self>,
-    ) -> Result<Vec<T>> {
+    ///
+    /// It is no `AsyncFn`, since the compiler cannot tell that the future of one is `Send`.
+    pub async fn and_rest<F>(mut self, fetch: impl Fn(String) -> F) -> Result<Vec<T>>
+    where
+        F: Future<Output = Result<Self>>,
+    {
         let mut nodes = Vec::new();
         for _ in 0..MOST_PAGES {
             let next = self.next();

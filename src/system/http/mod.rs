@@ -1,5 +1,6 @@
 //! HTTP for every service: one exchange, and the policy for trying it again.
 
+mod clock;
 mod quota;
 mod retry;
 mod tls;
@@ -8,6 +9,7 @@ use async_trait::async_trait;
 use http_body_util::{BodyExt, Limited};
 use url::Url;
 
+pub use clock::{Clock, date};
 pub use quota::{Ledger, Quota, Usage};
 pub use retry::{Repeat, Throttle, backoff, exchange};
 pub use tls::http_client;
@@ -20,8 +22,8 @@ pub type Request = http::Request<Vec<u8>>;
 pub type Response = http::Response<Vec<u8>>;
 
 /// An authenticated connection that sends each request exactly once.
-#[async_trait(?Send)]
-pub trait Transport {
+#[async_trait]
+pub trait Transport: Send + Sync {
     async fn send(&self, request: Request) -> Result<Response, SendError>;
 }
 

@@ -1,10 +1,10 @@
 //! What a run has asked of each service, and what their replies say is left.
 
-use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use async_trait::async_trait;
+use parking_lot::Mutex;
 use serde::Serialize;
 
 use super::{Request, Response, SendError, Transport, header, number_header};
@@ -42,7 +42,7 @@ pub struct Usage {
 
 /// Adds up the requests of all the connections that it watches. Clones share the sum.
 #[derive(Debug, Clone, Default)]
-pub struct Ledger(Rc<RefCell<Usage>>);
+pub struct Ledger(Arc<Mutex<Usage>>);
 
 impl Ledger {
     pub fn watch(&self, token: &'static str, inner: Box<dyn Transport>) -> Box<dyn Transport> {
@@ -50,7 +50,7 @@ impl Ledger {
     }
 
     pub fn usage(&self) -> Usage {
-        self.0.borrow().clone()
+        self.0.lock().clone()
     }
 }
 
@@ -60,13 +60,13 @@ struct Watched {
     inner: Box<dyn Transport>,
 }
 
-#[async_trait(?Send)]
+#[async_trait]
 impl Transport for Watched {
     async fn send(&self, request: Request) -> Result<Response, SendError> {
-        self.ledger.0.borrow_mut().requests += 1;
+        self.ledger.0.lock().requests += 1;
         let response = self.inner.send(request).await?;
         if let Some((name, quota)) = Quota::of(&response) {
-            self.ledger.0.borrow_mut().quotas.insert((self.token, name.to_owned()), quota);
+            self.ledger.0.lock().quotas.insert((self.token, name.to_owned()), quota);
         }
         Ok(response)
     }

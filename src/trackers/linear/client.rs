@@ -1,6 +1,5 @@
 //! Requests to Linear, and what its errors mean.
 
-use std::cell::Cell;
 use std::time::Duration;
 
 use ::http::StatusCode;
@@ -34,7 +33,7 @@ pub struct Client {
     transport: Box<dyn Transport>,
     url: String,
     auth: Auth,
-    clock: Cell<Option<Time>>,
+    clock: http::Clock,
 }
 
 pub struct Reply(Envelope<ReplyError>);
@@ -56,7 +55,7 @@ struct Extensions {
 
 struct Http(reqwest::Client);
 
-#[async_trait(?Send)]
+#[async_trait]
 impl Transport for Http {
     async fn send(&self, request: Request) -> Result<Response, SendError> {
         let failed = |error: reqwest::Error| SendError::from_chain(&error);
@@ -74,13 +73,13 @@ impl Client {
             transport: connection.ledger.watch(NAME, Box::new(Http(http))),
             url,
             auth,
-            clock: Cell::new(None),
+            clock: http::Clock::default(),
         })
     }
 
     /// Linear's time, as of its latest reply.
     pub fn now(&self) -> Option<Time> {
-        self.clock.get()
+        self.clock.now()
     }
 
     /// Runs a query of the library, again if Linear fails inside it.
@@ -115,7 +114,7 @@ impl Client {
                 .map_err(|error| Error::usage(format!("cannot request {}: {error}", self.url)))?;
             let response =
                 http::exchange(NAME, self.transport.as_ref(), request, repeat, throttle).await?;
-            self.clock.set(self.now().max(date(&response)));
+            self.clock.advance(&response);
             match (response.status(), serde_json::from_slice(response.body()).map(Reply)) {
                 (StatusCode::UNAUTHORIZED, _) => {}
                 (_, Ok(reply)) if reply.has(ReplyError::is_unauthenticated) => {}
@@ -160,13 +159,9 @@ pub(super) fn throttle(response: &Response) -> Option<Throttle> {
     })
 }
 
-fn date(response: &Response) -> Option<Time> {
-    Some(chrono::DateTime::parse_from_rfc2822(http::header(response, "date")?).ok()?.to_utc())
-}
-
 /// Resets are in milliseconds, by Linear's own clock.
 fn until_reset(response: &Response) -> Option<Duration> {
-    let now = date(response)?;
+    let now = http::date(response)?;
     let quota = |name, part| number_header(response, &format!("x-ratelimit-{name}-{part}"));
     let spent = ["requests", "endpoint-requests", "complexity"].into_iter();
     let spent = spent.filter(|name| {

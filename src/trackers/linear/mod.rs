@@ -17,15 +17,15 @@ mod tests;
 mod timeline;
 mod write;
 
-use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
 use async_trait::async_trait;
 use chrono::TimeDelta;
 use client::Client;
 use documents::Call;
+use parking_lot::Mutex;
 use serde::Deserialize;
 use serde_json::json;
 
@@ -52,16 +52,16 @@ pub struct Linear {
     config: LinearConfig,
     machine: Machine,
     connection: Connection,
-    client: OnceCell<Client>,
+    client: OnceLock<Client>,
     /// By key.
-    teams: RefCell<HashMap<String, Rc<team::Team>>>,
+    teams: Mutex<HashMap<String, Arc<team::Team>>>,
     /// By UUID.
-    seen: RefCell<HashMap<String, write::Seen>>,
+    seen: Mutex<HashMap<String, write::Seen>>,
     /// By UUID and the time of the issue's last change.
-    read_at: RefCell<HashMap<(String, Time), Moment>>,
+    read_at: Mutex<HashMap<(String, Time), Moment>>,
     /// What page sizes are divided by.
-    shrinkage: Cell<usize>,
-    taken_ids: RefCell<HashSet<String>>,
+    shrinkage: Mutex<usize>,
+    taken_ids: Mutex<HashSet<String>>,
 }
 
 pub fn connect(config: &Config, connection: &Connection) -> Option<Box<dyn Tracker>> {
@@ -69,12 +69,12 @@ pub fn connect(config: &Config, connection: &Connection) -> Option<Box<dyn Track
         config: config.tracker.linear.clone()?,
         machine: config.machine.clone(),
         connection: connection.clone(),
-        client: OnceCell::new(),
-        teams: RefCell::default(),
-        seen: RefCell::default(),
-        read_at: RefCell::default(),
-        shrinkage: Cell::new(1),
-        taken_ids: RefCell::default(),
+        client: OnceLock::new(),
+        teams: Mutex::default(),
+        seen: Mutex::default(),
+        read_at: Mutex::default(),
+        shrinkage: Mutex::new(1),
+        taken_ids: Mutex::default(),
     }))
 }
 
@@ -88,7 +88,7 @@ impl Linear {
     }
 }
 
-#[async_trait(?Send)]
+#[async_trait]
 impl Tracker for Linear {
     /// The lock is named by the UUID, which outlasts a move to another team. Only a read gives that.
     fn lock_name(&self, _: &IssueId) -> Option<String> {
@@ -153,7 +153,7 @@ impl Tracker for Linear {
 
     /// Linear's clock stands still between its replies, so this machine's covers a hang elsewhere.
     fn age(&self, issue: &Issue) -> TimeDelta {
-        let read_at = self.read_at.borrow().get(&(issue.key.clone(), issue.updated_at)).copied();
+        let read_at = self.read_at.lock().get(&(issue.key.clone(), issue.updated_at)).copied();
         let Some((there, here)) = read_at else { return TimeDelta::zero() };
         let there =
             self.client.get().and_then(Client::now).zip(there).map(|(now, then)| now - then);

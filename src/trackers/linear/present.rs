@@ -44,7 +44,7 @@ impl Linear {
         }));
 
         let is_state = |name: &String| self.machine.labelled(name).is_some();
-        let mut state_labels = team.labels.borrow().clone();
+        let mut state_labels = team.labels.lock().clone();
         state_labels.extend(node.labels.nodes.iter().cloned());
         state_labels.retain(|label| is_state(&label.name));
         let history =
@@ -148,7 +148,7 @@ fn implied_label(node: &IssueNode, team: &Team, witness: &Witness) -> Option<Str
     let name = place.and_then(Place::label)?;
     let is_it = |label: &Named| same_label(&label.name, name);
     let existed =
-        team.labels.borrow().iter().any(|it| is_it(it) && it.created_at <= Some(witness.at));
+        team.labels.lock().iter().any(|it| is_it(it) && it.created_at <= Some(witness.at));
     (!existed && !node.labels.nodes.iter().any(is_it)).then(|| name.clone())
 }
 

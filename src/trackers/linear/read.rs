@@ -3,7 +3,7 @@
 //! Linear prices a query by the room that it leaves, filled or not. So a listing gives each issue
 //! little room, and the few that fill theirs are read again with more.
 
-use std::rc::Rc;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use futures_util::future::try_join;
@@ -84,7 +84,7 @@ impl Linear {
             self.find_label(&team, &name).await?;
         }
         let seen = Seen::of(&node, self.implied_label(&node, &team));
-        self.seen.borrow_mut().insert(node.id.clone(), seen);
+        self.seen.lock().insert(node.id.clone(), seen);
         Ok(Lookup::Found(Box::new(reading(self.present(node, &team)))))
     }
 
@@ -95,14 +95,14 @@ impl Linear {
         }
         let Some(node) = reply.at::<Option<IssueNode>>("/issue")? else { return Ok(None) };
         let moment = (self.client()?.now(), SystemTime::now());
-        self.read_at.borrow_mut().insert((node.id.clone(), node.updated_at), moment);
+        self.read_at.lock().insert((node.id.clone(), node.updated_at), moment);
         self.complete(node).await.map(Some)
     }
 
     /// Read again if the issue has a status that is new since the last time.
-    async fn team_of(&self, node: &IssueNode) -> Result<Rc<Team>> {
+    async fn team_of(&self, node: &IssueNode) -> Result<Arc<Team>> {
         if self.team(&node.team.key).await?.layout.status(&node.state.id).is_none() {
-            self.teams.borrow_mut().remove(&node.team.key);
+            self.teams.lock().remove(&node.team.key);
         }
         self.team(&node.team.key).await
     }
@@ -239,12 +239,13 @@ impl Linear {
         variables: impl Fn(usize) -> Value,
     ) -> Result<Reply> {
         loop {
-            let size = (most / self.shrinkage.get()).max(1);
+            let shrinkage = *self.shrinkage.lock();
+            let size = (most / shrinkage).max(1);
             let reply = self.client()?.query(name, variables(size)).await?;
             if size == 1 || !reply.has(ReplyError::is_too_complex) {
                 return Ok(reply);
             }
-            self.shrinkage.set(self.shrinkage.get().saturating_mul(2));
+            *self.shrinkage.lock() = shrinkage.saturating_mul(2);
         }
     }
 

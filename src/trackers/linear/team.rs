@@ -1,8 +1,8 @@
 //! What is read once for a team: its statuses and labels, the project, and whose key this is.
 
-use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -24,11 +24,11 @@ pub struct Team {
     pub project: Option<String>,
     pub viewer: Actor,
     /// Those that baton has asked for, and that the team can use.
-    pub labels: RefCell<Vec<Named>>,
+    pub labels: Mutex<Vec<Named>>,
     /// False if only the team's owners create labels, and the key is not an owner's.
     pub may_create_labels: bool,
     /// The labels that this run has given up on.
-    refused: RefCell<Vec<String>>,
+    refused: Mutex<Vec<String>>,
 }
 
 #[derive(Deserialize)]
@@ -57,14 +57,14 @@ struct LabelNode {
 
 impl Team {
     pub fn label_id(&self, name: &str) -> Option<String> {
-        let labels = self.labels.borrow();
+        let labels = self.labels.lock();
         labels.iter().find(|label| same_label(&label.name, name)).map(|label| label.id.clone())
     }
 
     /// Says once that the label is left out.
     pub fn do_without(&self, name: &str) {
-        if !self.refused.borrow().iter().any(|known| known == name) {
-            self.refused.borrow_mut().push(name.to_owned());
+        if !self.refused.lock().iter().any(|known| known == name) {
+            self.refused.lock().push(name.to_owned());
             tracing::warn!(
                 "Linear does not let this key create the label {name}, so only the status comment shows that state; ask an owner of the team to create it"
             );
@@ -73,16 +73,16 @@ impl Team {
 }
 
 impl Linear {
-    pub(super) async fn own_team(&self) -> Result<Rc<Team>> {
+    pub(super) async fn own_team(&self) -> Result<Arc<Team>> {
         self.team(&self.config.key()).await
     }
 
-    pub(super) async fn team(&self, key: &str) -> Result<Rc<Team>> {
-        if let Some(team) = self.teams.borrow().get(key) {
+    pub(super) async fn team(&self, key: &str) -> Result<Arc<Team>> {
+        if let Some(team) = self.teams.lock().get(key) {
             return Ok(team.clone());
         }
-        let team = Rc::new(self.read_team(key).await?);
-        self.teams.borrow_mut().insert(key.to_owned(), team.clone());
+        let team = Arc::new(self.read_team(key).await?);
+        self.teams.lock().insert(key.to_owned(), team.clone());
         Ok(team)
     }
 
@@ -130,7 +130,7 @@ impl Linear {
         let managers = node.security_settings.get("labelManagement").and_then(Value::as_str);
         Ok(Team {
             may_create_labels: is_owner || managers != Some("owner"),
-            refused: RefCell::default(),
+            refused: Mutex::default(),
             layout: Layout::new(&self.machine, statuses, &names)?,
             project,
             viewer: reply.at::<User>("/viewer")?.actor(),
@@ -174,14 +174,14 @@ impl Linear {
             let filter = any_named([name].into_iter());
             let found =
                 self.usable_labels(self.labels(&filter, None).await?, &filter, &team.id).await?;
-            team.labels.borrow_mut().extend(found);
+            team.labels.lock().extend(found);
         }
         Ok(team.label_id(name))
     }
 
     /// The id of a state's label, or none if Linear refuses to create it.
     pub(super) async fn state_label(&self, team: &Team, label: &Label) -> Result<Option<String>> {
-        if team.refused.borrow().contains(&label.name) {
+        if team.refused.lock().contains(&label.name) {
             return Ok(team.label_id(&label.name));
         }
         let id = self.try_label(team, label).await?;

@@ -1,6 +1,6 @@
 //! From the effects of a plan to one mutation.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
 
@@ -53,8 +53,8 @@ fn status_comments(node: &IssueNode) -> impl DoubleEndedIterator<Item = &Comment
 
 impl Linear {
     /// The issue as it was last read, and its team.
-    async fn recall(&self, issue: &Issue) -> Result<(Seen, Rc<Team>)> {
-        let seen = self.seen.borrow().get(&issue.key).cloned();
+    async fn recall(&self, issue: &Issue) -> Result<(Seen, Arc<Team>)> {
+        let seen = self.seen.lock().get(&issue.key).cloned();
         let seen =
             seen.ok_or_else(|| Error::failed("the issue was not read").fault(Fault::Unknown))?;
         let team = self.team(&seen.team).await?;
@@ -108,9 +108,9 @@ impl Linear {
         let ids: Vec<_> = calls.iter().filter_map(Call::chosen_id).collect();
         let reply = self.client()?.mutate(calls).await?;
         if reply.has(ReplyError::is_conflict) {
-            self.taken_ids.borrow_mut().extend(ids);
+            self.taken_ids.lock().extend(ids);
         } else if reply.has(ReplyError::is_invalid_input) {
-            self.teams.borrow_mut().clear();
+            self.teams.lock().clear();
         } else {
             return reply.check();
         }
@@ -125,7 +125,7 @@ impl Linear {
         let mut digits = digest(seed).into_bytes().into_iter().map(char::from);
         let shape = "xxxxxxxx-xxxx-4xxx-8xxx-xxxxxxxxxxxx".chars();
         let id = shape.filter_map(|c| if c == 'x' { digits.next() } else { Some(c) });
-        Some(id.collect()).filter(|id| !self.taken_ids.borrow().contains(id))
+        Some(id.collect()).filter(|id| !self.taken_ids.lock().contains(id))
     }
 
     /// The input of the `issueUpdate` that has the issue show what the effects ask for.

@@ -3,5 +3,6 @@
 mod handover;
 mod leases;
 mod people;
+mod shared_engine;
 mod stored;
 mod taking;

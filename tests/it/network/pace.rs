@@ -1,13 +1,13 @@
 //! GitHub's limit on how fast things are created.
 
-use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 
 use baton::engine::Engine;
 use baton::github::{Client, Endpoints, GitHub};
 use baton::model::finding::Finding;
 use baton::system::http::{Request, Response, SendError, Transport};
+use parking_lot::Mutex;
 use sandbox::{Fault, Sandbox, When};
 use tokio::time::Instant;
 
@@ -36,14 +36,14 @@ fn a_comment_or_pull_request_that_came_too_quickly_is_sent_again() {
 }
 
 /// Notes when each issue is asked for, on the test's paused clock.
-struct Watched(Sandbox, String, Rc<RefCell<Vec<Instant>>>);
+struct Watched(Sandbox, String, Arc<Mutex<Vec<Instant>>>);
 
-#[async_trait::async_trait(?Send)]
+#[async_trait::async_trait]
 impl Transport for Watched {
     async fn send(&self, mut request: Request) -> Result<Response, SendError> {
         let Self(github, token, times) = self;
         if String::from_utf8_lossy(request.body()).contains("createIssue") {
-            times.borrow_mut().push(Instant::now());
+            times.lock().push(Instant::now());
         }
         request.headers_mut().insert("authorization", format!("Bearer {token}").parse().unwrap());
         request.headers_mut().insert("user-agent", "baton".parse().unwrap());
@@ -53,9 +53,9 @@ impl Transport for Watched {
 
 #[tokio::test(start_paused = true)]
 async fn findings_are_filed_a_second_apart_and_wait_a_minute_when_too_quick() {
-    let (github, times) = (Sandbox::in_memory(), Rc::default());
+    let (github, times) = (Sandbox::in_memory(), Arc::default());
     github.inject(When::mentions("createIssue").nth(3), Fault::TooQuick(None));
-    let transport = Watched(github.clone(), github.token(), Rc::clone(&times));
+    let transport = Watched(github.clone(), github.token(), Arc::clone(&times));
     let endpoints = Endpoints::new(None, Some(&github.url()), None).unwrap();
     let client = Client::new(Box::new(transport), endpoints);
     let engine = Engine::new(GitHub::new(client, "acme/widgets".parse().unwrap()), None, false);
@@ -67,6 +67,6 @@ async fn findings_are_filed_a_second_apart_and_wait_a_minute_when_too_quick() {
 
     let filings = engine.file_findings(&findings, None, None).await.unwrap();
     assert_eq!((filings.error, github.issues().len()), (None, 3));
-    let gaps: Vec<Duration> = times.borrow().windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let gaps: Vec<Duration> = times.lock().windows(2).map(|pair| pair[1] - pair[0]).collect();
     assert_eq!(Vec::from_iter(gaps.iter().map(Duration::as_secs)), [1, 1, 60]);
 }
