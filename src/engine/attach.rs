@@ -22,13 +22,11 @@ impl Engine {
             let uploads = self.find(&mut snapshot, changed).await?;
             let mut report = Report::from(plan.status);
             report.status.previous_state.clone_from(&report.status.state);
+            let Some(writer) = &self.writer else {
+                return Ok(Report { steps: uploads.iter().map(Step::of).collect(), ..report });
+            };
             for (done, upload) in uploads.iter().enumerate() {
-                let written = if self.dry_run {
-                    Ok(())
-                } else {
-                    tracker.attach(&snapshot.issue, upload).await
-                };
-                match written {
+                match tracker.attach(writer, &snapshot.issue, upload).await {
                     Ok(()) => steps.push(Step::of(upload)),
                     Err(error) if error.is(Fault::Unknown) && attempt < WRITES => {
                         steps.push(Step::of(upload));

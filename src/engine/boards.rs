@@ -83,7 +83,7 @@ impl Engine {
         Ok(self.read_boards(&config.board, &issue.key, drives).await)
     }
 
-    /// Carries out a plan, or in a dry run lists it, and then does the same for the issue's cards.
+    /// Applies a plan, and then updates the issue's cards.
     pub(super) async fn apply_with_cards(
         &self,
         snapshot: &Snapshot,
@@ -91,13 +91,7 @@ impl Engine {
         report: &mut Report,
     ) -> Result<Next> {
         let config = self.config().await?;
-        let apply = async {
-            if self.dry_run {
-                report.steps = plan.steps();
-                return Next::Stop;
-            }
-            self.apply(snapshot, plan, report).await
-        };
+        let apply = self.apply(snapshot, plan, report);
         let is_wanted = !config.board.is_empty() && plan.refusal.is_none();
         let subject = is_wanted.then(|| Subject::of(snapshot, plan, &config.machine));
         let Some(subject) = subject.flatten() else { return Ok(apply.await) };
@@ -169,14 +163,14 @@ impl Engine {
             let BoardView { board, card, .. } = view.as_ref().map_err(Error::clone)?;
             let mut plan = board::plan(subject, config, board, card.as_ref());
             problems.append(&mut plan.problems);
-            if self.dry_run || plan.effects.is_empty() {
+            let Some(writer) = self.writer.as_ref().filter(|_| !plan.effects.is_empty()) else {
                 steps.extend(plan.effects.iter().map(Step::of));
                 return Ok(());
-            }
+            };
             let card = match card {
                 Some(card) => card.clone(),
                 None => {
-                    let card = boards.add_card(config, board, issue).await?;
+                    let card = boards.add_card(writer, config, board, issue).await?;
                     steps.extend(plan.effects.first().map(Step::of));
                     plan = board::plan(subject, config, board, Some(&card));
                     card
@@ -190,7 +184,7 @@ impl Engine {
             if changes.is_empty() {
                 return Ok(());
             }
-            let outcomes = boards.set_fields(board, (issue, &card), &changes).await?;
+            let outcomes = boards.set_fields(writer, board, (issue, &card), &changes).await?;
             // A token that may change nothing is the board's problem, not each field's.
             let is_denied = |it: &Result<()>| it.as_ref().is_err_and(|it| it.is(Fault::Denied));
             if outcomes.iter().all(is_denied)

@@ -9,6 +9,7 @@ use crate::github::Swap;
 use crate::model::claim::{self, Action, Claim, ClaimRecord, Lock};
 use crate::model::plan::LockSwap;
 use crate::model::settings::{Probe, SCRATCH_LOCK, Settings};
+use crate::system::Writer;
 
 impl Engine {
     /// Uses this config, whatever the default branch holds.
@@ -65,16 +66,14 @@ impl Engine {
 
     /// Races against itself on a lock of no issue, then removes it. None in a dry run.
     pub async fn probe_lock(&self) -> Option<Probe> {
-        if self.dry_run {
-            return None;
-        }
+        let writer = self.writer.as_ref()?;
         let lock_name = format!("{SCRATCH_LOCK}{:016x}", fastrand::u64(..));
-        let held = self.race(&lock_name).await;
-        Some(Probe { held, removed: self.github.remove_lock(&lock_name).await, lock_name })
+        let held = self.race(writer, &lock_name).await;
+        Some(Probe { held, removed: self.github.remove_lock(writer, &lock_name).await, lock_name })
     }
 
     /// Two swaps start from no ref, and then two from the first record. Each second one must lose.
-    async fn race(&self, name: &str) -> Result<bool> {
+    async fn race(&self, writer: &Writer, name: &str) -> Result<bool> {
         let mut before: Option<Box<Lock>> = None;
         for sequence in 1..=2 {
             let swap = async |by: &str| {
@@ -88,7 +87,9 @@ impl Engine {
                     claim: Claim::default(),
                     checkpoint: None,
                 };
-                self.github.swap(name, before.as_deref(), &LockSwap { record, branch: None }).await
+                self.github
+                    .swap(writer, name, before.as_deref(), &LockSwap { record, branch: None })
+                    .await
             };
             match (swap("first").await?, swap("second").await?) {
                 (Swap::Won, Swap::Lost(winner)) if winner.record.by == "first" => {

@@ -1,5 +1,7 @@
 //! Filing findings as issues, once each.
 
+use std::collections::BTreeSet;
+
 use super::Engine;
 use super::apply::WRITES;
 use crate::error::{Error, Fault, Result};
@@ -11,6 +13,7 @@ use crate::model::issue::Closure;
 use crate::model::machine::Role;
 use crate::model::plan::{IssueEffect, Label};
 use crate::rules::evidence::review::issues_for;
+use crate::system::Writer;
 use crate::system::http::backoff;
 use crate::trackers::port::{Lookup, NewIssue, Stub};
 
@@ -59,47 +62,59 @@ impl Engine {
             .hint("use the token of someone with triage access"));
         }
         let known = tracker.labelled(LABEL).await?;
-        let (mut filings, mut created) = (Filings::default(), 0);
-        let mut seen = std::collections::BTreeSet::new();
+        let (mut filings, mut wanted, mut seen) = (Filings::default(), Vec::new(), BTreeSet::new());
         for finding in findings.iter().filter(|finding| seen.insert(&finding.fingerprint)) {
-            if let Some(old) = issues_for(finding, &known).next() {
-                filings.filed.push(Filing { finding, issue: Some(old.clone()), is_new: false });
-                continue;
+            let issue = issues_for(finding, &known).next().cloned();
+            let is_new = issue.is_none();
+            if is_new && wanted.len() == MOST_PER_RUN {
+                filings.left += 1;
+            } else {
+                wanted.extend(is_new.then_some(finding));
+                filings.filed.push(Filing { finding, issue, is_new });
             }
-            if created < MOST_PER_RUN && filings.error.is_none() {
-                let new = NewIssue {
-                    title: sanitize::title(&finding.title),
-                    body: follow_up::body(finding, pull, issue),
-                    state: config.machine.with_role(Role::Intake),
-                    label: label(),
-                };
-                if !self.dry_run {
-                    if created > 0 {
-                        tokio::time::sleep(GAP).await;
-                    }
-                    filings.error = self.create_once(&new, finding).await.err();
-                }
-                if filings.error.is_none() {
-                    created += 1;
-                    filings.filed.push(Filing { finding, issue: None, is_new: true });
-                    continue;
-                }
-            }
-            filings.left += 1;
         }
-        if created > 0 && !self.dry_run {
-            let settled = self.settle_filings(&mut filings.filed).await;
+        let Some(writer) = &self.writer else { return Ok(filings) };
+
+        let mut created = 0;
+        for finding in &wanted {
+            if created > 0 {
+                tokio::time::sleep(GAP).await;
+            }
+            let new = NewIssue {
+                title: sanitize::title(&finding.title),
+                body: follow_up::body(finding, pull, issue),
+                state: config.machine.with_role(Role::Intake),
+                label: label(),
+            };
+            filings.error = self.create_once(writer, &new, finding).await.err();
+            if filings.error.is_some() {
+                break;
+            }
+            created += 1;
+        }
+        let unfiled = wanted.split_off(created);
+        filings.left += unfiled.len();
+        filings
+            .filed
+            .retain(|it| unfiled.iter().all(|of| of.fingerprint != it.finding.fingerprint));
+        if created > 0 {
+            let settled = self.settle_filings(writer, &mut filings.filed).await;
             filings.error = filings.error.or(settled.err());
         }
         Ok(filings)
     }
 
     /// After a lost reply, looks before it sends again.
-    async fn create_once(&self, new: &NewIssue<'_>, finding: &Finding) -> Result<()> {
+    async fn create_once(
+        &self,
+        writer: &Writer,
+        new: &NewIssue<'_>,
+        finding: &Finding,
+    ) -> Result<()> {
         let mut attempt = 0;
         loop {
             attempt += 1;
-            let error = match self.tracker().create(new).await {
+            let error = match self.tracker().create(writer, new).await {
                 Err(error) if error.is(Fault::Unknown) => error,
                 result => return result,
             };
@@ -113,7 +128,7 @@ impl Engine {
     }
 
     /// Learns the new issues' ids. Where two runs raced, both keep the oldest and close the rest.
-    async fn settle_filings(&self, filed: &mut [Filing<'_>]) -> Result<()> {
+    async fn settle_filings(&self, writer: &Writer, filed: &mut [Filing<'_>]) -> Result<()> {
         let tracker = self.tracker();
         let known = tracker.labelled(LABEL).await?;
         for filing in filed.iter_mut().filter(|filing| filing.is_new) {
@@ -124,7 +139,7 @@ impl Engine {
                     && reading.issue.closed.is_none()
                 {
                     let close = IssueEffect::Close { closure: Closure::NotPlanned };
-                    tracker.write(&reading.issue, &[close]).await?;
+                    tracker.write(writer, &reading.issue, &[close]).await?;
                 }
             }
         }

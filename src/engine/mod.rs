@@ -34,7 +34,7 @@ use parking_lot::Mutex;
 
 use crate::config::Config;
 use crate::error::{Error, ErrorKind, Fault, Result};
-use crate::github::GitHub;
+use crate::github::{GitHub, Job};
 use crate::model::Time;
 use crate::model::actor::Access;
 use crate::model::claim::{ClaimId, Lock};
@@ -43,6 +43,7 @@ use crate::model::plan::Plan;
 use crate::model::request::{ClaimRequest, Outcome, Remarks, Request};
 use crate::model::snapshot::Snapshot;
 use crate::rules;
+use crate::system::Writer;
 use crate::system::http::backoff;
 use crate::trackers::port::{Connection, Tracker};
 use crate::trackers::registry;
@@ -54,12 +55,13 @@ const ROUNDS: u32 = 6;
 const FOLLOW_UPS: u32 = 20;
 
 pub struct Engine {
-    pub github: GitHub,
+    github: GitHub,
     config: OnceLock<Config>,
     tracker_connection: Connection,
     /// None while the issues are on GitHub.
     external_tracker: OnceLock<Option<Box<dyn Tracker>>>,
-    dry_run: bool,
+    /// None in a dry run.
+    writer: Option<Writer>,
     /// GitHub has refused this token a status, and is not asked again.
     statuses_denied: Mutex<bool>,
     boards: boards::BoardAccess,
@@ -69,13 +71,14 @@ pub struct Engine {
 
 impl Engine {
     /// Without a config, the one on the default branch is used.
+    #[allow(clippy::disallowed_methods, reason = "this is the engine's writer")]
     pub fn new(github: GitHub, config: Option<Config>, dry_run: bool) -> Self {
         Self {
             github,
             config: config.map(OnceLock::from).unwrap_or_default(),
             tracker_connection: Connection::default(),
             external_tracker: OnceLock::new(),
-            dry_run,
+            writer: Writer::unless_dry_run(dry_run),
             statuses_denied: Mutex::new(false),
             boards: boards::BoardAccess::default(),
             people: Mutex::default(),
@@ -85,6 +88,16 @@ impl Engine {
     /// It is used only if the config puts the issues outside GitHub.
     pub fn with_tracker(self, tracker_connection: Connection) -> Self {
         Self { tracker_connection, ..self }
+    }
+
+    /// Says which Actions job runs baton, so that the gate does not wait for that job's own check.
+    pub fn set_job(&mut self, job: Option<Job>) {
+        self.github.job = job;
+    }
+
+    /// For reading. A write takes a [`Writer`], which the engine never hands out.
+    pub fn github(&self) -> &GitHub {
+        &self.github
     }
 
     pub async fn config(&self) -> Result<&Config> {

@@ -93,8 +93,10 @@ impl Engine {
 
     async fn publish(&self, effect: Option<PullEffect>, batch: &mut Batch) {
         let Some(effect) = effect else { return };
-        let is_set =
-            if self.dry_run { Ok(true) } else { self.set_gate(&effect, &mut batch.warnings).await };
+        let is_set = match &self.writer {
+            Some(writer) => self.set_gate(writer, &effect, &mut batch.warnings).await,
+            None => Ok(true),
+        };
         match is_set {
             Ok(is_set) => batch.steps.extend(is_set.then(|| Step::of(&effect))),
             Err(error) => batch.problems.push(error.context(format!("cannot {effect}"))),

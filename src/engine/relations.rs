@@ -57,6 +57,7 @@ impl Engine {
                     ahead.extend(next.affected);
                     report.steps.extend(next.steps.into_iter().map(|step| step.on(&name)));
                     report.board_problems.extend(next.board_problems);
+                    report.has_written |= next.has_written;
                     next.error
                 }
                 Ok(_) => None,

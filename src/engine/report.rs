@@ -20,6 +20,7 @@ pub struct Report {
     pub error: Option<Error>,
     /// These fail a sync, but take nothing from what it did.
     pub board_problems: Vec<Error>,
+    pub(super) has_written: bool,
     pub(super) has_swapped: bool,
     pub(super) lock_name: String,
     pub(super) affected: Vec<IssueId>,
@@ -77,6 +78,7 @@ impl From<IssueStatus> for Report {
             gates: Vec::new(),
             error: None,
             board_problems: Vec::new(),
+            has_written: false,
             has_swapped: false,
             lock_name: String::new(),
             affected: Vec::new(),

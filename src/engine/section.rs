@@ -6,6 +6,7 @@ use crate::model::gate::CONTEXT;
 use crate::model::plan::{Plan, PullEffect, Step};
 use crate::model::request::Request;
 use crate::rules;
+use crate::system::Writer;
 
 /// What the next round needs in order to check this one's writes, and finish them.
 #[derive(Default)]
@@ -37,6 +38,7 @@ impl Engine {
     /// Moves each effect that is dealt with from `left` to the report. None if nothing needs checking.
     pub(super) async fn write_pulls(
         &self,
+        writer: &Writer,
         left: &mut Vec<PullEffect>,
         report: &mut Report,
     ) -> Result<Option<FollowUp>> {
@@ -47,7 +49,7 @@ impl Engine {
                 // GitHub may be slow to show a status, or hide it from this token.
                 PullEffect::SetGate { .. } if last_status(report) == Some(&step) => {}
                 PullEffect::SetGate { .. } => {
-                    if self.set_gate(&effect, &mut report.warnings).await? {
+                    if self.set_gate(writer, &effect, &mut report.warnings).await? {
                         report.steps.push(step);
                         next.get_or_insert_default();
                     }
@@ -60,7 +62,7 @@ impl Engine {
                             ..next.unwrap_or_default()
                         }));
                     }
-                    self.github.write_pull(&effect).await?;
+                    self.github.write_pull(writer, &effect).await?;
                     report.steps.push(step);
                     left.remove(0);
                     let versions = self.github.body_versions(key).await?.into_iter();
@@ -69,7 +71,7 @@ impl Engine {
                     continue;
                 }
                 PullEffect::OpenPull { .. } | PullEffect::MarkReady { .. } => {
-                    let opened = self.github.write_pull(&effect).await?;
+                    let opened = self.github.write_pull(writer, &effect).await?;
                     report.steps.push(step);
                     let next = next.get_or_insert_default();
                     next.opened = opened.or(next.opened.take());
@@ -83,11 +85,12 @@ impl Engine {
     /// Says whether it was set. A token that may not set statuses costs the gate and nothing else.
     pub(super) async fn set_gate(
         &self,
+        writer: &Writer,
         effect: &PullEffect,
         warnings: &mut Vec<String>,
     ) -> Result<bool> {
         if !*self.statuses_denied.lock() {
-            match self.github.write_pull(effect).await {
+            match self.github.write_pull(writer, effect).await {
                 Err(error) if error.is(Fault::Denied) => *self.statuses_denied.lock() = true,
                 result => return result.map(|_| true),
             }

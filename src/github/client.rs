@@ -10,11 +10,12 @@ use parking_lot::Mutex;
 use serde_json::{Value, json};
 
 use super::Endpoints;
-use super::documents::Schema;
+use super::documents::{Query, Schema};
 use super::paging::Shrunk;
 use super::reply::{self, Reply, ReplyError, RestReply, TOO_QUICK};
 use crate::error::{Error, Fault, Result};
 use crate::model::Time;
+use crate::system::Writer;
 use crate::system::http::{self, Quota, Repeat, Response, Throttle, Transport, number_header};
 
 const API_VERSION: &str = "2022-11-28";
@@ -95,12 +96,32 @@ impl Client {
         self.rest(Method::GET, path, None, Repeat::Safe).await
     }
 
-    pub async fn post(&self, path: &str, body: Value, repeat: Repeat) -> Result<RestReply> {
+    pub async fn post(
+        &self,
+        _: &Writer,
+        path: &str,
+        body: Value,
+        repeat: Repeat,
+    ) -> Result<RestReply> {
+        self.writes.fetch_add(1, Relaxed);
         self.rest(Method::POST, path, Some(body), repeat).await
     }
 
-    pub async fn delete(&self, path: &str) -> Result<RestReply> {
+    pub async fn delete(&self, _: &Writer, path: &str) -> Result<RestReply> {
+        self.writes.fetch_add(1, Relaxed);
         self.rest(Method::DELETE, path, None, Repeat::Safe).await
+    }
+
+    /// Sends a mutation once, unless `repeat` allows more.
+    pub async fn mutate(
+        &self,
+        _: &Writer,
+        document: &str,
+        variables: &Value,
+        repeat: Repeat,
+    ) -> Result<Reply> {
+        self.writes.fetch_add(1, Relaxed);
+        self.graphql(document, variables, repeat).await
     }
 
     async fn rest(
@@ -111,7 +132,6 @@ impl Client {
         repeat: Repeat,
     ) -> Result<RestReply> {
         tracing::debug!("{method} {path}");
-        self.count_write(!method.is_safe());
         let response =
             self.send(method, format!("{}{path}", self.endpoints.rest), body, repeat).await?;
         Ok(RestReply { status: response.status(), body: response.into_body() })
@@ -120,7 +140,7 @@ impl Client {
     /// Runs a query. Typed errors are left for the caller.
     ///
     /// A variable named `size` is taken for the size of a page, and is halved if GitHub times out.
-    pub async fn query(&self, document: &str, variables: Value) -> Result<Reply> {
+    pub async fn query(&self, document: &Query, variables: Value) -> Result<Reply> {
         let size = variables.get("size").and_then(|size| usize::try_from(size.as_u64()?).ok());
         let Some(size) = size else { return self.insist(document, &variables).await };
         let page = |size: usize| {
@@ -128,14 +148,14 @@ impl Client {
             variables["size"] = size.into();
             (document.to_owned(), variables)
         };
-        Ok(self.shrinking(operation(document), size, page).await?.0)
+        Ok(self.shrinking(operation(document.text()), size, page).await?.0)
     }
 
     /// Runs a query, without those of its newer parts that the server turns out to lack.
     pub async fn query_adapting(
         &self,
         schema: &Mutex<Schema>,
-        document: impl Fn(&Schema) -> String,
+        document: impl Fn(&Schema) -> Query,
         variables: Value,
     ) -> Result<Reply> {
         loop {
@@ -153,10 +173,10 @@ impl Client {
     }
 
     /// Runs a query, again if GitHub fails inside it.
-    pub(super) async fn insist(&self, document: &str, variables: &Value) -> Result<Reply> {
+    pub(super) async fn insist(&self, document: &Query, variables: &Value) -> Result<Reply> {
         let mut attempt = 1;
         loop {
-            let reply = self.graphql(document, variables, Repeat::Safe).await;
+            let reply = self.graphql(document.text(), variables, Repeat::Safe).await;
             match reply {
                 Ok(reply) if attempt < 3 && reply.failed_inside() => {
                     tokio::time::sleep(http::backoff(attempt)).await
@@ -167,15 +187,13 @@ impl Client {
         }
     }
 
-    /// Sends a document once, unless `repeat` allows more.
-    pub async fn graphql(
-        &self,
-        document: &str,
-        variables: &Value,
-        repeat: Repeat,
-    ) -> Result<Reply> {
+    /// Runs a query that the caller would rather shrink than repeat, should it time out.
+    pub(super) async fn try_page(&self, document: &Query, variables: &Value) -> Result<Reply> {
+        self.graphql(document.text(), variables, Repeat::UnlessSlow).await
+    }
+
+    async fn graphql(&self, document: &str, variables: &Value, repeat: Repeat) -> Result<Reply> {
         tracing::debug!("{}", operation(document));
-        self.count_write(document.starts_with("mutation"));
         let body = json!({ "query": document, "variables": variables });
         let response =
             self.send(Method::POST, self.endpoints.graphql.clone(), Some(body), repeat).await?;
@@ -223,10 +241,6 @@ impl Client {
         if let Some((name, quota)) = Quota::of(response) {
             self.quotas.lock().insert(name.to_owned(), quota);
         }
-    }
-
-    fn count_write(&self, is_write: bool) {
-        self.writes.fetch_add(is_write.into(), Relaxed);
     }
 }
 

@@ -37,31 +37,46 @@ fn needs(line: &str) -> impl Iterator<Item = &str> {
     line.split_once("# needs ").into_iter().flat_map(|(_, names)| names.split(' '))
 }
 
-/// The query or mutation of this name, with the fragments that it uses.
-pub fn query(name: &str, schema: &Schema) -> String {
-    with_fragments(LIBRARY.query(name), schema)
+/// A document that only reads, and so can be sent without a writer. Only this file makes one.
+#[derive(Clone, PartialEq)]
+pub struct Query(String);
+
+impl Query {
+    pub fn text(&self) -> &str {
+        &self.0
+    }
+}
+
+/// The query of this name, with the fragments that it uses.
+pub fn query(name: &str, schema: &Schema) -> Query {
+    Query(with_fragments(LIBRARY.query(name), schema))
+}
+
+/// The one mutation whose result is read.
+pub fn add_card(schema: &Schema) -> String {
+    with_fragments(LIBRARY.mutation("AddCard"), schema)
 }
 
 /// Reads `count` lock commits, given as `$c0`, `$c1` and so on.
-pub fn lock_commits(count: usize) -> String {
+pub fn lock_commits(count: usize) -> Query {
     let variables: String = (0..count).map(|n| format!(", $c{n}: GitObjectID!")).collect();
     let fields: String =
         (0..count).map(|n| format!(" c{n}: object(oid: $c{n}) {{ ...LockCommit }}")).collect();
     let operation = format!(
         "query Locks($owner: String!, $name: String!{variables}) {{ repository(owner: $owner, name: $name) {{{fields} }} }}"
     );
-    with_fragments(&operation, &Schema::default())
+    Query(with_fragments(&operation, &Schema::default()))
 }
 
 /// Reads `count` issues or pull requests, each given as an owner `$o0`, a name `$r0` and a number `$n0`.
-pub fn related(count: usize, schema: &Schema) -> String {
+pub fn related(count: usize, schema: &Schema) -> Query {
     let variables: Vec<_> =
         (0..count).map(|n| format!("$o{n}: String!, $r{n}: String!, $n{n}: Int!")).collect();
     let fields = (0..count).map(|n| {
         format!(" i{n}: repository(owner: $o{n}, name: $r{n}) {{ found: issueOrPullRequest(number: $n{n}) {{ ...RelatedFields }} }}")
     });
     let fields: String = fields.collect();
-    with_fragments(&format!("query Related({}) {{{fields} }}", variables.join(", ")), schema)
+    Query(with_fragments(&format!("query Related({}) {{{fields} }}", variables.join(", ")), schema))
 }
 
 fn with_fragments(operation: &str, schema: &Schema) -> String {
@@ -69,36 +84,42 @@ fn with_fragments(operation: &str, schema: &Schema) -> String {
 }
 
 macro_rules! mutations {
-    ($($name:ident),* $(,)?) => {
-        /// Named as GitHub names the input type, less `Input`.
+    ($($name:ident = $github:literal,)*) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
         pub enum Mutation { $($name),* }
 
-        const MUTATIONS: &[Mutation] = &[$(Mutation::$name),*];
+        impl Mutation {
+            const ALL: &[Self] = &[$(Self::$name),*];
+
+            fn name(self) -> &'static str {
+                match self { $(Self::$name => $github),* }
+            }
+        }
     };
 }
 
+// Each with the name of its input type on GitHub, less `Input`.
 mutations![
-    AddComment,
-    AddLabelsToLabelable,
-    ClearProjectV2ItemFieldValue,
-    CloseIssue,
-    CreateIssue,
-    DeleteIssueComment,
-    MarkPullRequestReadyForReview,
-    RemoveLabelsFromLabelable,
-    SetIssueFieldValue,
-    UpdateIssueComment,
-    UpdateProjectV2ItemFieldValue,
-    UpdatePullRequest,
-    UpdateRefs,
+    AddComment = "AddComment",
+    AddLabelsToLabelable = "AddLabelsToLabelable",
+    ClearProjectV2ItemFieldValue = "ClearProjectV2ItemFieldValue",
+    CloseIssue = "CloseIssue",
+    CreateIssue = "CreateIssue",
+    DeleteIssueComment = "DeleteIssueComment",
+    MarkPullRequestReadyForReview = "MarkPullRequestReadyForReview",
+    RemoveLabelsFromLabelable = "RemoveLabelsFromLabelable",
+    SetIssueFieldValue = "SetIssueFieldValue",
+    UpdateIssueComment = "UpdateIssueComment",
+    UpdateProjectV2ItemFieldValue = "UpdateProjectV2ItemFieldValue",
+    UpdatePullRequest = "UpdatePullRequest",
+    UpdateRefs = "UpdateRefs",
 ];
 
 /// One document that makes the calls in order, under the aliases `m0`, `m1` and so on.
 pub fn mutation(calls: Vec<(Mutation, Value)>) -> (String, Value) {
     let (mut declared, mut fields, mut variables) = (Vec::new(), String::new(), Map::new());
     for (n, (mutation, input)) in calls.into_iter().enumerate() {
-        let name = format!("{mutation:?}");
+        let name = mutation.name();
         let (first, rest) = name.split_at_checked(1).unwrap_or_default();
         declared.push(format!("$m{n}: {name}Input!"));
         fields +=
@@ -115,12 +136,12 @@ pub fn all() -> Vec<String> {
         lines.flat_map(needs).map(|need| need.trim_start_matches('!').to_owned()).collect();
     let each_alone = newer.iter().map(|name| BTreeSet::from([name.clone()]));
     let (mutations, _) =
-        mutation(MUTATIONS.iter().map(|mutation| (*mutation, Value::Null)).collect());
-    let mut documents = BTreeSet::from([lock_commits(2), mutations]);
+        mutation(Mutation::ALL.iter().map(|mutation| (*mutation, Value::Null)).collect());
+    let mut documents = BTreeSet::from([lock_commits(2).0, mutations]);
     for lacks in each_alone.chain([BTreeSet::new(), newer.clone()]) {
         let schema = Schema { lacks };
         documents.extend(LIBRARY.queries().map(|text| with_fragments(text, &schema)));
-        documents.insert(related(2, &schema));
+        documents.insert(related(2, &schema).0);
     }
     documents.into_iter().collect()
 }

@@ -10,6 +10,7 @@ use super::GitHub;
 use super::reply::{Page, unreadable};
 use crate::error::{Error, Fault, Result};
 use crate::model::plan::Label;
+use crate::system::Writer;
 use crate::system::http::Repeat;
 
 #[derive(Debug, Deserialize)]
@@ -56,7 +57,7 @@ impl GitHub {
         Ok(label.inspect(|label| self.labels.lock().learn(label)).map(|label| label.id))
     }
 
-    pub(super) async fn ensure_label(&self, label: &Label) -> Result<String> {
+    pub(super) async fn ensure_label(&self, writer: &Writer, label: &Label) -> Result<String> {
         #[derive(Deserialize)]
         struct Created {
             node_id: String,
@@ -65,7 +66,8 @@ impl GitHub {
             return Ok(id);
         }
         // A second try can only be told that the label exists.
-        let reply = self.client.post(&self.path("labels"), json!(label), Repeat::Safe).await?;
+        let reply =
+            self.client.post(writer, &self.path("labels"), json!(label), Repeat::Safe).await?;
         if reply.status == StatusCode::UNPROCESSABLE_ENTITY
             && reply.message().contains("already_exists")
         {

@@ -34,8 +34,9 @@ pub use work::{Wanted, Work};
 
 use crate::error::{Error, Result};
 use crate::model::id::Repo;
+use crate::system::Writer;
 use crate::system::http::Repeat;
-use documents::{Mutation, Schema};
+use documents::{Mutation, Query, Schema};
 use reply::{Page, Reply, ReplyError};
 
 pub struct GitHub {
@@ -89,7 +90,7 @@ impl GitHub {
 
     async fn query_with(
         &self,
-        document: impl Fn(&Schema) -> String,
+        document: impl Fn(&Schema) -> Query,
         variables: Value,
     ) -> Result<Reply> {
         let reply =
@@ -126,9 +127,14 @@ impl GitHub {
         .await
     }
 
-    async fn mutate(&self, calls: Vec<(Mutation, Value)>, repeat: Repeat) -> Result<Reply> {
+    async fn mutate(
+        &self,
+        writer: &Writer,
+        calls: Vec<(Mutation, Value)>,
+        repeat: Repeat,
+    ) -> Result<Reply> {
         let (document, variables) = documents::mutation(calls);
-        self.client.graphql(&document, &variables, repeat).await
+        self.client.mutate(writer, &document, &variables, repeat).await
     }
 }
 

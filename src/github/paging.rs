@@ -6,9 +6,10 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::Client;
+use super::documents::Query;
 use super::reply::{Page, Reply};
 use crate::error::{Fault, Result};
-use crate::system::http::{Repeat, backoff};
+use crate::system::http::backoff;
 
 /// After this many good pages in a row, twice the size gets another try. Smaller pages cost more
 /// points, so one bad moment must not shrink the rest of a long listing.
@@ -47,7 +48,7 @@ impl Client {
         &self,
         listing: &str,
         (mut items, most): (&[T], usize),
-        ask: impl Fn(&[T]) -> (String, Value),
+        ask: impl Fn(&[T]) -> (Query, Value),
         mut take: impl FnMut(&[T], Reply) -> Result<()>,
     ) -> Result<()> {
         while !items.is_empty() {
@@ -66,13 +67,13 @@ impl Client {
         &self,
         listing: &str,
         wanted: usize,
-        page: impl Fn(usize) -> (String, Value),
+        page: impl Fn(usize) -> (Query, Value),
     ) -> Result<(Reply, usize)> {
         loop {
             let size = self.shrunk.lock().size(listing, wanted);
             let (document, variables) = page(size);
             let reply = if size > 1 {
-                self.graphql(&document, &variables, Repeat::UnlessSlow).await
+                self.try_page(&document, &variables).await
             } else {
                 self.insist(&document, &variables).await
             };
@@ -91,7 +92,7 @@ impl Client {
 
 /// A query that takes `$after`, and where its connection is in the data.
 pub struct Pages<'a> {
-    pub document: &'a str,
+    pub document: &'a Query,
     pub variables: Value,
     pub pointer: &'a str,
     pub permission: &'a str,

@@ -47,7 +47,7 @@ impl Args {
             analysis: false,
         };
         // As it was asked for, since that is the name that later commands will look under.
-        let repo = engine.github.repo().clone();
+        let repo = engine.github().repo().clone();
         let mut noted: Option<Memory> = None;
         let mut note = |id: &IssueId| {
             noted.iter().for_each(|lost| lost.forget(&claim_request.id));

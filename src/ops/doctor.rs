@@ -63,8 +63,8 @@ impl Args {
         // A faulty config is something to report, so the engine must not read one itself.
         let options = Options { config: None, ..context.options.clone() };
         let engine = Context { options, ..context.clone() }.engine()?;
-        let branch = engine.github.overview().await?.default_branch.clone();
-        let remote = engine.github.files(&Files::FOLDERS, Files::is_wanted).await.map(Files);
+        let branch = engine.github().overview().await?.default_branch.clone();
+        let remote = engine.github().files(&Files::FOLDERS, Files::is_wanted).await.map(Files);
         let examined = local.map_or_else(|| remote.as_ref().map_err(Clone::clone), Ok)?;
         let config = config_of(examined, context);
         let engine = engine.with_config(config.clone().unwrap_or_default());

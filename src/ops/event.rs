@@ -28,7 +28,7 @@ impl Args {
         let (mut batch, mut notices) = (Batch::default(), Vec::new());
         let engine = || {
             let mut engine = context.engine()?;
-            engine.github.job = context.job();
+            engine.set_job(context.job());
             Ok::<_, Error>(engine)
         };
         match route {
@@ -39,7 +39,7 @@ impl Args {
             }
             Route::Named(issue) => {
                 let engine = engine()?;
-                let repo = engine.github.repo();
+                let repo = engine.github().repo();
                 let id = issue.local_to(repo).ok_or_else(|| {
                     Error::usage(format!("{issue} is not in {repo}")).hint("run the workflow in that repository")
                 })?;

@@ -41,7 +41,7 @@ impl Args {
         let present = Files::read(&root, &init::more_paths())?;
         let labels = match self.tracker.0 {
             Some(_) => Ok(Vec::new()),
-            None => async { context.engine()?.github.label_names().await }.await,
+            None => async { context.engine()?.github().label_names().await }.await,
         };
         let Self { preset, board, tracker: TrackerFlag(tracker), force } = self;
         let is_enterprise_server = context.is_on_enterprise_server();

@@ -74,7 +74,7 @@ impl Args {
         {
             *program = std::path::absolute(&program).map_or_else(|_| program.clone(), Into::into);
         }
-        let dir = self.dir.map_or_else(|| default_dir(&clone, engine.github.repo()), Ok)?;
+        let dir = self.dir.map_or_else(|| default_dir(&clone, engine.github().repo()), Ok)?;
         let options = Options {
             agent: self.agent,
             issue,

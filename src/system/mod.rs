@@ -8,3 +8,6 @@ pub mod path_glob;
 pub mod process;
 pub mod terminal;
 pub mod text;
+mod writer;
+
+pub use writer::Writer;

@@ -15,6 +15,7 @@ use crate::model::plan::{IssueEffect, Label};
 use crate::model::pull::Pull;
 use crate::model::relation::Related;
 use crate::model::snapshot::{Base, Branch};
+use crate::system::Writer;
 use crate::system::http::Ledger;
 
 /// What a tracker needs to make requests. Credentials stay unchecked until it makes one.
@@ -59,7 +60,7 @@ pub trait Tracker: Send + Sync {
     }
 
     /// Makes the requests that [`Self::write`] would otherwise start with, such as for a label's id.
-    async fn prepare(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()>;
+    async fn prepare(&self, writer: &Writer, issue: &Issue, effects: &[IssueEffect]) -> Result<()>;
 
     /// How long ago the issue was read, for a tracker whose delays GitHub's clock does not show.
     fn age(&self, _issue: &Issue) -> TimeDelta {
@@ -67,21 +68,21 @@ pub trait Tracker: Send + Sync {
     }
 
     /// Carries out the effects on an issue that was just read, and tries nothing twice.
-    async fn write(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()>;
+    async fn write(&self, writer: &Writer, issue: &Issue, effects: &[IssueEffect]) -> Result<()>;
 
     /// Oldest first, whoever made them.
     async fn attachments(&self, issue: &Issue) -> Result<Vec<Attachment>>;
 
     /// Sends the request once.
-    async fn attach(&self, issue: &Issue, upload: &Upload) -> Result<()>;
+    async fn attach(&self, writer: &Writer, issue: &Issue, upload: &Upload) -> Result<()>;
 
     async fn has_label(&self, name: &str) -> Result<bool>;
 
     /// False if the tracker refuses, and does without it.
-    async fn create_label(&self, label: &Label) -> Result<bool>;
+    async fn create_label(&self, writer: &Writer, label: &Label) -> Result<bool>;
 
     /// Sends the request once. After a lost reply, [`Self::labelled`] shows whether it landed.
-    async fn create(&self, issue: &NewIssue<'_>) -> Result<()>;
+    async fn create(&self, writer: &Writer, issue: &NewIssue<'_>) -> Result<()>;
 
     /// Every issue with this label, open or closed, oldest first.
     async fn labelled(&self, label: &str) -> Result<Vec<Stub>>;

@@ -97,11 +97,13 @@ impl<'a> Worker<'a> {
         let config = engine.config().await?;
         let (environment, display) = (Environment::new(config), Rc::new(display));
         let worker = Self {
-            remote: Remote::of(&clone, engine.github.repo())?,
-            notifier: Notifier::new(&config.notify, engine.github.repo()).unwrap_or_else(|error| {
-                display.warn(&error.message);
-                None
-            }),
+            remote: Remote::of(&clone, engine.github().repo())?,
+            notifier: Notifier::new(&config.notify, engine.github().repo()).unwrap_or_else(
+                |error| {
+                    display.warn(&error.message);
+                    None
+                },
+            ),
             interrupted: watch::Sender::new(false),
             closed: watch::Sender::new(false),
             orphans: Orphans::new(display.clone()),

@@ -152,10 +152,10 @@ impl Sweep<'_> {
                 break;
             }
             self.take_turn().await?;
+            let before = engine.github.client.writes();
             let mut batch = engine.follow_pull(number, None).await?;
             batch.reports.retain(|report| !report.steps.is_empty());
-            let writes = if engine.dry_run { 0 } else { batch.steps.len() + batch.reports.len() };
-            self.pace.count(writes.try_into().unwrap_or(u32::MAX));
+            self.pace.count(engine.github.client.writes().wrapping_sub(before));
             self.batch.reports.extend(batch.reports);
             self.batch.steps.extend(batch.steps);
             self.batch.warnings.extend(batch.warnings);
@@ -192,9 +192,9 @@ impl Sweep<'_> {
         let (engine, tracker) = (self.engine, self.engine.tracker());
         for label in engine.config().await?.machine.states.iter().filter_map(Label::of) {
             if !tracker.has_label(&label.name).await? {
-                if !engine.dry_run {
+                if let Some(writer) = &engine.writer {
                     self.pace.wait().await;
-                    if !tracker.create_label(&label).await? {
+                    if !tracker.create_label(writer, &label).await? {
                         continue;
                     }
                     self.pace.count(1);
@@ -305,7 +305,7 @@ impl Sweep<'_> {
             let hint = self.hints.remove(id).unwrap_or_default();
             let followed = self.engine.follow(id, &Request::Sweep, hint).await;
             let report = followed.as_ref().ok().and_then(Option::as_ref);
-            let has_written = !self.engine.dry_run && report.is_some_and(|it| !it.steps.is_empty());
+            let has_written = report.is_some_and(|it| it.has_written);
             // Each token has limits of its own. Writes to another tracker count as one.
             let writes = before.map(|(client, before)| client.writes().wrapping_sub(before));
             self.pace.count(writes.into_iter().fold(has_written.into(), u32::max));
@@ -340,12 +340,13 @@ impl Sweep<'_> {
 
     async fn bookmark(&mut self, stored: Option<StoredBookmark>, next: Option<Bookmark>) {
         let record = stored.as_ref().map(|stored| stored.record.clone());
-        if self.engine.dry_run || record == next.clone().map(Ok) {
+        let Some(writer) = &self.engine.writer else { return };
+        if record == next.clone().map(Ok) {
             return;
         }
         let moved = match record {
             Some(Err(newer @ Unreadable::Newer(_))) => Err(newer.into_error("the stored one")),
-            _ => self.engine.github.move_bookmark(stored.as_ref(), next.as_ref()).await,
+            _ => self.engine.github.move_bookmark(writer, stored.as_ref(), next.as_ref()).await,
         };
         let warning = moved.err().map(|error| format!("cannot move the sweep's bookmark: {error}"));
         self.batch.warnings.extend(warning);

@@ -7,14 +7,21 @@ use crate::config::BoardConfig;
 use crate::error::{Error, Result};
 use crate::github::documents::{self, Mutation};
 use crate::model::board::{Board, Card, FieldChange, FieldKind, Value};
+use crate::system::Writer;
 use crate::system::http::Repeat;
 
 impl BoardClient<'_> {
     /// Returns the card, on which the board's workflows or another run may have set values.
-    pub async fn add_card(&self, config: &BoardConfig, board: &Board, issue: &str) -> Result<Card> {
-        let document = documents::query("AddCard", &self.schema.lock());
+    pub async fn add_card(
+        &self,
+        writer: &Writer,
+        config: &BoardConfig,
+        board: &Board,
+        issue: &str,
+    ) -> Result<Card> {
+        let document = documents::add_card(&self.schema.lock());
         let variables = json!({ "board": board.key, "issue": issue });
-        let mut reply = self.client.graphql(&document, &variables, Repeat::Safe).await?;
+        let mut reply = self.client.mutate(writer, &document, &variables, Repeat::Safe).await?;
         if reply.forgive(|error| error.message.contains("already exists")) {
             return self.view(config, issue).await?.card.ok_or_else(|| {
                 Error::failed("GitHub says that the card exists, but does not list it yet")
@@ -27,6 +34,7 @@ impl BoardClient<'_> {
     /// Makes all the changes in one request, and gives the outcome of each.
     pub async fn set_fields(
         &self,
+        writer: &Writer,
         board: &Board,
         (issue, card): (&str, &Card),
         changes: &[&FieldChange],
@@ -36,7 +44,7 @@ impl BoardClient<'_> {
             None => card_call(board, card, change),
         });
         let (document, variables) = documents::mutation(calls.collect());
-        let reply = self.client.graphql(&document, &variables, Repeat::Safe).await?;
+        let reply = self.client.mutate(writer, &document, &variables, Repeat::Safe).await?;
         if !reply.data.is_object() || reply.errors.iter().any(|error| error.path.is_none()) {
             reply.check(PERMISSION)?;
         }

@@ -24,6 +24,7 @@ use crate::model::issue::{Closure, Issue};
 use crate::model::plan::{IssueEffect, Label};
 use crate::model::relation::Related;
 use crate::model::snapshot::{Base, Branch};
+use crate::system::Writer;
 use crate::system::http::{Repeat, backoff};
 use crate::trackers::port::{Filter, IssuePage, Lookup, NewIssue, Reading, Stub, Tracker};
 
@@ -85,17 +86,17 @@ impl Tracker for GitHub {
         self.newest_in(&self.query("Newest", json!({})).await?)
     }
 
-    async fn prepare(&self, _: &Issue, effects: &[IssueEffect]) -> Result<()> {
+    async fn prepare(&self, writer: &Writer, _: &Issue, effects: &[IssueEffect]) -> Result<()> {
         for effect in effects {
             if let IssueEffect::AddLabel { label } = effect {
-                self.ensure_label(label).await?;
+                self.ensure_label(writer, label).await?;
             }
         }
         Ok(())
     }
 
-    async fn write(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
-        let mut reply = self.send(issue, effects).await?;
+    async fn write(&self, writer: &Writer, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
+        let mut reply = self.send(writer, issue, effects).await?;
         // It was locked since it was read, which costs only the comments.
         reply.iter_mut().for_each(|reply| _ = reply.forgive(ReplyError::is_locked));
         reply.map_or(Ok(()), |reply| reply.check(PERMISSION))
@@ -105,10 +106,10 @@ impl Tracker for GitHub {
         Ok(issue.comments.iter().filter_map(attachment::from_comment).collect())
     }
 
-    async fn attach(&self, issue: &Issue, upload: &Upload) -> Result<()> {
+    async fn attach(&self, writer: &Writer, issue: &Issue, upload: &Upload) -> Result<()> {
         // Like the status, it is a comment to add or else to edit.
         let (comment, body) = (upload.replaces.clone(), attachment::to_comment(upload));
-        let reply = self.send(issue, &[IssueEffect::WriteStatus { comment, body }]).await?;
+        let reply = self.send(writer, issue, &[IssueEffect::WriteStatus { comment, body }]).await?;
         reply.map_or(Ok(()), |reply| reply.check(PERMISSION))
     }
 
@@ -116,18 +117,20 @@ impl Tracker for GitHub {
         Ok(self.label_id(name).await?.is_some())
     }
 
-    async fn create_label(&self, label: &Label) -> Result<bool> {
-        self.ensure_label(label).await.map(|_| true)
+    async fn create_label(&self, writer: &Writer, label: &Label) -> Result<bool> {
+        self.ensure_label(writer, label).await.map(|_| true)
     }
 
-    async fn create(&self, issue: &NewIssue<'_>) -> Result<()> {
+    async fn create(&self, writer: &Writer, issue: &NewIssue<'_>) -> Result<()> {
         let mut labels = Vec::new();
         for label in issue.state.and_then(Label::of).iter().chain([&issue.label]) {
-            labels.push(self.ensure_label(label).await?);
+            labels.push(self.ensure_label(writer, label).await?);
         }
         let repository = &self.overview().await?.key;
         let input = json!({ "repositoryId": repository, "title": issue.title, "body": issue.body, "labelIds": labels });
-        self.mutate(vec![(Mutation::CreateIssue, input)], Repeat::Never).await?.check(PERMISSION)
+        self.mutate(writer, vec![(Mutation::CreateIssue, input)], Repeat::Never)
+            .await?
+            .check(PERMISSION)
     }
 
     async fn labelled(&self, label: &str) -> Result<Vec<Stub>> {
@@ -213,13 +216,18 @@ impl GitHub {
     }
 
     /// None if the effects call for nothing.
-    async fn send(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<Option<Reply>> {
+    async fn send(
+        &self,
+        writer: &Writer,
+        issue: &Issue,
+        effects: &[IssueEffect],
+    ) -> Result<Option<Reply>> {
         let mut calls = Vec::new();
         for effect in effects {
-            calls.extend(self.call(issue, effect).await?);
+            calls.extend(self.call(writer, issue, effect).await?);
         }
         while !calls.is_empty() {
-            let mut reply = self.mutate(calls.clone(), Repeat::Never).await?;
+            let mut reply = self.mutate(writer, calls.clone(), Repeat::Never).await?;
             // A comment or a label was deleted meanwhile. What that means shows when the issue is read again.
             if reply.forgive(|error| error.is("NOT_FOUND")) {
                 self.labels.lock().forget_all();
@@ -240,7 +248,12 @@ impl GitHub {
         Ok(None)
     }
 
-    async fn call(&self, issue: &Issue, effect: &IssueEffect) -> Result<Option<(Mutation, Value)>> {
+    async fn call(
+        &self,
+        writer: &Writer,
+        issue: &Issue,
+        effect: &IssueEffect,
+    ) -> Result<Option<(Mutation, Value)>> {
         let labels = |id: String| json!({ "labelableId": issue.key, "labelIds": [id] });
         Ok(Some(match effect {
             IssueEffect::WriteStatus { comment: Some(comment), body } => {
@@ -253,7 +266,7 @@ impl GitHub {
                 (Mutation::DeleteIssueComment, json!({ "id": comment }))
             }
             IssueEffect::AddLabel { label } => {
-                (Mutation::AddLabelsToLabelable, labels(self.ensure_label(label).await?))
+                (Mutation::AddLabelsToLabelable, labels(self.ensure_label(writer, label).await?))
             }
             IssueEffect::RemoveLabel { name } => match self.label_id(name).await? {
                 Some(id) => (Mutation::RemoveLabelsFromLabelable, labels(id)),

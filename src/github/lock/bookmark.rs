@@ -10,6 +10,7 @@ use crate::github::documents::Mutation;
 use crate::github::{GitHub, encode};
 use crate::model::bookmark::Bookmark;
 use crate::model::stored::Unreadable;
+use crate::system::Writer;
 use crate::system::http::Repeat;
 
 const NAME: &str = "baton/sweep";
@@ -37,19 +38,22 @@ impl GitHub {
     /// Moves the bookmark, or with None removes it. This fails if another sweep has done so since.
     pub async fn move_bookmark(
         &self,
+        writer: &Writer,
         from: Option<&StoredBookmark>,
         to: Option<&Bookmark>,
     ) -> Result<()> {
         let before = from.map(|stored| stored.commit.as_str());
         let after = match to {
             Some(bookmark) => {
-                let tree = self.tree_of_readme(README).await?;
-                self.commit_tree(&tree, before, &bookmark.to_message()).await?
+                let tree = self.tree_of_readme(writer, README).await?;
+                self.commit_tree(writer, &tree, before, &bookmark.to_message()).await?
             }
             None => NO_COMMIT.to_owned(),
         };
         let change = update(format!("refs/{NAME}"), before.unwrap_or(NO_COMMIT), &after);
         let input = json!({ "repositoryId": self.overview().await?.key, "refUpdates": [change] });
-        self.mutate(vec![(Mutation::UpdateRefs, input)], Repeat::Never).await?.check(PERMISSION)
+        self.mutate(writer, vec![(Mutation::UpdateRefs, input)], Repeat::Never)
+            .await?
+            .check(PERMISSION)
     }
 }

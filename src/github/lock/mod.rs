@@ -18,6 +18,7 @@ use super::{GitHub, documents, encode};
 use crate::error::{Error, Fault, Result};
 use crate::model::claim::{ClaimRecord, Lock};
 use crate::model::stored::Unreadable;
+use crate::system::Writer;
 use crate::system::terminal::Progress;
 
 const PREFIX: &str = "baton/claims/";
@@ -86,8 +87,9 @@ impl GitHub {
     }
 
     /// Only for a scratch lock: an issue's is never removed.
-    pub async fn remove_lock(&self, name: &str) -> Result<()> {
-        let reply = self.client.delete(&self.path(&format!("git/refs/{PREFIX}{name}"))).await?;
+    pub async fn remove_lock(&self, writer: &Writer, name: &str) -> Result<()> {
+        let reply =
+            self.client.delete(writer, &self.path(&format!("git/refs/{PREFIX}{name}"))).await?;
         // A refusal is no loss if the ref was never made, or went at an earlier try.
         let is_gone = reply.status.is_success() || reply.message().contains("does not exist");
         if is_gone || self.lock_tip(name).await?.is_none() {

@@ -11,6 +11,7 @@ use crate::github::GitHub;
 use crate::github::documents::Mutation;
 use crate::model::claim::Lock;
 use crate::model::plan::{BranchChange, LockSwap};
+use crate::system::Writer;
 use crate::system::http::{Repeat, backoff};
 
 /// As `beforeOid`, the ref must be absent; as `afterOid`, it is deleted.
@@ -34,8 +35,14 @@ pub enum Swap {
 }
 
 impl GitHub {
-    pub async fn swap(&self, name: &str, before: Option<&Lock>, swap: &LockSwap) -> Result<Swap> {
-        let ours = self.commit(before, &swap.record.to_message()).await?;
+    pub async fn swap(
+        &self,
+        writer: &Writer,
+        name: &str,
+        before: Option<&Lock>,
+        swap: &LockSwap,
+    ) -> Result<Swap> {
+        let ours = self.commit(writer, before, &swap.record.to_message()).await?;
         let lock = update(
             format!("refs/{PREFIX}{name}"),
             before.map_or(NO_COMMIT, |lock| &lock.commit),
@@ -54,8 +61,9 @@ impl GitHub {
         let mut sent = 0;
         loop {
             sent += 1;
-            let reply =
-                self.mutate(vec![(Mutation::UpdateRefs, input.clone())], Repeat::Never).await;
+            let reply = self
+                .mutate(writer, vec![(Mutation::UpdateRefs, input.clone())], Repeat::Never)
+                .await;
             let Err(error) = reply.and_then(|reply| reply.check(PERMISSION)) else {
                 return Ok(Swap::Won);
             };
@@ -74,36 +82,45 @@ impl GitHub {
         }
     }
 
-    async fn commit(&self, parent: Option<&Lock>, message: &str) -> Result<String> {
+    async fn commit(
+        &self,
+        writer: &Writer,
+        parent: Option<&Lock>,
+        message: &str,
+    ) -> Result<String> {
         let tree = match parent.map(|parent| &parent.tree).or(self.lock_tree.get()) {
             Some(tree) => tree,
             None => {
-                let created = self.tree_of_readme(README).await?;
+                let created = self.tree_of_readme(writer, README).await?;
                 self.lock_tree.get_or_init(|| created)
             }
         };
-        self.commit_tree(tree, parent.map(|parent| parent.commit.as_str()), message).await
+        self.commit_tree(writer, tree, parent.map(|parent| parent.commit.as_str()), message).await
     }
 
-    pub(super) async fn tree_of_readme(&self, text: &str) -> Result<String> {
+    pub(super) async fn tree_of_readme(&self, writer: &Writer, text: &str) -> Result<String> {
         let file = json!({ "path": "README", "mode": "100644", "type": "blob", "content": text });
-        self.create("git/trees", json!({ "tree": [file] })).await
+        self.create(writer, "git/trees", json!({ "tree": [file] })).await
     }
 
     pub(super) async fn commit_tree(
         &self,
+        writer: &Writer,
         tree: &str,
         parent: Option<&str>,
         message: &str,
     ) -> Result<String> {
         let commit = json!({ "message": message, "tree": tree, "parents": parent.as_slice() });
-        self.create("git/commits", commit).await
+        self.create(writer, "git/commits", commit).await
     }
 
     /// An object that no ref points at changes nothing, so making it twice does no harm.
-    async fn create(&self, route: &str, object: Value) -> Result<String> {
-        let Sha { sha } =
-            self.client.post(&self.path(route), object, Repeat::Safe).await?.decode(PERMISSION)?;
+    async fn create(&self, writer: &Writer, route: &str, object: Value) -> Result<String> {
+        let Sha { sha } = self
+            .client
+            .post(writer, &self.path(route), object, Repeat::Safe)
+            .await?
+            .decode(PERMISSION)?;
         Ok(sha)
     }
 

@@ -13,6 +13,7 @@ use crate::github::{GitHub, encode};
 use crate::model::Time;
 use crate::model::gate::CONTEXT;
 use crate::model::pull::{Check, CheckResult, Pull, Status, StatusState};
+use crate::system::Writer;
 use crate::system::http::Repeat;
 
 /// The Actions job that this process runs in.
@@ -173,11 +174,16 @@ impl GitHub {
         Ok(sort_out(checks.await?, None).1)
     }
 
-    pub(super) async fn set_status(&self, commit: &str, status: &Status) -> Result<()> {
+    pub(super) async fn set_status(
+        &self,
+        writer: &Writer,
+        commit: &str,
+        status: &Status,
+    ) -> Result<()> {
         let Status { state, description, target_url } = status;
         let body = json!({ "context": CONTEXT, "state": state, "description": description, "target_url": target_url });
         let path = self.path(&format!("statuses/{}", encode(commit)));
-        let reply = self.client.post(&path, body, Repeat::Safe).await?;
+        let reply = self.client.post(writer, &path, body, Repeat::Safe).await?;
         reply.decode::<IgnoredAny>("statuses: write").map(drop)
     }
 }

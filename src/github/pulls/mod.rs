@@ -17,6 +17,7 @@ use super::reply::Page;
 use crate::error::{Error, Fault, Result};
 use crate::model::plan::PullEffect;
 use crate::model::pull::Pull;
+use crate::system::Writer;
 use crate::system::http::Repeat;
 
 const PERMISSION: &str = "pull-requests: write";
@@ -96,30 +97,34 @@ impl GitHub {
     ///
     /// Each of these may be repeated: most set a value, and GitHub refuses a second pull request
     /// for the same branches.
-    pub async fn write_pull(&self, effect: &PullEffect) -> Result<Option<String>> {
+    pub async fn write_pull(&self, writer: &Writer, effect: &PullEffect) -> Result<Option<String>> {
         let call = match effect {
             PullEffect::OpenPull { branch, base, title, body, draft } => {
-                return self.open_pull(json!({ "head": branch, "base": base, "title": title, "body": body, "draft": draft })).await;
+                return self.open_pull(writer, json!({ "head": branch, "base": base, "title": title, "body": body, "draft": draft })).await;
             }
             PullEffect::EditPull { key, body, .. } => {
                 (Mutation::UpdatePullRequest, json!({ "pullRequestId": key, "body": body }))
             }
             PullEffect::SetGate { commit, status, .. } => {
-                return self.set_status(commit, status).await.map(|()| None);
+                return self.set_status(writer, commit, status).await.map(|()| None);
             }
             PullEffect::MarkReady { key, .. } => {
                 (Mutation::MarkPullRequestReadyForReview, json!({ "pullRequestId": key }))
             }
         };
-        self.mutate(vec![call], Repeat::Safe).await?.check(PERMISSION).map(|()| None)
+        self.mutate(writer, vec![call], Repeat::Safe).await?.check(PERMISSION).map(|()| None)
     }
 
-    async fn open_pull(&self, request: serde_json::Value) -> Result<Option<String>> {
+    async fn open_pull(
+        &self,
+        writer: &Writer,
+        request: serde_json::Value,
+    ) -> Result<Option<String>> {
         #[derive(Deserialize)]
         struct Opened {
             node_id: String,
         }
-        let reply = self.client.post(&self.path("pulls"), request, Repeat::Safe).await?;
+        let reply = self.client.post(writer, &self.path("pulls"), request, Repeat::Safe).await?;
         match reply.status {
             StatusCode::UNPROCESSABLE_ENTITY if reply.message().contains("already exists") => Ok(None),
             StatusCode::FORBIDDEN if reply.message().contains("not permitted to create") => {

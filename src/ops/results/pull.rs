@@ -15,9 +15,9 @@ use crate::ops::results::issue as show;
 /// `judges` says that this job is there to run baton, and so is no evidence.
 pub async fn open(named: &IssueRef, context: &Context, judges: bool) -> Result<(Engine, Pull)> {
     let (mut engine, id) = context.engine_for(named)?;
-    engine.github.job = context.job().filter(|_| judges);
-    let pull = engine.github.pull(id.number().unwrap_or_default()).await?.ok_or_else(|| {
-        Error::usage(format!("{} has no pull request #{id}", engine.github.repo()))
+    engine.set_job(context.job().filter(|_| judges));
+    let pull = engine.github().pull(id.number().unwrap_or_default()).await?.ok_or_else(|| {
+        Error::usage(format!("{} has no pull request #{id}", engine.github().repo()))
             .hint("give the pull request's number, not the issue's")
     })?;
     if !pull.phase.is_open() {

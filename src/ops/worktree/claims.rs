@@ -34,7 +34,7 @@ impl Holder {
         request: impl FnOnce(Caller) -> Request,
     ) -> Result<Output> {
         let (engine, id) = self.issue.open(context)?;
-        let memory = Memory::open(context, engine.github.repo(), &id)?;
+        let memory = Memory::open(context, engine.github().repo(), &id)?;
         let given = self.claim.or_else(|| context.env.baton_claim.clone());
         let is_remembered = given.is_none();
         let claims = given.map_or_else(

@@ -6,11 +6,13 @@ use std::collections::BTreeSet;
 pub struct Library(pub &'static [&'static str]);
 
 impl Library {
-    /// The query or mutation of this name, without its fragments.
+    /// The query of this name, without its fragments.
     pub fn query(&self, name: &str) -> &'static str {
-        self.definition("query", name)
-            .or_else(|| self.definition("mutation", name))
-            .unwrap_or_default()
+        self.definition("query", name).unwrap_or_default()
+    }
+
+    pub fn mutation(&self, name: &str) -> &'static str {
+        self.definition("mutation", name).unwrap_or_default()
     }
 
     pub fn queries(&self) -> impl Iterator<Item = &'static str> {

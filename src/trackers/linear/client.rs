@@ -13,6 +13,7 @@ use super::documents::{self, Call};
 use crate::config::tracker::linear::NAME;
 use crate::error::{Error, Fault, Result};
 use crate::model::Time;
+use crate::system::Writer;
 use crate::system::graphql::Envelope;
 use crate::system::http::{
     self, Repeat, Request, Response, SendError, Throttle, Transport, number_header,
@@ -97,7 +98,7 @@ impl Client {
         }
     }
 
-    pub(super) async fn mutate(&self, calls: Vec<Call>) -> Result<Reply> {
+    pub(super) async fn mutate(&self, _: &Writer, calls: Vec<Call>) -> Result<Reply> {
         tracing::debug!("Linear: mutation Write");
         let (document, variables) = documents::mutation(calls);
         self.send(&document, &variables, Repeat::Never).await

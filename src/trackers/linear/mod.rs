@@ -40,6 +40,7 @@ use crate::model::issue::Issue;
 use crate::model::machine::{Machine, State};
 use crate::model::plan::{IssueEffect, Label};
 use crate::model::relation::Related;
+use crate::system::Writer;
 use crate::trackers::port::{Connection, Filter, IssuePage, Lookup, NewIssue, Stub, Tracker};
 
 /// Anyone's text can name any number of issues that do not exist.
@@ -147,8 +148,8 @@ impl Tracker for Linear {
         Ok(found)
     }
 
-    async fn prepare(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
-        self.rehearse(issue, effects).await
+    async fn prepare(&self, writer: &Writer, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
+        self.rehearse(writer, issue, effects).await
     }
 
     /// Linear's clock stands still between its replies, so this machine's covers a hang elsewhere.
@@ -161,8 +162,8 @@ impl Tracker for Linear {
         there.max(here).unwrap_or_default()
     }
 
-    async fn write(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
-        self.apply(issue, effects).await
+    async fn write(&self, writer: &Writer, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
+        self.apply(writer, issue, effects).await
     }
 
     /// A final state needs none, since its status says it all.
@@ -171,16 +172,16 @@ impl Tracker for Linear {
         Ok(self.own_team().await?.label_id(name).is_some() || is_final)
     }
 
-    async fn create_label(&self, label: &Label) -> Result<bool> {
+    async fn create_label(&self, writer: &Writer, label: &Label) -> Result<bool> {
         let team = self.own_team().await?;
         // Otherwise every sweep would be refused anew.
         if !team.may_create_labels {
             team.do_without(&label.name);
         }
-        Ok(self.state_label(&team, label).await?.is_some())
+        Ok(self.state_label(writer, &team, label).await?.is_some())
     }
 
-    async fn create(&self, issue: &NewIssue<'_>) -> Result<()> {
+    async fn create(&self, writer: &Writer, issue: &NewIssue<'_>) -> Result<()> {
         let team = self.own_team().await?;
         let place = team.layout.place(|state| Some(state) == issue.state);
         let state = place.filter(|it| it.label().is_some()).and_then(|it| Label::of(&it.state));
@@ -191,10 +192,10 @@ impl Tracker for Linear {
         });
         let mut labels = Vec::new();
         for label in [issue.label.clone()].into_iter().chain(scope) {
-            labels.push(self.ensure_label(&team, &label).await?);
+            labels.push(self.ensure_label(writer, &team, &label).await?);
         }
         if let Some(label) = state {
-            labels.extend(self.state_label(&team, &label).await?);
+            labels.extend(self.state_label(writer, &team, &label).await?);
         }
         let status = place.map(|place| &place.status).or(team.layout.nowhere());
         let input = json!({
@@ -206,7 +207,7 @@ impl Tracker for Linear {
             "title": issue.title,
             "description": markup::encode(&issue.body),
         });
-        self.send(vec![Call::IssueCreate(input)]).await
+        self.send(writer, vec![Call::IssueCreate(input)]).await
     }
 
     /// Wherever in the workspace they are by now.
@@ -241,7 +242,7 @@ impl Tracker for Linear {
         Ok(attachments.collect())
     }
 
-    async fn attach(&self, issue: &Issue, upload: &Upload) -> Result<()> {
+    async fn attach(&self, writer: &Writer, issue: &Issue, upload: &Upload) -> Result<()> {
         let marker = markup::encode(&markdown::comment::attachment::marker(&upload.digest));
         let content = format!("{}\n\n{}", marker.trim_end(), upload.text);
         let call = match &upload.replaces {
@@ -253,6 +254,6 @@ impl Tracker for Linear {
                 "content": content,
             })),
         };
-        self.send(vec![call]).await
+        self.send(writer, vec![call]).await
     }
 }

@@ -15,6 +15,7 @@ use crate::error::{Error, Fault, Result};
 use crate::model::actor::Actor;
 use crate::model::machine::same_label;
 use crate::model::plan::Label;
+use crate::system::Writer;
 use crate::system::graphql::Page;
 
 pub struct Team {
@@ -180,22 +181,37 @@ impl Linear {
     }
 
     /// The id of a state's label, or none if Linear refuses to create it.
-    pub(super) async fn state_label(&self, team: &Team, label: &Label) -> Result<Option<String>> {
+    pub(super) async fn state_label(
+        &self,
+        writer: &Writer,
+        team: &Team,
+        label: &Label,
+    ) -> Result<Option<String>> {
         if team.refused.lock().contains(&label.name) {
             return Ok(team.label_id(&label.name));
         }
-        let id = self.try_label(team, label).await?;
+        let id = self.try_label(writer, team, label).await?;
         Ok(id.inspect_err(|_| team.do_without(&label.name)).ok())
     }
 
     /// The label's id. It is created for the team if need be.
-    pub(super) async fn ensure_label(&self, team: &Team, label: &Label) -> Result<String> {
-        let id = self.try_label(team, label).await?;
+    pub(super) async fn ensure_label(
+        &self,
+        writer: &Writer,
+        team: &Team,
+        label: &Label,
+    ) -> Result<String> {
+        let id = self.try_label(writer, team, label).await?;
         id.map_err(|refusal| refusal.hint("ask an owner of the team to create it"))
     }
 
     /// The inner error is Linear's refusal, as opposed to a failure that may pass.
-    async fn try_label(&self, team: &Team, label: &Label) -> Result<Result<String>> {
+    async fn try_label(
+        &self,
+        writer: &Writer,
+        team: &Team,
+        label: &Label,
+    ) -> Result<Result<String>> {
         if let Some(id) = team.label_id(&label.name) {
             return Ok(Ok(id));
         }
@@ -205,7 +221,8 @@ impl Linear {
             "description": label.description,
             "teamId": team.id,
         });
-        let created = match self.client()?.mutate(vec![Call::IssueLabelCreate(input)]).await {
+        let created = match self.client()?.mutate(writer, vec![Call::IssueLabelCreate(input)]).await
+        {
             Ok(reply) if reply.has(ReplyError::is_conflict) => Ok(()),
             reply => reply.and_then(|reply| reply.check()),
         };

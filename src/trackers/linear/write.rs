@@ -16,6 +16,7 @@ use crate::model::issue::Issue;
 use crate::model::machine::same_label;
 use crate::model::plan::{IssueEffect, Label};
 use crate::model::stored::digest;
+use crate::system::Writer;
 
 /// What the latest reading of an issue showed, before it was translated for the rules.
 #[derive(Clone)]
@@ -62,15 +63,25 @@ impl Linear {
     }
 
     /// Leaves [`Self::apply`] no request to make but its own.
-    pub(super) async fn rehearse(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
+    pub(super) async fn rehearse(
+        &self,
+        writer: &Writer,
+        issue: &Issue,
+        effects: &[IssueEffect],
+    ) -> Result<()> {
         let (seen, team) = self.recall(issue).await?;
-        self.update(&seen, &team, effects).await.map(drop)
+        self.update(writer, &seen, &team, effects).await.map(drop)
     }
 
     /// The status goes first and its comment after it, which is what makes the comment a witness.
-    pub(super) async fn apply(&self, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
+    pub(super) async fn apply(
+        &self,
+        writer: &Writer,
+        issue: &Issue,
+        effects: &[IssueEffect],
+    ) -> Result<()> {
         let (seen, team) = self.recall(issue).await?;
-        let update = self.update(&seen, &team, effects).await?;
+        let update = self.update(writer, &seen, &team, effects).await?;
         let update =
             (!update.is_empty()).then(|| Call::IssueUpdate(issue.key.clone(), update.into()));
         let comment = |body: &str, seed: &str| {
@@ -97,16 +108,16 @@ impl Linear {
             | IssueEffect::RemoveLabel { .. }
             | IssueEffect::Close { .. } => None,
         });
-        self.send(update.into_iter().chain(calls).collect()).await
+        self.send(writer, update.into_iter().chain(calls).collect()).await
     }
 
     /// A write that meets something it did not expect is one to look again and retry.
-    pub(super) async fn send(&self, calls: Vec<Call>) -> Result<()> {
+    pub(super) async fn send(&self, writer: &Writer, calls: Vec<Call>) -> Result<()> {
         if calls.is_empty() {
             return Ok(());
         }
         let ids: Vec<_> = calls.iter().filter_map(Call::chosen_id).collect();
-        let reply = self.client()?.mutate(calls).await?;
+        let reply = self.client()?.mutate(writer, calls).await?;
         if reply.has(ReplyError::is_conflict) {
             self.taken_ids.lock().extend(ids);
         } else if reply.has(ReplyError::is_invalid_input) {
@@ -131,6 +142,7 @@ impl Linear {
     /// The input of the `issueUpdate` that has the issue show what the effects ask for.
     async fn update(
         &self,
+        writer: &Writer,
         seen: &Seen,
         team: &Team,
         effects: &[IssueEffect],
@@ -181,7 +193,7 @@ impl Linear {
         }
         let lacking = place.filter(|_| needed.is_some_and(|name| own(name).is_none()));
         if let Some(label) = lacking.and_then(|place| Label::of(&place.state)) {
-            let id = self.state_label(team, &label).await?;
+            let id = self.state_label(writer, team, &label).await?;
             input.extend(id.map(|id| ("addedLabelIds".to_owned(), json!([id]))));
         }
         Ok(input)
