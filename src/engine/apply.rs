@@ -1,5 +1,7 @@
 //! Carries out a plan.
 
+use std::borrow::Cow;
+
 use super::read::Absent;
 use super::section::FollowUp;
 use super::{Engine, Report};
@@ -38,13 +40,14 @@ impl Engine {
         plan: &Plan,
         report: &mut Report,
     ) -> Next {
+        let describe = |effect: &_| self.tracker().describe(&snapshot.issue, &plan.issue, effect);
         let Some(writer) = &self.writer else {
-            report.steps = plan.steps();
+            report.steps = plan.steps_worded(describe);
             return Next::Stop;
         };
         let mut done = 0;
         let next = self.write(writer, snapshot, plan, &mut done).await;
-        let mut steps = plan.steps();
+        let mut steps = plan.steps_worded(describe);
         let left = steps.split_off(done.min(steps.len()));
         report.lock_name.clone_from(&snapshot.issue.lock_name);
         report.has_swapped |= plan.lock.is_some() && done > 0;
@@ -95,16 +98,16 @@ impl Engine {
         mut effects: Vec<IssueEffect>,
     ) -> Result<bool> {
         let tracker = self.tracker();
-        let mut attempt = 0;
+        let (mut issue, mut attempt) = (Cow::Borrowed(&snapshot.issue), 0);
         while !effects.is_empty() {
-            // Nothing fences a label, so no request may come between this check and the write.
-            tracker.prepare(writer, &snapshot.issue, &effects).await?;
+            // Nothing fences a state, so no request may come between this check and the write.
+            tracker.prepare(writer, &issue, &effects).await?;
             let age = (self.github.client.now()? - snapshot.now).max(tracker.age(&snapshot.issue));
-            if age > PLAN_LIFE && effects.iter().any(IssueEffect::is_label) {
+            if age > PLAN_LIFE && effects.iter().any(IssueEffect::changes_state_or_label) {
                 return Ok(false);
             }
             attempt += 1;
-            let error = match tracker.write(writer, &snapshot.issue, &effects).await {
+            let error = match tracker.write(writer, &issue, &effects).await {
                 Err(error) if error.is(Fault::Unknown) && attempt < WRITES => error,
                 result => return result.map(|()| true),
             };
@@ -113,6 +116,7 @@ impl Engine {
                 return Err(error);
             };
             effects = rules::effects::retry::remaining(effects, &reading.issue, snapshot.writer());
+            issue = Cow::Owned(reading.issue);
         }
         Ok(true)
     }

@@ -77,8 +77,7 @@ impl Engine {
     /// Reads the boards whose cards can move the issue, which the rules must see.
     pub(super) async fn read_driving_boards(&self, snapshot: &Snapshot) -> Result<Views> {
         let (config, issue) = (self.config().await?, &snapshot.issue);
-        let may_be_managed = status_authors(issue).next().is_some()
-            || issue.labels.iter().any(|label| config.machine.labelled(label).is_some());
+        let may_be_managed = status_authors(issue).next().is_some() || !issue.states.is_empty();
         let drives = |_, it: &BoardConfig| it.drives && may_be_managed && it.takes(&issue.labels);
         Ok(self.read_boards(&config.board, &issue.key, drives).await)
     }

@@ -12,9 +12,10 @@ use crate::model::settings::{Probe, SCRATCH_LOCK, Settings};
 use crate::system::Writer;
 
 impl Engine {
-    /// Uses this config, whatever the default branch holds.
+    /// Uses this config, whatever the default branch holds, unless one is in use already.
     pub fn with_config(self, config: Config) -> Self {
-        Self { config: config.into(), ..self }
+        self.github.config.get_or_init(|| config);
+        self
     }
 
     /// Fails only if the repository cannot be reached at all.

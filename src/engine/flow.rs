@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Engine;
-use super::listing::{Listing, labels};
+use super::listing::{Listing, names};
 use super::survey::Survey;
 use crate::error::Result;
 use crate::model::flow::Flow;
@@ -17,7 +17,7 @@ impl Engine {
         let (config, mut survey) = (self.config().await?, self.survey().await?);
         let mut tally = Tally::new(self.github.repo(), config, self.github.client.now()?, scope);
         let (since, mut seen, mut warnings) = (tally.since(), BTreeSet::new(), Vec::new());
-        for filter in [Filter::Open(labels(&config.machine.states)), Filter::Recent] {
+        for filter in [Filter::Open(names(&config.machine.states)), Filter::Recent] {
             let is_recent = filter == Filter::Recent;
             let mut listing = Listing::new(self.tracker(), filter);
             while let Some(reading) = listing.next().await? {

@@ -53,6 +53,6 @@ impl<'a> Listing<'a> {
     }
 }
 
-pub fn labels<'a>(states: impl IntoIterator<Item = &'a State>) -> Vec<String> {
-    states.into_iter().filter_map(|state| state.label.clone()).collect()
+pub fn names<'a>(states: impl IntoIterator<Item = &'a State>) -> Vec<String> {
+    states.into_iter().map(|state| state.name.clone()).collect()
 }

@@ -21,7 +21,7 @@ mod sweep;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use apply::Next;
 pub use batch::Batch;
@@ -45,6 +45,7 @@ use crate::model::snapshot::Snapshot;
 use crate::rules;
 use crate::system::Writer;
 use crate::system::http::backoff;
+use crate::trackers::github::GitHubIssues;
 use crate::trackers::port::{Connection, Tracker};
 use crate::trackers::registry;
 
@@ -55,8 +56,8 @@ const ROUNDS: u32 = 6;
 const FOLLOW_UPS: u32 = 20;
 
 pub struct Engine {
-    github: GitHub,
-    config: OnceLock<Config>,
+    github: Arc<GitHub>,
+    github_issues: GitHubIssues,
     tracker_connection: Connection,
     /// None while the issues are on GitHub.
     external_tracker: OnceLock<Option<Box<dyn Tracker>>>,
@@ -73,9 +74,13 @@ impl Engine {
     /// Without a config, the one on the default branch is used.
     #[allow(clippy::disallowed_methods, reason = "this is the engine's writer")]
     pub fn new(github: GitHub, config: Option<Config>, dry_run: bool) -> Self {
+        if let Some(config) = config {
+            github.config.get_or_init(|| config);
+        }
+        let github = Arc::new(github);
         Self {
+            github_issues: GitHubIssues::new(github.clone()),
             github,
-            config: config.map(OnceLock::from).unwrap_or_default(),
             tracker_connection: Connection::default(),
             external_tracker: OnceLock::new(),
             writer: Writer::unless_dry_run(dry_run),
@@ -92,7 +97,7 @@ impl Engine {
 
     /// Says which Actions job runs baton, so that the gate does not wait for that job's own check.
     pub fn set_job(&mut self, job: Option<Job>) {
-        self.github.job = job;
+        *self.github.job.lock() = job;
     }
 
     /// For reading. A write takes a [`Writer`], which the engine never hands out.
@@ -101,19 +106,15 @@ impl Engine {
     }
 
     pub async fn config(&self) -> Result<&Config> {
-        if let Some(config) = self.config.get() {
-            return Ok(config);
-        }
-        let config = self.github.config().await?;
-        Ok(self.config.get_or_init(|| config))
+        self.github.config().await
     }
 
     /// GitHub, until the config has been read and says otherwise.
-    fn tracker(&self) -> &dyn Tracker {
+    pub fn tracker(&self) -> &dyn Tracker {
         let connect = |config| registry::connect(config, &self.tracker_connection);
         let external =
-            self.config.get().map(|it| self.external_tracker.get_or_init(|| connect(it)));
-        external.and_then(Option::as_deref).unwrap_or(&self.github)
+            self.github.config.get().map(|it| self.external_tracker.get_or_init(|| connect(it)));
+        external.and_then(Option::as_deref).unwrap_or(&self.github_issues)
     }
 
     /// What is wrong with the tracker's credentials, or with what the config names in it.

@@ -21,7 +21,7 @@ impl Engine {
     ) -> Result<BTreeMap<IssueRef, Option<Arc<Related>>>> {
         let (numbered, others): (Vec<_>, Vec<_>) =
             wanted.iter().cloned().partition(|at| at.id.number().is_some());
-        let mut found = self.github.related(&numbered).await?;
+        let mut found = self.github_issues.related(&numbered).await?;
         if !others.is_empty() {
             found.extend(self.tracker().related(&others).await?);
         }

@@ -42,7 +42,7 @@ impl Known {
 }
 
 impl GitHub {
-    pub(super) async fn label_id(&self, name: &str) -> Result<Option<String>> {
+    pub(crate) async fn label_id(&self, name: &str) -> Result<Option<String>> {
         self.overview().await?;
         let (known, is_complete) = {
             let labels = self.labels.lock();
@@ -57,7 +57,7 @@ impl GitHub {
         Ok(label.inspect(|label| self.labels.lock().learn(label)).map(|label| label.id))
     }
 
-    pub(super) async fn ensure_label(&self, writer: &Writer, label: &Label) -> Result<String> {
+    pub(crate) async fn ensure_label(&self, writer: &Writer, label: &Label) -> Result<String> {
         #[derive(Deserialize)]
         struct Created {
             node_id: String,

@@ -7,14 +7,13 @@ mod client;
 pub mod documents;
 mod endpoints;
 pub mod event;
-mod issues;
-mod labels;
+pub(crate) mod labels;
 mod lock;
-mod nodes;
+pub(crate) mod nodes;
 mod overview;
-mod paging;
-mod pulls;
-mod reply;
+pub(crate) mod paging;
+pub(crate) mod pulls;
+pub(crate) mod reply;
 mod settings;
 mod work;
 
@@ -32,6 +31,7 @@ pub use overview::Overview;
 pub use pulls::Job;
 pub use work::{Wanted, Work};
 
+use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::model::id::Repo;
 use crate::system::Writer;
@@ -42,11 +42,13 @@ use reply::{Page, Reply, ReplyError};
 pub struct GitHub {
     pub client: Client,
     /// Set when this job is there to run baton, so that its own check is known.
-    pub job: Option<Job>,
+    pub job: Mutex<Option<Job>>,
+    /// Once it has been read from the default branch, or given in place of that.
+    pub config: OnceLock<Config>,
     repo: Repo,
     /// Comes with the first query, whichever that is.
     overview: OnceLock<Overview>,
-    labels: Mutex<labels::Known>,
+    pub(crate) labels: Mutex<labels::Known>,
     schema: Mutex<Schema>,
     /// All lock commits have the same tree, so it is created only if the overview lacks it.
     lock_tree: OnceLock<String>,
@@ -56,7 +58,8 @@ impl GitHub {
     pub fn new(client: Client, repo: Repo) -> Self {
         Self {
             client,
-            job: None,
+            job: Mutex::default(),
+            config: OnceLock::new(),
             repo,
             overview: OnceLock::new(),
             labels: Mutex::default(),
@@ -75,7 +78,7 @@ impl GitHub {
     }
 
     /// Adds the variables that most queries take. GraphQL ignores those that one does not declare.
-    fn variables(&self, mut variables: Value) -> Value {
+    pub(crate) fn variables(&self, mut variables: Value) -> Value {
         let common = json!({ "owner": self.repo.owner, "name": self.repo.name, "overview": self.overview.get().is_none() });
         if let (Some(variables), Value::Object(common)) = (variables.as_object_mut(), common) {
             variables.extend(common);
@@ -84,11 +87,11 @@ impl GitHub {
     }
 
     /// Runs a query of the library.
-    async fn query(&self, name: &str, variables: Value) -> Result<Reply> {
+    pub(crate) async fn query(&self, name: &str, variables: Value) -> Result<Reply> {
         self.query_with(|schema| documents::query(name, schema), variables).await
     }
 
-    async fn query_with(
+    pub(crate) async fn query_with(
         &self,
         document: impl Fn(&Schema) -> Query,
         variables: Value,
@@ -114,7 +117,7 @@ impl GitHub {
 
     /// Completes a connection of the node `key`. `read` takes each reply of the query `name` apart,
     /// and forgives what was forgiven on the first page.
-    async fn rest_of<T>(
+    pub(crate) async fn rest_of<T>(
         &self,
         page: Page<T>,
         name: &str,
@@ -127,7 +130,7 @@ impl GitHub {
         .await
     }
 
-    async fn mutate(
+    pub(crate) async fn mutate(
         &self,
         writer: &Writer,
         calls: Vec<(Mutation, Value)>,

@@ -109,8 +109,16 @@ impl GitHub {
         Ok(())
     }
 
+    pub async fn config(&self) -> Result<&Config> {
+        if let Some(config) = self.config.get() {
+            return Ok(config);
+        }
+        let config = self.read_config().await?;
+        Ok(self.config.get_or_init(|| config))
+    }
+
     /// The config on the default branch, where no outsider can change it.
-    pub async fn config(&self) -> Result<Config> {
+    async fn read_config(&self) -> Result<Config> {
         let Some((path, file)) = &self.overview().await?.config else {
             return Ok(Config::default());
         };

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Time;
 use super::issue::Event;
+use super::machine::Machine;
 use super::pull::Phase;
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -59,6 +60,7 @@ pub struct Cursor {
 /// With a personal token, baton's own writes look like that person's. This tells them apart.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct OwnWrite {
+    /// Names the state, on any tracker.
     pub label: String,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub removed: bool,
@@ -76,7 +78,7 @@ impl Placement {
 
 impl Checkpoint {
     /// This holds for an event that is not listed yet, too: one from before the cursor means that
-    /// the issue was read long before the lock, and shows labels that have changed since.
+    /// the issue was read long before the lock, and shows states that have changed since.
     pub fn has_seen(&self, event: &Event) -> bool {
         self.seen.as_ref().is_some_and(|seen| event.at < seen.at || seen.ids.contains(&event.id))
     }
@@ -101,13 +103,14 @@ impl Cursor {
 }
 
 impl OwnWrite {
-    pub fn matches(&self, event: &Event) -> bool {
+    pub fn matches(&self, event: &Event, machine: &Machine) -> bool {
         let same_actor = match (&self.by, &event.actor) {
             (Some(login), Some(actor)) => actor.is(login),
             _ => true,
         };
-        let same_change =
-            if self.removed { event.removes(&self.label) } else { event.adds(&self.label) };
+        let same_change = machine.labelled(&self.label).is_some_and(|state| {
+            if self.removed { event.clears(state) } else { event.sets(state) }
+        });
         same_change && same_actor && event.at <= self.until
     }
 }

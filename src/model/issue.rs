@@ -4,7 +4,7 @@ use super::Time;
 use super::actor::Actor;
 use super::body::Command;
 use super::id::IssueId;
-use super::machine::same_label;
+use super::machine::{State, same_label};
 use super::queue::Priority;
 use super::relation::Links;
 
@@ -25,6 +25,12 @@ pub struct Issue {
     pub closed: Option<Closure>,
     /// Only people with write access may comment.
     pub is_locked: bool,
+    /// The names of the states that the tracker shows it in. Several disagree until baton has run.
+    /// A final state without a label shows only in `closed`.
+    pub states: Vec<String>,
+    /// The tracker's handle for the issue's status, where it has such a field.
+    pub status: Option<String>,
+    /// Those that are really on it, which may include one that stores a state.
     pub labels: Vec<String>,
     /// Oldest first.
     pub timeline: Vec<Event>,
@@ -55,7 +61,7 @@ pub enum Closure {
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Event {
-    /// Empty for a change that the labels show and the timeline does not yet.
+    /// Empty for a change that the issue shows and the timeline does not yet.
     pub id: String,
     pub at: Time,
     pub actor: Option<Actor>,
@@ -64,6 +70,10 @@ pub struct Event {
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum EventKind {
+    /// With the state's name.
+    StateSet(String),
+    StateCleared(String),
+    /// A label that stores no state.
     Labelled(String),
     Unlabelled(String),
     Assigned(Actor),
@@ -103,12 +113,24 @@ impl Issue {
         movers.chain(authors).flatten().chain(assignees)
     }
 
+    pub fn has_state(&self, name: &str) -> bool {
+        self.states.iter().any(|own| own == name)
+    }
+
     pub fn has_label(&self, label: &str) -> bool {
         self.labels.iter().any(|own| same_label(own, label))
     }
 }
 
 impl Event {
+    pub fn sets(&self, state: &State) -> bool {
+        matches!(&self.kind, EventKind::StateSet(name) if *name == state.name)
+    }
+
+    pub fn clears(&self, state: &State) -> bool {
+        matches!(&self.kind, EventKind::StateCleared(name) if *name == state.name)
+    }
+
     pub fn adds(&self, label: &str) -> bool {
         matches!(&self.kind, EventKind::Labelled(own) if same_label(own, label))
     }

@@ -65,10 +65,19 @@ pub enum IssueEffect {
     DeleteComment {
         comment: String,
     },
-    /// Creates the label first, if the tracker lacks it.
-    AddLabel {
+    /// The tracker stores the state as it sees fit, and creates the label if it needs it.
+    #[serde(rename = "add-label")]
+    SetState {
+        state: String,
         label: Label,
     },
+    #[serde(rename = "remove-label")]
+    ClearState {
+        state: String,
+        #[serde(rename = "name")]
+        label: String,
+    },
+    /// A label that stores no state.
     RemoveLabel {
         name: String,
     },
@@ -165,8 +174,8 @@ impl IssueEffect {
         )
     }
 
-    pub fn is_label(&self) -> bool {
-        matches!(self, Self::AddLabel { .. } | Self::RemoveLabel { .. })
+    pub fn changes_state_or_label(&self) -> bool {
+        matches!(self, Self::SetState { .. } | Self::ClearState { .. } | Self::RemoveLabel { .. })
     }
 }
 
@@ -176,20 +185,16 @@ impl Plan {
     }
 
     pub fn steps(&self) -> Vec<Step> {
-        let Self {
-            lock,
-            issue,
-            pulls,
-            gates: _,
-            proposal: _,
-            status: _,
-            warnings: _,
-            affected: _,
-            refusal: _,
-        } = self;
+        self.steps_worded(IssueEffect::to_string)
+    }
+
+    /// With the tracker's own words for what is written to it.
+    pub fn steps_worded(&self, describe: impl Fn(&IssueEffect) -> String) -> Vec<Step> {
+        let Self { lock, issue, pulls, .. } = self;
+        let worded = |effect| Step { description: describe(effect), ..Step::of(effect) };
         lock.iter()
             .map(Step::of)
-            .chain(issue.iter().map(Step::of))
+            .chain(issue.iter().map(worded))
             .chain(pulls.iter().map(Step::of))
             .collect()
     }
@@ -209,14 +214,17 @@ impl fmt::Display for LockSwap {
     }
 }
 
+/// As it is done on GitHub.
 impl fmt::Display for IssueEffect {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::WriteStatus { comment: None, .. } => f.write_str("add the status comment"),
             Self::WriteStatus { .. } => f.write_str("update the status comment"),
             Self::DeleteComment { .. } => f.write_str("delete a second status comment"),
-            Self::AddLabel { label } => write!(f, "add label {}", label.name),
-            Self::RemoveLabel { name } => write!(f, "remove label {name}"),
+            Self::SetState { label, .. } => write!(f, "add label {}", label.name),
+            Self::ClearState { label: name, .. } | Self::RemoveLabel { name } => {
+                write!(f, "remove label {name}")
+            }
             Self::AddComment { .. } => f.write_str("add a comment"),
             Self::AttachPull { number, .. } => write!(f, "attach pull request #{number}"),
             Self::Close { closure: Closure::Completed } => {

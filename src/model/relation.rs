@@ -27,8 +27,8 @@ pub struct Related {
     /// Names a repository only if that is not the one at hand.
     pub at: IssueRef,
     pub title: String,
-    /// Empty for one that is known only as a mention.
-    pub labels: Vec<String>,
+    /// By name. Empty for one that is known only as a mention.
+    pub states: Vec<String>,
     /// What its body says. A target without a repository is in the same one as `at`.
     pub stated: Vec<Relation>,
     pub author: Option<Actor>,
@@ -66,7 +66,7 @@ impl Related {
         Self {
             at: issue.id.clone().into(),
             title: issue.title.clone(),
-            labels: issue.labels.clone(),
+            states: issue.states.clone(),
             stated,
             author: issue.author.clone(),
             editor: last_edit.and_then(|edit| edit.editor.clone()),

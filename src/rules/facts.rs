@@ -14,7 +14,8 @@ use crate::model::Time;
 use crate::model::actor::{Access, Actor};
 use crate::model::body::Body;
 use crate::model::claim::{ClaimRecord, Holder};
-use crate::model::issue::{Event, EventKind, Issue};
+use crate::model::issue::EventKind::{Labelled, StateCleared, StateSet, Unlabelled};
+use crate::model::issue::{Event, Issue};
 use crate::model::machine::{Machine, State};
 use crate::model::pull::Pull;
 use crate::model::request::Request;
@@ -122,7 +123,7 @@ impl<'a> Facts<'a> {
     pub fn may_run_baton(&self, author: Option<&Actor>, wanted: Access) -> bool {
         let has_shown_access = |app: &Actor| {
             let is_its_label = |event: &Event| {
-                matches!(event.kind, EventKind::Labelled(_) | EventKind::Unlabelled(_))
+                matches!(event.kind, StateSet(_) | StateCleared(_) | Labelled(_) | Unlabelled(_))
                     && event.actor.as_ref().is_some_and(|it| it.is_bot && it.is(&app.login))
                     && !self.may_be_from_form(event)
             };
@@ -140,7 +141,7 @@ impl<'a> Facts<'a> {
             (actor, _) => actor.is_none(),
         };
         by_author
-            && matches!(event.kind, EventKind::Labelled(_))
+            && matches!(event.kind, StateSet(_) | Labelled(_))
             && event.at - self.issue.created_at <= FORM_WINDOW
     }
 
@@ -182,20 +183,20 @@ impl<'a> Facts<'a> {
 
     /// Whether the tracker shows the issue in this state, perhaps among others.
     pub fn shows(&self, state: &State) -> bool {
-        state.label.as_deref().is_some_and(|label| self.issue.has_label(label))
+        self.issue.has_state(&state.name)
     }
 
     pub fn shows_a_state(&self) -> bool {
-        self.machine.states.iter().any(|state| self.shows(state))
+        !self.issue.states.is_empty()
     }
 
     pub fn state_set_by(&self, event: &Event) -> Option<&'a State> {
-        let EventKind::Labelled(label) = &event.kind else { return None };
-        self.machine.labelled(label)
+        let StateSet(name) = &event.kind else { return None };
+        self.machine.named(name)
     }
 
     pub fn state_cleared_by(&self, event: &Event) -> Option<&'a State> {
-        let EventKind::Unlabelled(label) = &event.kind else { return None };
-        self.machine.labelled(label)
+        let StateCleared(name) = &event.kind else { return None };
+        self.machine.named(name)
     }
 }

@@ -1,4 +1,5 @@
 //! Where issues live.
 
+pub mod github;
 pub mod port;
 pub mod registry;

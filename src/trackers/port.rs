@@ -1,4 +1,7 @@
 //! Where issues live. The lock, the branches and the pull requests are always on GitHub.
+//!
+//! A tracker speaks in the config's states, by name. It says which states an issue shows, lists who
+//! set or cleared one and when, and sets and clears them. How it stores them is its own affair.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -47,8 +50,8 @@ pub trait Tracker: Send + Sync {
     async fn list(&self, filter: &Filter, after: Option<String>) -> Result<IssuePage>;
 
     /// Like a listing of [`Filter::Open`], but it may leave out the comments to be cheaper.
-    async fn outlines(&self, labels: &[String], after: Option<String>) -> Result<IssuePage> {
-        self.list(&Filter::Open(labels.to_vec()), after).await
+    async fn outlines(&self, states: &[String], after: Option<String>) -> Result<IssuePage> {
+        self.list(&Filter::Open(states.to_vec()), after).await
     }
 
     /// The other ends of relations, each with all its links. Those that cannot be read are left out.
@@ -69,6 +72,9 @@ pub trait Tracker: Send + Sync {
 
     /// Carries out the effects on an issue that was just read, and tries nothing twice.
     async fn write(&self, writer: &Writer, issue: &Issue, effects: &[IssueEffect]) -> Result<()>;
+
+    /// What one of these effects comes to in this tracker, such as `set status to Done`.
+    fn describe(&self, issue: &Issue, effects: &[IssueEffect], effect: &IssueEffect) -> String;
 
     /// Oldest first, whoever made them.
     async fn attachments(&self, issue: &Issue) -> Result<Vec<Attachment>>;
@@ -128,9 +134,9 @@ pub struct Reading {
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Filter {
-    /// Open issues with any of these labels, oldest first.
+    /// Open issues in any of these states, oldest first.
     Open(Vec<String>),
-    /// Closed issues with any of these labels.
+    /// Closed issues in any of these states.
     Closed(Vec<String>),
     /// All open issues, newest first.
     Newest,

@@ -4,7 +4,7 @@ mod assessor;
 mod next;
 
 use super::Engine;
-use super::listing::{Listing, labels};
+use super::listing::{Listing, names};
 use crate::error::Result;
 use crate::model::queue::{Queue, QueueFilter};
 use crate::model::snapshot::Snapshot;
@@ -17,8 +17,8 @@ impl Engine {
         let config = self.config().await?;
         queue::check(filter, &config.machine)?;
         let listing = Filter::Open(match filter.explain {
-            true => labels(&config.machine.states),
-            false => labels(queue::states_in_play(&config.machine)),
+            true => names(&config.machine.states),
+            false => names(queue::states_in_play(&config.machine)),
         });
         let assess = |snapshot: &Snapshot| queue::assess(snapshot, filter, config);
         let (mut survey, mut assessor) = (self.survey().await?, Assessor::new(self, assess));

@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use super::assessor::Assessor;
-use crate::engine::listing::{Listing, labels};
+use crate::engine::listing::{Listing, names};
 use crate::engine::survey::by_issue;
 use crate::engine::{Engine, Report};
 use crate::error::{Error, ErrorKind, Result};
@@ -126,7 +126,7 @@ impl Engine {
 
     /// The issues in these states, without their comments, locks and branches.
     fn outlines(&self, states: &[&State]) -> Listing<'_> {
-        Listing::new(self.tracker(), Filter::Open(labels(states.iter().copied()))).outlines()
+        Listing::new(self.tracker(), Filter::Open(names(states.iter().copied()))).outlines()
     }
 
     /// Reads the lock of every doubtful candidate. One that cannot be read is left to its claim.

@@ -47,7 +47,8 @@ impl Engine {
 
     /// Whether every board has turned the token away, so that no card can be mended.
     pub(super) fn boards_are_out(&self) -> bool {
-        let mut boards = self.config.get().into_iter().flat_map(|config| config.board.iter());
+        let mut boards =
+            self.github.config.get().into_iter().flat_map(|config| config.board.iter());
         boards.all(|board| self.outage(board).is_some())
     }
 }

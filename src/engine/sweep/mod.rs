@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use chrono::TimeDelta;
 use futures_util::future::try_join;
 
-use super::listing::labels;
+use super::listing::names;
 use super::survey::Survey;
 use super::{Batch, Engine, Hint, boards};
 use crate::config::{Config, Intake};
@@ -358,7 +358,7 @@ impl Sweep<'_> {
 fn listings(config: &Config) -> Vec<Filter> {
     let states = &config.machine.states;
     let unfinished = states.iter().filter(|state| !state.is_final());
-    let mut filters = vec![Filter::Open(labels(states)), Filter::Closed(labels(unfinished))];
+    let mut filters = vec![Filter::Open(names(states)), Filter::Closed(names(unfinished))];
     filters.extend((config.intake == Intake::All).then_some(Filter::Newest));
     filters.push(Filter::Recent);
     filters

@@ -9,7 +9,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 pub use checks::Job;
-pub(super) use read::{PullNode, forgive_hidden_checks};
+pub(crate) use read::{PullNode, forgive_hidden_checks};
 
 use super::GitHub;
 use super::documents::Mutation;

@@ -119,7 +119,7 @@ impl GitHub {
                 let files =
                     self.rest_of(files, "MoreFiles", key, |it| it.at("/node/files", READ)).await?;
                 let (checks, more_hidden) = self.rest_of_checks(checks, key).await?;
-                let (checks, status) = sort_out(checks, self.job.as_ref());
+                let (checks, status) = sort_out(checks, self.job.lock().as_ref());
                 let says = |state| reviews.iter().any(|review| review.says(state, &pull.head));
                 pull.details = Some(Details {
                     phase_since: changes.into_nodes().last().map(|change| change.created_at),

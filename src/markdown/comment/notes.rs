@@ -44,8 +44,10 @@ pub enum Note {
         branch: String,
         base: String,
     },
-    IllegalLabel {
-        label: String,
+    IllegalMove {
+        to: String,
+        /// None if the move was made without a label.
+        label: Option<String>,
         reason: String,
         undone: bool,
         from: Option<String>,
@@ -94,14 +96,17 @@ pub fn render(key: &str, note: &Note, status: &IssueStatus) -> String {
                  into {base}. Merging it finishes this issue."
             )
         }
-        Note::IllegalLabel { label, reason, undone, from, legal } => {
-            let verdict = if *undone { "was removed" } else { "stands, against the rules" };
+        Note::IllegalMove { to, label, reason, undone, from, legal } => {
+            let (what, undoing) = match label {
+                Some(label) => (format!("label {}", sanitize::code(label)), "was removed"),
+                None => (format!("move to {}", sanitize::code(to)), "was undone"),
+            };
+            let verdict = if *undone { undoing } else { "stands, against the rules" };
             let moves = from.as_ref().map(|from| {
                 format!("\n\nFrom {} the issue may go to {}.", sanitize::code(from), codes(legal))
             });
             format!(
-                "The label {} {verdict}: {}.{}",
-                sanitize::code(label),
+                "The {what} {verdict}: {}.{}",
                 sanitize::paragraphs(reason),
                 moves.unwrap_or_default()
             )

@@ -79,8 +79,10 @@ fn labels_after(issue: &Issue, plan: &Plan) -> Vec<String> {
     let mut labels = issue.labels.clone();
     for effect in &plan.issue {
         match effect {
-            IssueEffect::AddLabel { label } => labels.push(label.name.clone()),
-            IssueEffect::RemoveLabel { name } => labels.retain(|label| !same_label(label, name)),
+            IssueEffect::SetState { label, .. } => labels.push(label.name.clone()),
+            IssueEffect::ClearState { label: name, .. } | IssueEffect::RemoveLabel { name } => {
+                labels.retain(|label| !same_label(label, name))
+            }
             _ => {}
         }
     }
@@ -104,8 +106,8 @@ fn started(issue: &Issue, status: &IssueStatus, machine: &Machine) -> Option<Tim
             && state(&step.from).is_none_or(|from| from.is(Role::Ready) || from.is_hold())
     };
     status.history.iter().rfind(is_start).map(|step| step.at).or_else(|| {
-        let label = machine.first_of(&[Role::Claimed, Role::Working])?.label.as_ref()?;
-        issue.timeline.iter().rfind(|event| event.adds(label)).map(|event| event.at)
+        let first = machine.first_of(&[Role::Claimed, Role::Working])?;
+        issue.timeline.iter().rfind(|event| event.sets(first)).map(|event| event.at)
     })
 }
 

@@ -1,29 +1,22 @@
-//! Which labels to add and remove. Each is handled singly, and no other label is touched.
+//! Which states to set and clear, and which labels to remove. Each is handled singly.
 
 use crate::model::issue::Event;
 use crate::model::machine::State;
 use crate::model::plan::{IssueEffect, Label};
 use crate::rules::facts::Facts;
 
-/// The new state goes on before the old one comes off.
+/// The new state is set before the old one is cleared.
 pub fn effects(facts: &Facts, current: Option<&State>) -> Vec<IssueEffect> {
+    let set = current.filter(|state| !facts.shows(state)).and_then(|state| {
+        Some(IssueEffect::SetState { state: state.name.clone(), label: Label::of(state)? })
+    });
+    let shown = facts.issue.states.iter().filter_map(|name| facts.machine.named(name));
+    let cleared = shown.filter(|state| Some(*state) != current).filter_map(|state| {
+        Some(IssueEffect::ClearState { state: state.name.clone(), label: state.label.clone()? })
+    });
     let in_groups = current.map(|_| surplus_in_groups(facts)).unwrap_or_default();
-    let surplus = surplus_states(facts, current).chain(in_groups);
-    let added = missing(facts, current).map(|label| IssueEffect::AddLabel { label });
-    let removed = surplus.map(|name| IssueEffect::RemoveLabel { name: name.clone() });
-    added.into_iter().chain(removed).collect()
-}
-
-pub fn missing(facts: &Facts, current: Option<&State>) -> Option<Label> {
-    current.filter(|state| !facts.shows(state)).and_then(Label::of)
-}
-
-pub fn surplus_states<'a>(
-    facts: &Facts<'a>,
-    current: Option<&State>,
-) -> impl Iterator<Item = &'a String> {
-    let states = facts.issue.labels.iter();
-    states.filter(move |label| facts.machine.labelled(label).is_some_and(|it| Some(it) != current))
+    let removed = in_groups.into_iter().map(|name| IssueEffect::RemoveLabel { name: name.clone() });
+    set.into_iter().chain(cleared).chain(removed).collect()
 }
 
 /// In each of `label_groups`, the label that was added last stays.

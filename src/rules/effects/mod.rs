@@ -26,14 +26,14 @@ use crate::model::request::Request;
 use crate::model::status::{HISTORY, IssueStatus, Transition};
 
 pub(super) fn plan(facts: &Facts, issue: &IssueState, pending: &Pending) -> Result<Plan> {
-    let checkpoint = checkpoint(facts, issue, pending);
+    let mut effects = labels::effects(facts, issue.current());
+    let checkpoint = checkpoint(facts, issue, pending, &effects);
     let lock = lock_swap(facts, issue, &checkpoint);
     let status = status::of(facts, issue);
     let PullPlan { effects: pulls, gates, warnings, .. } = section::plan(facts, issue)?;
     let mut warnings = [issue.warnings.clone(), warnings].concat();
 
     let delete = |extra: &&Comment| IssueEffect::DeleteComment { comment: extra.key.clone() };
-    let mut effects = labels::effects(facts, issue.current());
     effects.extend(closing(facts, issue));
     effects.extend(attaching(facts, issue, &status));
     effects.extend(notes::effects(facts, &issue.notes, &status));
@@ -99,14 +99,22 @@ fn may_comment(facts: &Facts) -> bool {
     !facts.issue.is_locked || (!writer.is_bot && facts.has_access(Some(writer), Access::Write))
 }
 
-fn checkpoint(facts: &Facts, issue: &IssueState, pending: &Pending) -> Checkpoint {
-    // A hold is never taken for baton's own write. At worst it is applied twice.
-    let added = labels::missing(facts, issue.current()).filter(|_| !issue.is_on_hold());
-    let removed = labels::surplus_states(facts, issue.current()).map(|label| (label.clone(), true));
+fn checkpoint(
+    facts: &Facts,
+    issue: &IssueState,
+    pending: &Pending,
+    effects: &[IssueEffect],
+) -> Checkpoint {
     let mut own_writes = pending.own_writes.clone();
-    for (label, removed) in added.map(|label| (label.name, false)).into_iter().chain(removed) {
-        let new = timeline::own_write(facts, &label, removed);
-        own_writes.retain(|it| (&it.label, it.removed, &it.by) != (&label, removed, &new.by));
+    for effect in effects {
+        let (label, removed) = match effect {
+            // A hold is never taken for baton's own write. At worst it is applied twice.
+            IssueEffect::SetState { label, .. } if !issue.is_on_hold() => (&label.name, false),
+            IssueEffect::ClearState { label, .. } => (label, true),
+            _ => continue,
+        };
+        let new = timeline::own_write(facts, label, removed);
+        own_writes.retain(|it| (&it.label, it.removed, &it.by) != (label, removed, &new.by));
         own_writes.push(new);
     }
     Checkpoint {

@@ -26,7 +26,8 @@ pub fn remaining(effects: Vec<IssueEffect>, issue: &Issue, writer: &Actor) -> Ve
         }
         IssueEffect::AttachPull { url, .. } => issue.lacks_attached(url),
         IssueEffect::DeleteComment { comment } => exists(comment),
-        IssueEffect::AddLabel { label } => !issue.has_label(&label.name),
+        IssueEffect::SetState { state, .. } => !issue.has_state(state),
+        IssueEffect::ClearState { state, .. } => issue.has_state(state),
         IssueEffect::RemoveLabel { name } => issue.has_label(name),
         IssueEffect::Close { .. } => issue.closed.is_none(),
     });

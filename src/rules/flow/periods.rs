@@ -8,19 +8,18 @@ use crate::model::machine::{Machine, State};
 pub struct TimeInState<'a> {
     pub state: &'a State,
     pub from: Time,
-    /// None while the label is on.
+    /// None while the issue is in it.
     pub until: Option<Time>,
 }
 
-/// A period ends when the next label arrives, when its own is removed, or when the issue closes.
+/// A period ends when the next state is set, when its own is cleared, or when the issue closes.
 pub fn of<'a>(timeline: &[Event], machine: &'a Machine) -> Vec<TimeInState<'a>> {
     let (mut ended, mut current) = (Vec::new(), Vec::<TimeInState>::new());
     for event in timeline {
-        let place =
-            |label| current.iter().position(|period| machine.labelled(label) == Some(period.state));
+        let place = |name: &String| current.iter().position(|period| period.state.name == *name);
         let leaving = match &event.kind {
-            EventKind::Labelled(label) if place(label).is_none() => {
-                let state = machine.labelled(label);
+            EventKind::StateSet(name) if place(name).is_none() => {
+                let state = machine.named(name);
                 current.extend(state.map(|state| TimeInState {
                     state,
                     from: event.at,
@@ -28,13 +27,13 @@ pub fn of<'a>(timeline: &[Event], machine: &'a Machine) -> Vec<TimeInState<'a>> 
                 }));
                 None
             }
-            EventKind::Unlabelled(label) => place(label),
+            EventKind::StateCleared(name) => place(name),
             EventKind::Closed(_) if !current.is_empty() => Some(0),
             _ => None,
         };
         let Some(place) = leaving else { continue };
         let period = current.remove(place);
-        // A label that goes while an older one stays was taken back, or undone as illegal.
+        // A state that goes while an older one stays was taken back, or undone as illegal.
         if place == 0 {
             ended.push(TimeInState {
                 until: Some(current.first().map_or(event.at, |next| next.from)),
@@ -59,8 +58,8 @@ mod tests {
             at: Time::from_timestamp(second, 0).unwrap(),
             actor: None,
             kind: match word.split_at(1) {
-                ("+", state) => EventKind::Labelled(format!("AI:{state}")),
-                ("-", state) => EventKind::Unlabelled(format!("ai:{state}")),
+                ("+", state) => EventKind::StateSet(state.to_owned()),
+                ("-", state) => EventKind::StateCleared(state.to_owned()),
                 _ => EventKind::Closed(Closure::Completed),
             },
         });

@@ -69,6 +69,6 @@ pub fn missing(facts: &Facts, pull: &Pull) -> Option<Reason> {
 /// Naming a second issue is no way round its hold.
 fn may_close(facts: &Facts, target: &IssueRef) -> bool {
     let other = resolve::canonical(facts, target, None).and_then(|at| resolve::look_up(facts, &at));
-    let is_hold = |label: &String| facts.machine.labelled(label).is_some_and(State::is_hold);
-    other.is_some_and(|other| !other.labels.iter().any(is_hold))
+    let is_hold = |name: &String| facts.machine.named(name).is_some_and(State::is_hold);
+    other.is_some_and(|other| !other.states.iter().any(is_hold))
 }

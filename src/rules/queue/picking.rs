@@ -28,7 +28,7 @@ pub struct ListedIssue {
     pub lock_name: String,
     pub is_ready: bool,
     needs_holder: bool,
-    /// When it got the state label that it has.
+    /// When it got the state that it has.
     since: Time,
     /// When its pull request was opened, if that is in review.
     pull_since: Option<Time>,
@@ -47,10 +47,8 @@ pub struct Candidate {
 impl ListedIssue {
     pub fn of(snapshot: &Snapshot, config: &Config) -> Self {
         let issue = &snapshot.issue;
-        let shown = || issue.labels.iter().filter_map(|label| config.machine.labelled(label));
-        let labelling = issue.timeline.iter().rfind(|event| {
-            matches!(&event.kind, EventKind::Labelled(label) if config.machine.labelled(label).is_some())
-        });
+        let shown = || issue.states.iter().filter_map(|name| config.machine.named(name));
+        let last_move = issue.timeline.iter().rfind(|it| matches!(it.kind, EventKind::StateSet(_)));
         // Anyone can open a pull request from a fork, so those prove nothing here.
         let is_its = |pull: &&Pull| {
             pull.phase == Phase::Ready
@@ -63,7 +61,7 @@ impl ListedIssue {
             lock_name: issue.lock_name.clone(),
             is_ready: shown().any(State::is_approved),
             needs_holder: shown().any(State::needs_holder),
-            since: labelling.map_or(issue.created_at, |event| event.at),
+            since: last_move.map_or(issue.created_at, |event| event.at),
             pull_since: pull.map(|pull| pull.created_at),
             is_sent_back: pull.is_some_and(|pull| is_sent_back(pull, config)),
         }

@@ -52,14 +52,14 @@ fn follow<'a>(
     later: &[Event],
 ) -> IssueState<'a> {
     match &event.kind {
-        EventKind::Labelled(_) => states::set(facts, issue, event, later),
-        EventKind::Unlabelled(_) => states::cleared(facts, issue, event),
+        EventKind::StateSet(_) => states::set(facts, issue, event, later),
+        EventKind::StateCleared(_) => states::cleared(facts, issue, event),
         EventKind::Assigned(assignee) => assignees::assigned(facts, issue, assignee, event),
         EventKind::Unassigned(assignee) => assignees::unassigned(facts, issue, assignee, event),
         EventKind::Closed(closure) if issue.is_managed() => {
             closing::close(facts, issue, *closure, &Cause::of(event, ""))
         }
-        EventKind::Closed(_) => issue,
+        EventKind::Closed(_) | EventKind::Labelled(_) | EventKind::Unlabelled(_) => issue,
         EventKind::Reopened => closing::reopen(facts, issue, event),
         EventKind::Commanded(command) => commands::obey(facts, issue, command, event),
     }

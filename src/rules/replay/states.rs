@@ -35,7 +35,8 @@ pub fn set<'a>(
         return issue;
     }
     let asked = Move { to, by: Mover::of(event.actor.as_ref()) };
-    let (author, cause) = (facts.issue.author.as_ref(), Cause::of(event, "label added"));
+    let how = if facts.issue.status.is_some() { "moved in the tracker" } else { "label added" };
+    let (author, cause) = (facts.issue.author.as_ref(), Cause::of(event, how));
     if issue.state() == Some(to) {
         return moves::confirm(facts, issue, asked, &cause);
     }
@@ -129,10 +130,17 @@ fn object<'a>(
         let why = format!("{} undone: {reason}", to.name);
         issue = issue.with_transition(state, Cause::of(event, why));
     }
-    let verb = if undone { "removed" } else { "kept" };
-    issue.warnings.push(format!("{verb} label {label}: {reason}"));
+    let is_label = facts.issue.has_label(&label);
+    let warning = match (is_label, undone) {
+        (true, true) => format!("removed label {label}"),
+        (true, false) => format!("kept label {label}"),
+        (false, true) => format!("undid the move to {}", to.name),
+        (false, false) => format!("kept the move to {}", to.name),
+    };
+    issue.warnings.push(format!("{warning}: {reason}"));
     let key = format!("{label} {} {}", event.at, event.id);
     let (from, legal) = (state.map(|it| it.name.clone()), moves::legal_names(facts, &issue));
-    issue.notes.push((key, Note::IllegalLabel { label, reason, undone, from, legal }));
+    let (to, label) = (to.name.clone(), is_label.then_some(label));
+    issue.notes.push((key, Note::IllegalMove { to, label, reason, undone, from, legal }));
     issue
 }

@@ -5,15 +5,14 @@ use chrono::TimeDelta;
 use crate::markdown;
 use crate::model::checkpoint::{Checkpoint, Cursor, OwnWrite};
 use crate::model::issue::{Event, EventKind};
-use crate::model::machine::same_label;
 use crate::model::snapshot::Need;
 use crate::rules::facts::Facts;
 use crate::rules::records::Records;
 
-/// How long a label write may take to reach the timeline, retries and rate limits included.
+/// How long a change of state may take to reach the timeline, retries and rate limits included.
 const WRITE_WINDOW: TimeDelta = TimeDelta::minutes(5);
 
-/// A timeline that still disagrees with the labels after this long is not about to catch up.
+/// A timeline that still disagrees with the issue after this long is not about to catch up.
 const LAG: TimeDelta = TimeDelta::minutes(1);
 
 /// An older command was answered or has been given up on, even if the record of that is gone.
@@ -41,7 +40,7 @@ pub fn pending(facts: &Facts) -> Pending {
     let mut own_writes: Vec<OwnWrite> = Vec::new();
     for (checkpoint, write) in expected(&facts.records) {
         let found = events.iter().zip(&mut is_own).find(|(event, _)| {
-            !checkpoint.has_seen(event) && may_be_own(event) && write.matches(event)
+            !checkpoint.has_seen(event) && may_be_own(event) && write.matches(event, facts.machine)
         });
         let listed = found.is_some_and(|(event, is_own)| {
             *is_own = true;
@@ -57,7 +56,9 @@ pub fn pending(facts: &Facts) -> Pending {
         is_own.next() == Some(false) && start.is_none_or(|start| !start.has_seen(event))
     });
     for event in events.iter().filter(|event| event.id.is_empty()) {
-        let EventKind::Labelled(label) = &event.kind else { continue };
+        let Some(label) = facts.state_set_by(event).and_then(|it| it.label.as_ref()) else {
+            continue;
+        };
         own_writes.push(OwnWrite { by: None, ..own_write(facts, label, false) });
         if event.actor.is_none() && facts.now - facts.issue.updated_at < LAG {
             facts.need(Need::Reread);
@@ -71,7 +72,7 @@ pub fn predates_lock(facts: &Facts, event: &Event) -> bool {
     facts.claim_record().is_some_and(|record| event.at < record.at)
 }
 
-/// Notes a label write that this run is about to make.
+/// Notes a change of state that this run is about to make.
 pub fn own_write(facts: &Facts, label: &str, removed: bool) -> OwnWrite {
     let by = Some(facts.snapshot.writer().login.clone());
     OwnWrite {
@@ -82,7 +83,7 @@ pub fn own_write(facts: &Facts, label: &str, removed: bool) -> OwnWrite {
     }
 }
 
-/// A label added by a run that the lock knows nothing of is a move to judge, not baton's own write.
+/// A state set by a run that the lock knows nothing of is a move to judge, not baton's own write.
 fn expected<'a>(records: &'a Records) -> impl Iterator<Item = (&'a Checkpoint, &'a OwnWrite)> {
     let of = |checkpoint: &'a Checkpoint| {
         checkpoint.own_writes.iter().map(move |write| (checkpoint, write))
@@ -119,19 +120,20 @@ fn unlisted(facts: &Facts) -> Vec<Event> {
     if issue.closed.is_none() && closing.is_some_and(|event| event.kind != EventKind::Reopened) {
         events.push(event(EventKind::Reopened, None));
     }
-    for label in facts.machine.states.iter().filter_map(|state| state.label.as_ref()) {
-        let listed = last(&|event| event.adds(label) || event.removes(label))
-            .is_some_and(|event| event.adds(label));
-        match (issue.has_label(label), listed) {
+    for state in &facts.machine.states {
+        let listed = last(&|event| event.sets(state) || event.clears(state))
+            .is_some_and(|event| event.sets(state));
+        match (facts.shows(state), listed) {
             (true, false) => {
+                let witnessed = facts.snapshot.witnessed.clone();
                 let witnessed =
-                    facts.snapshot.witnessed.as_ref().filter(|(added, _)| same_label(added, label));
+                    witnessed.filter(|(label, _)| facts.machine.labelled(label) == Some(state));
                 events.push(event(
-                    EventKind::Labelled(label.clone()),
-                    witnessed.map(|(_, actor)| actor.clone()),
+                    EventKind::StateSet(state.name.clone()),
+                    witnessed.map(|(_, actor)| actor),
                 ));
             }
-            (false, true) => events.push(event(EventKind::Unlabelled(label.clone()), None)),
+            (false, true) => events.push(event(EventKind::StateCleared(state.name.clone()), None)),
             _ => {}
         }
     }

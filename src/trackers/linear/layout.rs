@@ -37,11 +37,11 @@ pub struct Face {
     pub labels: Vec<String>,
 }
 
-/// What the rules are shown in its place.
+/// What that stands for.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct View {
-    /// State labels, in the machine's order.
-    pub labels: Vec<String>,
+    /// By name, in the machine's order.
+    pub states: Vec<String>,
     pub closed: Option<Closure>,
 }
 
@@ -108,8 +108,8 @@ impl Layout {
         self.statuses.iter().find(|status| status.id == id)
     }
 
-    pub fn place(&self, is_it: impl Fn(&State) -> bool) -> Option<&Place> {
-        self.places.iter().find(|place| is_it(&place.state))
+    pub fn place(&self, state: &str) -> Option<&Place> {
+        self.places.iter().find(|place| place.state.name == state)
     }
 
     /// The status that this one counts as. One that no state lives in is a closed status like its
@@ -147,22 +147,22 @@ impl Layout {
             .iter()
             .filter(|place| is_on(place) || (here(place) && place.is_default && !is_told_apart));
         View {
-            labels: shown.filter_map(|place| place.state.label.clone()).collect(),
+            states: shown.filter_map(|place| shown_name(&place.state)).collect(),
             closed: self.status(&face.status).and_then(|status| status.kind.closure()),
         }
     }
 
-    /// The ids of the statuses that stand for any of these state labels by themselves.
-    pub fn showing(&self, labels: &[String]) -> Vec<&String> {
+    /// The ids of the statuses that stand for any of these states by themselves.
+    pub fn showing(&self, states: &[String]) -> Vec<&String> {
         let shows = |id: &&String| {
             let view = self.view(&Face { status: (*id).clone(), labels: Vec::new() });
-            view.labels.iter().any(|label| labels.contains(label))
+            view.states.iter().any(|name| states.contains(name))
         };
         self.statuses.iter().map(|status| &status.id).filter(shows).collect()
     }
 
     pub fn closed_as(&self, closure: Closure) -> Option<&Status> {
-        let place = self.place(|state| closure_of(state) == Some(closure));
+        let place = self.places.iter().find(|place| closure_of(&place.state) == Some(closure));
         place.map(|place| &place.status).or_else(|| closed_as(closure, &self.statuses))
     }
 
@@ -172,6 +172,11 @@ impl Layout {
             self.statuses.iter().find(|it| it.kind == kind && self.default_of(it).is_none())
         })
     }
+}
+
+/// None for a final state without a label, which the closed issue alone stands for.
+pub fn shown_name(state: &State) -> Option<String> {
+    state.label.as_ref().map(|_| state.name.clone())
 }
 
 /// Of the states in one status, the least goes without a label.

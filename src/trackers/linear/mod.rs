@@ -1,7 +1,6 @@
 //! Linear as the tracker.
 //!
-//! The rules know state labels and a timeline. This module shows them a status as the label that it
-//! stands for, and turns their effects back into a status.
+//! A state is stored as a status. Where several share one, a label tells them apart.
 
 mod auth;
 mod client;
@@ -15,6 +14,7 @@ mod team;
 #[cfg(test)]
 mod tests;
 mod timeline;
+mod update;
 mod write;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
@@ -28,6 +28,7 @@ use documents::Call;
 use parking_lot::Mutex;
 use serde::Deserialize;
 use serde_json::json;
+use update::Update;
 
 use crate::config::Config;
 use crate::config::tracker::linear::{LinearConfig, NAME};
@@ -149,7 +150,7 @@ impl Tracker for Linear {
     }
 
     async fn prepare(&self, writer: &Writer, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
-        self.rehearse(writer, issue, effects).await
+        self.update_input(writer, issue, effects).await.map(drop)
     }
 
     /// Linear's clock stands still between its replies, so this machine's covers a hang elsewhere.
@@ -164,6 +165,16 @@ impl Tracker for Linear {
 
     async fn write(&self, writer: &Writer, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
         self.apply(writer, issue, effects).await
+    }
+
+    fn describe(&self, issue: &Issue, effects: &[IssueEffect], effect: &IssueEffect) -> String {
+        let described = self.seen(issue).and_then(|write::Seen { team, .. }| {
+            let mut update = Update::of(&team.layout, issue, effects)?;
+            update.added.take_if(|label| !team.can_use_label(&label.name));
+            Ok(update.describe(effects, effect))
+        });
+        // If it cannot be written, there is nothing to tell but what was meant.
+        described.unwrap_or_else(|_| Update::default().describe(effects, effect))
     }
 
     /// A final state needs none, since its status says it all.
@@ -183,7 +194,7 @@ impl Tracker for Linear {
 
     async fn create(&self, writer: &Writer, issue: &NewIssue<'_>) -> Result<()> {
         let team = self.own_team().await?;
-        let place = team.layout.place(|state| Some(state) == issue.state);
+        let place = issue.state.and_then(|state| team.layout.place(&state.name));
         let state = place.filter(|it| it.label().is_some()).and_then(|it| Label::of(&it.state));
         let scope = self.config.label.clone().map(|name| Label {
             name,

@@ -1,6 +1,6 @@
 //! From Linear's issue to baton's.
 
-use super::layout::{Place, View};
+use super::layout::{Place, View, shown_name};
 use super::nodes::{CommentNode, IssueNode, Named, RelationNode, User};
 use super::team::Team;
 use super::timeline::{History, Witness};
@@ -36,6 +36,7 @@ impl Linear {
         let mut comments = decoded(std::mem::take(&mut node.comments.nodes).into_iter());
         let witness = keep_latest_status(&mut comments).and_then(|it| self.witness(it));
         let witness = witness.as_ref();
+        let labels = node.face().labels;
         let implied = witness.and_then(|witness| implied_label(&node, team, witness));
         node.labels.nodes.extend(implied.map(|name| Named {
             id: String::new(),
@@ -47,13 +48,16 @@ impl Linear {
         let mut state_labels = team.labels.lock().clone();
         state_labels.extend(node.labels.nodes.iter().cloned());
         state_labels.retain(|label| is_state(&label.name));
-        let history =
-            History { issue: &node, layout: &team.layout, state_labels: &state_labels, witness };
+        let history = History {
+            issue: &node,
+            machine: &self.machine,
+            layout: &team.layout,
+            state_labels: &state_labels,
+            witness,
+        };
         let (mut timeline, edits) = (history.events(), history.edits());
         timeline.sort_by_key(|event| event.at);
-        let face = node.face();
-        let View { mut labels, closed } = team.layout.view(&face);
-        labels.extend(face.labels.into_iter().filter(|name| !is_state(name)));
+        let View { states, closed } = team.layout.view(&node.face());
         let comments = comments.into_iter().map(|comment| Comment {
             at: Witness::place(witness, comment.created_at),
             author: comment.author(),
@@ -73,6 +77,8 @@ impl Linear {
             created_at: node.created_at,
             updated_at: node.updated_at,
             closed,
+            states,
+            status: Some(node.state.id),
             labels,
             timeline,
             comments: comments.collect(),
@@ -101,7 +107,7 @@ impl Linear {
         Some(Witness {
             at: comment.written_at(),
             view: View {
-                labels: Vec::from_iter(shown.and_then(|state| state.label.clone())),
+                states: Vec::from_iter(shown.and_then(shown_name)),
                 closed: (checkpoint.placement == Placement::Closed).then_some(closure),
             },
             digest: short_digest(&comment.body),
@@ -142,9 +148,7 @@ fn decoded(comments: impl DoubleEndedIterator<Item = CommentNode>) -> Vec<Commen
 
 /// A label that did not exist when the comment was written cannot have been taken off since.
 fn implied_label(node: &IssueNode, team: &Team, witness: &Witness) -> Option<String> {
-    let place = team
-        .layout
-        .place(|state| state.label.as_ref().is_some_and(|it| witness.view.labels.contains(it)));
+    let place = team.layout.place(witness.view.states.first()?);
     let name = place.and_then(Place::label)?;
     let is_it = |label: &Named| same_label(&label.name, name);
     let existed =

@@ -14,7 +14,7 @@ use super::Linear;
 use super::client::{Reply, ReplyError};
 use super::nodes::{IssueNode, Nodes};
 use super::team::Team;
-use super::write::Seen;
+use super::write::{Seen, has_status_comment};
 use crate::config::tracker_info::TrackerSettings;
 use crate::error::{Error, Result};
 use crate::model::id::IssueId;
@@ -83,7 +83,7 @@ impl Linear {
         if let Some(name) = self.implied_label(&node, &team) {
             self.find_label(&team, &name).await?;
         }
-        let seen = Seen::of(&node, self.implied_label(&node, &team));
+        let seen = Seen::of(&node, team.clone());
         self.seen.lock().insert(node.id.clone(), seen);
         Ok(Lookup::Found(Box::new(reading(self.present(node, &team)))))
     }
@@ -113,7 +113,7 @@ impl Linear {
         let has_label =
             |name: &&String| node.labels.nodes.iter().any(|it| same_label(&it.name, name));
         let is_followed =
-            config.project.is_none() && self.own_id(node).is_some() && Seen::has_status(node);
+            config.project.is_none() && self.own_id(node).is_some() && has_status_comment(node);
         let (fault, frees_claim) = if node.trashed == Some(true) {
             ("is deleted".to_owned(), true)
         } else if !config.owns(id) && !is_followed {
@@ -138,18 +138,19 @@ impl Linear {
     ) -> Result<IssuePage> {
         let team = self.own_team().await?;
         let mut all = self.scope(&team);
-        let labels = match filter {
-            Filter::Open(labels) | Filter::Closed(labels) => Some(labels),
+        let states = match filter {
+            Filter::Open(states) | Filter::Closed(states) => Some(states),
             Filter::Newest | Filter::Recent => None,
         };
-        all.extend(labels.map(|labels| {
-            let ids: Vec<_> = labels.iter().filter_map(|label| team.label_id(label)).collect();
-            // Where a label does not exist, only the status comment tells the states apart.
-            let lacking = labels.iter().filter(|label| team.label_id(label).is_none());
-            let places = lacking
-                .filter_map(|label| team.layout.place(|state| state.label.as_ref() == Some(label)));
-            let mut statuses = team.layout.showing(labels);
-            statuses.extend(places.filter(|it| it.label().is_some()).map(|it| &it.status.id));
+        all.extend(states.map(|states| {
+            let (mut statuses, mut ids) = (team.layout.showing(states), Vec::new());
+            for place in states.iter().filter_map(|name| team.layout.place(name)) {
+                match place.state.label.as_ref().and_then(|label| team.label_id(label)) {
+                    Some(id) => ids.push(id),
+                    // Where a label does not exist, only the status comment tells the states apart.
+                    None => statuses.extend(place.label().map(|_| &place.status.id)),
+                }
+            }
             json!({ "or": [
                 { "state": { "id": { "in": statuses } } },
                 { "labels": { "some": { "id": { "in": ids } } } },
@@ -171,7 +172,7 @@ impl Linear {
         let (mut issues, next) = self.issues(variables).await?;
         // A status also brings the issues whose label says that they are in another state.
         issues.retain(|issue| {
-            labels.is_none_or(|labels| labels.iter().any(|it| issue.has_label(it)))
+            states.is_none_or(|states| states.iter().any(|it| issue.has_state(it)))
         });
         Ok((issues.into_iter().map(reading).collect(), next))
     }

@@ -62,6 +62,12 @@ impl Team {
         labels.iter().find(|label| same_label(&label.name, name)).map(|label| label.id.clone())
     }
 
+    /// It exists, or Linear is expected to let this key create it.
+    pub fn can_use_label(&self, name: &String) -> bool {
+        self.label_id(name).is_some()
+            || (self.may_create_labels && !self.refused.lock().contains(name))
+    }
+
     /// Says once that the label is left out.
     pub fn do_without(&self, name: &str) {
         if !self.refused.lock().iter().any(|known| known == name) {

@@ -10,7 +10,8 @@ use super::layout::{Face, Kind, Layout, View};
 use super::nodes::{IssueNode, Named, User, automation};
 use crate::model::Time;
 use crate::model::actor::{Access, Actor};
-use crate::model::issue::{Edit, Event, EventKind};
+use crate::model::issue::{Closure, Edit, Event, EventKind};
+use crate::model::machine::Machine;
 
 /// How long after its creation an issue's changes leave no history.
 const UNRECORDED: TimeDelta = TimeDelta::minutes(3);
@@ -48,6 +49,7 @@ struct Step {
 pub struct History<'a> {
     /// With its history oldest first.
     pub issue: &'a IssueNode,
+    pub machine: &'a Machine,
     pub layout: &'a Layout,
     /// The team's labels that stand for states.
     pub state_labels: &'a [Named],
@@ -58,28 +60,30 @@ impl History<'_> {
     pub fn events(&self) -> Vec<Event> {
         let (mut steps, first) = self.steps();
         let mut events = Vec::new();
-        self.creation(&first).emit(None, self.issue.created_at, &mut events);
+        self.creation(&first).emit(self.machine, None, self.issue.created_at, &mut events);
         let Some(witness) = self.witness else {
-            steps.iter().for_each(|step| step.emit(None, step.ended, &mut events));
+            steps.iter().for_each(|step| step.emit(self.machine, None, step.ended, &mut events));
             return events;
         };
         let mut later = steps.split_off(steps.partition_point(|step| step.ended <= witness.at));
         // An entry's end moves when more is merged into it, and would make old events look new.
-        steps.iter().for_each(|step| step.emit(None, step.began, &mut events));
+        steps.iter().for_each(|step| step.emit(self.machine, None, step.began, &mut events));
         if later.first().is_none_or(|next| next.began > witness.at) {
             let view = steps.last().map_or_else(|| self.layout.view(&first), |it| it.after.clone());
             if steps.iter().all(|step| step.before == step.after) && view != witness.view {
                 // It was not created like this: that is the change which the history omits.
                 events.clear();
                 let created = Step { after: witness.view.clone(), ..self.creation(&first) };
-                created.emit(None, created.began, &mut events);
-                steps.iter().for_each(|step| step.emit(None, step.began, &mut events));
+                created.emit(self.machine, None, created.began, &mut events);
+                steps
+                    .iter()
+                    .for_each(|step| step.emit(self.machine, None, step.began, &mut events));
             }
             later.insert(0, self.gap(witness, view, later.first()));
         }
         for (index, step) in later.iter().enumerate() {
             let at = Witness::place(self.witness, step.ended);
-            step.emit((index == 0).then_some(witness), at, &mut events);
+            step.emit(self.machine, (index == 0).then_some(witness), at, &mut events);
         }
         events
     }
@@ -186,17 +190,17 @@ impl History<'_> {
 
 impl Step {
     /// With a witness from during the step, only what differs from its view is news.
-    fn emit(&self, witness: Option<&Witness>, at: Time, events: &mut Vec<Event>) {
+    fn emit(
+        &self,
+        machine: &Machine,
+        witness: Option<&Witness>,
+        at: Time,
+        events: &mut Vec<Event>,
+    ) {
         let (before, after) = (&self.before, &self.after);
         let midway = witness.map_or(before, |witness| &witness.view);
         let mut push = |is_news: bool, kind: EventKind| {
-            let what = match &kind {
-                EventKind::Labelled(label) => format!("+{label}"),
-                EventKind::Unlabelled(label) => format!("-{label}"),
-                EventKind::Assigned(who) => format!("+@{}", who.login),
-                EventKind::Unassigned(who) => format!("-@{}", who.login),
-                other => format!("{other:?}"),
-            };
+            let what = id_suffix(&kind, machine);
             let at = if is_news { at } else { self.began };
             // One entry can bring the same news twice.
             let since = witness.filter(|_| is_news).map_or("", |witness| &witness.digest);
@@ -211,19 +215,37 @@ impl Step {
         if is_news || after.closed != before.closed {
             push(is_news, after.closed.map_or(EventKind::Reopened, EventKind::Closed));
         }
-        for label in &after.labels {
-            let is_news = !midway.labels.contains(label);
-            if is_news || !before.labels.contains(label) {
-                push(is_news, EventKind::Labelled(label.clone()));
+        for state in &after.states {
+            let is_news = !midway.states.contains(state);
+            if is_news || !before.states.contains(state) {
+                push(is_news, EventKind::StateSet(state.clone()));
             }
         }
-        let only_midway = midway.labels.iter().filter(|label| !before.labels.contains(label));
-        for label in before.labels.iter().chain(only_midway) {
-            if !after.labels.contains(label) {
-                push(midway.labels.contains(label), EventKind::Unlabelled(label.clone()));
+        let only_midway = midway.states.iter().filter(|state| !before.states.contains(state));
+        for state in before.states.iter().chain(only_midway) {
+            if !after.states.contains(state) {
+                push(midway.states.contains(state), EventKind::StateCleared(state.clone()));
             }
         }
         self.others.iter().for_each(|kind| push(true, kind.clone()));
+    }
+}
+
+/// Cursors store event ids, so these bytes must never change.
+fn id_suffix(kind: &EventKind, machine: &Machine) -> String {
+    let label_of = |name| machine.named(name).and_then(|it| it.label.clone()).unwrap_or_default();
+    match kind {
+        EventKind::StateSet(name) => format!("+{}", label_of(name)),
+        EventKind::StateCleared(name) => format!("-{}", label_of(name)),
+        EventKind::Labelled(label) => format!("+{label}"),
+        EventKind::Unlabelled(label) => format!("-{label}"),
+        EventKind::Assigned(who) => format!("+@{}", who.login),
+        EventKind::Unassigned(who) => format!("-@{}", who.login),
+        EventKind::Closed(Closure::Completed) => "Closed(Completed)".to_owned(),
+        EventKind::Closed(Closure::NotPlanned) => "Closed(NotPlanned)".to_owned(),
+        EventKind::Reopened => "Reopened".to_owned(),
+        // A command is a comment, and never in the history.
+        EventKind::Commanded(_) => String::new(),
     }
 }
 
@@ -237,7 +259,7 @@ impl IssueNode {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::issue::Closure;
+    use crate::config::Config;
 
     fn ids(
         before: View,
@@ -248,12 +270,12 @@ mod tests {
         let (at, mut events) = (Time::default(), Vec::new());
         let step =
             Step { id: "e".to_owned(), began: at, ended: at, actor: None, before, after, others };
-        step.emit(witness, at, &mut events);
+        step.emit(&Config::default().machine, witness, at, &mut events);
         events.into_iter().map(|event| event.id).collect()
     }
 
     fn view(state: &str, closed: Option<Closure>) -> View {
-        View { labels: vec![format!("ai:{state}")], closed }
+        View { states: vec![state.to_owned()], closed }
     }
 
     /// Cursors hold these, and releases share cursors.

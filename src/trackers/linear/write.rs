@@ -6,45 +6,37 @@ use serde_json::{Map, Value, json};
 
 use super::client::ReplyError;
 use super::documents::Call;
-use super::layout::{Face, Place};
 use super::nodes::{CommentNode, IssueNode, Named};
 use super::team::Team;
+use super::update::Update;
 use super::{Linear, markup};
 use crate::error::{Error, Fault, Result};
 use crate::markdown;
 use crate::model::issue::Issue;
 use crate::model::machine::same_label;
-use crate::model::plan::{IssueEffect, Label};
+use crate::model::plan::IssueEffect;
 use crate::model::stored::digest;
 use crate::system::Writer;
 
-/// What the latest reading of an issue showed, before it was translated for the rules.
+/// What a write needs from the latest reading of an issue, besides the issue itself.
 #[derive(Clone)]
 pub struct Seen {
-    team: String,
-    status: String,
+    pub team: Arc<Team>,
     labels: Vec<Named>,
-    /// A state's label that the issue lacks, and counts as having.
-    implied: Option<String>,
     /// The oldest status comment that this key can edit.
     own_status: Option<String>,
 }
 
 impl Seen {
-    pub fn of(node: &IssueNode, implied: Option<String>) -> Self {
+    pub fn of(node: &IssueNode, team: Arc<Team>) -> Self {
         let own = status_comments(node).filter(|comment| comment.is_own());
-        Self {
-            team: node.team.key.clone(),
-            status: node.state.id.clone(),
-            labels: node.labels.nodes.clone(),
-            implied,
-            own_status: own.rev().min_by_key(|it| it.created_at).map(|it| it.id.clone()),
-        }
+        let own_status = own.rev().min_by_key(|it| it.created_at).map(|it| it.id.clone());
+        Self { team, labels: node.labels.nodes.clone(), own_status }
     }
+}
 
-    pub fn has_status(node: &IssueNode) -> bool {
-        status_comments(node).next().is_some()
-    }
+pub fn has_status_comment(node: &IssueNode) -> bool {
+    status_comments(node).next().is_some()
 }
 
 fn status_comments(node: &IssueNode) -> impl DoubleEndedIterator<Item = &CommentNode> {
@@ -53,24 +45,9 @@ fn status_comments(node: &IssueNode) -> impl DoubleEndedIterator<Item = &Comment
 }
 
 impl Linear {
-    /// The issue as it was last read, and its team.
-    async fn recall(&self, issue: &Issue) -> Result<(Seen, Arc<Team>)> {
+    pub(super) fn seen(&self, issue: &Issue) -> Result<Seen> {
         let seen = self.seen.lock().get(&issue.key).cloned();
-        let seen =
-            seen.ok_or_else(|| Error::failed("the issue was not read").fault(Fault::Unknown))?;
-        let team = self.team(&seen.team).await?;
-        Ok((seen, team))
-    }
-
-    /// Leaves [`Self::apply`] no request to make but its own.
-    pub(super) async fn rehearse(
-        &self,
-        writer: &Writer,
-        issue: &Issue,
-        effects: &[IssueEffect],
-    ) -> Result<()> {
-        let (seen, team) = self.recall(issue).await?;
-        self.update(writer, &seen, &team, effects).await.map(drop)
+        seen.ok_or_else(|| Error::failed("the issue was not read").fault(Fault::Unknown))
     }
 
     /// The status goes first and its comment after it, which is what makes the comment a witness.
@@ -80,8 +57,8 @@ impl Linear {
         issue: &Issue,
         effects: &[IssueEffect],
     ) -> Result<()> {
-        let (seen, team) = self.recall(issue).await?;
-        let update = self.update(writer, &seen, &team, effects).await?;
+        let seen = self.seen(issue)?;
+        let update = self.update_input(writer, issue, effects).await?;
         let update =
             (!update.is_empty()).then(|| Call::IssueUpdate(issue.key.clone(), update.into()));
         let comment = |body: &str, seed: &str| {
@@ -95,7 +72,7 @@ impl Linear {
                 Some(id) => {
                     Call::CommentUpdate(id.clone(), json!({ "body": markup::encode(body) }))
                 }
-                None => comment(body, &team.viewer.login),
+                None => comment(body, &seen.team.viewer.login),
             }),
             IssueEffect::AddComment { body } => {
                 Some(comment(body, markdown::comment::notes::head(body)))
@@ -104,7 +81,8 @@ impl Linear {
             IssueEffect::AttachPull { url, title, .. } => Some(Call::AttachmentCreate(
                 json!({ "issueId": issue.key, "url": url, "title": title }),
             )),
-            IssueEffect::AddLabel { .. }
+            IssueEffect::SetState { .. }
+            | IssueEffect::ClearState { .. }
             | IssueEffect::RemoveLabel { .. }
             | IssueEffect::Close { .. } => None,
         });
@@ -139,68 +117,26 @@ impl Linear {
         Some(id.collect()).filter(|id| !self.taken_ids.lock().contains(id))
     }
 
-    /// The input of the `issueUpdate` that has the issue show what the effects ask for.
-    async fn update(
+    /// The input of the `issueUpdate`. A label that it adds is created first.
+    pub(super) async fn update_input(
         &self,
         writer: &Writer,
-        seen: &Seen,
-        team: &Team,
+        issue: &Issue,
         effects: &[IssueEffect],
     ) -> Result<Map<String, Value>> {
-        let layout = &team.layout;
-        let labels = seen
-            .labels
-            .iter()
-            .map(|label| label.name.clone())
-            .chain(seen.implied.clone())
-            .collect();
-        let view = layout.view(&Face { status: seen.status.clone(), labels });
-        let (mut shown, mut unwanted, mut closing) = (view.labels.clone(), Vec::new(), None);
-        for effect in effects {
-            match effect {
-                IssueEffect::AddLabel { label } => shown.push(label.name.clone()),
-                IssueEffect::RemoveLabel { name } => unwanted.push(name.clone()),
-                IssueEffect::Close { closure } => closing = Some(*closure),
-                _ => {}
-            }
-        }
-        shown.retain(|label| !unwanted.contains(label));
-        let label = shown.last().filter(|_| closing.is_none());
-        let place =
-            label.and_then(|label| layout.place(|state| state.label.as_ref() == Some(label)));
-        let is_moving = shown != view.labels || closing.is_some();
-
-        let mut input = Map::new();
-        let needed = place.and_then(Place::label);
-        if is_moving {
-            unwanted.extend(view.labels.into_iter().filter(|label| Some(label) != needed));
-            let status = match place {
-                _ if view.closed.is_some() => None,
-                _ if closing.is_some() => closing.and_then(|closure| layout.closed_as(closure)),
-                Some(place) if layout.anchor(&seen.status) == Some(&place.status) => None,
-                Some(place) => Some(&place.status),
-                None if layout.anchor(&seen.status).is_none() => None,
-                None => Some(layout.nowhere().ok_or_else(no_status_left)?),
-            };
-            input.extend(status.map(|status| ("stateId".to_owned(), json!(status.id))));
-        }
-        let own = |name: &String| seen.labels.iter().find(|label| same_label(&label.name, name));
-        let mut removed: Vec<_> = unwanted.iter().filter_map(own).map(|label| &label.id).collect();
-        removed.sort();
-        removed.dedup();
+        let Seen { team, labels, .. } = self.seen(issue)?;
+        let Update { status, added, removed } = Update::of(&team.layout, issue, effects)?;
+        let mut input = Map::from_iter(status.map(|it| ("stateId".to_owned(), json!(it.id))));
+        let removed =
+            labels.iter().filter(|it| removed.iter().any(|name| same_label(name, &it.name)));
+        let removed: Vec<_> = removed.map(|label| &label.id).collect();
         if !removed.is_empty() {
             input.insert("removedLabelIds".to_owned(), json!(removed));
         }
-        let lacking = place.filter(|_| needed.is_some_and(|name| own(name).is_none()));
-        if let Some(label) = lacking.and_then(|place| Label::of(&place.state)) {
-            let id = self.state_label(writer, team, &label).await?;
+        if let Some(label) = added {
+            let id = self.state_label(writer, &team, &label).await?;
             input.extend(id.map(|id| ("addedLabelIds".to_owned(), json!([id]))));
         }
         Ok(input)
     }
-}
-
-fn no_status_left() -> Error {
-    Error::usage("the issue must leave its state, but each of the team's statuses stands for one")
-        .hint("add a backlog status to the team, or a state with the role `intake` to the config")
 }

@@ -55,6 +55,8 @@ pub fn new_issue() -> Given {
         updated_at: ago(900),
         closed: None,
         is_locked: false,
+        states: vec![],
+        status: None,
         labels: vec![],
         timeline: vec![],
         comments: vec![],
@@ -147,12 +149,14 @@ impl Given {
 
     pub fn set(mut self, state: &str, by: Actor, minutes: i64) -> Self {
         self.snapshot.issue.labels.push(format!("ai:{state}"));
-        self.event(EventKind::Labelled(format!("ai:{state}")), by, minutes)
+        self.snapshot.issue.states.push(state.into());
+        self.event(EventKind::StateSet(state.into()), by, minutes)
     }
 
     pub fn cleared(mut self, state: &str, by: Actor, minutes: i64) -> Self {
         self.snapshot.issue.labels.retain(|it| *it != format!("ai:{state}"));
-        self.event(EventKind::Unlabelled(format!("ai:{state}")), by, minutes)
+        self.snapshot.issue.states.retain(|it| it != state);
+        self.event(EventKind::StateCleared(state.into()), by, minutes)
     }
 
     pub fn closed(self, closure: Closure) -> Self {

@@ -1,6 +1,24 @@
-//! One world with either tracker, so that a scenario is written once.
+//! One world with any tracker, so that a scenario is written once.
+
+/// Makes a test of each function for each tracker.
+macro_rules! on_every_tracker {
+    ($($scenario:ident),* $(,)?) => {
+        $(mod $scenario {
+            #[test]
+            fn on_github() {
+                super::$scenario(super::Tracker::GitHub);
+            }
+
+            #[test]
+            fn on_linear() {
+                super::$scenario(super::Tracker::Linear);
+            }
+        })*
+    };
+}
 
 mod linear;
+mod port;
 mod scenarios;
 
 use std::fmt::Display;
@@ -95,6 +113,30 @@ impl Stage {
         }
         self.drain_webhooks();
         self.advance(Duration::from_secs(5));
+    }
+
+    /// A maintainer adds a label that stores no state.
+    pub fn person_labels(&self, issue: &str, label: &str) {
+        match self.tracker {
+            Tracker::GitHub => _ = self.maintainer().label(number(issue), label),
+            Tracker::Linear => _ = self.linear().maintainer().label(issue, label),
+        }
+    }
+
+    pub fn person_comments(&self, issue: &str, body: &str) {
+        self.advance(Duration::from_secs(5));
+        match self.tracker {
+            Tracker::GitHub => _ = self.maintainer().comment(number(issue), body),
+            Tracker::Linear => _ = self.linear().maintainer().comment(issue, body),
+        }
+    }
+
+    /// The labels that the tracker itself shows.
+    pub fn labels_on(&self, issue: &str) -> Vec<String> {
+        match self.tracker {
+            Tracker::GitHub => self.labels(number(issue)),
+            Tracker::Linear => self.linear().issue(issue).labels,
+        }
     }
 
     pub fn block(&self, issue: &str, by: &str) {

@@ -1,4 +1,4 @@
-//! Each of these runs on GitHub and on Linear.
+//! The contract at the level of commands. Each of these runs on every tracker.
 
 use sandbox::{CheckRun, Fault, NewPull, When};
 use serde_json::json;
@@ -7,23 +7,7 @@ use super::{Stage, Tracker};
 use crate::support::*;
 use crate::work;
 
-macro_rules! on_both_trackers {
-    ($($scenario:ident),* $(,)?) => {
-        $(mod $scenario {
-            #[test]
-            fn on_github() {
-                super::$scenario(super::Tracker::GitHub);
-            }
-
-            #[test]
-            fn on_linear() {
-                super::$scenario(super::Tracker::Linear);
-            }
-        })*
-    };
-}
-
-on_both_trackers![
+on_every_tracker![
     the_whole_story,
     one_of_32_racers_wins,
     a_dead_workers_issue_is_taken_over,

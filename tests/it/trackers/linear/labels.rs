@@ -94,3 +94,35 @@ fn no_finding_is_filed_without_the_label_that_finds_it_again() {
     ran.says("cannot create the label baton:finding").says("ask an owner of the team");
     assert!(stage.titles().is_empty());
 }
+
+#[test]
+fn the_output_says_what_is_written_to_linear() {
+    let stage = stage();
+    let issue = stage.ready("Add search");
+    let claim = stage.baton("claim ENG-1 --dry-run").ok();
+    claim
+        .says("set status to In Progress and add label ai:claimed")
+        .says("leave state ready-for-worker");
+    let held = stage.claim(&issue, "worker-a");
+    stage
+        .holder(&held, "move", "working")
+        .ok()
+        .says("enter state working")
+        .says("remove label ai:claimed");
+    stage.person_moves(&issue, "triaged");
+    let undone =
+        sync(&stage, &issue).says("undid the move to triaged").says("set status to In Progress");
+    assert!(!undone.stdout.contains("label"), "{}", undone.stdout);
+    assert_has(&stage.marked(&issue, "note").concat(), "The move to `triaged` was undone");
+}
+
+#[test]
+fn a_refused_label_is_not_said_to_be_added() {
+    let stage = stage();
+    stage.ready("Add search");
+    stage.linear().restrict_labels("ENG");
+    for command in ["claim ENG-1 --dry-run", "claim ENG-1"] {
+        let claim = stage.baton(command).ok().says("set status to In Progress");
+        assert!(!claim.stdout.contains("add label"), "{}", claim.stdout);
+    }
+}

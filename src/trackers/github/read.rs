@@ -3,13 +3,13 @@
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::related::{LinksNode, RelatedNode};
+use super::GitHubIssues;
+use super::related::{LinksNode, RelatedNode, state_names};
 use crate::error::Result;
-use crate::github::GitHub;
 use crate::github::labels::LabelNode;
 use crate::github::nodes::{Id, Name, Who, closure};
 use crate::github::pulls::PullNode;
-use crate::github::reply::{Page, Reply};
+use crate::github::reply::{Page, Reply, ReplyError};
 use crate::model::Time;
 use crate::model::issue::{Comment, Edit, Event, EventKind, Issue};
 use crate::trackers::port::Reading;
@@ -83,25 +83,39 @@ enum Source {
     Other,
 }
 
+/// The issue's type, or a mention or a link from a repository that the token cannot see. A whole
+/// list of links or its count is no detail: without it a blocked issue would look free.
+pub(super) fn is_hidden_detail(error: &ReplyError) -> bool {
+    let is_link = ["subIssues", "blockedBy", "blocking"]
+        .iter()
+        .any(|list| error.under(list) && !error.is_at(list));
+    let is_mention = error.under("source") || error.under("closedByPullRequestsReferences");
+    (is_mention && !error.is_internal())
+        || ((is_link || error.under("parent") || error.under("issueType"))
+            && error.is_out_of_sight())
+}
+
 /// Reads a later page of one of an issue's connections.
 fn more<T: DeserializeOwned>(field: &str) -> impl Fn(Reply) -> Result<Page<T>> {
     move |mut reply| {
-        reply.forgive(super::is_hidden_detail);
+        reply.forgive(is_hidden_detail);
         reply.at(&format!("/node/{field}"), "issues: read")
     }
 }
 
-impl GitHub {
+impl GitHubIssues {
     /// Fetches whatever did not fit on the first pages.
     pub(super) async fn complete_issue(&self, node: IssueNode) -> Result<Reading> {
+        let machine = self.machine().await?;
         let comments =
-            self.rest_of(node.comments, "MoreComments", &node.id, more("comments")).await?;
+            self.github.rest_of(node.comments, "MoreComments", &node.id, more("comments")).await?;
         let events = self
+            .github
             .rest_of(node.timeline_items, "MoreTimeline", &node.id, more("timelineItems"))
             .await?;
         let mut edits = match node.user_content_edits {
             Some(page) => without_first_draft(
-                self.rest_of(page, "MoreEdits", &node.id, more("userContentEdits")).await?,
+                self.github.rest_of(page, "MoreEdits", &node.id, more("userContentEdits")).await?,
                 node.created_at,
             ),
             // A listing has room only for the latest edit.
@@ -121,8 +135,14 @@ impl GitHub {
         {
             let actor = actor.map(Who::into_actor);
             let kind = match (kind.as_str(), label, assignee, source) {
-                ("LabeledEvent", Some(label), ..) => EventKind::Labelled(label.name),
-                ("UnlabeledEvent", Some(label), ..) => EventKind::Unlabelled(label.name),
+                ("LabeledEvent", Some(label), ..) => match machine.labelled(&label.name) {
+                    Some(state) => EventKind::StateSet(state.name.clone()),
+                    None => EventKind::Labelled(label.name),
+                },
+                ("UnlabeledEvent", Some(label), ..) => match machine.labelled(&label.name) {
+                    Some(state) => EventKind::StateCleared(state.name.clone()),
+                    None => EventKind::Unlabelled(label.name),
+                },
                 ("AssignedEvent", _, Some(assignee), _) => {
                     EventKind::Assigned(assignee.into_actor())
                 }
@@ -144,7 +164,9 @@ impl GitHub {
             timeline.push(Event { id, at, actor, kind });
         }
 
-        let labels = node.labels.into_nodes().inspect(|label| self.labels.lock().learn(label));
+        let labels =
+            node.labels.into_nodes().inspect(|label| self.github.labels.lock().learn(label));
+        let labels: Vec<_> = labels.map(|label| label.name).collect();
         let issue = Issue {
             id: node.number.into(),
             key: node.id,
@@ -158,11 +180,13 @@ impl GitHub {
             updated_at: node.updated_at,
             closed: (node.state == "CLOSED").then(|| closure(node.state_reason.as_deref())),
             is_locked: node.locked,
-            labels: labels.map(|label| label.name).collect(),
+            states: state_names(&labels, machine),
+            status: None,
+            labels,
             assignees: assignees(&timeline),
             priority: None,
             estimate: None,
-            links: node.links.into_links(mentioned_by, self.repo()),
+            links: node.links.into_links(mentioned_by, self.github.repo(), machine),
             timeline,
             comments: comments.into_iter().map(Comment::from).collect(),
             edits,

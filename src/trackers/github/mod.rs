@@ -1,26 +1,28 @@
-//! GitHub Issues as the tracker.
+//! GitHub Issues as the tracker. Each state is stored as its label.
 
 mod read;
 mod related;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use async_trait::async_trait;
-use read::IssueNode;
+use read::{IssueNode, is_hidden_detail};
 use serde_json::{Value, json};
 
-use super::GitHub;
-use super::documents::{self, Mutation, Schema};
-use super::nodes::Ref;
-use super::paging::Pages;
-use super::reply::{Page, Reply, ReplyError};
 use crate::config::tracker::TRACKERS;
 use crate::config::tracker_info::TrackerInfo;
 use crate::error::{Error, Fault, Result};
+use crate::github::GitHub;
+use crate::github::documents::{self, Mutation, Schema};
+use crate::github::nodes::Ref;
+use crate::github::paging::Pages;
+use crate::github::reply::{Page, Reply, ReplyError};
 use crate::markdown::comment::attachment;
 use crate::model::attachment::{Attachment, Upload};
 use crate::model::id::{IssueId, IssueRef};
 use crate::model::issue::{Closure, Issue};
+use crate::model::machine::Machine;
 use crate::model::plan::{IssueEffect, Label};
 use crate::model::relation::Related;
 use crate::model::snapshot::{Base, Branch};
@@ -35,20 +37,12 @@ const PAGE_SIZE: u32 = 49;
 /// GitHub's largest. An outline has two connections, so a page costs two points.
 const OUTLINES_SIZE: u32 = 100;
 
-/// The issue's type, or a mention or a link from a repository that the token cannot see. A whole
-/// list of links or its count is no detail: without it a blocked issue would look free.
-fn is_hidden_detail(error: &ReplyError) -> bool {
-    let is_link = ["subIssues", "blockedBy", "blocking"]
-        .iter()
-        .any(|list| error.under(list) && !error.is_at(list));
-    let is_mention = error.under("source") || error.under("closedByPullRequestsReferences");
-    (is_mention && !error.is_internal())
-        || ((is_link || error.under("parent") || error.under("issueType"))
-            && error.is_out_of_sight())
+pub struct GitHubIssues {
+    github: Arc<GitHub>,
 }
 
 #[async_trait]
-impl Tracker for GitHub {
+impl Tracker for GitHubIssues {
     fn lock_name(&self, id: &IssueId) -> Option<String> {
         Some(id.to_string())
     }
@@ -63,19 +57,24 @@ impl Tracker for GitHub {
 
     async fn list(&self, filter: &Filter, after: Option<String>) -> Result<IssuePage> {
         let (states, labels, field, direction) = match filter {
-            Filter::Open(labels) => (Some(["OPEN"]), Some(labels), "CREATED_AT", "ASC"),
-            Filter::Closed(labels) => (Some(["CLOSED"]), Some(labels), "CREATED_AT", "ASC"),
+            Filter::Open(states) => {
+                (Some(["OPEN"]), Some(self.labels_of(states).await?), "CREATED_AT", "ASC")
+            }
+            Filter::Closed(states) => {
+                (Some(["CLOSED"]), Some(self.labels_of(states).await?), "CREATED_AT", "ASC")
+            }
             Filter::Newest => (Some(["OPEN"]), None, "CREATED_AT", "DESC"),
             Filter::Recent => (None, None, "UPDATED_AT", "DESC"),
         };
         let order = json!({ "field": field, "direction": direction });
         let variables = json!({ "states": states, "labels": labels, "order": order, "size": PAGE_SIZE, "after": after });
-        self.readings(self.query("Issues", variables).await?).await
+        self.readings(self.github.query("Issues", variables).await?).await
     }
 
-    async fn outlines(&self, labels: &[String], after: Option<String>) -> Result<IssuePage> {
+    async fn outlines(&self, states: &[String], after: Option<String>) -> Result<IssuePage> {
+        let labels = self.labels_of(states).await?;
         let variables = json!({ "labels": labels, "size": OUTLINES_SIZE, "after": after });
-        self.readings(self.query("Outlines", variables).await?).await
+        self.readings(self.github.query("Outlines", variables).await?).await
     }
 
     async fn related(&self, wanted: &[IssueRef]) -> Result<BTreeMap<IssueRef, Related>> {
@@ -83,13 +82,13 @@ impl Tracker for GitHub {
     }
 
     async fn newest(&self) -> Result<Vec<Related>> {
-        self.newest_in(&self.query("Newest", json!({})).await?)
+        self.newest_in(&self.github.query("Newest", json!({})).await?).await
     }
 
     async fn prepare(&self, writer: &Writer, _: &Issue, effects: &[IssueEffect]) -> Result<()> {
         for effect in effects {
-            if let IssueEffect::AddLabel { label } = effect {
-                self.ensure_label(writer, label).await?;
+            if let IssueEffect::SetState { label, .. } = effect {
+                self.github.ensure_label(writer, label).await?;
             }
         }
         Ok(())
@@ -100,6 +99,10 @@ impl Tracker for GitHub {
         // It was locked since it was read, which costs only the comments.
         reply.iter_mut().for_each(|reply| _ = reply.forgive(ReplyError::is_locked));
         reply.map_or(Ok(()), |reply| reply.check(PERMISSION))
+    }
+
+    fn describe(&self, _: &Issue, _: &[IssueEffect], effect: &IssueEffect) -> String {
+        effect.to_string()
     }
 
     async fn attachments(&self, issue: &Issue) -> Result<Vec<Attachment>> {
@@ -114,21 +117,22 @@ impl Tracker for GitHub {
     }
 
     async fn has_label(&self, name: &str) -> Result<bool> {
-        Ok(self.label_id(name).await?.is_some())
+        Ok(self.github.label_id(name).await?.is_some())
     }
 
     async fn create_label(&self, writer: &Writer, label: &Label) -> Result<bool> {
-        self.ensure_label(writer, label).await.map(|_| true)
+        self.github.ensure_label(writer, label).await.map(|_| true)
     }
 
     async fn create(&self, writer: &Writer, issue: &NewIssue<'_>) -> Result<()> {
         let mut labels = Vec::new();
         for label in issue.state.and_then(Label::of).iter().chain([&issue.label]) {
-            labels.push(self.ensure_label(writer, label).await?);
+            labels.push(self.github.ensure_label(writer, label).await?);
         }
-        let repository = &self.overview().await?.key;
+        let repository = &self.github.overview().await?.key;
         let input = json!({ "repositoryId": repository, "title": issue.title, "body": issue.body, "labelIds": labels });
-        self.mutate(writer, vec![(Mutation::CreateIssue, input)], Repeat::Never)
+        self.github
+            .mutate(writer, vec![(Mutation::CreateIssue, input)], Repeat::Never)
             .await?
             .check(PERMISSION)
     }
@@ -142,21 +146,36 @@ impl Tracker for GitHub {
         }
         let pages = Pages {
             document: &documents::query("Labelled", &Schema::default()),
-            variables: self.variables(json!({ "label": label, "size": 100 })),
+            variables: self.github.variables(json!({ "label": label, "size": 100 })),
             pointer: "/repository/issues",
             permission: PERMISSION,
         };
         let stub = |Node { number, url, body }| Stub { id: number.into(), url, body };
-        Ok(self.client.all(pages).await?.into_iter().map(stub).collect())
+        Ok(self.github.client.all(pages).await?.into_iter().map(stub).collect())
     }
 }
 
-impl GitHub {
+impl GitHubIssues {
+    pub fn new(github: Arc<GitHub>) -> Self {
+        Self { github }
+    }
+
+    /// The first query brings the config, so after one this costs no request.
+    async fn machine(&self) -> Result<&Machine> {
+        Ok(&self.github.config().await?.machine)
+    }
+
+    async fn labels_of(&self, states: &[String]) -> Result<Vec<&String>> {
+        let machine = self.machine().await?;
+        Ok(states.iter().filter_map(|name| machine.named(name)?.label.as_ref()).collect())
+    }
+
     async fn read_issue(&self, id: &IssueId, newest: bool) -> Result<Lookup> {
         let Some(number) = id.number().and_then(|number| i32::try_from(number).ok()) else {
             return Ok(self.missing(id));
         };
         let mut reply = self
+            .github
             .query("Issue", json!({ "number": number, "digits": id, "newest": newest }))
             .await?;
         reply.forgive(is_hidden_detail);
@@ -168,19 +187,21 @@ impl GitHub {
             return Ok(self.missing(id));
         }
         if kind.as_deref() == Some("PullRequest") {
-            let error =
-                Error::usage(format!("{}#{id} is a pull request, not an issue", self.repo()))
-                    .hint("give the number of the issue that it closes");
+            let error = Error::usage(format!(
+                "{}#{id} is a pull request, not an issue",
+                self.github.repo()
+            ))
+            .hint("give the number of the issue that it closes");
             return Ok(Lookup::Absent { error, lock_name: self.lock_name(id) });
         }
         let node: IssueNode = reply.at("/repository/issueOrPullRequest", PERMISSION)?;
-        if node.repository.id != self.overview().await?.key {
+        if node.repository.id != self.github.overview().await?.key {
             return Ok(self.missing(id));
         }
         let default_branch: Option<Ref> = reply.at("/repository/defaultBranchRef", PERMISSION)?;
         let refs: Page<Ref> = reply.at("/repository/refs", PERMISSION)?;
         let mut reading = self.complete_issue(node).await?;
-        for other in self.newest_in(&reply)? {
+        for other in self.newest_in(&reply).await? {
             reading.issue.links.add_forerunner(id, &other);
         }
         Ok(Lookup::Found(Box::new(Reading {
@@ -201,7 +222,7 @@ impl GitHub {
             Some(_) => "check the number, and --repo".to_owned(),
             None => Vec::from_iter(elsewhere).join("; "),
         };
-        let error = Error::usage(format!("{} has no issue {id}", self.repo())).hint(hint);
+        let error = Error::usage(format!("{} has no issue {id}", self.github.repo())).hint(hint);
         Lookup::Absent { error, lock_name: self.lock_name(id) }
     }
 
@@ -227,10 +248,10 @@ impl GitHub {
             calls.extend(self.call(writer, issue, effect).await?);
         }
         while !calls.is_empty() {
-            let mut reply = self.mutate(writer, calls.clone(), Repeat::Never).await?;
+            let mut reply = self.github.mutate(writer, calls.clone(), Repeat::Never).await?;
             // A comment or a label was deleted meanwhile. What that means shows when the issue is read again.
             if reply.forgive(|error| error.is("NOT_FOUND")) {
-                self.labels.lock().forget_all();
+                self.github.labels.lock().forget_all();
                 return Err(Error::failed("a label or comment vanished while baton was writing")
                     .fault(Fault::Unknown));
             }
@@ -265,13 +286,16 @@ impl GitHub {
             IssueEffect::DeleteComment { comment } => {
                 (Mutation::DeleteIssueComment, json!({ "id": comment }))
             }
-            IssueEffect::AddLabel { label } => {
-                (Mutation::AddLabelsToLabelable, labels(self.ensure_label(writer, label).await?))
+            IssueEffect::SetState { label, .. } => (
+                Mutation::AddLabelsToLabelable,
+                labels(self.github.ensure_label(writer, label).await?),
+            ),
+            IssueEffect::ClearState { label: name, .. } | IssueEffect::RemoveLabel { name } => {
+                match self.github.label_id(name).await? {
+                    Some(id) => (Mutation::RemoveLabelsFromLabelable, labels(id)),
+                    None => return Ok(None),
+                }
             }
-            IssueEffect::RemoveLabel { name } => match self.label_id(name).await? {
-                Some(id) => (Mutation::RemoveLabelsFromLabelable, labels(id)),
-                None => return Ok(None),
-            },
             IssueEffect::AttachPull { .. } => return Ok(None),
             IssueEffect::Close { closure } => {
                 let reason =

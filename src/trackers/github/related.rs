@@ -5,16 +5,18 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use serde_json::{Map, json};
 
+use super::GitHubIssues;
 use crate::error::Result;
+use crate::github::documents;
 use crate::github::nodes::{Name, Who, closure};
 use crate::github::reply::{Page, Reply, ReplyError};
-use crate::github::{GitHub, documents};
 use crate::markdown;
 use crate::model::Time;
 use crate::model::body::Relation;
 use crate::model::body::RelationKind::{Blocks, ChildOf, DependsOn, ParentOf};
 use crate::model::id::{IssueRef, Repo};
 use crate::model::issue::Closure;
+use crate::model::machine::Machine;
 use crate::model::relation::{Closed, Links, Related};
 
 const BATCH: usize = 50;
@@ -95,7 +97,7 @@ enum Source {
     Other,
 }
 
-impl GitHub {
+impl GitHubIssues {
     pub(super) async fn read_related(
         &self,
         wanted: &[IssueRef],
@@ -105,28 +107,38 @@ impl GitHub {
         for batch in wanted.chunks(BATCH) {
             let mut variables = Map::new();
             for (n, (at, number)) in batch.iter().enumerate() {
-                let Repo { owner, name } = at.repo.as_ref().unwrap_or(self.repo());
+                let Repo { owner, name } = at.repo.as_ref().unwrap_or(self.github.repo());
                 variables.insert(format!("o{n}"), json!(owner));
                 variables.insert(format!("r{n}"), json!(name));
                 variables.insert(format!("n{n}"), json!(number));
             }
             let document = |schema: &_| documents::related(batch.len(), schema);
-            let mut reply = self.query_with(document, variables.into()).await?;
+            let mut reply = self.github.query_with(document, variables.into()).await?;
+            let machine = self.machine().await?;
             reply.forgive(ReplyError::is_out_of_sight);
             for (n, (at, _)) in batch.iter().enumerate() {
                 let node: Option<RelatedNode> =
                     reply.at(&format!("/i{n}/found"), "issues: read")?;
-                found.extend(node.map(|node| ((*at).clone(), node.into_related(self.repo()))));
+                found.extend(
+                    node.map(|node| {
+                        ((*at).clone(), node.into_related(self.github.repo(), machine))
+                    }),
+                );
             }
         }
         Ok(found)
     }
 
-    pub(super) fn newest_in(&self, reply: &Reply) -> Result<Vec<Related>> {
+    pub(super) async fn newest_in(&self, reply: &Reply) -> Result<Vec<Related>> {
+        let machine = self.machine().await?;
         let page: Option<Page<RelatedNode>> = reply.at("/repository/newest", "issues: read")?;
         let nodes = page.into_iter().flat_map(Page::into_nodes);
-        Ok(nodes.map(|node| node.into_related(self.repo())).collect())
+        Ok(nodes.map(|node| node.into_related(self.github.repo(), machine)).collect())
     }
+}
+
+pub fn state_names(labels: &[String], machine: &Machine) -> Vec<String> {
+    labels.iter().filter_map(|label| Some(machine.labelled(label)?.name.clone())).collect()
 }
 
 impl Linked {
@@ -138,9 +150,9 @@ impl Linked {
 }
 
 impl LinksNode {
-    pub fn into_links(self, mentions: Vec<RelatedNode>, here: &Repo) -> Links {
+    pub fn into_links(self, mentions: Vec<RelatedNode>, here: &Repo, machine: &Machine) -> Links {
         let mut links = Links {
-            mentions: mentions.into_iter().map(|node| node.into_related(here)).collect(),
+            mentions: mentions.into_iter().map(|node| node.into_related(here, machine)).collect(),
             ..Links::default()
         };
         let relation = |kind, linked: &Linked| Relation { kind, target: linked.reference(here) };
@@ -166,7 +178,7 @@ impl LinksNode {
 }
 
 impl RelatedNode {
-    fn into_related(self, here: &Repo) -> Related {
+    fn into_related(self, here: &Repo, machine: &Machine) -> Related {
         let (mut by, mut mentions) = (None, Vec::new());
         for item in self.timeline_items.into_nodes() {
             match item {
@@ -184,7 +196,10 @@ impl RelatedNode {
         Related {
             at: self.linked.reference(here),
             title: self.title,
-            labels: self.labels.into_nodes().map(|label| label.name).collect(),
+            states: state_names(
+                &Vec::from_iter(self.labels.into_nodes().map(|it| it.name)),
+                machine,
+            ),
             stated: markdown::body::parse(&self.body.unwrap_or_default()).relations,
             author: self.author.map(|author| author.into_author(&self.author_association)),
             editor: self.editor.map(Who::into_actor),
@@ -193,7 +208,7 @@ impl RelatedNode {
                 at,
                 by,
             }),
-            links: self.links.into_links(mentions, here),
+            links: self.links.into_links(mentions, here, machine),
         }
     }
 }
