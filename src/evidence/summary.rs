@@ -5,7 +5,7 @@ mod go;
 use std::collections::BTreeSet;
 
 use crate::model::evidence::Outcome::{self, Errored, Failed, Passed, Skipped};
-use crate::model::evidence::{Format, ProblemKind, Results, Source, TestCounts};
+use crate::model::evidence::{OUTPUT_FORMAT, ProblemKind, Results, Source, TestCounts};
 
 /// A runner's words for its counts. `None` marks a count that is not of tests.
 type Words = [(&'static str, Option<Outcome>)];
@@ -116,7 +116,7 @@ impl Summary {
         {
             results.flag(ProblemKind::Aborted, format!("the output says: {line}"));
         }
-        let source = |runner: &str| Source { name: runner.to_owned(), format: Format::Output };
+        let source = |runner: &str| Source::new(runner.to_owned(), OUTPUT_FORMAT);
         Results {
             tests: (!self.runners.is_empty()).then_some(counts),
             sources: self.runners.into_iter().map(source).collect(),

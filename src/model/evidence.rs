@@ -277,22 +277,45 @@ pub enum ProblemKind {
     Empty,
 }
 
+/// The formats that every release can read back. To the first, any other name is damage, and it
+/// would replace a pull request's whole record with a blank one. So this list never grows.
+const FIRST_FORMATS: [&str; 5] = ["junit", "tap", "sarif", "lcov", "cobertura"];
+
+/// The format of the closing counts that a test runner printed.
+pub const OUTPUT_FORMAT: &str = "output";
+
 /// Where results came from.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Source {
-    /// A file's path, or for [`Format::Output`] the runner's name.
+    /// A file's path, or for [`OUTPUT_FORMAT`] the runner's name.
     pub name: String,
-    pub format: Format,
+    format: String,
+    /// The name of a later format, for which `format` says `output`. An older baton drops it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    report_format: Option<String>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Format {
-    Junit,
-    Tap,
-    Sarif,
-    Lcov,
-    Cobertura,
-    /// The closing counts that a test runner printed.
-    Output,
+impl Source {
+    pub fn new(name: String, format: &str) -> Self {
+        if format == OUTPUT_FORMAT || FIRST_FORMATS.contains(&format) {
+            return Self { name, format: format.into(), report_format: None };
+        }
+        Self { name, format: OUTPUT_FORMAT.into(), report_format: Some(format.into()) }
+    }
+
+    pub fn format(&self) -> &str {
+        self.report_format.as_ref().unwrap_or(&self.format)
+    }
+}
+
+#[test]
+fn a_new_format_is_stored_under_a_name_that_every_release_reads() {
+    for (format, stored) in [
+        ("junit", r#"{"name":"a","format":"junit"}"#),
+        ("output", r#"{"name":"a","format":"output"}"#),
+        ("trx", r#"{"name":"a","format":"output","report_format":"trx"}"#),
+    ] {
+        assert_eq!(serde_json::to_string(&Source::new("a".into(), format)).unwrap(), stored);
+        assert_eq!(serde_json::from_str::<Source>(stored).unwrap().format(), format);
+    }
 }

@@ -2,7 +2,7 @@ use std::fs;
 use std::future::pending;
 
 use super::*;
-use crate::model::evidence::{Format, Verdict};
+use crate::model::evidence::Verdict;
 use crate::rules::evidence::verdict;
 use crate::system::git::tests::{git, repository};
 
@@ -34,10 +34,7 @@ async fn a_report_replaces_the_printed_counts_and_counts_once() {
     let script = format!("{WRITE_REPORT}; echo 1 passed in 0.1s");
     let results = run(&workspace, &script, &["*.xml", "src/../junit.xml"]).await.results;
     assert_eq!(results.tests.unwrap().total, 1);
-    assert_eq!(
-        (&*results.sources[0].name, results.sources[0].format),
-        ("junit.xml", Format::Junit)
-    );
+    assert_eq!((&*results.sources[0].name, results.sources[0].format()), ("junit.xml", "junit"));
 }
 
 #[tokio::test]

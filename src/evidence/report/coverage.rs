@@ -6,16 +6,31 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasher, Hash};
 
+use super::format::{Format, Opening, Report};
 use super::input::{Input, Position};
-use super::xml::{Content, Element};
+use super::xml::{Element, Xml};
 use crate::error::{Error, Result};
-use crate::model::evidence::{Coverage, Ratio};
+use crate::model::evidence::{Coverage, Ratio, Results};
+
+pub const LCOV: Format = Format {
+    name: "lcov",
+    title: "LCOV",
+    recognizes: |opening| matches!(opening, Opening::Line(line) if starts_lcov(line.trim_start())),
+    read: read_lcov,
+};
+
+pub const COBERTURA: Format = Format {
+    name: "cobertura",
+    title: "Cobertura",
+    recognizes: |opening| matches!(opening, Opening::Xml(root) if root.name == "coverage"),
+    read: read_cobertura,
+};
 
 /// Bounds the memory. An entry holds 64 neighbouring lines, or the branches of one line.
 const MAX_ENTRIES: usize = 3_000_000;
 
 #[derive(Default)]
-pub struct CoverageCounter {
+struct CoverageCounter {
     lines: BitSets,
     branches: BitSets,
     /// From LCOV records that give only their totals.
@@ -23,9 +38,9 @@ pub struct CoverageCounter {
 }
 
 impl CoverageCounter {
-    pub fn finish(self) -> Coverage {
-        Coverage { lines: self.lines.ratio(), branches: self.branches.ratio() }
-            .plus(self.summarised)
+    fn finish(self) -> Results {
+        let counted = Coverage { lines: self.lines.ratio(), branches: self.branches.ratio() };
+        Results { coverage: Some(counted.plus(self.summarised)), ..Results::default() }
     }
 
     fn check_size(&self, place: impl FnOnce() -> Position) -> Result<()> {
@@ -37,23 +52,18 @@ impl CoverageCounter {
     }
 
     /// Reads an element of a Cobertura report, and all below it.
-    pub fn cobertura(
-        &mut self,
-        content: &mut Content<'_, '_>,
-        element: Element,
-        file: u64,
-    ) -> Result<()> {
+    fn cobertura(&mut self, xml: &mut Xml<'_>, element: Element, file: u64) -> Result<()> {
         let file = element.get("filename").map_or(file, |name| self.lines.key(name));
         match element.name.as_str() {
-            "project" => return Err(super::unknown(content.place(), "a Clover report")),
+            "project" => return Err(xml.position().unknown_format("a Clover report")),
             "line" => self.cobertura_line(&element, file).ok_or_else(|| {
-                content.place().error("a `line` needs a numeric `number` and `hits`")
+                xml.position().error("a `line` needs a numeric `number` and `hits`")
             })?,
             _ => {}
         }
         drop(element);
-        self.check_size(|| content.place())?;
-        content.each(|content, child| self.cobertura(content, child, file))
+        self.check_size(|| xml.position())?;
+        xml.each(|xml, child| self.cobertura(xml, child, file))
     }
 
     fn cobertura_line(&mut self, line: &Element, file: u64) -> Option<()> {
@@ -69,17 +79,27 @@ impl CoverageCounter {
     }
 }
 
+fn read_cobertura(report: Report<'_>) -> Result<Results> {
+    let mut counter = CoverageCounter::default();
+    Xml::open(report.bytes)?.each(|xml, root| match root.name.as_str() {
+        "coverage" => counter.cobertura(xml, root, 0),
+        _ => Err(xml.unknown_root(&root)),
+    })?;
+    Ok(counter.finish())
+}
+
 /// Reads `50% (1/2)`.
 fn conditions(text: String) -> Option<Ratio> {
     let (covered, total) = text.split_once('(')?.1.split_once(')')?.0.split_once('/')?;
     Some(Ratio { covered: covered.trim().parse().ok()?, total: total.trim().parse().ok()? })
 }
 
-pub fn starts_lcov(line: &str) -> bool {
+fn starts_lcov(line: &str) -> bool {
     line.starts_with("TN:") || line.starts_with("SF:")
 }
 
-pub fn read_lcov(mut input: Input<'_>) -> Result<Coverage> {
+fn read_lcov(report: Report<'_>) -> Result<Results> {
+    let mut input = Input::open(report.bytes)?;
     let mut counter = CoverageCounter::default();
     let mut record: Option<Record> = None;
     let mut number = 0;
@@ -88,7 +108,9 @@ pub fn read_lcov(mut input: Input<'_>) -> Result<Coverage> {
         let place = Position { line: number, column: 1 };
         let (key, value) = line.trim_start().split_once(':').unwrap_or((line.trim_start(), ""));
         match (key, &mut record) {
-            ("SF", None) => record = Some(Record::new(counter.lines.key(value))),
+            ("SF", None) => {
+                record = Some(Record { file: counter.lines.key(value), ..Record::default() })
+            }
             ("SF", Some(_)) => return Err(unended(place)),
             ("end_of_record", _) => {
                 record.take().into_iter().for_each(|done| done.end(&mut counter))
@@ -101,7 +123,7 @@ pub fn read_lcov(mut input: Input<'_>) -> Result<Coverage> {
         }
         counter.check_size(|| place)?;
     }
-    if record.is_some() { Err(unended(input.place())) } else { Ok(counter.finish()) }
+    if record.is_some() { Err(unended(input.position())) } else { Ok(counter.finish()) }
 }
 
 fn unended(place: Position) -> Error {
@@ -118,10 +140,6 @@ struct Record {
 }
 
 impl Record {
-    fn new(file: u64) -> Self {
-        Self { file, ..Self::default() }
-    }
-
     fn read(&mut self, key: &str, value: &str, counter: &mut CoverageCounter) -> Option<()> {
         let number = |text: &str| text.trim().parse::<u64>().ok();
         match key {

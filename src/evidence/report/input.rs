@@ -12,6 +12,11 @@ use crate::evidence::excerpt::push_bounded;
 const CHUNK: u64 = 64 * 1024;
 const ESC: u8 = 0x1b;
 
+/// Of XML elements, and of JSON's lists and objects.
+pub const MAX_DEPTH: usize = 256;
+
+pub const NO_FORMAT: &str = "is in no format that baton reads";
+
 /// Bytes that can be read more than once.
 pub trait Bytes: Read + Seek {}
 impl<T: Read + Seek> Bytes for T {}
@@ -78,7 +83,7 @@ impl<'a> Input<'a> {
         }
     }
 
-    pub fn place(&self) -> Position {
+    pub fn position(&self) -> Position {
         self.start.after(self.buffer.get(..self.consumed).unwrap_or_default())
     }
 
@@ -88,7 +93,7 @@ impl<'a> Input<'a> {
 
     fn fill(&mut self, wanted: usize) -> io::Result<()> {
         while self.unread().len() < wanted {
-            self.start = self.place();
+            self.start = self.position();
             self.buffer.drain(..std::mem::take(&mut self.consumed));
             let mut chunk = Vec::new();
             if (&mut self.decoded).take(CHUNK).read_to_end(&mut chunk)? == 0 {
@@ -139,6 +144,14 @@ impl Position {
 
     pub fn error(self, cause: impl Display) -> Error {
         Error::usage(format!("line {}, column {}: {cause}", self.line, self.column))
+    }
+
+    pub fn unknown_format(self, what: &str) -> Error {
+        self.error(format!("{what} {NO_FORMAT}"))
+    }
+
+    pub fn too_deep(self) -> Error {
+        self.error(format!("nested deeper than the limit of {MAX_DEPTH}"))
     }
 
     pub fn cut_short(self, cause: impl Display) -> Error {

@@ -6,8 +6,7 @@ use serde::Deserialize;
 use serde::de::DeserializeSeed;
 use serde_json::Value;
 
-use super::MAX_DEPTH;
-use super::input::{Bytes, Input, Position};
+use super::input::{Bytes, Input, MAX_DEPTH, Position};
 use crate::error::{Error, Result};
 
 /// A line or an index, written as `3`, `3.0`, `"3"` or the range `"3-5"`. Anything else, such as
@@ -65,7 +64,7 @@ pub fn check_nesting(bytes: &mut dyn Bytes) -> Result<()> {
         let length = too_deep.unwrap_or(chunk.len());
         input.consume(length);
         match too_deep {
-            Some(_) => return Err(super::too_deep(input.place())),
+            Some(_) => return Err(input.position().too_deep()),
             None if length == 0 => return Ok(()),
             None => {}
         }

@@ -5,11 +5,19 @@
 
 use std::collections::HashMap;
 
-use super::xml::{Content, Element, Text};
+use super::format::{Format, Opening, Report};
+use super::xml::{Element, Text, Xml};
 use crate::error::Result;
 use crate::evidence::mask::Masker;
 use crate::model::evidence::{Case, Outcome, ProblemKind, Results, TestCounts};
 use crate::model::stored::digest;
+
+pub const FORMAT: Format = Format {
+    name: "junit",
+    title: "JUnit XML",
+    recognizes: |opening| matches!(opening, Opening::Xml(root) if is_suite(root)),
+    read,
+};
 
 /// Runners give up on reruns long before so many tests of one suite have failed.
 const MOST_RERUNS: usize = 1000;
@@ -17,7 +25,7 @@ const MOST_RERUNS: usize = 1000;
 /// A suite's failed tests by identity, each with its outcome and its place among the listed cases.
 type Failures = HashMap<String, (Outcome, Option<usize>)>;
 
-pub struct Junit<'m> {
+struct Junit<'m> {
     masker: &'m Masker,
     /// The runner said that all was well, so a failure that later passed was rerun.
     has_succeeded: bool,
@@ -34,32 +42,41 @@ struct OutcomeElement {
     detail: Text,
 }
 
-impl<'m> Junit<'m> {
-    pub fn new(masker: &'m Masker, has_succeeded: bool) -> Self {
-        Self {
-            masker,
-            has_succeeded,
-            counts: TestCounts::default(),
-            results: Results::default(),
-            unexplained: 0,
-        }
-    }
+fn is_suite(element: &Element) -> bool {
+    matches!(element.name.as_str(), "testsuites" | "testsuite")
+}
 
+fn read(Report { bytes, reader, has_succeeded }: Report<'_>) -> Result<Results> {
+    let (counts, results) = Default::default();
+    let mut junit = Junit { masker: reader.masker, has_succeeded, counts, results, unexplained: 0 };
+    Xml::open(bytes)?.each(|xml, root| match is_suite(&root) {
+        true => junit.suite(xml, root).map(drop),
+        false => Err(xml.unknown_root(&root)),
+    })?;
+    let Junit { counts, mut results, unexplained, .. } = junit;
+    if unexplained > 0 && counts.failing() == 0 {
+        let message = format!("a header counts {unexplained} failing that no test case shows");
+        results.flag(ProblemKind::Incomplete, message);
+    }
+    Ok(Results { tests: Some(counts), ..results })
+}
+
+impl Junit<'_> {
     /// Reads a `testsuites` or `testsuite`, and returns how many failed attempts it shows.
-    pub fn suite(&mut self, content: &mut Content<'_, '_>, suite: Element) -> Result<u64> {
+    fn suite(&mut self, xml: &mut Xml<'_>, suite: Element) -> Result<u64> {
         let claim = |attribute| suite.number(attribute).unwrap_or(0);
         let claimed = claim("failures").saturating_add(claim("errors"));
         let name = suite.get("name").map(|name| self.short(name)).unwrap_or_default();
         // Suites nest, so their tags must not stay in memory.
         drop(suite);
         let (mut shown, mut failures) = (0, Failures::new());
-        content.each(|content, child| {
+        xml.each(|xml, child| {
             match child.name.as_str() {
-                "testsuite" | "testsuites" => shown += self.suite(content, child)?,
-                "testcase" => shown += self.case(content, child, &name, &mut failures)?,
+                "testsuite" | "testsuites" => shown += self.suite(xml, child)?,
+                "testcase" => shown += self.case(xml, child, &name, &mut failures)?,
                 "error" | "failure" => {
                     shown += 1;
-                    let detail = content.text()?.resolve(self.masker);
+                    let detail = xml.text()?.resolve(self.masker);
                     let cause = child.get("message").unwrap_or(detail);
                     let message = format!("suite {name:?} failed outside its tests: {cause}");
                     self.results.flag(ProblemKind::Aborted, self.masker.name(&message));
@@ -72,19 +89,10 @@ impl<'m> Junit<'m> {
         Ok(shown)
     }
 
-    pub fn finish(mut self) -> Results {
-        if self.unexplained > 0 && self.counts.failing() == 0 {
-            let count = self.unexplained;
-            let message = format!("a header counts {count} failing that no test case shows");
-            self.results.flag(ProblemKind::Incomplete, message);
-        }
-        Results { tests: Some(self.counts), ..self.results }
-    }
-
     /// Returns how many failed attempts the case shows.
     fn case(
         &mut self,
-        content: &mut Content<'_, '_>,
+        xml: &mut Xml<'_>,
         case: Element,
         suite: &str,
         failures: &mut Failures,
@@ -93,14 +101,14 @@ impl<'m> Junit<'m> {
         let mut worst: Option<OutcomeElement> = None;
         let (mut attempts, mut todo) = (0, false);
         let mut output = Vec::new();
-        content.each(|content, child| {
+        xml.each(|xml, child| {
             let outcome = match child.name.as_str() {
                 "error" => Outcome::Errored,
                 "failure" | "rerunFailure" | "rerunError" => Outcome::Failed,
                 "skipped" => Outcome::Skipped,
                 "flakyFailure" | "flakyError" => Outcome::Flaky,
                 "system-err" | "system-out" if worst.is_some() && output.len() < 2 => {
-                    output.push(content.text()?);
+                    output.push(xml.text()?);
                     return Ok(());
                 }
                 _ => return Ok(()),
@@ -109,7 +117,7 @@ impl<'m> Junit<'m> {
             todo |= outcome == Outcome::Skipped && child.get("type").as_deref() == Some("todo");
             if worst.as_ref().is_none_or(|worst| outcome > worst.outcome) {
                 let summary = child.get("message");
-                worst = Some(OutcomeElement { outcome, summary, detail: content.text()? });
+                worst = Some(OutcomeElement { outcome, summary, detail: xml.text()? });
             }
             Ok(())
         })?;

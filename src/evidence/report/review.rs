@@ -6,8 +6,9 @@ use std::mem::take;
 
 use serde_json::Value;
 
+use super::format::Reader;
 use super::input::{Bytes, Input, Position, require_unicode};
-use super::{Reader, json, sarif};
+use super::{json, sarif};
 use crate::error::{Error, Result};
 use crate::model::evidence::{ProblemKind, Results};
 use crate::model::finding::{Finding, FindingCounts, Severity, fingerprint};

@@ -3,23 +3,32 @@
 //! Top-level points are counted, and a failure is listed under the subtest where it happened.
 //! Node's runner counts tests at every depth, so its streams are counted as it does.
 
+use super::format::{Format, Opening, Report};
 use super::input::Input;
 use crate::error::Result;
 use crate::evidence::excerpt::push_bounded;
 use crate::evidence::mask::Masker;
 use crate::model::evidence::{Case, MAX_LISTED, Outcome, ProblemKind, Results, TestCounts};
 
+pub const FORMAT: Format = Format {
+    name: "tap",
+    title: "TAP",
+    recognizes: |opening| matches!(opening, Opening::Line(line) if starts(line)),
+    read,
+};
+
 /// Keys of a YAML block that say nothing about why a test failed.
 const NOISE: [&str; 5] = ["duration_ms", "type", "failureType", "code", "source"];
 
-pub fn starts(line: &str) -> bool {
+fn starts(line: &str) -> bool {
     line.starts_with("TAP version ") || is_bail_out(line) || plan(line).is_some() || {
         // `go test` starts its lines with `ok` too, and follows it with a tab.
         Point::parse(line, 0).is_some() && !line.contains('\t')
     }
 }
 
-pub fn read(mut input: Input<'_>, masker: &Masker) -> Result<Results> {
+fn read(report: Report<'_>) -> Result<Results> {
+    let (mut input, masker) = (Input::open(report.bytes)?, report.reader.masker);
     let mut tap = Tap::default();
     while let Some(line) = input.line()? {
         let text = line.trim_start_matches([' ', '\t']);
@@ -42,7 +51,9 @@ pub fn read(mut input: Input<'_>, masker: &Masker) -> Result<Results> {
 
     let ran = tap.top.total;
     if tap.plans == 0 {
-        return Err(input.place().cut_short("the TAP stream ends without a plan such as `1..3`"));
+        return Err(input
+            .position()
+            .cut_short("the TAP stream ends without a plan such as `1..3`"));
     } else if tap.planned != ran {
         let message = format!("the plan is for {} tests, but {ran} ran", tap.planned);
         tap.results.flag(ProblemKind::Aborted, message);

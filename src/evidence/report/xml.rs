@@ -3,29 +3,29 @@
 //! quick-xml parses the tags. It would hold each run of text whole, and a test's captured output
 //! can be most of a report, so text is taken from the input before quick-xml sees it.
 
-use std::io::{self, BufRead, Read};
+use std::io::{BufRead, Read, Take};
+use std::mem::take;
 
 use quick_xml::Reader;
 use quick_xml::escape::resolve_predefined_entity;
 use quick_xml::events::{BytesStart, Event};
 
-use super::MAX_DEPTH;
-use super::input::{Input, Position};
-use crate::error::Result;
+use super::input::{Bytes, Input, MAX_DEPTH, Position};
+use crate::error::{Error, Result};
 use crate::evidence::excerpt::{MAX_RAW, push_bounded};
 use crate::evidence::mask::Masker;
 
 /// Bounds the one tag or comment that is held whole.
-const MAX_TAG_MIB: usize = 8;
+const MAX_TAG_MIB: u64 = 8;
 const MAX_ELEMENT_NAME: usize = 1024;
 const MAX_ATTRIBUTES: usize = 256;
 
-type Visit<'v, 'a> = dyn FnMut(&mut Content<'_, 'a>, Element) -> Result<()> + 'v;
-
 pub struct Xml<'a> {
-    reader: Reader<Budgeted<'a>>,
+    reader: Reader<Take<Input<'a>>>,
     buffer: Vec<u8>,
     depth: usize,
+    /// The current element, or at first the document, has content that is still to be read.
+    has_content: bool,
 }
 
 pub struct Element {
@@ -58,34 +58,62 @@ impl Text {
 }
 
 impl<'a> Xml<'a> {
-    pub fn new(input: Input<'a>) -> Self {
-        let reader = Reader::from_reader(Budgeted { input, left: 0 });
-        Self { reader, buffer: Vec::new(), depth: 0 }
+    pub fn open(bytes: &'a mut dyn Bytes) -> Result<Self> {
+        let reader = Reader::from_reader(Input::open(bytes)?.take(0));
+        Ok(Self { reader, buffer: Vec::new(), depth: 0, has_content: true })
     }
 
-    pub fn place(&self) -> Position {
-        self.reader.get_ref().input.place()
+    pub fn position(&self) -> Position {
+        self.reader.get_ref().get_ref().position()
     }
 
-    /// Calls `visit` for each child of the current element, or for each root. What a visit
-    /// leaves unread of its element is skipped.
-    pub fn children(&mut self, visit: &mut Visit<'_, 'a>) -> Result<()> {
-        while let Some((element, open)) = self.next_child(None)? {
-            let mut content = Content { xml: self, open };
-            visit(&mut content, element)?;
-            content.each(|_, _| Ok(()))?;
+    pub fn first_root(&mut self) -> Result<Element> {
+        let root = self.next_child(None)?;
+        root.ok_or_else(|| self.position().cut_short("the XML has no root element"))
+    }
+
+    pub fn unknown_root(&self, root: &Element) -> Error {
+        self.position().unknown_format(&format!("XML with the root <{}>", root.name))
+    }
+
+    /// Calls `visit` for each child of the current element. At first that is each root, for `cat`
+    /// leaves several. What a visit leaves unread of its element is skipped.
+    pub fn each(&mut self, mut visit: impl FnMut(&mut Self, Element) -> Result<()>) -> Result<()> {
+        if take(&mut self.has_content) {
+            while let Some(element) = self.next_child(None)? {
+                visit(self, element)?;
+                self.read_to_end_tag(None)?;
+            }
         }
         Ok(())
     }
 
-    /// The next child and whether it has content, or `None` once the parent has closed.
-    fn next_child(&mut self, mut text: Option<&mut Text>) -> Result<Option<(Element, bool)>> {
+    /// The current element's text, with that of any elements within.
+    pub fn text(&mut self) -> Result<Text> {
+        let mut text = Text::default();
+        self.read_to_end_tag(Some(&mut text)).map(|()| text)
+    }
+
+    fn read_to_end_tag(&mut self, mut text: Option<&mut Text>) -> Result<()> {
+        let mut open = usize::from(take(&mut self.has_content));
+        while open > 0 {
+            match self.next_child(text.as_deref_mut())? {
+                Some(_) => open += usize::from(take(&mut self.has_content)),
+                None => open -= 1,
+            }
+        }
+        Ok(())
+    }
+
+    /// `None` once the parent has closed.
+    fn next_child(&mut self, mut text: Option<&mut Text>) -> Result<Option<Element>> {
         loop {
             self.take_text(text.as_deref_mut())?;
             self.buffer.clear();
-            self.reader.get_mut().left = MAX_TAG_MIB << 20;
+            self.reader.get_mut().set_limit(MAX_TAG_MIB << 20);
             let event = self.reader.read_event_into(&mut self.buffer);
-            let input = &mut self.reader.get_mut().input;
+            let is_over_limit = self.reader.get_ref().limit() == 0;
+            let input = self.reader.get_mut().get_mut();
             let (tag, open) = match event {
                 Ok(Event::Start(tag)) => (tag, true),
                 Ok(Event::Empty(tag)) => (tag, false),
@@ -94,31 +122,36 @@ impl<'a> Xml<'a> {
                     return Ok(None);
                 }
                 Ok(Event::Eof) if self.depth == 0 => return Ok(None),
-                Ok(Event::Eof) => return Err(input.place().cut_short("an element is still open")),
+                Ok(Event::Eof) => {
+                    return Err(input.position().cut_short("an element is still open"));
+                }
                 Ok(Event::DocType(doctype)) if doctype.contains("<!ENTITY") => {
-                    let error = input.place().error("XML entities are not expanded");
+                    let error = input.position().error("XML entities are not expanded");
                     return Err(error.hint("write the report without `<!ENTITY` declarations"));
                 }
                 Ok(_) => continue,
-                Err(cause @ quick_xml::Error::Syntax(_)) if input.peek(1)?.is_empty() => {
-                    return Err(input.place().cut_short(cause));
+                Err(_) if is_over_limit => {
+                    let cause = format!("a tag is over the limit of {MAX_TAG_MIB} MiB");
+                    return Err(input.position().error(cause));
                 }
-                Err(quick_xml::Error::Io(cause)) => return Err(input.place().error(cause)),
-                Err(cause) => return Err(input.place().error(cause)),
+                Err(cause @ quick_xml::Error::Syntax(_)) if input.peek(1)?.is_empty() => {
+                    return Err(input.position().cut_short(cause));
+                }
+                Err(cause) => return Err(input.position().error(cause)),
             };
             if self.depth >= MAX_DEPTH {
-                return Err(super::too_deep(input.place()));
+                return Err(input.position().too_deep());
             }
             self.depth += usize::from(open);
-            let element = element(&tag).map_err(|cause| input.place().error(cause))?;
-            return Ok(Some((element, open)));
+            self.has_content = open;
+            return element(&tag).map(Some).map_err(|cause| input.position().error(cause));
         }
     }
 
     /// Moves to the next tag, past text and CDATA sections.
     fn take_text(&mut self, mut text: Option<&mut Text>) -> Result<()> {
         const CDATA: &[u8] = b"<![CDATA[";
-        let input = &mut self.reader.get_mut().input;
+        let input = self.reader.get_mut().get_mut();
         let mut keep = |part: &[u8], literal: bool| {
             let Some(Text(text)) = text.as_deref_mut() else { return };
             for piece in part.split_inclusive(|&byte| byte == b'&') {
@@ -135,42 +168,10 @@ impl<'a> Xml<'a> {
             }
             input.consume(CDATA.len());
             if !input.until(b"]]>", |part| keep(part, true))? {
-                return Err(input.place().cut_short("a CDATA section is still open"));
+                return Err(input.position().cut_short("a CDATA section is still open"));
             }
             input.consume(b"]]>".len());
         }
-    }
-}
-
-/// The content of one element, which can be read once.
-pub struct Content<'x, 'a> {
-    xml: &'x mut Xml<'a>,
-    open: bool,
-}
-
-impl<'a> Content<'_, 'a> {
-    pub fn place(&self) -> Position {
-        self.xml.place()
-    }
-
-    pub fn each(
-        &mut self,
-        mut visit: impl FnMut(&mut Content<'_, 'a>, Element) -> Result<()>,
-    ) -> Result<()> {
-        if std::mem::take(&mut self.open) { self.xml.children(&mut visit) } else { Ok(()) }
-    }
-
-    /// The text, with that of any elements within.
-    pub fn text(&mut self) -> Result<Text> {
-        let mut text = Text::default();
-        let mut open = usize::from(std::mem::take(&mut self.open));
-        while open > 0 {
-            match self.xml.next_child(Some(&mut text))? {
-                Some((_, has_content)) => open += usize::from(has_content),
-                None => open -= 1,
-            }
-        }
-        Ok(text)
     }
 }
 
@@ -213,31 +214,5 @@ fn code(reference: &str) -> Option<u32> {
         (Some(hex), _) => u32::from_str_radix(hex, 16).ok(),
         (_, Some(decimal)) => decimal.parse().ok(),
         _ => resolve_predefined_entity(reference)?.chars().next().map(u32::from),
-    }
-}
-
-/// Fails once quick-xml has taken too much for one event.
-struct Budgeted<'a> {
-    input: Input<'a>,
-    left: usize,
-}
-
-impl Read for Budgeted<'_> {
-    fn read(&mut self, into: &mut [u8]) -> io::Result<usize> {
-        self.input.read(into)
-    }
-}
-
-impl BufRead for Budgeted<'_> {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        if self.left == 0 {
-            return Err(io::Error::other(format!("a tag is over the limit of {MAX_TAG_MIB} MiB")));
-        }
-        self.input.fill_buf()
-    }
-
-    fn consume(&mut self, length: usize) {
-        self.left = self.left.saturating_sub(length);
-        self.input.consume(length);
     }
 }

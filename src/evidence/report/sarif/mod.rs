@@ -12,13 +12,22 @@ use std::marker::PhantomData;
 use percent_encoding::percent_decode_str;
 
 use self::schema::{ArtifactLocation, Component, Log, Message, Rule, Run, SarifResult};
+use super::format::{Format, Opening, Reader};
 use super::input::{Bytes, Position, require_unicode};
+use super::json;
 use super::json::LooseNumber;
-use super::{Reader, json};
 use crate::error::Result;
 use crate::evidence::excerpt::MAX_RAW;
-use crate::model::evidence::{ProblemKind, Results};
+use crate::model::evidence::{MAX_LISTED, ProblemKind, Results};
 use crate::model::finding::{Finding, FindingCounts, Severity, fingerprint};
+
+pub const FORMAT: Format = Format {
+    name: "sarif",
+    title: "SARIF",
+    // Its `runs` may come last, so only the reader can tell.
+    recognizes: |opening| matches!(opening, Opening::Json(_)),
+    read: |report| read(report.bytes, report.reader, MAX_LISTED),
+};
 
 /// Counts every finding, and lists the worst `keep` of them.
 pub fn read(bytes: &mut dyn Bytes, reader: &Reader<'_>, keep: usize) -> Result<Results> {
@@ -26,7 +35,7 @@ pub fn read(bytes: &mut dyn Bytes, reader: &Reader<'_>, keep: usize) -> Result<R
     json::check_nesting(bytes)?;
     let log: Log = json::parse(bytes, PhantomData)?;
     let runs =
-        log.runs.ok_or_else(|| super::unknown(Position::START, "JSON without SARIF's `runs`"))?;
+        log.runs.ok_or_else(|| Position::START.unknown_format("JSON without SARIF's `runs`"))?;
     if let Some(version) = log.version.filter(|version| !version.starts_with("2.")) {
         let error = Position::START.error(format!("SARIF version {version:?} is not supported"));
         return Err(error.hint("have the tool write SARIF 2.1.0"));

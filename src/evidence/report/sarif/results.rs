@@ -1,7 +1,6 @@
 //! Streams the results of a SARIF log.
 
 use std::fmt;
-use std::marker::PhantomData;
 
 use serde::de::{
     DeserializeOwned, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor,
@@ -64,7 +63,7 @@ impl<'de, T: DeserializeOwned> Visitor<'de> for RunResults<'_, T> {
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<(), A::Error> {
         if self.level == Level::Results {
-            while let Some(result) = items.next_element_seed(PhantomData)? {
+            while let Some(result) = items.next_element()? {
                 (self.each)(self.run, result);
             }
         } else {

@@ -79,21 +79,17 @@ pub struct Notification {
 
 #[derive(Deserialize)]
 pub struct Override {
-    pub descriptor: Option<RuleReference>,
+    pub descriptor: Option<Reference>,
     pub configuration: Option<Configuration>,
 }
 
-#[derive(Default, Deserialize)]
+/// To a rule, or to the component that has it.
+#[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub struct RuleReference {
+pub struct Reference {
     pub id: Option<String>,
     pub index: Option<LooseNumber>,
-    pub tool_component: Option<ComponentReference>,
-}
-
-#[derive(Deserialize)]
-pub struct ComponentReference {
-    pub index: Option<LooseNumber>,
+    pub tool_component: Option<Box<Reference>>,
 }
 
 #[derive(Deserialize)]
@@ -114,7 +110,7 @@ pub struct ArtifactLocation {
 pub struct SarifResult {
     pub rule_id: Option<String>,
     pub rule_index: Option<LooseNumber>,
-    pub rule: Option<RuleReference>,
+    pub rule: Option<Reference>,
     pub kind: Option<String>,
     pub level: Option<String>,
     pub baseline_state: Option<String>,

@@ -46,7 +46,7 @@ fn a_declared_encoding_is_honoured_unless_it_cannot_be_true() {
 fn json_in_a_code_page_is_refused_but_a_stray_byte_in_test_output_is_not() {
     let latin = |text: &str| text.chars().map(|c| c as u8).collect::<Vec<_>>();
     assert_eq!(refusal(latin(SARIF)), "report: line 2, column 39: this is not UTF-8");
-    let message = format!("{}\none\ntwo", super::super::GARBLED);
+    let message = format!("{}\none\ntwo", super::super::read::GARBLED);
     assert_eq!(cases(&read(latin(JUNIT))), [("caf\u{fffd}", &*message)]);
     let across_chunks = " ".repeat(64 * 1024 - 1 - SARIF.find('é').unwrap());
     assert_eq!(read(SARIF.replacen('\n', &(across_chunks + "\n"), 1)), read(SARIF));
@@ -83,6 +83,8 @@ fn other_formats_are_refused() {
         "\u{1}\u{2}\u{3}",
     ] {
         assert!(refusal(other).ends_with("is in no format that baton reads"), "{other}");
+        let hint = try_read(other).unwrap_err().hint.unwrap();
+        assert!(super::super::FORMATS.iter().all(|format| hint.contains(format.title)), "{hint}");
     }
 }
 

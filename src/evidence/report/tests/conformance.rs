@@ -8,7 +8,7 @@ fn reading(reader: &Reader<'_>, file: &str) -> (String, Verdict) {
         (None, Some(f)) => [f.open + f.suppressed, 0, f.open, 0, f.suppressed],
         _ => panic!("{file} holds neither tests nor findings"),
     };
-    let format = format!("{:?}", results.sources[0].format).to_lowercase();
+    let format = results.sources[0].format();
     (format!("{format} {}", columns.map(|count| count.to_string()).join(" ")), verdict(&results))
 }
 
