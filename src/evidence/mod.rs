@@ -16,3 +16,6 @@ pub use output::Lines;
 pub use record::{Check, record};
 pub use report::Reader;
 pub use store::{CLAIMS, Store, Task, latest};
+
+#[cfg(test)]
+pub(crate) use {record::tests as record_tests, report::tests as report_tests};

@@ -130,4 +130,4 @@ impl<'a> TreeBefore<'a> {
 }
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;

@@ -88,4 +88,4 @@ fn longest_backtick_run(text: &str) -> usize {
 }
 
 #[cfg(test)]
-pub(super) mod tests;
+pub(crate) mod tests;

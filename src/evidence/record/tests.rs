@@ -2,13 +2,11 @@ use std::fs;
 use std::future::pending;
 
 use super::*;
-use crate::model::evidence::Verdict;
-use crate::rules::evidence::verdict;
 use crate::system::git::tests::{git, repository};
 
-const WRITE_REPORT: &str = "echo '<testsuite><testcase name=\"a\"/></testsuite>' > junit.xml";
+pub const WRITE_REPORT: &str = "echo '<testsuite><testcase name=\"a\"/></testsuite>' > junit.xml";
 
-async fn run(workspace: &Workspace, script: &str, reports: &[&str]) -> Run {
+pub async fn run(workspace: &Workspace, script: &str, reports: &[&str]) -> Run {
     let check = Check {
         name: None,
         command: Command::shell(script, workspace.root()),
@@ -35,29 +33,6 @@ async fn a_report_replaces_the_printed_counts_and_counts_once() {
     let results = run(&workspace, &script, &["*.xml", "src/../junit.xml"]).await.results;
     assert_eq!(results.tests.unwrap().total, 1);
     assert_eq!((&*results.sources[0].name, results.sources[0].format()), ("junit.xml", "junit"));
-}
-
-#[tokio::test]
-async fn a_report_from_before_the_run_is_no_evidence() {
-    let (_dir, workspace) = repository();
-    run(&workspace, WRITE_REPORT, &[]).await;
-    for script in ["true", "touch -t 202001010000 junit.xml"] {
-        let judgement = verdict::of_run(&run(&workspace, script, &["*.xml"]).await);
-        assert_eq!(judgement.verdict, Verdict::NeedsManual);
-        assert_eq!(judgement.reasons, ["*.xml: matches no file that this run wrote"]);
-    }
-    let rewritten = run(&workspace, WRITE_REPORT, &["*.xml"]).await;
-    assert_eq!(verdict::of_run(&rewritten).verdict, Verdict::Pass);
-}
-
-#[tokio::test]
-async fn an_unreadable_report_is_recorded_and_is_no_pass() {
-    let (_dir, workspace) = repository();
-    let run = run(&workspace, "printf '<testsuite>' > junit.xml", &["junit.xml"]).await;
-    assert_eq!(
-        verdict::of_run(&run).reasons,
-        ["junit.xml: line 1, column 12: an element is still open"]
-    );
 }
 
 #[tokio::test]

@@ -1,24 +1,11 @@
 //! The acceptance criteria of a body, whether they are boxes, bullets or prose.
 
-use super::{BOLD_LABEL, BOLD_LINE, Headings, content};
+use super::headings::{BOLD_LABEL, BOLD_LINE, Headings, content, is_criteria};
 use crate::markdown::scan::lines::{Kind, Line};
 use crate::markdown::scan::tokens::{self, Token};
 use crate::model::body::{Content, Criterion, Heading};
 use crate::model::id::IssueRef;
 use crate::system::text::clip;
-
-const CRITERIA_HEADINGS: [&str; 10] = [
-    "acceptance criteria",
-    "acceptance criterion",
-    "acceptance",
-    "acceptance tests",
-    "ac",
-    "success criteria",
-    "completion criteria",
-    "done criteria",
-    "definition of done",
-    "done when",
-];
 
 /// An issue form writes each field's label as a heading of this level.
 const FIELD: u8 = 3;
@@ -91,10 +78,6 @@ pub fn read(lines: &[Line], headings: &Headings) -> Vec<Criterion> {
         }
     }
     criteria
-}
-
-pub fn is_criteria(heading: &Heading) -> bool {
-    CRITERIA_HEADINGS.contains(&heading.key.as_str())
 }
 
 /// The issue that a criterion stands for, as in `#2 the parser` or `The parser (#2)`.

@@ -2,7 +2,7 @@ use pulldown_cmark::{Event, Options, Parser, Tag};
 use regex_lite::Regex;
 
 use super::*;
-use crate::markdown::scan::lines::GFM;
+pub use crate::markdown::scan::lines::GFM;
 use crate::markdown::{commands, keywords};
 
 /// Shows each joiner as `·`.

@@ -1,8 +1,6 @@
 //! The detail that a reviewer opens on demand: tests, output and findings.
 
-use super::evidence::name;
-use super::headline::{FAILED, NEUTRAL, PASSED, WARNING};
-use super::{collapsed, line, more};
+use super::elements::{FAILED, NEUTRAL, PASSED, WARNING, collapsed, line, more, name};
 use crate::markdown::layout::{blocks, joined, place};
 use crate::markdown::sanitize;
 use crate::model::evidence::{Case, Outcome, Run};

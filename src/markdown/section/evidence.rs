@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 
-use super::headline::{FAILED, NEUTRAL, PASSED, RUNNING, WARNING};
-use super::{details, line, list, table};
+use super::details;
+use super::elements::{FAILED, NAME_CHARS, NEUTRAL, PASSED, RUNNING, WARNING};
+use super::elements::{line, list, name, table};
 use crate::config::tracker::read_issue;
 use crate::markdown::layout::{blocks, joined};
 use crate::markdown::sanitize;
@@ -11,8 +12,6 @@ use crate::model::evidence::{Coverage, Run, TestCounts};
 use crate::model::proof::{Observed, Reported, RunStatus, Section, Weight};
 use crate::model::pull::CheckResult;
 use crate::system::text::{clip, counted};
-
-const NAME_CHARS: usize = 80;
 
 /// One check or run, as finished Markdown.
 #[derive(Default, Serialize)]
@@ -106,10 +105,6 @@ pub fn run_row(Reported { run, status, reason, weight }: &Reported) -> Row {
         coverage: measured.map(coverage).unwrap_or_default(),
         time: if run.command.is_empty() { String::new() } else { duration(run.duration_ms) },
     }
-}
-
-pub fn name(text: &str) -> String {
-    sanitize::inline(&clip(text, NAME_CHARS))
 }
 
 /// A run without a command shows the files that were read.

@@ -1,7 +1,7 @@
 //! The top of the section: the verdict, the figures behind it, and what stands in the way.
 
+use super::elements::{FAILED, PASSED, RUNNING, WARNING, line, more, table};
 use super::evidence::test_counts;
-use super::{line, more, table};
 use crate::markdown::layout::{blocks, joined};
 use crate::markdown::sanitize;
 use crate::model::evidence::{TestCounts, Verdict};
@@ -10,12 +10,6 @@ use crate::model::gate::Reason;
 use crate::model::proof::Section;
 use crate::model::pull::CheckResult;
 use crate::model::section::Cut;
-
-pub const PASSED: &str = "✅";
-pub const FAILED: &str = "❌";
-pub const WARNING: &str = "⚠️";
-pub const RUNNING: &str = "⏳";
-pub const NEUTRAL: &str = "➖";
 
 /// The rest are in the tables below.
 const MOST_REASONS: usize = 8;

@@ -1,24 +1,24 @@
 //! The wording of baton's section in a pull request.
 
 mod details;
+mod elements;
 mod evidence;
 mod headline;
 mod markers;
 pub mod template;
 
-use super::layout::{blocks, joined};
+use self::elements::{collapsed, line, list, table};
+use super::layout::blocks;
 use super::{record, sanitize};
 use crate::model::id::IssueRef;
 use crate::model::proof::{Section, Tick};
 use crate::model::pull::Details;
 use crate::model::section::{self, Cut, SectionRecord};
 use crate::model::stored::Unreadable;
-use crate::system::text::{clip, counted};
+use crate::system::text::counted;
 
 /// GitHub's limit on a body. Counting in UTF-16 is safe whatever it takes for a character.
 const BODY_LIMIT: usize = 65_536;
-
-const LINE_CHARS: usize = 300;
 
 pub fn record(body: &str) -> Result<SectionRecord, Unreadable> {
     record::reveal(markers::inside(body).unwrap_or_default(), section::VERSION)
@@ -126,47 +126,21 @@ fn changes(Details { commits, files, .. }: &Details, cut: Cut) -> String {
     collapsed(&title, &blocks([list(subjects, cut.entries()), files]), cut)
 }
 
-fn line(text: &str) -> String {
-    sanitize::inline(&clip(text, LINE_CHARS))
-}
-
-fn list(items: impl ExactSizeIterator<Item = String>, room: usize) -> String {
-    let more = more((items.len() as u64).saturating_sub(room as u64));
-    joined(items.take(room).chain(more).map(|item| format!("- {item}")), "\n")
-}
-
-fn more(count: u64) -> Option<String> {
-    (count > 0).then(|| format!("_{count} not listed_"))
-}
-
-/// Columns with a title and no content are left out.
-fn table<const N: usize>(
-    titles: [&str; N],
-    rows: impl ExactSizeIterator<Item = [String; N]>,
-    room: usize,
-) -> String {
-    let more = more((rows.len() as u64).saturating_sub(room as u64)).unwrap_or_default();
-    let rows: Vec<_> = rows.take(room).collect();
-    if rows.is_empty() {
-        return more;
-    }
-    let is_used =
-        |column| rows.iter().any(|row| row.get(column).is_some_and(|c: &String| !c.is_empty()));
-    let row = |cells: &[String; N]| {
-        let used = cells.iter().enumerate().filter(|(column, _)| is_used(*column));
-        format!("|{}", used.map(|(_, cell)| format!(" {cell} |")).collect::<String>())
-    };
-    let head = [titles.map(str::to_owned), titles.map(|_| ":--".to_owned())];
-    blocks([joined(head.iter().chain(&rows).map(row), "\n"), more])
-}
-
-/// `title` is baton's own text. With no room for lists, it stands alone.
-fn collapsed(title: &str, content: &str, cut: Cut) -> String {
-    if cut.entries() == 0 {
-        return title.to_owned();
-    }
-    format!("<details><summary>{title}</summary>\n\n{content}\n\n</details>")
-}
-
 #[cfg(test)]
-mod tests;
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    const V1: &str = include_str!("../../../tests/fixtures/stored/section-v1.md");
+
+    #[test]
+    fn a_version_1_section_is_read_and_nothing_in_it_is_lost() {
+        let read = record(V1).unwrap();
+        assert_eq!((read.runs[0].name.as_str(), read.met.len()), ("test", 1));
+        assert_eq!(read.reviews[0].scored.counts.high, 1);
+        assert!(V1.contains(&crate::markdown::record::hide(&read)));
+        let newer = markers::splice("", &crate::markdown::record::hide(&json!({ "version": 2 })));
+        assert_eq!(record(&newer), Err(Unreadable::Newer(2)));
+    }
+}

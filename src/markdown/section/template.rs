@@ -4,8 +4,9 @@ use minijinja::value::Serde;
 use minijinja::{AutoEscape, Environment, UndefinedBehavior};
 use serde_json::json;
 
+use super::elements::line;
 use super::evidence::{check_row, run_row};
-use super::{finish, line, markers, parts};
+use super::{finish, markers, parts};
 use crate::error::{Error, Result};
 use crate::markdown::{keywords, sanitize};
 use crate::model::id::IssueRef;

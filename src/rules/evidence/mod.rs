@@ -4,3 +4,6 @@ pub mod proof;
 pub(super) mod pushed;
 pub mod review;
 pub mod verdict;
+
+#[cfg(test)]
+mod tests;

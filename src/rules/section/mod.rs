@@ -163,3 +163,6 @@ fn refresh(facts: &Facts, issue: &IssueState, pull: &Pull, details: &Details) ->
     let effects = order.into_iter().flatten().collect();
     PullPlan { effects, gates: vec![gate], warnings, broken_template }
 }
+
+#[cfg(test)]
+mod tests;

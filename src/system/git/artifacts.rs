@@ -2,12 +2,9 @@
 
 use std::os::unix::fs::MetadataExt;
 
-use super::worktree::{Worktree, WorktreeState};
+use super::worktree::{FileVersion, Worktree, WorktreeState};
 use super::{Change, SecretFilter};
 use crate::error::Result;
-
-/// When a file was last written, in seconds and nanoseconds, and its length.
-pub(super) type FileVersion = Option<(i64, i64, u64)>;
 
 impl Worktree {
     /// Until [`Self::record_artifacts`], whatever changes is a tool's doing. All work is committed by now.
@@ -34,7 +31,7 @@ impl Worktree {
             .keys()
             .cloned()
             .chain(new)
-            .map(|path| (path.clone(), self.file_version(&path)));
+            .map(|path| (path.clone(), self.version(&path)));
         self.write_state(&WorktreeState {
             artifacts: artifacts.collect(),
             is_tool_running: false,
@@ -45,21 +42,16 @@ impl Worktree {
     /// A tool's output that the agent has rewritten since, such as a golden file, is its work.
     pub fn keep_edited_artifacts(&self) -> Result<()> {
         let mut state = self.state()?;
-        state.artifacts.retain(|path, file_version| self.file_version(path) == *file_version);
+        state.artifacts.retain(|path, version| self.version(path) == *version);
         self.write_state(&state)
     }
 
-    fn file_version(&self, path: &str) -> FileVersion {
+    fn version(&self, path: &str) -> FileVersion {
         let file = self.path().join(path).symlink_metadata().ok()?;
         Some((file.mtime(), file.mtime_nsec(), file.len()))
     }
 }
 
-pub(super) fn is_artifact(
-    change: &Change,
-    state: &WorktreeState,
-    secret_filter: &SecretFilter,
-) -> bool {
-    state.artifacts.contains_key(&*change.path.to_string_lossy())
-        || secret_filter.is_output(&change.path)
+pub(super) fn is_artifact(change: &Change, state: &WorktreeState, filter: &SecretFilter) -> bool {
+    state.artifacts.contains_key(&*change.path.to_string_lossy()) || filter.is_output(&change.path)
 }

@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use super::artifacts::is_artifact;
-use super::workspace::{STATUS, changes};
+use super::status::{STATUS, changes};
 use super::worktree::{Worktree, WorktreeState};
 use super::{Change, PushProblem, SecretFilter};
 use crate::error::Result;
@@ -30,7 +30,7 @@ pub enum SkipReason {
 impl Worktree {
     /// Commits the leftovers and joins the work to what was last fetched, so that a plain push
     /// can follow. No commit of the branch is ever dropped.
-    pub fn commit_work(&self, message: &str, secret_filter: &SecretFilter) -> Result<Committed> {
+    pub fn commit_work(&self, message: &str, filter: &SecretFilter) -> Result<Committed> {
         let state = self.state()?;
         // A git that was killed leaves its lock, and none is running here now.
         let _ = std::fs::remove_file(self.git_dir().join("index.lock"));
@@ -38,12 +38,11 @@ impl Worktree {
             return Ok(Committed { problem: Some(problem), ..Committed::default() });
         }
         self.clear_automatic_flags()?;
-        let is_artifact =
-            |change: &Change| change.untracked && is_artifact(change, &state, secret_filter);
+        let is_artifact = |change: &Change| change.untracked && is_artifact(change, &state, filter);
         let (mut left, mut secrets) = (self.changes()?, Vec::new());
         if !left.iter().all(is_artifact) {
             self.stage(|change| !is_artifact(change) && !is_repository(change))?;
-            secrets = self.commit_staged(message, secret_filter)?;
+            secrets = self.commit_staged(message, filter)?;
             left = self.changes()?;
         }
         self.check_filters()?;
@@ -59,7 +58,7 @@ impl Worktree {
         let nested = nested.into_iter().next().map(|change| change.path);
         let problem = match nested.map_or_else(|| self.committed_repository(), |it| Ok(Some(it)))? {
             Some(path) => Some(PushProblem::NestedRepository { path }),
-            None => match self.find_secret(secret_filter)? {
+            None => match self.find_secret(filter)? {
                 None => self.merge_fetched()?,
                 problem => problem,
             },
@@ -95,10 +94,10 @@ impl Worktree {
     }
 
     /// Gives the secrets that it took out of the index, whether baton or the agent put them there.
-    fn commit_staged(&self, message: &str, secret_filter: &SecretFilter) -> Result<Vec<PathBuf>> {
+    fn commit_staged(&self, message: &str, filter: &SecretFilter) -> Result<Vec<PathBuf>> {
         let (head, mut tree) = (self.head()?, self.git("write-tree").text()?);
         let staged = self.clone.diff(&head, &tree)?;
-        let secrets = staged.iter().filter(|diff| secret_filter.is_new_secret(diff, &staged));
+        let secrets = staged.iter().filter(|diff| filter.is_new_secret(diff, &staged));
         let secrets = Vec::from_iter(secrets.map(|diff| diff.path.clone()));
         if !secrets.is_empty() {
             self.git("update-index --force-remove -z --stdin").paths(&secrets).run()?;

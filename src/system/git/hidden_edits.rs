@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::Change;
 use super::command::{fields, path};
-use super::workspace::{STATUS, changes};
+use super::status::{STATUS, changes};
 use super::worktree::Worktree;
 use crate::error::Result;
 

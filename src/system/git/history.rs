@@ -70,14 +70,12 @@ impl Worktree {
     }
 
     /// Looks through every commit that a push would send, since a later one may only delete the file.
-    pub(super) fn find_secret(&self, secret_filter: &SecretFilter) -> Result<Option<PushProblem>> {
-        let refs = [TrackedRef::Base, TrackedRef::Fetched, TrackedRef::Shared]
-            .map(|it| self.ref_name(it))
-            .join(" ");
+    pub(super) fn find_secret(&self, filter: &SecretFilter) -> Result<Option<PushProblem>> {
+        let refs = self.ref_names().join(" ");
         let unpushed = self.git(&format!("rev-list --parents HEAD --not --remotes {refs} --"));
         for line in unpushed.text()?.lines() {
             if let [commit, parents @ ..] = &Vec::from_iter(line.split(' '))[..]
-                && let Some(problem) = secret_filter.search(&self.clone, commit, parents)?
+                && let Some(problem) = filter.search(&self.clone, commit, parents)?
             {
                 return Ok(Some(problem));
             }

@@ -10,6 +10,7 @@ mod hidden_edits;
 mod history;
 mod push_problem;
 mod secrets;
+mod status;
 mod workspace;
 mod worktree;
 
@@ -17,7 +18,8 @@ pub use command::{GIT_LOCATIONS, TIMEOUT, TOKENS, last_lines};
 pub use commit::SkipReason;
 pub use push_problem::PushProblem;
 pub use secrets::SecretFilter;
-pub use workspace::{Change, Workspace};
+pub use status::Change;
+pub use workspace::Workspace;
 pub use worktree::{TrackedRef, Worktree};
 
 #[cfg(test)]

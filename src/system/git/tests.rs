@@ -4,7 +4,7 @@ use std::process::Command;
 
 use tempfile::TempDir;
 
-use super::{TrackedRef, Workspace};
+use super::Workspace;
 
 pub fn git(dir: &Path, args: &str) -> String {
     let output = Command::new("git")
@@ -139,9 +139,8 @@ fn a_worktrees_refs_and_state_keep_their_names() {
     let (dir, workspace) = repository();
     let path = workspace.root().join("target/ENG-1");
     let tree = super::Worktree::find(&workspace, "baton-ENG-1", &path).unwrap();
-    let refs = [TrackedRef::Base, TrackedRef::Fetched, TrackedRef::Shared];
     assert_eq!(
-        refs.map(|it| tree.ref_name(it)),
+        tree.ref_names(),
         ["base", "fetched", "shared"].map(|it| format!("refs/baton/work/baton-eng-1/{it}"))
     );
     git(dir.path(), "update-ref refs/baton/work/baton-eng-1/fetched HEAD");

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::command::{Git, fields, path};
+use super::command::{Git, path};
 use super::fallback;
+use super::status::{Change, STATUS, changes};
 use crate::error::Result;
 
 /// Holds only paths and asks anew for each question, so answers are never cached.
@@ -15,14 +16,6 @@ pub struct Workspace {
     pub(super) has_git: bool,
     git_dir: PathBuf,
     common_dir: PathBuf,
-}
-
-/// A path that differs from `HEAD` and is not ignored.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Change {
-    /// Relative to the root.
-    pub path: PathBuf,
-    pub untracked: bool,
 }
 
 impl Workspace {
@@ -174,16 +167,4 @@ fn locate(dir: &Path) -> Option<[PathBuf; 3]> {
     let lines = said.strip_suffix(b"\n")?.split(|byte| *byte == b'\n');
     let dirs: Option<Vec<_>> = lines.map(|line| dir.join(path(line)).canonicalize().ok()).collect();
     dirs?.try_into().ok()
-}
-
-pub(super) const STATUS: &str =
-    "status --porcelain -z --untracked-files=all --no-renames --ignore-submodules=none";
-
-/// Reads what [`STATUS`] prints: each change, and whether the index has all of it.
-pub(super) fn changes(status: &[u8]) -> impl Iterator<Item = (Change, bool)> {
-    fields(status).filter_map(|entry| {
-        let ([_, in_worktree, _], name) = entry.split_first_chunk()?;
-        let change = Change { path: path(name), untracked: *in_worktree == b'?' };
-        Some((change, *in_worktree == b' '))
-    })
 }

@@ -9,9 +9,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::artifacts::FileVersion;
 use super::command::{Call, Git, path};
-use super::workspace::{STATUS, changes};
+use super::status::{STATUS, changes};
 use super::{Change, Workspace};
 use crate::error::{Error, Result};
 use crate::system::disk::replace_file;
@@ -28,7 +27,7 @@ pub struct Worktree {
     path: PathBuf,
 }
 
-/// The commits that a worktree keeps a ref to.
+/// The refs that a worktree keeps.
 #[derive(Debug, Clone, Copy)]
 pub enum TrackedRef {
     /// The base branch, as last fetched.
@@ -52,6 +51,9 @@ pub(super) struct WorktreeState {
     /// The setup or a check has started, and its artifacts are not recorded yet.
     pub is_tool_running: bool,
 }
+
+/// When a file was last written, in seconds and nanoseconds, and its length.
+pub(super) type FileVersion = Option<(i64, i64, u64)>;
 
 impl Worktree {
     /// The worktree of this name, wherever it is. If there is none, it would be made at `path`.
@@ -101,6 +103,10 @@ impl Worktree {
         format!("refs/baton/work/{}/{last}", self.name.to_lowercase())
     }
 
+    pub(super) fn ref_names(&self) -> [String; 3] {
+        [TrackedRef::Base, TrackedRef::Fetched, TrackedRef::Shared].map(|it| self.ref_name(it))
+    }
+
     /// Checks out what was fetched. A local branch of the same name is the user's, and is left alone.
     pub fn create(&self, branch: &str) -> Result<()> {
         let start = self.read_ref(TrackedRef::Fetched)?;
@@ -148,9 +154,8 @@ impl Worktree {
 
     /// Not by `git branch -D`, which also rewrites the config that all jobs share.
     fn delete_refs(&self, branch: Option<&str>) -> Result<()> {
-        let refs = [TrackedRef::Base, TrackedRef::Fetched, TrackedRef::Shared]
-            .map(|which| self.ref_name(which));
-        let refs = refs.into_iter().chain(branch.map(|name| format!("refs/heads/{name}")));
+        let refs =
+            self.ref_names().into_iter().chain(branch.map(|name| format!("refs/heads/{name}")));
         let orders: String = refs.map(|name| format!("delete {name}\n")).collect();
         self.clone.call("update-ref --stdin").input(orders).run()
     }

@@ -1,12 +1,13 @@
 //! A process group, which ends when it is dropped.
 
 use std::process::Stdio;
+use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process_group, test_kill_process_group};
 use tokio::process::Child;
 use tokio::time::sleep;
 
-use super::POLL;
+pub const POLL: Duration = Duration::from_millis(20);
 
 pub struct Group(Option<Pid>);
 

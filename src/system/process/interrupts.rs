@@ -1,8 +1,8 @@
 //! The signals that end a run.
 
+use rustix::process::Signal;
 use tokio::signal::unix::{SignalKind, signal};
 
-use super::Signal;
 use crate::error::{Error, Result};
 
 /// Ctrl-C, termination and hang-up. They do not reach another process group unless passed on.

@@ -20,13 +20,13 @@ use tokio::time::{sleep, timeout};
 use self::group::Group;
 pub use self::interrupts::Interrupts;
 use self::pipes::Pipes;
+pub use self::pipes::Stream;
 pub use self::tag::ProcessTag;
 use crate::error::{Error, Result};
 
 /// How long output is awaited once the command has ended. Something that it left running can
 /// hold the pipes open for ever.
 const LINGER: Duration = Duration::from_millis(250);
-const POLL: Duration = Duration::from_millis(20);
 
 #[derive(Clone)]
 pub struct Command {
@@ -51,12 +51,6 @@ pub enum Stdin {
     /// Not for a terminal, which stops a background process group that reads from it.
     Inherit,
     Bytes(Vec<u8>),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Stream {
-    Stdout,
-    Stderr,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -96,7 +90,7 @@ impl Command {
         }
     }
 
-    /// Only for text from the config or the user, never for text from an issue.
+    /// Only for text from the config or the user, never for a stranger's.
     pub fn shell(script: &str, dir: impl Into<PathBuf>) -> Self {
         Self::new("sh", ["-c", script], dir)
     }
@@ -135,7 +129,7 @@ impl Command {
         };
         let group = Group::led_by(&child);
         let _watchdog = group.spawn_watchdog();
-        let mut pipes = Pipes::new(child.stdout.take(), child.stderr.take());
+        let mut pipes = Pipes::of(&mut child);
         let feed = self.feed(child.stdin.take());
         let life = async {
             let (exit, signal) = tokio::select! {

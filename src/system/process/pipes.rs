@@ -1,29 +1,41 @@
 //! A command's two streams of output, read as they come.
 
 use tokio::io::{AsyncRead, AsyncReadExt};
+use tokio::process::{Child, ChildStderr, ChildStdout};
 use tokio::time::timeout;
 
-use super::{POLL, Stream};
+use super::group::POLL;
 
 const CHUNK: usize = 32 * 1024;
 /// More than both pipes can hold, so all that was written before the end is read.
 const MAX_DRAINED_CHUNKS: usize = 66;
 
-pub struct Pipes<O, E> {
-    stdout: Pipe<O>,
-    stderr: Pipe<E>,
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Stream {
+    Stdout,
+    Stderr,
 }
 
-impl<O: AsyncRead + Unpin, E: AsyncRead + Unpin> Pipes<O, E> {
-    pub fn new(stdout: Option<O>, stderr: Option<E>) -> Self {
-        Self { stdout: Pipe::new(stdout), stderr: Pipe::new(stderr) }
+/// Each pipe, until it closes, with its buffer.
+pub struct Pipes {
+    stdout: (Option<ChildStdout>, Vec<u8>),
+    stderr: (Option<ChildStderr>, Vec<u8>),
+}
+
+impl Pipes {
+    pub fn of(child: &mut Child) -> Self {
+        let buffer = vec![0; CHUNK];
+        Self {
+            stdout: (child.stdout.take(), buffer.clone()),
+            stderr: (child.stderr.take(), buffer),
+        }
     }
 
     /// Passes on one chunk and says so, unless both pipes are closed.
     async fn step(&mut self, sink: &mut impl FnMut(Stream, &[u8])) -> bool {
         let (stream, chunk) = tokio::select! {
-            Some(chunk) = self.stdout.read() => (Stream::Stdout, chunk),
-            Some(chunk) = self.stderr.read() => (Stream::Stderr, chunk),
+            Some(chunk) = read(&mut self.stdout) => (Stream::Stdout, chunk),
+            Some(chunk) = read(&mut self.stderr) => (Stream::Stderr, chunk),
             else => return false,
         };
         sink(stream, chunk);
@@ -47,23 +59,10 @@ impl<O: AsyncRead + Unpin, E: AsyncRead + Unpin> Pipes<O, E> {
     }
 }
 
-struct Pipe<R> {
-    source: Option<R>,
-    buffer: Vec<u8>,
-}
-
-impl<R: AsyncRead + Unpin> Pipe<R> {
-    fn new(source: Option<R>) -> Self {
-        Self { source, buffer: vec![0; CHUNK] }
+async fn read((pipe, buffer): &mut (Option<impl AsyncRead + Unpin>, Vec<u8>)) -> Option<&[u8]> {
+    if let Ok(length @ 1..) = pipe.as_mut()?.read(buffer).await {
+        return buffer.get(..length);
     }
-
-    async fn read(&mut self) -> Option<&[u8]> {
-        match self.source.as_mut()?.read(&mut self.buffer).await {
-            Ok(length @ 1..) => self.buffer.get(..length),
-            _ => {
-                self.source = None;
-                None
-            }
-        }
-    }
+    *pipe = None;
+    None
 }

@@ -9,7 +9,7 @@ use std::path::Path;
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use super::POLL;
+use super::group::POLL;
 
 /// Sets a brand apart from any limit that a person would choose.
 const FLAG: u64 = 1 << 62;

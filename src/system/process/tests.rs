@@ -31,7 +31,7 @@ impl Witness {
     async fn assert_none_left(mut self) {
         let closed = async {
             while io::Read::read(&mut self.1, &mut [0]).is_err() {
-                sleep(POLL).await;
+                sleep(group::POLL).await;
             }
         };
         timeout(Duration::from_secs(20), closed).await.expect("a process is still running");

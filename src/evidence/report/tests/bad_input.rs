@@ -89,16 +89,6 @@ fn other_formats_are_refused() {
 }
 
 #[test]
-fn an_empty_report_is_never_a_pass() {
-    for empty in ["", "\u{feff} \n", "<testsuites tests='9'/>", "1..0", "TN:", "<coverage/>"] {
-        let mut results = read("<testsuite><testcase/></testsuite>");
-        results.merge(read(empty));
-        assert_eq!(verdict(&results), Verdict::NeedsManual, "{empty}");
-        assert!(reasons(&results)[0].starts_with("report: "));
-    }
-}
-
-#[test]
 fn each_limit_is_refused_by_name() {
     let nested = |depth| "<testsuite>".repeat(depth) + &"</testsuite>".repeat(depth);
     assert!(try_read(nested(256)).is_ok());

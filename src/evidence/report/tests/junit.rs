@@ -2,41 +2,6 @@ use super::*;
 use crate::model::evidence::MAX_LISTED;
 
 #[test]
-fn a_file_that_failed_to_load_is_an_error_whatever_the_header_says() {
-    let results = read(
-        r#"<testsuites tests="0" failures="0"><testsuite name="a.js" tests="0">
-        <testcase classname="Suite failed" name="a.js"><error>Cannot find module</error></testcase>
-        </testsuite></testsuites>"#,
-    );
-    assert_eq!((counts(&results), verdict(&results)), ([0, 0, 1, 0, 0], Verdict::Blocked));
-    assert_eq!(cases(&results), [("Suite failed › a.js", "Cannot find module")]);
-}
-
-#[test]
-fn a_header_that_claims_errors_the_cases_lack_is_no_pass() {
-    let results = read(r#"<testsuite errors="1"><testcase name="a"/></testsuite>"#);
-    assert_eq!(reasons(&results), ["report: a header counts 1 failing that no test case shows"]);
-}
-
-#[test]
-fn an_error_outside_any_test_blocks() {
-    let results = read(r#"<testsuite name="S"><testcase/><error message="no class"/></testsuite>"#);
-    assert_eq!((counts(&results), verdict(&results)), ([1, 0, 0, 0, 0], Verdict::Blocked));
-    assert_eq!(reasons(&results), [r#"report: suite "S" failed outside its tests: no class"#]);
-}
-
-#[test]
-fn a_pass_on_rerun_is_one_flaky_pass() {
-    let results = read(
-        r#"<testsuite tests="3" failures="1" errors="1"><testcase classname="C" name="a">
-        <flakyFailure message="first"><stackTrace>at a</stackTrace></flakyFailure>
-        <flakyError message="second"/></testcase></testsuite>"#,
-    );
-    assert_eq!((counts(&results), verdict(&results)), ([1, 0, 0, 0, 1], Verdict::Pass));
-    assert_eq!(cases(&results), [("C › a", "first\nat a")]);
-}
-
-#[test]
 fn failing_every_rerun_is_one_failure() {
     let results = read(
         r#"<testsuite failures="3"><testcase name="a"><failure message="no">no: 1</failure>

@@ -1,5 +1,4 @@
 mod bad_input;
-mod conformance;
 mod coverage;
 mod junit;
 mod review;
@@ -8,11 +7,11 @@ mod tap;
 
 use std::path::Path;
 
+pub use self::{review::review, sarif::log, tap::NESTED};
 use super::Reader;
 use crate::error::Result;
 use crate::evidence::Masker;
-use crate::model::evidence::{Results, Verdict};
-use crate::rules::evidence::verdict;
+use crate::model::evidence::Results;
 
 /// Hands `read` a file named `report` at the root, and a reader that knows one secret.
 fn with_file(
@@ -34,31 +33,23 @@ fn try_read(content: impl AsRef<[u8]>) -> Result<Results> {
     with_file(content, |reader, path| reader.report(path))
 }
 
-fn read(content: impl AsRef<[u8]>) -> Results {
+pub fn read(content: impl AsRef<[u8]>) -> Results {
     try_read(content).unwrap()
 }
 
-fn refusal(content: impl AsRef<[u8]>) -> String {
+pub fn refusal(content: impl AsRef<[u8]>) -> String {
     let error = try_read(content).unwrap_err();
     assert_eq!(error.kind.exit_code(), 2);
     error.message
 }
 
 /// Passed, failed, errored, skipped and flaky.
-fn counts(results: &Results) -> [u64; 5] {
+pub fn counts(results: &Results) -> [u64; 5] {
     let tests = results.tests.unwrap();
     assert_eq!(tests.total, tests.passed + tests.failed + tests.errored + tests.skipped);
     [tests.passed, tests.failed, tests.errored, tests.skipped, tests.flaky]
 }
 
-fn cases(results: &Results) -> Vec<(&str, &str)> {
+pub fn cases(results: &Results) -> Vec<(&str, &str)> {
     results.cases.iter().map(|case| (&*case.name, &*case.message)).collect()
-}
-
-fn verdict(results: &Results) -> Verdict {
-    verdict::of_results(results).verdict
-}
-
-fn reasons(results: &Results) -> Vec<String> {
-    verdict::of_results(results).reasons
 }

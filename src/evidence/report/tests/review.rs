@@ -7,7 +7,7 @@ const ARRAY: &str = r#"[
    "suggestion": "Close it"}
 ]"#;
 
-fn review(text: &str) -> Result<Results> {
+pub fn review(text: &str) -> Result<Results> {
     with_file(text, |reader, path| reader.review(path))
 }
 
@@ -36,17 +36,6 @@ fn sarif_is_a_review_too_and_every_finding_is_listed() {
     let log = format!(r#"{{"runs": [{{"results": [{}{{}}]}}]}}"#, "{},".repeat(99));
     for text in [format!("Result:\n```\n{log}\n```"), log] {
         assert_eq!(review(&text).unwrap().top_findings.len(), 100);
-    }
-}
-
-#[test]
-fn only_an_explicit_empty_list_says_that_nothing_was_found() {
-    for text in ["[]", "All good.\n```json\n[]\n```", "Findings: `[]`.", r#"{"findings": []}"#] {
-        assert_eq!(verdict(&review(text).unwrap()), Verdict::Pass, "{text}");
-    }
-    assert_eq!(verdict(&review("\n").unwrap()), Verdict::NeedsManual);
-    for text in ["Looks fine!", "- [ ]\nlet x = []\n", r#"{"errors": []}"#] {
-        assert!(review(text).unwrap_err().message.ends_with("no findings in it"), "{text}");
     }
 }
 

@@ -2,7 +2,7 @@ use super::*;
 use crate::model::finding::Severity::{self, High, Info, Low, Medium};
 
 /// The rules come after the results, as many tools write them.
-fn log(results: &str) -> String {
+pub fn log(results: &str) -> String {
     format!(
         r#"{{"version": "2.1.0", "runs": [{{"results": [{results}],
         "tool": {{
@@ -46,23 +46,6 @@ fn the_level_is_the_results_then_the_rules_then_warning() {
 }
 
 #[test]
-fn only_accepted_suppressions_stop_a_finding_from_blocking() {
-    for (suppressions, suppressed, expected) in [
-        (r#"[{"kind": "inSource"}]"#, 1, Verdict::Pass),
-        (r#"[{"status": "accepted"}]"#, 1, Verdict::Pass),
-        (r#"[{"status": "accepted"}, {"status": "rejected"}]"#, 0, Verdict::Blocked),
-        (r#"[{"status": "underReview"}]"#, 0, Verdict::Blocked),
-        ("[]", 0, Verdict::Blocked),
-    ] {
-        let results = read(log(&format!(r#"{{"ruleId": "E", "suppressions": {suppressions}}}"#)));
-        assert_eq!(
-            (results.findings.unwrap().suppressed, verdict(&results)),
-            (suppressed, expected)
-        );
-    }
-}
-
-#[test]
 fn messages_and_paths_are_resolved() {
     for (location, file) in [
         (r#""uri": "a%20b.c", "uriBaseId": "SRC""#, "src/a b.c"),
@@ -77,19 +60,6 @@ fn messages_and_paths_are_resolved() {
         let finding = &results.top_findings[0];
         assert_eq!((&*finding.title, finding.file.as_deref()), ("*** is {bad}", Some(file)));
         assert_eq!(finding.line, Some(4));
-    }
-}
-
-#[test]
-fn a_clean_run_passes_but_a_tool_that_did_not_finish_does_not() {
-    assert_eq!(verdict(&read(log(""))), Verdict::Pass);
-    for (log, reason) in [
-        (log("").replace("true", "false"), "report: lint did not finish: no reason given"),
-        (r#"{"runs": [{"results": null}]}"#.into(), "report: the tool gave no list of results"),
-        (r#"{"runs": []}"#.into(), "report: holds no runs"),
-        (r#"{"runs": null}"#.into(), "report: holds no runs"),
-    ] {
-        assert_eq!(reasons(&read(log)), [reason]);
     }
 }
 

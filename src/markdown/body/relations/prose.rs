@@ -2,7 +2,7 @@
 //!
 //! A wrong guess only holds an issue while the other one is open, and says why.
 
-use super::{NEGATIONS, issue, list, opening_phrase};
+use super::phrases::{NEGATIONS, issue, list, opening_phrase};
 use crate::markdown::scan::tokens::Token;
 use crate::model::body::Doubt;
 use crate::model::body::RelationKind::DependsOn;

@@ -1,24 +1,27 @@
+//! The section as the rules fill it, and the comments, with hostile text in every place.
+
 use pulldown_cmark::{Event, Options, Parser, Tag};
 use regex_lite::Regex;
 use serde_json::json;
 
-use super::*;
 use crate::config::Config;
 use crate::markdown::comment::notes::Note;
 use crate::markdown::comment::{notes, status};
-use crate::markdown::sanitize::tests::{sample, samples};
-use crate::markdown::scan::lines::GFM;
+use crate::markdown::sanitize::tests::{GFM, sample, samples};
+use crate::markdown::section::{record, template, without, write};
 use crate::markdown::{commands, follow_up, keywords};
 use crate::model::Time;
 use crate::model::body::{Checklist, Criterion};
 use crate::model::gate::{Gate, Reason};
-use crate::model::pull::{ChangedFile, Check, CheckResult, Commit};
+use crate::model::id::IssueRef;
+use crate::model::proof::Section;
+use crate::model::pull::{ChangedFile, Check, CheckResult, Commit, Details};
 use crate::model::request::Remarks;
+use crate::model::section::Cut;
 use crate::model::status::IssueStatus;
 use crate::rules::evidence::proof;
 use crate::rules::section::shrink::shrink;
 
-const V1: &str = include_str!("../../../tests/fixtures/stored/section-v1.md");
 const HEAD: &str = "1111111111111111111111111111111111111111";
 
 type Text<'a> = &'a mut dyn FnMut() -> String;
@@ -247,14 +250,4 @@ fn shrinking_again_changes_nothing() {
             assert_eq!(shrink(&once, cut), once);
         }
     }
-}
-
-#[test]
-fn a_version_1_section_is_read_and_nothing_in_it_is_lost() {
-    let read = record(V1).unwrap();
-    assert_eq!((read.runs[0].name.as_str(), read.met.len()), ("test", 1));
-    assert_eq!(read.reviews[0].scored.counts.high, 1);
-    assert!(V1.contains(&crate::markdown::record::hide(&read)));
-    let newer = markers::splice("", &crate::markdown::record::hide(&json!({ "version": 2 })));
-    assert_eq!(record(&newer), Err(Unreadable::Newer(2)));
 }
