@@ -7,7 +7,7 @@ use anstyle::Style;
 use serde::Deserialize;
 use serde_json::json;
 use tracing::Level;
-use tracing_subscriber::filter::Targets;
+use tracing_subscriber::filter::{Targets, filter_fn};
 use tracing_subscriber::layer::{Layer, SubscriberExt};
 use tracing_subscriber::util::SubscriberInitExt;
 
@@ -16,7 +16,7 @@ use crate::system::http::{Quota, Usage};
 use crate::system::terminal;
 use crate::system::text::counted;
 
-/// The names under which the ledger keeps each token's quota.
+/// The names under which the meter keeps each token's quota.
 pub const GITHUB: &str = "GitHub";
 pub const BOARD: &str = "board token";
 
@@ -65,9 +65,10 @@ pub fn start(verbose: bool, format: LogFormat, secrets: Secrets) {
     let lines = match FORMAT.get_or_init(|| format) {
         LogFormat::Text => {
             terminal::enable();
-            lines.without_time().boxed()
+            // Spans would make each line several times as long.
+            lines.without_time().with_filter(filter_fn(|metadata| metadata.is_event())).boxed()
         }
-        LogFormat::Json => lines.json().flatten_event(true).boxed(),
+        LogFormat::Json => lines.json().flatten_event(true).with_current_span(false).boxed(),
     };
     // The libraries' own logs could show a header.
     let _ = tracing_subscriber::registry()

@@ -55,7 +55,7 @@ pub fn main() -> ExitCode {
     let (json, is_step) = (options.json, command.is_a_workflow_step());
     let context = Context::from_environment(options);
     let secrets = context.as_ref().map(Context::secrets).unwrap_or_default();
-    let ledger = context.as_ref().map(|context| context.ledger.clone()).unwrap_or_default();
+    let meter = context.as_ref().map(|context| context.meter.clone()).unwrap_or_default();
     let result = context.and_then(|context| {
         logging::start(context.is_verbose(), context.log_format(), secrets.clone());
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
@@ -74,7 +74,7 @@ pub fn main() -> ExitCode {
     if is_step {
         runner::publish(&mut output, &secrets);
     }
-    output.print(json, &secrets, || logging::usage(&ledger.usage()))
+    output.print(json, &secrets, || logging::usage(&meter.usage()))
 }
 
 /// Every write leaves a state that the next run completes, so a signal can end the work at once.

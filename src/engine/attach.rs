@@ -1,6 +1,7 @@
 //! Publishes files to an issue.
 
 use super::apply::WRITES;
+use super::span::in_span;
 use super::{Engine, Report};
 use crate::error::{Fault, Result};
 use crate::model::attachment::Upload;
@@ -17,16 +18,16 @@ impl Engine {
             attempt += 1;
             let (mut snapshot, plan) = self.inspect(id).await?;
             let (config, tracker) = (self.config().await?, self.tracker());
-            let published = tracker.attachments(&snapshot.issue).await?;
+            let published = in_span(id, tracker.attachments(&snapshot.issue)).await?;
             let changed = |it: &_| rules::attachments::changed(it, &published, files, config);
-            let uploads = self.find(&mut snapshot, changed).await?;
+            let uploads = in_span(id, self.find(&mut snapshot, changed)).await?;
             let mut report = Report::from(plan.status);
             report.status.previous_state.clone_from(&report.status.state);
             let Some(writer) = &self.writer else {
                 return Ok(Report { steps: uploads.iter().map(Step::of).collect(), ..report });
             };
             for (done, upload) in uploads.iter().enumerate() {
-                match tracker.attach(writer, &snapshot.issue, upload).await {
+                match in_span(id, tracker.attach(writer, &snapshot.issue, upload)).await {
                     Ok(()) => steps.push(Step::of(upload)),
                     Err(error) if error.is(Fault::Unknown) && attempt < WRITES => {
                         steps.push(Step::of(upload));

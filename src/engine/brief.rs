@@ -3,6 +3,7 @@
 use futures_util::future::try_join3;
 
 use super::Engine;
+use super::span::in_span;
 use crate::error::Result;
 use crate::model::brief::Brief;
 use crate::model::id::IssueId;
@@ -26,11 +27,10 @@ impl Engine {
             self.github.context_files(&snapshot.issue.id),
             self.tracker().attachments(&snapshot.issue),
         );
-        let (reviews, files, attachments) = try_join3(reviews, files, attachments).await?;
+        let (reviews, files, attachments) =
+            in_span(id, try_join3(reviews, files, attachments)).await?;
         let config = self.config().await?;
-        self.find(&mut snapshot, |snapshot| {
-            rules::brief::compose(snapshot, &reviews, &files, &attachments, config)
-        })
-        .await
+        let compose = |it: &_| rules::brief::compose(it, &reviews, &files, &attachments, config);
+        in_span(id, self.find(&mut snapshot, compose)).await
     }
 }

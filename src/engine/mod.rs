@@ -16,6 +16,7 @@ mod read;
 mod relations;
 mod report;
 mod section;
+mod span;
 mod survey;
 mod sweep;
 
@@ -29,6 +30,7 @@ pub use findings::{Filing, Filings};
 pub use read::Hint;
 use read::Read;
 pub use report::Report;
+use span::in_span;
 
 use parking_lot::Mutex;
 
@@ -127,7 +129,7 @@ impl Engine {
 
     /// What a sync would leave, with nothing written.
     pub async fn inspect(&self, id: &IssueId) -> Result<(Snapshot, Plan)> {
-        match self.plan(id, &Request::Sync, &Hint::default()).await? {
+        match in_span(id, self.plan(id, &Request::Sync, &Hint::default())).await? {
             Read::Found(planned) => Ok(*planned),
             Read::Absent(absent) => Err(absent.error),
         }
@@ -137,6 +139,10 @@ impl Engine {
     ///
     /// A refusal, or a failure once writing has begun, is in the report, beside what was done.
     pub async fn run(&self, id: &IssueId, request: &Request) -> Result<Report> {
+        in_span(id, self.carry_out(id, request)).await
+    }
+
+    async fn carry_out(&self, id: &IssueId, request: &Request) -> Result<Report> {
         let mut report = match self.converge(id, request, Hint::default()).await? {
             Read::Found(report) => *report,
             Read::Absent(absent) => return Err(absent.into_error(request)),
@@ -165,10 +171,13 @@ impl Engine {
         request: &Request,
         hint: Hint,
     ) -> Result<Option<Report>> {
-        match self.converge(id, request, hint).await? {
-            Read::Found(report) => Ok(Some(self.pass_on(*report).await)),
-            Read::Absent(absent) => self.free_orphan(id, absent).await,
-        }
+        let follow = async {
+            match self.converge(id, request, hint).await? {
+                Read::Found(report) => Ok(Some(self.pass_on(*report).await)),
+                Read::Absent(absent) => self.free_orphan(id, absent).await,
+            }
+        };
+        in_span(id, follow).await
     }
 
     async fn converge(

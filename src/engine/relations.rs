@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 use super::read::Read;
+use super::span::in_span;
 use super::{Engine, Hint, Report};
 use crate::error::Result;
 use crate::model::id::{IssueId, IssueRef};
@@ -31,12 +32,12 @@ impl Engine {
     /// What a sync would leave, and what holds the issue back.
     pub async fn status(&self, id: &IssueId) -> Result<(Plan, Blockers)> {
         let hint = Hint { wants_blockers: true, ..Hint::default() };
-        let (mut snapshot, plan) = match self.plan(id, &Request::Sync, &hint).await? {
+        let (mut snapshot, plan) = match in_span(id, self.plan(id, &Request::Sync, &hint)).await? {
             Read::Found(planned) => *planned,
             Read::Absent(absent) => return Err(absent.error),
         };
         let config = self.config().await?;
-        let found = self.find(&mut snapshot, |it| queue::blockers(it, config)).await?;
+        let found = in_span(id, self.find(&mut snapshot, |it| queue::blockers(it, config))).await?;
         Ok((plan, found))
     }
 
@@ -50,19 +51,20 @@ impl Engine {
                 continue;
             }
             let name = IssueRef::from(id.clone());
-            let error = match self.converge(&id, &Request::Sync, Hint::default()).await {
-                Ok(Read::Found(next)) if !next.steps.is_empty() || next.error.is_some() => {
-                    // One that is still open may yet be finished by a later issue of this run.
-                    seen.extend((!next.affected.is_empty()).then_some(id));
-                    ahead.extend(next.affected);
-                    report.steps.extend(next.steps.into_iter().map(|step| step.on(&name)));
-                    report.board_problems.extend(next.board_problems);
-                    report.has_written |= next.has_written;
-                    next.error
-                }
-                Ok(_) => None,
-                Err(error) => Some(error),
-            };
+            let error =
+                match in_span(&id, self.converge(&id, &Request::Sync, Hint::default())).await {
+                    Ok(Read::Found(next)) if !next.steps.is_empty() || next.error.is_some() => {
+                        // One that is still open may yet be finished by a later issue of this run.
+                        seen.extend((!next.affected.is_empty()).then_some(id));
+                        ahead.extend(next.affected);
+                        report.steps.extend(next.steps.into_iter().map(|step| step.on(&name)));
+                        report.board_problems.extend(next.board_problems);
+                        report.has_written |= next.has_written;
+                        next.error
+                    }
+                    Ok(_) => None,
+                    Err(error) => Some(error),
+                };
             report.error = error.map(|error| error.context(format!("related issue {name}")));
         }
         report

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use ::http::{Method, StatusCode};
+use octocrab::Octocrab;
 use parking_lot::Mutex;
 use serde_json::{Value, json};
 
@@ -16,9 +17,9 @@ use super::reply::{self, Reply, ReplyError, RestReply, TOO_QUICK};
 use crate::error::{Error, Fault, Result};
 use crate::model::Time;
 use crate::system::Writer;
-use crate::system::http::{self, Quota, Repeat, Response, Throttle, Transport, number_header};
-
-const API_VERSION: &str = "2022-11-28";
+use crate::system::http::{
+    self, Quota, Repeat, Response, SendError, Service, Throttle, UsageMeter, number_header,
+};
 
 /// What GitHub asks for when a secondary limit comes with no `retry-after`.
 const SECONDARY_WAIT: Duration = Duration::from_secs(60);
@@ -31,30 +32,25 @@ tokio::task_local! {
     static KEEPS_RESERVE: ();
 }
 
+/// Octocrab builds, authenticates and sends each request. Its typed calls are not used: they drop
+/// GraphQL's partial data, fail on enum values that are new, and hide the headers of a reply.
 pub struct Client {
-    transport: Box<dyn Transport>,
+    octocrab: Octocrab,
+    service: Service,
     endpoints: Endpoints,
-    clock: http::Clock,
-    quotas: Mutex<BTreeMap<String, Quota>>,
     writes: AtomicU32,
     pub(super) shrunk: Mutex<Shrunk>,
 }
 
 impl Client {
-    pub fn new(transport: Box<dyn Transport>, endpoints: Endpoints) -> Self {
-        Self {
-            transport,
-            endpoints,
-            clock: http::Clock::default(),
-            quotas: Mutex::default(),
-            writes: AtomicU32::new(0),
-            shrunk: Mutex::default(),
-        }
+    pub fn new(octocrab: Octocrab, endpoints: Endpoints, meter: UsageMeter) -> Self {
+        let service = Service::new("GitHub", meter, throttle);
+        Self { octocrab, service, endpoints, writes: AtomicU32::new(0), shrunk: Mutex::default() }
     }
 
     /// GitHub's time at its latest reply. Leases are never timed by this machine.
     pub fn now(&self) -> Result<Time> {
-        self.clock.now().ok_or_else(|| {
+        self.service.now().ok_or_else(|| {
             Error::failed("GitHub's replies have no Date header, so leases cannot be timed")
                 .hint("let the proxy between here and GitHub pass that header on")
         })
@@ -62,14 +58,13 @@ impl Client {
 
     /// What is left of each quota that was drawn on.
     pub fn remaining(&self) -> BTreeMap<String, u64> {
-        self.quotas.lock().iter().map(|(name, quota)| (name.clone(), quota.remaining)).collect()
+        self.service.meter.quotas().map(|(name, quota)| (name, quota.remaining)).collect()
     }
 
     /// How far the scarcer quota is above the reserve.
     pub fn spare(&self) -> u64 {
-        let quotas = self.quotas.lock();
-        let spare = |quota: &Quota| quota.remaining.saturating_sub(quota.limit / RESERVE_SHARE);
-        quotas.values().map(spare).min().unwrap_or(u64::MAX)
+        let spare = |quota: Quota| quota.remaining.saturating_sub(quota.limit / RESERVE_SHARE);
+        self.service.meter.quotas().map(|(_, quota)| spare(quota)).min().unwrap_or(u64::MAX)
     }
 
     /// Fails like a rate limit unless `cost`, and at least one request, can be spared.
@@ -131,10 +126,8 @@ impl Client {
         body: Option<Value>,
         repeat: Repeat,
     ) -> Result<RestReply> {
-        tracing::debug!("{method} {path}");
-        let response =
-            self.send(method, format!("{}{path}", self.endpoints.rest), body, repeat).await?;
-        Ok(RestReply { status: response.status(), body: response.into_body() })
+        let (name, url) = (format!("{method} {path}"), format!("{}{path}", self.endpoints.rest));
+        self.send(&name, method, &url, body, repeat).await
     }
 
     /// Runs a query. Typed errors are left for the caller.
@@ -193,37 +186,29 @@ impl Client {
     }
 
     async fn graphql(&self, document: &str, variables: &Value, repeat: Repeat) -> Result<Reply> {
-        tracing::debug!("{}", operation(document));
         let body = json!({ "query": document, "variables": variables });
-        let response =
-            self.send(Method::POST, self.endpoints.graphql.clone(), Some(body), repeat).await?;
-        RestReply { status: response.status(), body: response.into_body() }.decode("contents: read")
+        let (name, url) = (operation(document), &self.endpoints.graphql);
+        self.send(name, Method::POST, url, Some(body), repeat).await?.decode("contents: read")
     }
 
     async fn send(
         &self,
+        name: &str,
         method: Method,
-        url: String,
+        url: &str,
         body: Option<Value>,
         repeat: Repeat,
-    ) -> Result<Response> {
+    ) -> Result<RestReply> {
         if KEEPS_RESERVE.try_get().is_ok() {
             self.afford(1)?;
         }
-        let request = ::http::Request::builder()
-            .method(method)
-            .uri(&url)
-            .header("accept", "application/vnd.github+json")
-            .header("content-type", "application/json")
-            .header("x-github-api-version", API_VERSION)
-            .body(body.map(|body| body.to_string().into_bytes()).unwrap_or_default())
-            .map_err(|error| Error::usage(format!("cannot request {url}: {error}")))?;
-        let response =
-            http::exchange("GitHub", self.transport.as_ref(), request, repeat, |response| {
-                self.observe(response);
-                throttle(response, self.clock.now())
-            })
-            .await?;
+        let send = async |url: String| {
+            let failed = |error: octocrab::Error| SendError::from_chain(&error);
+            let head = ::http::Request::builder().method(&method).uri(url);
+            let request = self.octocrab.build_request(head, body.as_ref()).map_err(failed)?;
+            http::buffer(self.octocrab.execute(request).await.map_err(failed)?).await
+        };
+        let response = self.service.request(name, url, repeat, send).await?;
         if response.status() == StatusCode::UNAUTHORIZED {
             return Err(Error::failed(
                 "GitHub rejected the token (401): it is wrong, expired or revoked",
@@ -233,14 +218,7 @@ impl Client {
             )
             .fault(Fault::Denied));
         }
-        Ok(response)
-    }
-
-    fn observe(&self, response: &Response) {
-        self.clock.advance(response);
-        if let Some((name, quota)) = Quota::of(response) {
-            self.quotas.lock().insert(name.to_owned(), quota);
-        }
+        Ok(RestReply { status: response.status(), body: response.into_body() })
     }
 }
 

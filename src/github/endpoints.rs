@@ -2,12 +2,11 @@
 
 use std::time::Duration;
 
-use async_trait::async_trait;
 use octocrab::Octocrab;
 use url::Url;
 
 use crate::error::{Error, Result};
-use crate::system::http::{self, Request, Response, SendError, Transport};
+use crate::system::http::{self, SendError};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Endpoints {
@@ -43,45 +42,27 @@ impl Endpoints {
         self.rest.ends_with("/api/v3")
     }
 
-    pub fn connect(&self, token: &str, timeout: Duration) -> Result<Box<dyn Transport>> {
+    /// Octocrab's `retry` and `follow-redirect` features stay off: they would send a write twice, or
+    /// turn it into a read.
+    pub fn connect(&self, token: &str, timeout: Duration) -> Result<Octocrab> {
         if !token.bytes().all(|byte| byte.is_ascii_graphic()) {
             return Err(Error::usage("the token holds a space or a character that no token has")
                 .hint("set it again, with nothing around it"));
         }
         let http = http::http_client(timeout)?;
-        // Octocrab adds the token only for its base's host, and would put the base's path before
-        // ours. So each endpoint gets a client whose base is the bare origin.
-        let client = |endpoint: &str| {
-            let origin = Url::parse(endpoint).map(|url| url.origin().ascii_serialization());
-            Octocrab::builder()
-                .personal_token(token)
-                .base_uri(origin.unwrap_or_default())
-                .and_then(|builder| builder.build_with_reqwest(http.clone()))
-                .map_err(|error| {
-                    Error::usage(format!(
-                        "cannot use {endpoint}: {}",
-                        SendError::from_chain(&error).message
-                    ))
-                })
-        };
-        let (rest, graphql) = (client(&self.rest)?, client(&self.graphql)?);
-        Ok(Box::new(Connection { rest, graphql }))
-    }
-}
-
-struct Connection {
-    rest: Octocrab,
-    graphql: Octocrab,
-}
-
-#[async_trait]
-impl Transport for Connection {
-    async fn send(&self, request: Request) -> Result<Response, SendError> {
-        let client =
-            if request.uri().path().ends_with("/graphql") { &self.graphql } else { &self.rest };
-        let response =
-            client.execute(request).await.map_err(|error| SendError::from_chain(&error))?;
-        http::buffer(response).await
+        // Octocrab gives the token to the hosts of these two URLs only. It would put a base's path
+        // before ours, which is wrong for GraphQL on Enterprise Server, so each is a bare origin.
+        let origin = |url| Url::parse(url).map(|url| url.origin().ascii_serialization());
+        Octocrab::builder()
+            .personal_token(token)
+            .add_header(::http::header::ACCEPT, "application/vnd.github+json".to_owned())
+            .base_uri(origin(&self.rest).unwrap_or_default())
+            .and_then(|builder| builder.upload_uri(origin(&self.graphql).unwrap_or_default()))
+            .and_then(|builder| builder.build_with_reqwest(http))
+            .map_err(|error| {
+                let cause = SendError::from_chain(&error).message;
+                Error::usage(format!("cannot use {}: {cause}", self.rest))
+            })
     }
 }
 

@@ -19,7 +19,7 @@ use crate::model::pull::Pull;
 use crate::model::relation::Related;
 use crate::model::snapshot::{Base, Branch};
 use crate::system::Writer;
-use crate::system::http::Ledger;
+use crate::system::http::UsageMeter;
 
 /// What a tracker needs to make requests. Credentials stay unchecked until it makes one.
 #[derive(Clone, Default)]
@@ -27,7 +27,7 @@ pub struct Connection {
     /// The environment, by name.
     pub variables: BTreeMap<String, String>,
     pub timeout: Duration,
-    pub ledger: Ledger,
+    pub meter: UsageMeter,
 }
 
 #[async_trait]

@@ -4,17 +4,21 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use async_trait::async_trait;
 use baton::engine::Engine;
 use baton::github::{Client, Endpoints, GitHub};
-use baton::system::http::{Request, Response, SendError, Transport};
+use baton::system::http::Response;
+use http_body_util::BodyExt;
+use octocrab::{AuthState, OctoBody, Octocrab, OctocrabBuilder};
 use parking_lot::Mutex;
 use serde_json::Value;
 use tokio::sync::Notify;
 use tokio::time::{Instant, sleep};
+use tower::BoxError;
 
 use crate::oracle;
 use crate::world::{LEASE, SKEW, World};
+
+type Request = http::Request<Vec<u8>>;
 
 /// A defect to plant, to show that the oracle would notice it.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -69,8 +73,8 @@ impl Process {
         };
         let crash = line.crash.clone();
         let endpoints = Endpoints::new(None, Some("http://sandbox.invalid"), None).unwrap();
-        let github =
-            GitHub::new(Client::new(Box::new(line), endpoints), "acme/widgets".parse().unwrap());
+        let client = Client::new(line.into_octocrab(), endpoints, Default::default());
+        let github = GitHub::new(client, "acme/widgets".parse().unwrap());
         let engine = Engine::new(github, Some(world.config.clone()), false);
         tokio::select! {
             biased;
@@ -95,9 +99,21 @@ enum Fault {
     Freeze,
 }
 
-#[async_trait]
-impl Transport for Line {
-    async fn send(&self, request: Request) -> Result<Response, SendError> {
+impl Line {
+    fn into_octocrab(self) -> Octocrab {
+        let line = Arc::new(self);
+        let service = tower::service_fn(move |request: http::Request<OctoBody>| {
+            let (line, (head, body)) = (line.clone(), request.into_parts());
+            async move {
+                let request = Request::from_parts(head, body.collect().await?.to_bytes().into());
+                line.send(request).await.map(|reply| reply.map(OctoBody::from))
+            }
+        });
+        let builder = OctocrabBuilder::new_empty().with_service(service);
+        builder.with_auth(AuthState::None).build().unwrap()
+    }
+
+    async fn send(&self, request: Request) -> Result<Response, BoxError> {
         use Fault::*;
         let world = &self.world;
 
@@ -120,7 +136,7 @@ impl Transport for Line {
         }
 
         sleep(Duration::from_millis(world.roll(5..400))).await;
-        let lost = || Err(SendError { maybe_sent: true, message: "connection reset".to_owned() });
+        let lost = || Err("connection reset".into());
         let reply = match fault {
             Some(BadGateway) => Ok(bare(502)),
             Some(BadGatewayAfter) => Ok(self.land(request)).map(|_| bare(502)),
@@ -167,9 +183,7 @@ impl Transport for Line {
             reply
         }
     }
-}
 
-impl Line {
     /// For a request that lands after its sender has moved on.
     fn fork(&self) -> Self {
         Self {

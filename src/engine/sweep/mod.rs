@@ -12,6 +12,7 @@ use chrono::TimeDelta;
 use futures_util::future::try_join;
 
 use super::listing::names;
+use super::span::in_span;
 use super::survey::Survey;
 use super::{Batch, Engine, Hint, boards};
 use crate::config::{Config, Intake};
@@ -261,7 +262,7 @@ impl Sweep<'_> {
             if self.checked.contains(&id) {
                 continue;
             }
-            match self.engine.examine(reading, survey, &mut self.cards).await {
+            match in_span(&id, self.engine.examine(reading, survey, &mut self.cards)).await {
                 Ok(None) => {}
                 Ok(Some((urgency, hint))) => {
                     self.hints.insert(id.clone(), hint);

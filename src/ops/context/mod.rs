@@ -17,7 +17,7 @@ use crate::github::{Client, GitHub, Job};
 use crate::model::id::{IssueId, IssueRef, Repo};
 use crate::system::disk::read_file;
 use crate::system::git::{TOKENS, Workspace};
-use crate::system::http::Ledger;
+use crate::system::http::UsageMeter;
 use crate::trackers::port::Connection;
 
 /// GitHub itself gives up on a request after ten seconds.
@@ -54,7 +54,7 @@ pub struct Context {
     /// Inside the action's container, which shares no worktree with the worker.
     pub is_action: bool,
     /// Every connection goes through it, so that the run can end with what it cost.
-    pub ledger: Ledger,
+    pub meter: UsageMeter,
 }
 
 /// The environment without its blanks: the runner sets what was left out to the empty string.
@@ -70,7 +70,7 @@ impl Context {
         let env = envy::from_iter(variables())
             .map_err(|error| Error::usage(format!("bad environment: {error}")))?;
         let env = Environment { all: variables().collect(), ..env };
-        Ok(Self { options, env, is_action: false, ledger: Ledger::default() })
+        Ok(Self { options, env, is_action: false, meter: UsageMeter::default() })
     }
 
     pub fn is_verbose(&self) -> bool {
@@ -122,11 +122,11 @@ impl Context {
         let config = self.options.config.as_deref().map(read_config).transpose()?;
         let (repo, remote) = self.repo(named)?;
         let (endpoints, token) = credentials::find(&self.env, remote.as_deref())?;
-        let (variables, ledger) = (self.env.all.clone(), self.ledger.clone());
-        let tracker = Connection { variables, timeout: self.timeout()?, ledger };
+        let (variables, meter) = (self.env.all.clone(), self.meter.clone());
+        let tracker = Connection { variables, timeout: self.timeout()?, meter };
         let connect = |name, token: &str| {
             let connection = endpoints.connect(token, self.timeout()?)?;
-            Ok(Client::new(self.ledger.watch(name, connection), endpoints.clone()))
+            Ok(Client::new(connection, endpoints.clone(), self.meter.for_token(name)))
         };
         let github = GitHub::new(connect(logging::GITHUB, &token)?, repo);
         let projects =

@@ -1,4 +1,8 @@
 //! Queries and fragments kept in `.graphql` files.
+//!
+//! `graphql_client` and `cynic` fix each document at compile time, but a query here must drop the
+//! fields that an older server turns out to lack. A parser would replace only the split at blank
+//! lines, and the tests already check every document against the schema with `apollo-compiler`.
 
 use std::collections::BTreeSet;
 

@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use async_trait::async_trait;
 use parking_lot::Mutex;
 use serde::Serialize;
 
-use super::{Request, Response, SendError, Transport, header, number_header};
+use super::response::{Response, header, number_header};
 
 /// One hourly allowance of one token.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -18,7 +17,7 @@ pub struct Quota {
 
 impl Quota {
     /// The quota that a reply drew on, and its name: GitHub's `core` or `graphql`, or else `requests`.
-    pub fn of(response: &Response) -> Option<(&str, Self)> {
+    fn of(response: &Response) -> Option<(&str, Self)> {
         let read = |prefix: &str| {
             let number = |name| number_header(response, &format!("{prefix}-{name}"));
             Some(Self { remaining: number("remaining")?, limit: number("limit")? })
@@ -40,34 +39,36 @@ pub struct Usage {
     pub quotas: BTreeMap<(&'static str, String), Quota>,
 }
 
-/// Adds up the requests of all the connections that it watches. Clones share the sum.
+/// Adds up the requests of a run. Clones share the sum.
 #[derive(Debug, Clone, Default)]
-pub struct Ledger(Arc<Mutex<Usage>>);
+pub struct UsageMeter {
+    usage: Arc<Mutex<Usage>>,
+    /// The name under which this one keeps quotas.
+    token: &'static str,
+}
 
-impl Ledger {
-    pub fn watch(&self, token: &'static str, inner: Box<dyn Transport>) -> Box<dyn Transport> {
-        Box::new(Watched { ledger: self.clone(), token, inner })
+impl UsageMeter {
+    pub fn for_token(&self, token: &'static str) -> Self {
+        Self { usage: self.usage.clone(), token }
     }
 
     pub fn usage(&self) -> Usage {
-        self.0.lock().clone()
+        self.usage.lock().clone()
     }
-}
 
-struct Watched {
-    ledger: Ledger,
-    token: &'static str,
-    inner: Box<dyn Transport>,
-}
+    /// This token's, by name.
+    pub fn quotas(&self) -> impl Iterator<Item = (String, Quota)> {
+        let all = self.usage().quotas.into_iter();
+        all.filter_map(|((token, name), quota)| (token == self.token).then_some((name, quota)))
+    }
 
-#[async_trait]
-impl Transport for Watched {
-    async fn send(&self, request: Request) -> Result<Response, SendError> {
-        self.ledger.0.lock().requests += 1;
-        let response = self.inner.send(request).await?;
-        if let Some((name, quota)) = Quota::of(&response) {
-            self.ledger.0.lock().quotas.insert((self.token, name.to_owned()), quota);
+    pub(super) fn count_request(&self) {
+        self.usage.lock().requests += 1;
+    }
+
+    pub(super) fn record_quota(&self, response: &Response) {
+        if let Some((name, quota)) = Quota::of(response) {
+            self.usage.lock().quotas.insert((self.token, name.to_owned()), quota);
         }
-        Ok(response)
     }
 }

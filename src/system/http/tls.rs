@@ -10,6 +10,7 @@ use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
 use rustls::{ClientConfig, DigitallySignedStruct, RootCertStore, SignatureScheme};
 
+use super::response::SendError;
 use crate::error::{Error, Result};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(10);
@@ -39,7 +40,7 @@ pub fn http_client(timeout: Duration) -> Result<reqwest::Client> {
         .connect_timeout(CONNECT_TIMEOUT.min(timeout))
         .timeout(timeout)
         .build()
-        .map_err(|error| failed(super::SendError::from_chain(&error).message))
+        .map_err(|error| failed(SendError::from_chain(&error).message))
 }
 
 fn extra_roots() -> Vec<CertificateDer<'static>> {
@@ -52,8 +53,10 @@ fn extra_roots() -> Vec<CertificateDer<'static>> {
     })
 }
 
-/// Two of rustls's own verifiers, each made when it is first needed. Reading the machine's CA
-/// bundle takes longer than handling an event, and only a private CA needs it.
+/// Two of rustls's own verifiers, each made when it is first needed. It checks nothing itself.
+///
+/// reqwest's `tls_certs_merge` trusts the same roots, but reads the machine's CA store at every
+/// start. On Debian that takes 5 ms, as much CPU as a whole event, and only a private CA needs it.
 #[derive(Debug)]
 struct Roots {
     provider: Arc<CryptoProvider>,

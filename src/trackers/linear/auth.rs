@@ -5,10 +5,10 @@ use serde::Deserialize;
 use tokio::sync::Mutex;
 use url::{Url, form_urlencoded};
 
-use super::client::{throttle, unreadable};
-use crate::config::tracker::linear::{API_KEY, CLIENT_ID, CLIENT_SECRET, NAME};
+use super::client::unreadable;
+use crate::config::tracker::linear::{API_KEY, CLIENT_ID, CLIENT_SECRET};
 use crate::error::{Error, Fault, Result};
-use crate::system::http::{self, Repeat, Transport};
+use crate::system::http::{self, Repeat, Service};
 use crate::trackers::port::Connection;
 
 const KEY: &str = "LINEAR_API_KEY (the action's `linear-key`)";
@@ -17,11 +17,15 @@ const APP: &str = "LINEAR_CLIENT_ID and LINEAR_CLIENT_SECRET (the action's `line
 pub enum Auth {
     Key(HeaderValue),
     App {
-        /// The request for a token.
-        request: Box<http::Request>,
+        request: TokenRequest,
         /// Locked while one is fetched, since a second token may revoke the first.
         token: Mutex<Option<HeaderValue>>,
     },
+}
+
+pub struct TokenRequest {
+    url: Url,
+    form: String,
 }
 
 impl Auth {
@@ -31,24 +35,23 @@ impl Auth {
         let get = |name| connection.variables.get(name);
         match (get(API_KEY), get(CLIENT_ID), get(CLIENT_SECRET)) {
             (Some(key), ..) => Ok(Self::Key(authorization(key)?)),
-            (None, Some(id), Some(secret)) => Ok(Self::App {
-                request: Box::new(token_request(api, id, secret)?),
-                token: Mutex::default(),
-            }),
+            (None, Some(id), Some(secret)) => {
+                Ok(Self::App { request: token_request(api, id, secret)?, token: Mutex::default() })
+            }
             (None, Some(_), None) => Err(missing("the Linear client id comes without its secret")),
             (None, None, Some(_)) => Err(missing("the Linear client secret comes without its id")),
             (None, None, None) => Err(missing("no Linear key")),
         }
     }
 
-    pub async fn header(&self, transport: &dyn Transport) -> Result<HeaderValue> {
+    pub async fn header(&self, service: &Service, client: &reqwest::Client) -> Result<HeaderValue> {
         match self {
             Self::Key(key) => Ok(key.clone()),
             Self::App { request, token } => {
                 let mut token = token.lock().await;
                 match &*token {
                     Some(token) => Ok(token.clone()),
-                    None => Ok(token.insert(fetch(transport, request).await?).clone()),
+                    None => Ok(token.insert(fetch(service, client, request).await?).clone()),
                 }
             }
         }
@@ -77,9 +80,10 @@ impl Auth {
 }
 
 /// It goes to the API's own server.
-fn token_request(api: &str, id: &str, secret: &str) -> Result<http::Request> {
-    let unusable = |cause: String| Error::usage(format!("cannot ask {api} for a token: {cause}"));
+fn token_request(api: &str, id: &str, secret: &str) -> Result<TokenRequest> {
     let url = Url::parse(api).and_then(|api| api.join("oauth/token"));
+    let url =
+        url.map_err(|cause| Error::usage(format!("cannot ask {api} for a token: {cause}")))?;
     let mut form = form_urlencoded::Serializer::new(String::new());
     form.extend_pairs([
         ("grant_type", "client_credentials"),
@@ -87,20 +91,25 @@ fn token_request(api: &str, id: &str, secret: &str) -> Result<http::Request> {
         ("client_id", id),
         ("client_secret", secret),
     ]);
-    ::http::Request::post(url.map_err(|error| unusable(error.to_string()))?.as_str())
-        .header("content-type", "application/x-www-form-urlencoded")
-        .body(form.finish().into_bytes())
-        .map_err(|error| unusable(error.to_string()))
+    Ok(TokenRequest { url, form: form.finish() })
 }
 
-async fn fetch(transport: &dyn Transport, request: &http::Request) -> Result<HeaderValue> {
+async fn fetch(
+    service: &Service,
+    client: &reqwest::Client,
+    request: &TokenRequest,
+) -> Result<HeaderValue> {
     #[derive(Default, Deserialize)]
     struct Grant {
         access_token: Option<String>,
         error_description: Option<String>,
     }
-    tracing::debug!("Linear: fetch the app's token");
-    let response = http::exchange(NAME, transport, request.clone(), Repeat::Safe, throttle).await?;
+    let send = |url| {
+        let post = client.post(url).header("content-type", "application/x-www-form-urlencoded");
+        http::send(post.body(request.form.clone()))
+    };
+    let name = "Linear: fetch the app's token";
+    let response = service.request(name, request.url.as_str(), Repeat::Safe, send).await?;
     let grant: Grant = serde_json::from_slice(response.body()).unwrap_or_default();
     match (grant.access_token, response.status()) {
         (Some(token), _) => authorization(&token),

@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use ::http::StatusCode;
-use async_trait::async_trait;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -15,9 +14,7 @@ use crate::error::{Error, Fault, Result};
 use crate::model::Time;
 use crate::system::Writer;
 use crate::system::graphql::Envelope;
-use crate::system::http::{
-    self, Repeat, Request, Response, SendError, Throttle, Transport, number_header,
-};
+use crate::system::http::{self, Repeat, Response, Service, Throttle, number_header};
 use crate::trackers::port::Connection;
 
 const URL_VARIABLE: &str = "LINEAR_API_URL";
@@ -31,10 +28,10 @@ const READS: u32 = 3;
 const TOKENS: u32 = 4;
 
 pub struct Client {
-    transport: Box<dyn Transport>,
+    http: reqwest::Client,
+    service: Service,
     url: String,
     auth: Auth,
-    clock: http::Clock,
 }
 
 pub struct Reply(Envelope<ReplyError>);
@@ -54,42 +51,26 @@ struct Extensions {
     user_presentable_message: Option<String>,
 }
 
-struct Http(reqwest::Client);
-
-#[async_trait]
-impl Transport for Http {
-    async fn send(&self, request: Request) -> Result<Response, SendError> {
-        let failed = |error: reqwest::Error| SendError::from_chain(&error);
-        let response = self.0.execute(request.try_into().map_err(failed)?).await;
-        http::buffer(::http::Response::<reqwest::Body>::from(response.map_err(failed)?)).await
-    }
-}
-
 impl Client {
     pub fn connect(connection: &Connection) -> Result<Self> {
         let url = connection.variables.get(URL_VARIABLE).map_or(URL, String::as_str);
         let url = http::checked_url(URL_VARIABLE, url)?;
         let (auth, http) = (Auth::new(connection, &url)?, http::http_client(connection.timeout)?);
-        Ok(Self {
-            transport: connection.ledger.watch(NAME, Box::new(Http(http))),
-            url,
-            auth,
-            clock: http::Clock::default(),
-        })
+        let service = Service::new(NAME, connection.meter.for_token(NAME), throttle);
+        Ok(Self { http, service, url, auth })
     }
 
     /// Linear's time, as of its latest reply.
     pub fn now(&self) -> Option<Time> {
-        self.clock.now()
+        self.service.now()
     }
 
     /// Runs a query of the library, again if Linear fails inside it.
     pub async fn query(&self, name: &str, variables: Value) -> Result<Reply> {
-        let document = documents::query(name);
+        let (document, name) = (documents::query(name), format!("Linear: query {name}"));
         let mut attempt = 1;
         loop {
-            tracing::debug!("Linear: query {name}");
-            let reply = self.send(&document, &variables, Repeat::Safe).await?;
+            let reply = self.send(&name, &document, &variables, Repeat::Safe).await?;
             if attempt == READS || !reply.has(ReplyError::is_internal) {
                 return Ok(reply);
             }
@@ -99,23 +80,25 @@ impl Client {
     }
 
     pub(super) async fn mutate(&self, _: &Writer, calls: Vec<Call>) -> Result<Reply> {
-        tracing::debug!("Linear: mutation Write");
         let (document, variables) = documents::mutation(calls);
-        self.send(&document, &variables, Repeat::Never).await
+        self.send("Linear: mutation Write", &document, &variables, Repeat::Never).await
     }
 
-    async fn send(&self, document: &str, variables: &Value, repeat: Repeat) -> Result<Reply> {
+    async fn send(
+        &self,
+        name: &str,
+        document: &str,
+        variables: &Value,
+        repeat: Repeat,
+    ) -> Result<Reply> {
         let body = json!({ "query": document, "variables": variables }).to_string();
         for attempt in 1..=TOKENS {
-            let authorization = self.auth.header(self.transport.as_ref()).await?;
-            let request = ::http::Request::post(&self.url)
-                .header("content-type", "application/json")
-                .header("authorization", &authorization)
-                .body(body.clone().into_bytes())
-                .map_err(|error| Error::usage(format!("cannot request {}: {error}", self.url)))?;
-            let response =
-                http::exchange(NAME, self.transport.as_ref(), request, repeat, throttle).await?;
-            self.clock.advance(&response);
+            let authorization = self.auth.header(&self.service, &self.http).await?;
+            let send = |url| {
+                let request = self.http.post(url).header("content-type", "application/json");
+                http::send(request.header("authorization", &authorization).body(body.clone()))
+            };
+            let response = self.service.request(name, &self.url, repeat, send).await?;
             match (response.status(), serde_json::from_slice(response.body()).map(Reply)) {
                 (StatusCode::UNAUTHORIZED, _) => {}
                 (_, Ok(reply)) if reply.has(ReplyError::is_unauthenticated) => {}
@@ -139,7 +122,7 @@ impl Client {
 }
 
 /// A limit inside a mutation that has begun is no throttle: part of it must not be sent twice.
-pub(super) fn throttle(response: &Response) -> Option<Throttle> {
+fn throttle(response: &Response, now: Option<Time>) -> Option<Throttle> {
     let is_refusal = |reply: Value| {
         let errors = reply.get("errors").and_then(Value::as_array).into_iter().flatten();
         errors.filter(|error| error.get("path").is_none()).any(|error| {
@@ -154,15 +137,14 @@ pub(super) fn throttle(response: &Response) -> Option<Throttle> {
     is_limited.then(|| Throttle {
         wait: number_header(response, "retry-after")
             .map(Duration::from_secs)
-            .or_else(|| until_reset(response))
+            .or_else(|| until_reset(response, now?))
             .unwrap_or(USUAL_WAIT),
         reason: "the Linear key's rate limit is used up".to_owned(),
     })
 }
 
 /// Resets are in milliseconds, by Linear's own clock.
-fn until_reset(response: &Response) -> Option<Duration> {
-    let now = http::date(response)?;
+fn until_reset(response: &Response, now: Time) -> Option<Duration> {
     let quota = |name, part| number_header(response, &format!("x-ratelimit-{name}-{part}"));
     let spent = ["requests", "endpoint-requests", "complexity"].into_iter();
     let spent = spent.filter(|name| {

@@ -15,7 +15,8 @@ use crate::support::*;
 
 fn engine(world: &World) -> Arc<Engine> {
     let endpoints = Endpoints::new(None, Some(&world.url()), None).unwrap();
-    let client = Client::new(endpoints.connect(&world.token(), MINUTE).unwrap(), endpoints);
+    let octocrab = endpoints.connect(&world.token(), MINUTE).unwrap();
+    let client = Client::new(octocrab, endpoints, Default::default());
     Arc::new(Engine::new(GitHub::new(client, "acme/widgets".parse().unwrap()), None, false))
 }
 

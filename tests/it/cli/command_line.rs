@@ -141,9 +141,17 @@ fn json_logs_are_one_object_a_line() {
         let lines = Vec::from_iter(log.lines().map(|line| line.parse::<Value>().unwrap()));
         let [first, .., error, last] = &lines[..] else { panic!("{log}") };
         assert_eq!((&first["level"], &first["message"]), (&json!("DEBUG"), &json!("query Issue")));
+        let request = json!({ "name": "request", "service": "GitHub", "operation": "query Issue" });
+        assert_eq!(first["spans"], json!([{ "name": "issue", "id": "9" }, request]));
         assert_eq!((&error["level"], &error["exit_code"]), (&json!("ERROR"), &json!(2)));
         assert_eq!(error["hint"], "check the number, and --repo");
         assert_eq!(last["requests"], 2);
         assert!(last["graphql_left"].as_u64() > Some(990) && last["timestamp"].is_string());
     }
+}
+
+#[test]
+fn text_logs_leave_the_spans_out() {
+    let log = World::new().baton("status 9 -v").exits(2).stderr;
+    assert_eq!(log.lines().next(), Some("DEBUG query Issue"));
 }

@@ -6,7 +6,8 @@ use std::time::Duration;
 use baton::engine::Engine;
 use baton::github::{Client, Endpoints, GitHub};
 use baton::model::finding::Finding;
-use baton::system::http::{Request, Response, SendError, Transport};
+use http_body_util::BodyExt;
+use octocrab::{AuthState, OctoBody, Octocrab, OctocrabBuilder};
 use parking_lot::Mutex;
 use sandbox::{Fault, Sandbox, When};
 use tokio::time::Instant;
@@ -36,28 +37,32 @@ fn a_comment_or_pull_request_that_came_too_quickly_is_sent_again() {
 }
 
 /// Notes when each issue is asked for, on the test's paused clock.
-struct Watched(Sandbox, String, Arc<Mutex<Vec<Instant>>>);
-
-#[async_trait::async_trait]
-impl Transport for Watched {
-    async fn send(&self, mut request: Request) -> Result<Response, SendError> {
-        let Self(github, token, times) = self;
-        if String::from_utf8_lossy(request.body()).contains("createIssue") {
-            times.lock().push(Instant::now());
+fn watched(github: Sandbox, times: Arc<Mutex<Vec<Instant>>>) -> Octocrab {
+    let token = github.token();
+    let service = tower::service_fn(move |request: http::Request<OctoBody>| {
+        let (github, token, times) = (github.clone(), token.clone(), times.clone());
+        async move {
+            let (mut head, body) = request.into_parts();
+            let body = body.collect().await?.to_bytes().to_vec();
+            if String::from_utf8_lossy(&body).contains("createIssue") {
+                times.lock().push(Instant::now());
+            }
+            head.headers.insert("authorization", format!("Bearer {token}").parse().unwrap());
+            head.headers.insert("user-agent", "baton".parse().unwrap());
+            let reply = github.handle(http::Request::from_parts(head, body));
+            Ok::<_, tower::BoxError>(reply.map(OctoBody::from))
         }
-        request.headers_mut().insert("authorization", format!("Bearer {token}").parse().unwrap());
-        request.headers_mut().insert("user-agent", "baton".parse().unwrap());
-        Ok(github.handle(request))
-    }
+    });
+    OctocrabBuilder::new_empty().with_service(service).with_auth(AuthState::None).build().unwrap()
 }
 
 #[tokio::test(start_paused = true)]
 async fn findings_are_filed_a_second_apart_and_wait_a_minute_when_too_quick() {
     let (github, times) = (Sandbox::in_memory(), Arc::default());
     github.inject(When::mentions("createIssue").nth(3), Fault::TooQuick(None));
-    let transport = Watched(github.clone(), github.token(), Arc::clone(&times));
+    let octocrab = watched(github.clone(), Arc::clone(&times));
     let endpoints = Endpoints::new(None, Some(&github.url()), None).unwrap();
-    let client = Client::new(Box::new(transport), endpoints);
+    let client = Client::new(octocrab, endpoints, Default::default());
     let engine = Engine::new(GitHub::new(client, "acme/widgets".parse().unwrap()), None, false);
     let findings = ["a", "b", "c"].map(|title| Finding {
         fingerprint: title.repeat(16),

@@ -28,7 +28,8 @@ fn ask<T>(stage: &Stage, question: impl AsyncFnOnce(&dyn port::Tracker) -> T) ->
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
     runtime.block_on(async {
         let endpoints = Endpoints::new(None, Some(&stage.url()), None).unwrap();
-        let client = Client::new(endpoints.connect(&stage.token(), MINUTE).unwrap(), endpoints);
+        let octocrab = endpoints.connect(&stage.token(), MINUTE).unwrap();
+        let client = Client::new(octocrab, endpoints, Default::default());
         let variables = stage.linear().env().into_iter().map(|(name, it)| (name.to_owned(), it));
         let connection =
             Connection { variables: variables.collect(), timeout: MINUTE, ..Connection::default() };
