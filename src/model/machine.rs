@@ -133,7 +133,7 @@ impl Machine {
     }
 
     /// Where the table lets a label or `move` take an issue. Any open state may go to a hold.
-    pub fn moves_from<'a>(&'a self, from: &'a State) -> impl Iterator<Item = &'a State> {
+    pub fn moves_from<'a>(&'a self, from: &State) -> impl Iterator<Item = &'a State> {
         let listed = from.to.iter().filter_map(|name| self.named(name));
         let holds = self.states.iter().filter(move |state| {
             state.is_hold()

@@ -46,7 +46,7 @@ pub fn compose(
 
 struct Composer<'a> {
     facts: &'a Facts<'a>,
-    state: &'a IssueState<'a>,
+    state: &'a IssueState,
     left_out: Vec<String>,
 }
 

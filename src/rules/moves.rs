@@ -11,22 +11,22 @@ use crate::model::claim::{Action, Ending};
 use crate::model::machine::{Role, State};
 
 #[derive(Debug, Clone, Copy)]
-pub struct Move<'a, 'm> {
+pub struct Move<'a> {
     pub to: &'a State,
-    pub by: Mover<'m>,
+    pub by: Mover<'a>,
 }
 
 #[derive(Debug, Clone, Copy)]
-pub enum Mover<'m> {
+pub enum Mover<'a> {
     /// Nameless while the timeline lags, and for a deleted account.
-    Person(Option<&'m Actor>),
+    Person(Option<&'a Actor>),
     Bot,
     /// The worker that holds the claim.
     Holder,
 }
 
-impl<'m> Mover<'m> {
-    pub fn of(actor: Option<&'m Actor>) -> Self {
+impl<'a> Mover<'a> {
+    pub fn of(actor: Option<&'a Actor>) -> Self {
         if actor.is_some_and(|actor| actor.is_bot) { Self::Bot } else { Self::Person(actor) }
     }
 
@@ -36,12 +36,7 @@ impl<'m> Mover<'m> {
 }
 
 /// A move that was asked for in words, and so is refused with an error.
-pub fn request<'a>(
-    facts: &Facts<'a>,
-    issue: IssueState<'a>,
-    asked: Move<'a, '_>,
-    cause: &Cause,
-) -> Result<IssueState<'a>> {
+pub fn request(facts: &Facts, issue: IssueState, asked: Move, cause: &Cause) -> Result<IssueState> {
     if issue.state() == Some(asked.to) {
         return Ok(confirm(facts, issue, asked, cause));
     }
@@ -113,12 +108,12 @@ pub fn check_machine(
 }
 
 /// Carries out a move that has been allowed.
-pub fn make<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
-    Move { to, by }: Move<'a, '_>,
+pub fn make(
+    facts: &Facts,
+    mut issue: IssueState,
+    Move { to, by }: Move,
     cause: &Cause,
-) -> IssueState<'a> {
+) -> IssueState {
     // A claim is for an analysis or for a change, and never turns into the other.
     let ends_claim = !to.allows_holder() || issue.is(Role::Analysis) || to.is(Role::Analysis);
     // A hold that is still on needs no timing: GitHub's servers need not agree on the second.
@@ -148,12 +143,12 @@ pub fn make<'a>(
 
 /// Asking for the state that the issue is in puts it back in baton's hands, and a person approves
 /// its text anew.
-pub fn confirm<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
-    Move { to, by }: Move<'a, '_>,
+pub fn confirm(
+    facts: &Facts,
+    mut issue: IssueState,
+    Move { to, by }: Move,
     cause: &Cause,
-) -> IssueState<'a> {
+) -> IssueState {
     let is_edited = !approval::later_edits(facts.issue, issue.approval.as_ref()).is_empty();
     if to.is_approved() && by.is_person() && is_edited {
         issue.approval = Some(approval::given(facts.issue, cause.at));
@@ -162,7 +157,7 @@ pub fn confirm<'a>(
 }
 
 /// Where a move may take the issue from here.
-pub fn legal<'a>(facts: &Facts<'a>, issue: &IssueState<'a>) -> Vec<&'a State> {
+pub fn legal<'a>(facts: &Facts<'a>, issue: &IssueState) -> Vec<&'a State> {
     let mut listed: Vec<_> = match issue.state() {
         Some(from) if from.is_final() => Vec::new(),
         Some(from) => facts.machine.moves_from(from).collect(),

@@ -6,14 +6,14 @@ use super::pulls;
 use super::relations::completion;
 use super::replay::{closing, phases};
 use super::state::{BATON, CLAIMED, Cause, IN_REVIEW, IssueState};
-use super::transitions::{enter, enter_role};
+use super::transitions::enter_role;
 use crate::config::Intake;
 use crate::model::checkpoint::Placement;
 use crate::model::claim::Ending;
 use crate::model::machine::{Role, State};
 use crate::model::request::{Remarks, Request};
 
-pub fn settle<'a>(facts: &Facts<'a>, mut issue: IssueState<'a>) -> IssueState<'a> {
+pub fn settle(facts: &Facts, mut issue: IssueState) -> IssueState {
     issue = keep_managed(facts, issue);
     match facts.issue.closed {
         Some(closure) if issue.is_managed() || facts.shows_a_state() => {
@@ -45,7 +45,7 @@ pub fn settle<'a>(facts: &Facts<'a>, mut issue: IssueState<'a>) -> IssueState<'a
 }
 
 /// Clearing its state does not take an issue out of baton's hands while something else keeps it there.
-fn keep_managed<'a>(facts: &Facts<'a>, issue: IssueState<'a>) -> IssueState<'a> {
+fn keep_managed(facts: &Facts, issue: IssueState) -> IssueState {
     let had_left = facts.records.start.iter().any(|it| it.placement == Placement::Unlabelled);
     let is_kept = facts.shows_a_state()
         || issue.holder().is_some()
@@ -53,11 +53,10 @@ fn keep_managed<'a>(facts: &Facts<'a>, issue: IssueState<'a>) -> IssueState<'a> 
     if issue.placement != Placement::Unlabelled || !is_kept {
         return issue;
     }
-    let state = issue.state();
-    enter(facts, issue, state, &Cause::new(facts.now, BATON, ""))
+    enter_role(facts, issue, &[], &Cause::new(facts.now, BATON, ""))
 }
 
-fn take_in<'a>(facts: &Facts<'a>, issue: IssueState<'a>) -> IssueState<'a> {
+fn take_in(facts: &Facts, issue: IssueState) -> IssueState {
     let had_a_state = facts.issue.timeline.iter().any(|it| facts.state_set_by(it).is_some());
     let is_new = issue.state().is_none()
         && facts.records.status.is_none()
@@ -69,7 +68,7 @@ fn take_in<'a>(facts: &Facts<'a>, issue: IssueState<'a>) -> IssueState<'a> {
 }
 
 /// The claim and the state must tell the same story.
-fn match_claim<'a>(facts: &Facts<'a>, mut issue: IssueState<'a>) -> IssueState<'a> {
+fn match_claim(facts: &Facts, mut issue: IssueState) -> IssueState {
     match issue.holder() {
         Some(holder) if issue.state().is_none() || issue.is(Role::Ready) => {
             let cause = Cause::new(facts.now, &holder.worker, "holds the claim");
@@ -80,7 +79,8 @@ fn match_claim<'a>(facts: &Facts<'a>, mut issue: IssueState<'a>) -> IssueState<'
             issue
         }
         None if issue.current().is_some_and(State::needs_holder)
-            && pulls::own(facts, issue.claim()).or(issue.pending_merge).is_none()
+            && pulls::own(facts, issue.claim()).is_none()
+            && issue.merged_into.is_none()
             && !issue.is_handed_off(facts.machine) =>
         {
             // A record with no checkpoint is another tool's, whose release is still to be followed up.
@@ -97,7 +97,7 @@ fn match_claim<'a>(facts: &Facts<'a>, mut issue: IssueState<'a>) -> IssueState<'
     }
 }
 
-fn enter_review<'a>(facts: &Facts<'a>, issue: IssueState<'a>) -> IssueState<'a> {
+fn enter_review(facts: &Facts, issue: IssueState) -> IssueState {
     let pull = pulls::in_review(facts, issue.claim()).filter(|_| issue.is(Role::Evidence));
     let Some(pull) = pull else { return issue };
     let cause = Cause::new(facts.now, BATON, format!("pull request {} is open", pull.number));

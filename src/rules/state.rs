@@ -10,7 +10,7 @@ use crate::model::claim::{Action, Claim, Ending, Holder};
 use crate::model::issue::Event;
 use crate::model::machine::{Machine, Role, State};
 use crate::model::plan::BranchChange;
-use crate::model::pull::{Phase, Pull};
+use crate::model::pull::Phase;
 use crate::model::request::Proposal;
 use crate::model::status::Transition;
 
@@ -24,17 +24,17 @@ pub const CLAIMED: [Role; 2] = [Role::Claimed, Role::Working];
 pub const IN_REVIEW: [Role; 3] = [Role::Review, Role::Evidence, Role::Working];
 
 #[derive(Clone)]
-pub struct IssueState<'a> {
+pub struct IssueState {
     /// These two are private, so that no change of state can miss the history.
-    state: Option<&'a State>,
+    state: Option<State>,
     history: Vec<Transition>,
     pub placement: Placement,
     pub approval: Option<Approval>,
     pub lock: LockState,
     /// The phase in which each pull request was last acted on.
     pub pulls: BTreeMap<u64, Phase>,
-    /// A pull request that was merged into a branch which has yet to reach the base.
-    pub pending_merge: Option<&'a Pull>,
+    /// The branch that the work was merged into, while that has yet to reach the base.
+    pub merged_into: Option<String>,
     pub proposal: Option<Proposal>,
     /// Comments to add, each under a key that keeps it from being added twice.
     pub notes: Vec<(String, Note)>,
@@ -61,9 +61,9 @@ pub struct Cause {
     pub why: String,
 }
 
-impl<'a> IssueState<'a> {
+impl IssueState {
     /// As the last run left it.
-    pub fn resume(facts: &Facts<'a>) -> Self {
+    pub fn resume(facts: &Facts) -> Self {
         let (records, record) = (&facts.records, facts.claim_record());
         let start = records.start.clone().unwrap_or_default();
         let mut history = records.status.as_ref().map(|it| it.history.clone()).unwrap_or_default();
@@ -75,35 +75,39 @@ impl<'a> IssueState<'a> {
         }
         let claim = record.map(|record| record.claim.clone()).unwrap_or_default();
         Self {
-            state: start.state.as_deref().and_then(|name| facts.machine.named(name)),
+            state: start.state.as_deref().and_then(|name| facts.machine.named(name)).cloned(),
             history,
             placement: start.placement,
             approval: start.approval,
             lock: LockState { claim, ..LockState::default() },
             pulls: start.pulls,
-            pending_merge: None,
+            merged_into: None,
             proposal: None,
             notes: Vec::new(),
             warnings: Vec::new(),
         }
     }
 
-    /// With one more line of history. `to` is the state that it is in when a move was undone.
-    pub fn with_transition(mut self, to: Option<&'a State>, cause: Cause) -> Self {
-        let name = |state: Option<&State>| state.map(|state| state.name.clone());
-        let Cause { at, by, why } = cause;
-        self.history.push(Transition { at, from: name(self.state), to: name(to), by, why });
-        Self { state: to, ..self }
+    pub fn moved(mut self, to: Option<&State>, Cause { at, by, why }: Cause) -> Self {
+        let (from, state) = (self.state.map(|it| it.name), to.cloned());
+        self.history.push(Transition { at, from, to: to.map(|it| it.name.clone()), by, why });
+        Self { state, ..self }
+    }
+
+    /// With a line of history for a move that was undone.
+    pub fn unmoved(self, cause: Cause) -> Self {
+        let state = self.state.clone();
+        self.moved(state.as_ref(), cause)
     }
 
     /// The last accepted state.
-    pub fn state(&self) -> Option<&'a State> {
-        self.state
+    pub fn state(&self) -> Option<&State> {
+        self.state.as_ref()
     }
 
     /// The same, unless someone has taken the issue out of baton's hands.
-    pub fn current(&self) -> Option<&'a State> {
-        self.state.filter(|_| self.placement != Placement::Unlabelled)
+    pub fn current(&self) -> Option<&State> {
+        self.state().filter(|_| self.placement != Placement::Unlabelled)
     }
 
     pub fn history(&self) -> &[Transition] {
@@ -124,11 +128,11 @@ impl<'a> IssueState<'a> {
     }
 
     pub fn is(&self, role: Role) -> bool {
-        self.state.is_some_and(|state| state.is(role))
+        self.state().is_some_and(|state| state.is(role))
     }
 
     pub fn is_on_hold(&self) -> bool {
-        self.state.is_some_and(State::is_hold)
+        self.state().is_some_and(State::is_hold)
     }
 
     pub fn is_managed(&self) -> bool {
@@ -137,7 +141,7 @@ impl<'a> IssueState<'a> {
 
     /// The work is finished and waits for its pull request, or has it already.
     pub fn is_handed_off(&self, machine: &Machine) -> bool {
-        let in_review = self.state.is_some() && self.state == machine.first_of(&IN_REVIEW);
+        let in_review = self.state.is_some() && self.state() == machine.first_of(&IN_REVIEW);
         self.is(Role::Evidence)
             || (self.holder().is_none() && self.last_ending() == Some(Ending::Success) && in_review)
     }

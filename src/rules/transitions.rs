@@ -7,12 +7,12 @@ use super::state::{Cause, IssueState};
 use crate::model::checkpoint::Placement;
 use crate::model::machine::{Role, State};
 
-pub fn enter<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
-    to: Option<&'a State>,
+pub fn enter(
+    facts: &Facts,
+    mut issue: IssueState,
+    to: Option<&State>,
     cause: &Cause,
-) -> IssueState<'a> {
+) -> IssueState {
     if to != issue.state() {
         let mut cause = cause.clone();
         if let Some(to) =
@@ -24,7 +24,7 @@ pub fn enter<'a>(
                 to.name
             ));
         }
-        issue = issue.with_transition(to, cause);
+        issue = issue.moved(to, cause);
     }
     issue.placement =
         if to.is_some_and(State::is_final) { Placement::Closed } else { Placement::Active };
@@ -35,17 +35,12 @@ pub fn enter<'a>(
 }
 
 /// Enters the first of these roles that the machine has. With none, the issue stays where it is.
-pub fn enter_role<'a>(
-    facts: &Facts<'a>,
-    issue: IssueState<'a>,
-    roles: &[Role],
-    cause: &Cause,
-) -> IssueState<'a> {
-    let to = facts.machine.first_of(roles).or(issue.state());
-    enter(facts, issue, to, cause)
+pub fn enter_role(facts: &Facts, issue: IssueState, roles: &[Role], cause: &Cause) -> IssueState {
+    let to = facts.machine.first_of(roles).or(issue.state()).cloned();
+    enter(facts, issue, to.as_ref(), cause)
 }
 
 /// A machine with no state for it leaves the issue without one, which also stops the workers.
-pub fn ask_a_person<'a>(facts: &Facts<'a>, issue: IssueState<'a>, cause: &Cause) -> IssueState<'a> {
+pub fn ask_a_person(facts: &Facts, issue: IssueState, cause: &Cause) -> IssueState {
     enter(facts, issue, facts.machine.first_of(&[Role::Human, Role::Blocked, Role::Intake]), cause)
 }

@@ -13,18 +13,12 @@ use crate::rules::transitions::{ask_a_person, enter, enter_role};
 use crate::rules::{branches, pulls};
 
 /// Returns unfinished work to the queue, or after too many failures to a person.
-pub fn requeue<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
-    ending: Ending,
-    cause: &Cause,
-) -> IssueState<'a> {
+pub fn requeue(facts: &Facts, mut issue: IssueState, ending: Ending, cause: &Cause) -> IssueState {
     let failures = issue.claim().failures;
     if !ending.is_failure() || failures < facts.config.claim.max_attempts {
         // A failed analysis approves no coding.
-        let analysis = issue.state().filter(|state| state.is(Role::Analysis));
-        let to = analysis.or(facts.machine.first_of(&[Role::Ready, Role::Intake]));
-        return enter(facts, issue, to, cause);
+        let next = if issue.is(Role::Analysis) { Role::Analysis } else { Role::Ready };
+        return enter(facts, issue, facts.machine.first_of(&[next, Role::Intake]), cause);
     }
     let failed = issue.claim().attempts.iter().rev().filter(|it| it.ending.is_failure());
     let mut attempts: Vec<_> = failed.take(failures as usize).cloned().collect();
@@ -37,13 +31,13 @@ pub fn requeue<'a>(
 }
 
 /// Sends finished work on to its pull request.
-pub fn hand_off<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
+pub fn hand_off(
+    facts: &Facts,
+    mut issue: IssueState,
     has_pull: bool,
     remarks: &Remarks,
     cause: &Cause,
-) -> IssueState<'a> {
+) -> IssueState {
     issue.lock.claim.progress.0.clear();
     if issue.is(Role::Analysis) || (!has_pull && !branches::has_commits(facts, issue.claim())) {
         return ask_a_person(facts, issue, &cause.with_why("finished without a commit"));
@@ -57,14 +51,14 @@ pub fn hand_off<'a>(
 }
 
 /// A state without a role may lie past review, and the issue is not pulled back from it.
-pub fn enter_review<'a>(facts: &Facts<'a>, issue: IssueState<'a>, cause: &Cause) -> IssueState<'a> {
+pub fn enter_review(facts: &Facts, issue: IssueState, cause: &Cause) -> IssueState {
     let is_past_review = pulls::in_review(facts, issue.claim()).is_some()
         && issue.state().is_some_and(|state| state.role.is_none());
     if is_past_review { issue } else { enter_role(facts, issue, &IN_REVIEW, cause) }
 }
 
 /// Ends a lease that had run out by `at` with no sign of life.
-pub fn expire_if_due<'a>(facts: &Facts<'a>, mut issue: IssueState<'a>, at: Time) -> IssueState<'a> {
+pub fn expire_if_due(facts: &Facts, mut issue: IssueState, at: Time) -> IssueState {
     let Some(holder) = issue.holder().filter(|holder| holder.expires_at <= at) else {
         return issue;
     };

@@ -46,8 +46,9 @@ pub fn of(facts: &Facts, issue: &IssueState) -> IssueStatus {
 
 fn next_step(facts: &Facts, issue: &IssueState) -> Option<String> {
     let (state, is_unheld) = (issue.current()?, issue.holder().is_none());
-    if let Some(pull) = issue.pending_merge.filter(|_| is_unheld && state.allows_holder()) {
-        let (branch, base) = (code(&pull.base), code(&facts.snapshot.base.name));
+    if let Some(branch) = issue.merged_into.as_ref().filter(|_| is_unheld && state.allows_holder())
+    {
+        let (branch, base) = (code(branch), code(&facts.snapshot.base.name));
         Some(format!("The work is merged into {branch}. It is done when that reaches {base}."))
     } else if is_unheld && state.needs_holder() && !issue.is_handed_off(facts.machine) {
         Some("Nobody holds it. Mark its pull request ready, or make the issue ready again.".into())

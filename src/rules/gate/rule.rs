@@ -23,7 +23,7 @@ pub struct Input<'a> {
     /// The config, and the issue as it was read.
     pub facts: &'a Facts<'a>,
     /// The issue's state and claim.
-    pub issue: &'a IssueState<'a>,
+    pub issue: &'a IssueState,
     /// Its title, body, author and branch.
     pub pull: &'a Pull,
     /// Its commits, files, checks and reviews.

@@ -17,7 +17,7 @@ use crate::rules::transitions::enter_role;
 /// Bounds the runs that closing one issue can start.
 const MOST_AFFECTED: usize = 20;
 
-pub fn finish_with_others<'a>(facts: &Facts<'a>, mut issue: IssueState<'a>) -> IssueState<'a> {
+pub fn finish_with_others(facts: &Facts, mut issue: IssueState) -> IssueState {
     let is_open = issue.current().is_some_and(|it| !it.is_final() && !it.is(Role::Released));
     if !is_open || facts.machine.with_role(Role::Done).is_none() {
         return issue;

@@ -12,12 +12,12 @@ use crate::rules::pulls;
 use crate::rules::state::{CLAIMED, Cause, IssueState};
 use crate::rules::transitions::enter_role;
 
-pub fn assigned<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
+pub fn assigned(
+    facts: &Facts,
+    mut issue: IssueState,
     assignee: &Actor,
     event: &Event,
-) -> IssueState<'a> {
+) -> IssueState {
     issue = ending::expire_if_due(facts, issue, event.at);
     let is_free =
         issue.placement == Placement::Active && issue.is(Role::Ready) && issue.holder().is_none();
@@ -33,12 +33,12 @@ pub fn assigned<'a>(
     enter_role(facts, issue, &CLAIMED, &cause)
 }
 
-pub fn unassigned<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
+pub fn unassigned(
+    facts: &Facts,
+    mut issue: IssueState,
     Actor { login, .. }: &Actor,
     event: &Event,
-) -> IssueState<'a> {
+) -> IssueState {
     let held = issue.holder_at(event.at).is_some_and(|holder| holder.is_login(login));
     if !held || pulls::own(facts, issue.claim()).is_some() {
         return issue;

@@ -9,12 +9,7 @@ use crate::rules::facts::Facts;
 use crate::rules::state::{Cause, IssueState};
 use crate::rules::transitions::enter;
 
-pub fn close<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
-    closure: Closure,
-    cause: &Cause,
-) -> IssueState<'a> {
+pub fn close(facts: &Facts, mut issue: IssueState, closure: Closure, cause: &Cause) -> IssueState {
     let (role, why) = match closure {
         Closure::Completed => (Role::Done, "closed as completed"),
         Closure::NotPlanned => (Role::Cancelled, "closed as not planned"),
@@ -27,7 +22,7 @@ pub fn close<'a>(
     issue
 }
 
-pub fn reopen<'a>(facts: &Facts<'a>, mut issue: IssueState<'a>, event: &Event) -> IssueState<'a> {
+pub fn reopen(facts: &Facts, mut issue: IssueState, event: &Event) -> IssueState {
     let is_closed = issue.placement == Placement::Closed;
     if !is_closed && !issue.state().is_some_and(State::is_final) {
         return issue;

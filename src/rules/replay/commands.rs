@@ -14,12 +14,7 @@ use crate::rules::transitions::enter_role;
 use crate::rules::{branches, pulls};
 
 /// Outsiders get no answer, so they cannot make baton talk. Nor does an unmanaged issue.
-pub fn obey<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
-    command: &Command,
-    event: &Event,
-) -> IssueState<'a> {
+pub fn obey(facts: &Facts, mut issue: IssueState, command: &Command, event: &Event) -> IssueState {
     let Some(person) = &event.actor else { return issue };
     let concerns_baton = issue.is_managed() || matches!(command, Command::Move(_));
     if !concerns_baton || !facts.has_access(Some(person), Access::Triage) {
@@ -42,12 +37,12 @@ pub fn obey<'a>(
     })
 }
 
-fn claim<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
+fn claim(
+    facts: &Facts,
+    mut issue: IssueState,
     person: &Actor,
     event: &Event,
-) -> Result<IssueState<'a>> {
+) -> Result<IssueState> {
     if issue.holder().is_some_and(|holder| holder.is_login(&person.login)) {
         issue.lock.wants_branch = true;
         let claim = issue.claim();
@@ -66,12 +61,12 @@ fn claim<'a>(
     Ok(enter_role(facts, issue, &CLAIMED, &Cause::of(event, "claimed in a comment")))
 }
 
-fn release<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
+fn release(
+    facts: &Facts,
+    mut issue: IssueState,
     person: &Actor,
     event: &Event,
-) -> Result<IssueState<'a>> {
+) -> Result<IssueState> {
     let (action, ending) = match issue.holder() {
         None => return Err(Error::refused("nobody holds the claim")),
         Some(holder) if event.at < holder.since => return Ok(issue),

@@ -29,7 +29,7 @@ struct Drag<'a> {
 }
 
 /// Runs after the replay, so that a later label has already won.
-pub fn follow<'a>(facts: &Facts<'a>, mut issue: IssueState<'a>) -> IssueState<'a> {
+pub fn follow(facts: &Facts, mut issue: IssueState) -> IssueState {
     let drags =
         driving_boards(facts).filter_map(|(config, view)| find(facts, &issue, config, view));
     let (drags, outsiders): (Vec<_>, Vec<_>) =
@@ -47,11 +47,11 @@ pub fn follow<'a>(facts: &Facts<'a>, mut issue: IssueState<'a>) -> IssueState<'a
             moves::make(facts, issue, asked, &cause)
         }
         Err(reason) => {
-            let (state, cause) = (issue.state(), cause.with_why(undone(drag.last) + &reason));
+            let cause = cause.with_why(undone(drag.last) + &reason);
             issue.warnings.push(format!("put the card back from {column}: {reason}"));
             let note = Note::IllegalDrag { column: column.to_owned(), reason };
             issue.notes.push((drag.last.id.clone(), note));
-            issue.with_transition(state, cause)
+            issue.unmoved(cause)
         }
     }
 }
@@ -74,7 +74,7 @@ fn driving_boards<'a>(facts: &Facts<'a>) -> impl Iterator<Item = (&'a BoardConfi
 
 fn find<'a>(
     facts: &Facts<'a>,
-    issue: &IssueState<'a>,
+    issue: &IssueState,
     config: &'a BoardConfig,
     view: &'a BoardView,
 ) -> Option<Drag<'a>> {
@@ -129,9 +129,9 @@ fn is_late_write(
 /// The move that the drag stands for, with any objection that the config lets pass.
 fn judge<'a>(
     facts: &Facts<'a>,
-    issue: &IssueState<'a>,
+    issue: &IssueState,
     drag: &Drag<'a>,
-) -> Result<(Move<'a, 'a>, Option<String>), String> {
+) -> Result<(Move<'a>, Option<String>), String> {
     if facts.issue.closed.is_some() {
         return Err("the issue is closed, so reopen it first".to_owned());
     }

@@ -23,7 +23,7 @@ enum Change<'a, 'e> {
     Pull(&'a Pull),
 }
 
-pub fn replay<'a>(facts: &Facts<'a>, issue: IssueState<'a>, events: &[Event]) -> IssueState<'a> {
+pub fn replay(facts: &Facts, issue: IssueState, events: &[Event]) -> IssueState {
     let mut changes = Vec::new();
     let mut rest = events;
     while let Some((event, later)) = rest.split_first() {
@@ -45,12 +45,7 @@ pub fn replay<'a>(facts: &Facts<'a>, issue: IssueState<'a>, events: &[Event]) ->
     })
 }
 
-fn follow<'a>(
-    facts: &Facts<'a>,
-    issue: IssueState<'a>,
-    event: &Event,
-    later: &[Event],
-) -> IssueState<'a> {
+fn follow(facts: &Facts, issue: IssueState, event: &Event, later: &[Event]) -> IssueState {
     match &event.kind {
         EventKind::StateSet(_) => states::set(facts, issue, event, later),
         EventKind::StateCleared(_) => states::cleared(facts, issue, event),

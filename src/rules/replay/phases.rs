@@ -25,12 +25,7 @@ pub fn changed<'a>(facts: &Facts<'a>, issue: &IssueState) -> Vec<(Time, &'a Pull
     timed.collect()
 }
 
-pub fn follow<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
-    pull: &'a Pull,
-    at: Time,
-) -> IssueState<'a> {
+pub fn follow(facts: &Facts, mut issue: IssueState, pull: &Pull, at: Time) -> IssueState {
     if pull.phase.is_open() {
         // It stays news until the issue is managed.
         if !issue.is_managed() {
@@ -62,13 +57,13 @@ pub fn follow<'a>(
     }
 }
 
-fn opened<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
+fn opened(
+    facts: &Facts,
+    mut issue: IssueState,
     pull: &Pull,
     roles: &[Role],
     cause: &Cause,
-) -> IssueState<'a> {
+) -> IssueState {
     // A pull request for finished work is baton's own doing, whoever's token opened it.
     if issue.holder().is_none() && !issue.is_handed_off(facts.machine) {
         match pull.author.as_ref().filter(|author| !author.is_bot) {
@@ -88,11 +83,7 @@ fn opened<'a>(
     enter_role(facts, issue, roles, cause)
 }
 
-fn closed_unmerged<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
-    cause: &Cause,
-) -> IssueState<'a> {
+fn closed_unmerged(facts: &Facts, mut issue: IssueState, cause: &Cause) -> IssueState {
     let has_had_work = issue.holder().is_some() || issue.last_ending() == Some(Ending::Success);
     let is_in_work =
         issue.state().is_some_and(|it| it.allows_holder() && (it.role.is_some() || has_had_work));
@@ -107,13 +98,13 @@ fn closed_unmerged<'a>(
     ending::requeue(facts, issue, Ending::Revoked, cause)
 }
 
-fn merged<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
-    pull: &'a Pull,
+fn merged(
+    facts: &Facts,
+    mut issue: IssueState,
+    pull: &Pull,
     before: Option<Phase>,
     cause: &Cause,
-) -> IssueState<'a> {
+) -> IssueState {
     if facts.issue.timeline.iter().any(|it| it.kind == EventKind::Reopened && it.at > cause.at) {
         return issue;
     }
@@ -128,7 +119,7 @@ fn merged<'a>(
     let was_told = before == Some(Phase::Closed);
     let is_stranded = was_told || merge == Merge::Stranded;
     issue.pulls.insert(pull.number, if is_stranded { Phase::Closed } else { Phase::Ready });
-    issue.pending_merge = Some(pull).filter(|_| !is_stranded);
+    issue.merged_into = (!is_stranded).then(|| pull.base.clone());
     let (branch, base) = (pull.base.clone(), facts.snapshot.base.name.clone());
     let cause = cause.with_why(format!("{} into {branch}, not {base}", cause.why));
     let was_held = pull.closed_at.is_some_and(|at| issue.holder_at(at).is_some());

@@ -18,12 +18,7 @@ use crate::rules::transitions::enter_role;
 /// With no record, a change this old predates baton, and is not its to undo.
 const SETTLED_AFTER: TimeDelta = TimeDelta::days(1);
 
-pub fn set<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
-    event: &Event,
-    later: &[Event],
-) -> IssueState<'a> {
+pub fn set(facts: &Facts, mut issue: IssueState, event: &Event, later: &[Event]) -> IssueState {
     let Some(to) = facts.state_set_by(event) else { return issue };
     if to.needs_holder() {
         issue = ending::expire_if_due(facts, issue, event.at);
@@ -73,7 +68,7 @@ pub fn set<'a>(
     moves::make(facts, issue, asked, &cause)
 }
 
-pub fn cleared<'a>(facts: &Facts<'a>, mut issue: IssueState<'a>, event: &Event) -> IssueState<'a> {
+pub fn cleared(facts: &Facts, mut issue: IssueState, event: &Event) -> IssueState {
     let is_current = issue.state().is_some() && facts.state_cleared_by(event) == issue.state();
     // If another state was cleared next, this was not the only one. Two runs that disagree can do
     // that, each clearing the other's.
@@ -115,20 +110,20 @@ fn first_assignee(issue: &Issue) -> Option<&Actor> {
 }
 
 /// Explains an illegal change, unless it has been taken back already.
-fn object<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
+fn object(
+    facts: &Facts,
+    mut issue: IssueState,
     to: &State,
     event: &Event,
     reason: String,
     response: OnIllegal,
-) -> IssueState<'a> {
+) -> IssueState {
     let label = to.label.clone().filter(|_| facts.shows(to) && facts.issue.closed.is_none());
     let Some(label) = label else { return issue };
-    let (undone, state) = (response == OnIllegal::Revert, issue.state());
+    let undone = response == OnIllegal::Revert;
     if undone {
         let why = format!("{} undone: {reason}", to.name);
-        issue = issue.with_transition(state, Cause::of(event, why));
+        issue = issue.unmoved(Cause::of(event, why));
     }
     let is_label = facts.issue.has_label(&label);
     let warning = match (is_label, undone) {
@@ -139,7 +134,8 @@ fn object<'a>(
     };
     issue.warnings.push(format!("{warning}: {reason}"));
     let key = format!("{label} {} {}", event.at, event.id);
-    let (from, legal) = (state.map(|it| it.name.clone()), moves::legal_names(facts, &issue));
+    let (from, legal) =
+        (issue.state().map(|it| it.name.clone()), moves::legal_names(facts, &issue));
     let (to, label) = (to.name.clone(), is_label.then_some(label));
     issue.notes.push((key, Note::IllegalMove { to, label, reason, undone, from, legal }));
     issue

@@ -12,11 +12,7 @@ use crate::rules::state::{CLAIMED, Cause, IssueState};
 use crate::rules::transitions::enter_role;
 use crate::rules::{approval, branches, gate, guards, pulls};
 
-pub fn claim<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
-    request: &ClaimRequest,
-) -> Result<IssueState<'a>> {
+pub fn claim(facts: &Facts, mut issue: IssueState, request: &ClaimRequest) -> Result<IssueState> {
     let worker = request.worker.as_ref().unwrap_or(&facts.snapshot.viewer.login);
     // Ids are never used twice, so this is the same command, whose swap won unseen.
     if issue.holder().is_some_and(|holder| holder.has_id(&request.id)) {

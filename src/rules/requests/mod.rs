@@ -17,7 +17,7 @@ use crate::model::request::{Caller, Remarks, Request};
 use crate::system::text::clip;
 
 /// An error is the refusal.
-pub fn carry_out<'a>(facts: &Facts<'a>, issue: IssueState<'a>) -> Result<IssueState<'a>> {
+pub fn carry_out(facts: &Facts, issue: IssueState) -> Result<IssueState> {
     match facts.request {
         Request::Sync | Request::Sweep => {}
         Request::Move { .. } => facts.check_viewer(Access::Triage)?,
@@ -42,19 +42,19 @@ pub fn carry_out<'a>(facts: &Facts<'a>, issue: IssueState<'a>) -> Result<IssueSt
     }
 }
 
-fn renew<'a>(facts: &Facts, mut issue: IssueState<'a>, caller: &Caller) -> Result<IssueState<'a>> {
+fn renew(facts: &Facts, mut issue: IssueState, caller: &Caller) -> Result<IssueState> {
     holder::require(facts, &issue, caller)?;
     issue.lock = lease::extend(facts, issue.lock);
     Ok(issue)
 }
 
-fn move_to<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
+fn move_to(
+    facts: &Facts,
+    mut issue: IssueState,
     caller: &Caller,
     to: &str,
     remarks: &Remarks,
-) -> Result<IssueState<'a>> {
+) -> Result<IssueState> {
     let (to, viewer) = (facts.machine.find(to)?, &facts.snapshot.viewer);
     // Anyone with access may stop a worker.
     let is_stop = to.is_hold() && caller.claims.is_empty();

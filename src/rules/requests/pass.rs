@@ -16,12 +16,7 @@ use crate::system::text::{clip, counted};
 
 const MOST_RUNS: usize = 10;
 
-pub fn report<'a>(
-    facts: &Facts,
-    mut issue: IssueState<'a>,
-    worker: &str,
-    remarks: &Remarks,
-) -> IssueState<'a> {
+pub fn report(facts: &Facts, mut issue: IssueState, worker: &str, remarks: &Remarks) -> IssueState {
     issue.notes.push(note(facts, &issue, worker, remarks));
     issue
 }

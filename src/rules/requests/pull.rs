@@ -12,12 +12,12 @@ use crate::rules::section::{self, amend};
 use crate::rules::state::{Cause, IssueState};
 use crate::rules::{branches, guards, pulls};
 
-pub fn propose<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
+pub fn propose(
+    facts: &Facts,
+    mut issue: IssueState,
     caller: &Caller,
     proposal: &Proposal,
-) -> Result<IssueState<'a>> {
+) -> Result<IssueState> {
     let holder = holder::fence(facts, &issue, caller)?;
     check_work(facts, &issue)?;
     if !proposal.draft {

@@ -13,14 +13,14 @@ use crate::rules::transitions::ask_a_person;
 use crate::rules::{branches, pulls};
 use crate::system::text::clip;
 
-pub fn release<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
+pub fn release(
+    facts: &Facts,
+    mut issue: IssueState,
     caller: &Caller,
     outcome: Outcome,
     force: bool,
     remarks: &Remarks,
-) -> Result<IssueState<'a>> {
+) -> Result<IssueState> {
     let holder = match issue.holder() {
         Some(holder) if force => holder.clone(),
         None if force => return Ok(issue),
@@ -60,14 +60,14 @@ pub fn release<'a>(
 
 /// The progress is stored in the swap that ends the claim. So whoever finds a stage finished that
 /// needs approval knows that the issue has been through a person's hands since.
-pub fn ask<'a>(
-    facts: &Facts<'a>,
-    mut issue: IssueState<'a>,
+pub fn ask(
+    facts: &Facts,
+    mut issue: IssueState,
     caller: &Caller,
     progress: &Progress,
     ending: Ending,
     remarks: &Remarks,
-) -> Result<IssueState<'a>> {
+) -> Result<IssueState> {
     let Some(holder) = holder::fence(facts, &issue, caller)? else { return Ok(issue) };
     let why = remarks.next.as_deref().map_or_else(|| "needs a person".into(), |it| clip(it, 120));
     issue.lock.claim.progress = progress.clone();
