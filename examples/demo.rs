@@ -4,6 +4,9 @@
 //! `cargo run --example demo` does not build the `baton` binary, so this program also is it: it
 //! starts copies of itself that run the real command line.
 
+#[path = "../src/main.rs"]
+mod binary;
+
 use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitCode, Stdio};
@@ -33,7 +36,7 @@ New users should be greeted by name.
 
 fn main() -> Result<ExitCode> {
     if std::env::var_os(AS_BATON).is_some() {
-        return Ok(baton::cli::main());
+        return Ok(binary::main());
     }
     let demo = match std::env::args().nth(1).as_deref() {
         None | Some("github") => Demo::start(Tracker::github)?,

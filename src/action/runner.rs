@@ -3,12 +3,11 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use crate::cli::logging::Secrets;
-use crate::cli::output::Output;
 use crate::error::{Error, Result};
 use crate::markdown::sanitize;
 use crate::model::stored::digest;
-use crate::ops::context::variables;
+use crate::ops::context::variable;
+use crate::ops::{Output, Secrets};
 use crate::system::text::clip;
 
 /// Well below the 1 MiB at which the runner drops a summary, even at four bytes each.
@@ -31,7 +30,7 @@ pub fn publish(output: &mut Output, secrets: &Secrets) {
 }
 
 /// The runner prints the inputs and variables of later steps, so it must know the id for a secret.
-pub fn hide_claim(output: &mut Output) {
+pub fn mask_claim(output: &mut Output) {
     let Some(id) = output.outputs.get("claim").filter(|_| is_in_a_job()) else { return };
     let _ = writeln!(std::io::stderr(), "::add-mask::{id}");
     output.text = output.text.replace(id, "***");
@@ -51,10 +50,6 @@ pub fn mounts() -> Vec<(PathBuf, PathBuf)> {
 
 fn is_in_a_job() -> bool {
     variable("GITHUB_ACTIONS").as_deref() == Some("true")
-}
-
-fn variable(wanted: &str) -> Option<String> {
-    variables().find_map(|(name, value)| (name == wanted).then_some(value))
 }
 
 fn append(name: &str, text: &str) -> Result<()> {

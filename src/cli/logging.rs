@@ -1,10 +1,9 @@
-//! Logs go to standard error. Nothing that baton prints can hold a token or command the runner.
+//! Logs go to standard error, with their secrets masked.
 
 use std::io::Write;
 use std::sync::OnceLock;
 
 use anstyle::Style;
-use serde::Deserialize;
 use serde_json::json;
 use tracing::Level;
 use tracing_subscriber::filter::{Targets, filter_fn};
@@ -12,53 +11,18 @@ use tracing_subscriber::layer::{Layer, SubscriberExt};
 use tracing_subscriber::util::SubscriberInitExt;
 
 use crate::config::tracker::TRACKERS;
+use crate::ops::context::{BOARD, GITHUB, LogFormat};
+use crate::ops::{Context, Secrets};
 use crate::system::http::{Quota, Usage};
 use crate::system::terminal;
 use crate::system::text::counted;
 
-/// The names under which the meter keeps each token's quota.
-pub const GITHUB: &str = "GitHub";
-pub const BOARD: &str = "board token";
-
-/// Masking a shorter value would mangle ordinary text.
-const SHORTEST_SECRET: usize = 8;
-
-#[derive(Clone, Default)]
-pub struct Secrets(Vec<String>);
-
-impl Secrets {
-    pub fn new(values: impl Iterator<Item = String>) -> Self {
-        Self(values.filter(|value| value.len() >= SHORTEST_SECRET).collect())
-    }
-
-    pub fn mask(&self, text: &str) -> String {
-        let borrowed = Self::new(crate::ops::context::credentials::borrowed_tokens().into_iter());
-        let secrets = self.0.iter().chain(&borrowed.0);
-        secrets.fold(text.to_owned(), |text, secret| text.replace(secret, "***"))
-    }
-
-    /// Makes text from anywhere safe for a terminal and for a runner's log.
-    pub fn scrub(&self, text: &str) -> String {
-        let text = self.mask(text).replace(|c: char| c.is_control() && c != '\n' && c != '\t', "");
-        let lines = text.split_inclusive('\n').map(|line| {
-            let line = line.replace("##[", "## [");
-            if line.trim_start().starts_with("::") { line.replacen("::", ": :", 1) } else { line }
-        });
-        lines.collect()
-    }
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum LogFormat {
-    #[default]
-    Text,
-    Json,
-}
-
 static FORMAT: OnceLock<LogFormat> = OnceLock::new();
 
-pub fn start(verbose: bool, format: LogFormat, secrets: Secrets) {
+pub fn start_logging(Context { options, env, .. }: &Context) {
+    let verbose = options.verbose || env.runner_debug.as_deref() == Some("1");
+    let format = options.log_format.or(env.baton_log_format).unwrap_or_default();
+    let secrets = Secrets::from_environment();
     let level = if verbose { Level::DEBUG } else { Level::INFO };
     let lines = tracing_subscriber::fmt::layer().with_target(false);
     let lines = lines.with_writer(move || Scrubbed(secrets.clone()));

@@ -1,12 +1,11 @@
-//! Arguments that several commands take.
+//! The parts that several requests have.
 
+use super::context::Context;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::model::id::{IssueId, IssueRef, Repo};
+use crate::model::level::Level;
 use crate::model::queue::QueueFilter;
-use crate::model::request::Remarks;
-use crate::ops::context::Context;
-use crate::ops::worktree::reports::Reports;
 use crate::system::text::clip;
 
 const WORKER_CHARS: usize = 64;
@@ -15,31 +14,40 @@ const WORKER_CHARS: usize = 64;
 pub struct IssueArg {
     /// The issue: 12, #12, owner/repo#12, ENG-12 or its URL
     #[arg(value_name = "ID")]
-    issue: IssueRef,
+    pub issue: IssueRef,
 }
 
 impl IssueArg {
     pub fn open(&self, context: &Context) -> Result<(Engine, IssueId)> {
-        context.engine_for(&self.issue)
+        Ok((context.engine_for(Some(&self.issue))?, self.issue.id.clone()))
     }
 }
 
+#[derive(Debug, clap::Args)]
+pub struct HolderArgs {
+    #[command(flatten)]
+    pub issue: IssueArg,
+    /// The claim id [default: $BATON_CLAIM, else the one that this worktree remembers]
+    #[arg(long, value_name = "ID")]
+    pub claim: Option<String>,
+}
+
 // For every command that takes issues from the queue. A doc comment would replace their help.
-#[derive(Debug, Clone, Default, clap::Args)]
+#[derive(Debug, Default, PartialEq, clap::Args)]
 #[group(id = "filter")]
 pub struct FilterArgs {
     /// Only issues with this label, in which * stands for any text; repeat it to require more
     #[arg(long = "label", value_name = "LABEL")]
-    labels: Vec<String>,
+    pub labels: Vec<String>,
     /// Only issues in this state; repeat it to allow more
     #[arg(long = "state", value_name = "STATE")]
-    states: Vec<String>,
+    pub states: Vec<String>,
     /// Only issues assigned to this login
     #[arg(long, value_name = "LOGIN")]
-    assignee: Option<String>,
+    pub assignee: Option<String>,
     /// Also unheld pull requests with requested changes or failed checks
     #[arg(long)]
-    rework: bool,
+    pub rework: bool,
 }
 
 impl From<FilterArgs> for QueueFilter {
@@ -48,32 +56,42 @@ impl From<FilterArgs> for QueueFilter {
     }
 }
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub struct RemarkArgs {
     /// What was done, or what went wrong
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
-    summary: Option<String>,
+    pub summary: Option<String>,
     /// What could break
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
-    risk: Option<String>,
+    pub risk: Option<String>,
     /// What should happen next
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
-    next: Option<String>,
+    pub next: Option<String>,
     #[command(flatten)]
-    reports: Reports,
+    pub reports: ReportArgs,
 }
 
-impl RemarkArgs {
-    /// With this worktree's evidence. What cannot be read is an error only if `needs_runs`, so
-    /// that a worker can always hand its issue back.
-    pub fn gather(self, context: &Context, needs_runs: bool) -> Result<Remarks> {
-        let Self { summary, risk, next, reports } = self;
-        let runs = match reports.with_recorded(context) {
-            Err(_) if !needs_runs => Vec::new(),
-            runs => runs?,
-        };
-        Ok(Remarks { summary, risk, next, runs })
-    }
+#[derive(Debug, Default, clap::Args)]
+pub struct ReportArgs {
+    /// Test, lint or coverage reports to add to the runs that this worktree has recorded
+    #[arg(long = "report", value_name = "GLOB")]
+    pub patterns: Vec<String>,
+    #[command(flatten)]
+    pub details: ReportDetails,
+}
+
+/// What a report file does not say about itself.
+#[derive(Debug, Default, clap::Args)]
+pub struct ReportDetails {
+    /// The name of the reports; give each matrix job its own [default: $GITHUB_JOB, else reports]
+    #[arg(long, value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    pub name: Option<String>,
+    /// How much of the product their tests exercise
+    #[arg(long)]
+    pub level: Option<Level>,
+    /// The commit that they are about [default: the one that is checked out]
+    #[arg(long, value_name = "SHA", value_parser = commit_id)]
+    pub commit: Option<String>,
 }
 
 pub fn worker_name(given: Option<String>, context: &Context) -> Result<Option<String>> {
@@ -102,4 +120,9 @@ pub fn pull_ref(text: &str) -> Result<IssueRef, &'static str> {
     named
         .filter(|pull| pull.id.number().is_some())
         .ok_or("write it as 34, owner/repo#34 or its URL")
+}
+
+pub fn commit_id(text: &str) -> Result<String, &'static str> {
+    let is_whole = matches!(text.len(), 40 | 64) && text.bytes().all(|c| c.is_ascii_hexdigit());
+    is_whole.then(|| text.to_lowercase()).ok_or("give the whole id, as `git rev-parse` prints it")
 }

@@ -1,15 +1,14 @@
 use std::path::{Path, PathBuf};
 
-use serde_json::json;
+use serde::Serialize;
 
-use crate::cli::output::Output;
+use super::args::IssueArg;
+use super::context::{Context, Secrets};
+use super::results::{IssueResult, Output};
 use crate::error::{Error, Result};
 use crate::markdown::sanitize;
 use crate::model::attachment::Upload;
 use crate::model::stored::short_digest;
-use crate::ops::args::IssueArg;
-use crate::ops::context::Context;
-use crate::ops::results::issue as show;
 use crate::system::disk::read_file;
 use crate::system::text;
 
@@ -24,36 +23,45 @@ const MOST_BYTES: u64 = 4 * MOST_CHARS as u64 + 4;
 )]
 pub struct Args {
     #[command(flatten)]
-    issue: IssueArg,
+    pub issue: IssueArg,
     /// Text files. Each is known by its name, without its folder
     #[arg(value_name = "FILE", required = true)]
-    files: Vec<PathBuf>,
+    pub files: Vec<PathBuf>,
 }
 
-impl Args {
-    pub async fn run(self, context: &Context) -> Result<Output> {
-        let mut files: Vec<Upload> = Vec::new();
-        for path in &self.files {
-            let file = read(path, context)?;
-            if files.iter().any(|other| other.name == file.name) {
-                return Err(Error::usage(format!("two of the files are named {}", file.name))
-                    .hint("an attachment is known by its name, so rename one"));
-            }
-            files.push(file);
+#[derive(Debug, Serialize)]
+pub struct Attached {
+    #[serde(flatten)]
+    pub issue: IssueResult,
+    pub attachments: Vec<String>,
+}
+
+pub async fn run(args: Args, context: &Context) -> Result<Attached> {
+    let mut files: Vec<Upload> = Vec::new();
+    for path in &args.files {
+        let file = read(path)?;
+        if files.iter().any(|other| other.name == file.name) {
+            return Err(Error::usage(format!("two of the files are named {}", file.name))
+                .hint("an attachment is known by its name, so rename one"));
         }
-        let (engine, id) = self.issue.open(context)?;
-        let report = engine.attach(&id, &files).await?;
-        let mut output = show::report(report, context.options.dry_run);
-        output.json["attachments"] = json!(Vec::from_iter(files.iter().map(|file| &file.name)));
-        Ok(output)
+        files.push(file);
+    }
+    let (engine, id) = args.issue.open(context)?;
+    let issue = IssueResult::new(engine.attach(&id, &files).await?, context);
+    Ok(Attached { issue, attachments: files.into_iter().map(|file| file.name).collect() })
+}
+
+impl From<Attached> for Output {
+    fn from(result: Attached) -> Self {
+        result.issue.output_of(&result)
     }
 }
 
-fn read(path: &Path, context: &Context) -> Result<Upload> {
+fn read(path: &Path) -> Result<Upload> {
     let name = sanitize::title(&path.file_name().unwrap_or_default().to_string_lossy());
     let text =
         text::decode(&read_file(path, MOST_BYTES)?).map_err(|it| it.context(path.display()))?;
-    let text = context.secrets().mask(&text);
+    let text = Secrets::from_environment().mask(&text);
     if text.trim().is_empty() {
         return Err(Error::usage(format!("{} is empty", path.display())));
     }

@@ -1,26 +1,26 @@
-use serde_json::json;
-
-use crate::cli::output::Output;
+use super::args::IssueArg;
+use super::context::Context;
+use super::results::Output;
 use crate::error::Result;
 use crate::markdown;
-use crate::ops::args::IssueArg;
-use crate::ops::context::Context;
+use crate::model::brief::Brief;
 
 /// Print what a worker needs to start on an issue; this writes nothing
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Examples:\n  baton brief 12 > task.md\n  baton brief 12 --json")]
 pub struct Args {
     #[command(flatten)]
-    issue: IssueArg,
+    pub issue: IssueArg,
 }
 
-impl Args {
-    pub async fn run(self, context: &Context) -> Result<Output> {
-        let (engine, id) = self.issue.open(context)?;
-        let brief = engine.brief(&id).await?;
-        Ok(Output {
-            outputs: [("issue", id.to_string())].into(),
-            ..Output::new(markdown::brief::render(&brief), json!(brief))
-        })
+pub async fn run(args: Args, context: &Context) -> Result<Brief> {
+    let (engine, id) = args.issue.open(context)?;
+    engine.brief(&id).await
+}
+
+impl From<Brief> for Output {
+    fn from(brief: Brief) -> Self {
+        Self::new(markdown::brief::render(&brief), &brief)
+            .with([("issue", Some(brief.id.to_string()))])
     }
 }

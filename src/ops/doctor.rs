@@ -1,12 +1,11 @@
-use serde_json::json;
+use serde::Serialize;
 
-use crate::cli::Options;
-use crate::cli::output::Output;
+use super::context::{Context, Options, read_config};
+use super::results::Output;
 use crate::config::Config;
 use crate::engine::Engine;
 use crate::error::{ErrorKind, Result};
 use crate::model::id::Repo;
-use crate::ops::context::{Context, read_config};
 use crate::setup::Files;
 use crate::setup::doctor::{self, Diagnosis, Status, files, repository};
 use crate::system::text::counted;
@@ -18,72 +17,62 @@ use crate::system::text::counted;
 pub struct Args {
     /// Check only the files of this checkout
     #[arg(long, conflicts_with = "live")]
-    offline: bool,
+    pub offline: bool,
     /// Also prove that the lock works, on a scratch ref that is then removed
     #[arg(long)]
-    live: bool,
+    pub live: bool,
 }
 
-impl Args {
-    pub async fn run(self, context: &Context) -> Result<Output> {
-        if self.offline {
-            let local = Files::read(&context.root()?, &[])?;
-            let mut found = examine(&local, &config_of(&local, context), context);
-            found.extend(doctor::unchecked(
-                "server",
-                "only the files were checked",
-                "run `baton doctor`",
-            ));
-            return Ok(show(&found));
-        }
-        let local = checkout(context)?;
-        let found = match self.with_server(context, local.as_ref()).await {
-            Ok(found) => found,
-            Err(error) => {
-                let offline = local
-                    .iter()
-                    .flat_map(|local| examine(local, &config_of(local, context), context));
-                let token = doctor::failed(
-                    "token",
-                    &error,
-                    "check the repository's name and that the token can see it, then the network and GITHUB_API_URL",
-                );
-                let rest = doctor::unchecked("server", "nothing else on GitHub was checked", "");
-                offline.chain(token).chain(rest).collect()
-            }
-        };
-        Ok(show(&found))
-    }
+#[derive(Debug, Serialize)]
+pub struct DoctorResult {
+    pub errors: usize,
+    pub warnings: usize,
+    pub unchecked: usize,
+    pub checks: Vec<Diagnosis>,
+}
 
-    async fn with_server(
-        &self,
-        context: &Context,
-        local: Option<&Files>,
-    ) -> Result<Vec<Diagnosis>> {
-        // A faulty config is something to report, so the engine must not read one itself.
-        let options = Options { config: None, ..context.options.clone() };
-        let engine = Context { options, ..context.clone() }.engine()?;
-        let branch = engine.github().overview().await?.default_branch.clone();
-        let remote = engine.github().files(&Files::FOLDERS, Files::is_wanted).await.map(Files);
-        let examined = local.map_or_else(|| remote.as_ref().map_err(Clone::clone), Ok)?;
-        let config = config_of(examined, context);
-        let engine = engine.with_config(config.clone().unwrap_or_default());
+pub async fn run(args: Args, context: &Context) -> Result<DoctorResult> {
+    let local =
+        if args.offline { Some(Files::read(&context.root()?, &[])?) } else { checkout(context)? };
+    let offline = || local.iter().flat_map(|it| examine(it, &config_of(it, context), context));
+    let checks = if args.offline {
+        let rest = doctor::unchecked("server", "only the files were checked", "run `baton doctor`");
+        offline().chain(rest).collect()
+    } else {
+        with_server(args.live, context, local.as_ref()).await.unwrap_or_else(|error| {
+            let cure = "check the repository's name and that the token can see it, then the network and GITHUB_API_URL";
+            let rest = doctor::unchecked("server", "nothing else on GitHub was checked", "");
+            offline().chain(doctor::failed("token", &error, cure)).chain(rest).collect()
+        })
+    };
+    let [errors, warnings, unchecked] = [Status::Error, Status::Warning, Status::Unchecked]
+        .map(|status| checks.iter().filter(|check| check.status == status).count());
+    Ok(DoctorResult { errors, warnings, unchecked, checks })
+}
 
-        let mut found = examine(examined, &config, context);
-        found.extend(local.into_iter().flat_map(|local| files::published(local, &remote, &branch)));
-        let settings = engine.settings().await?;
-        let probe = if self.live { engine.probe_lock().await } else { None };
-        found.extend(repository::examine(
-            &settings,
-            examined,
-            config.as_ref().ok(),
-            probe.as_ref(),
-        ));
-        if let Ok(config) = &config {
-            found.extend(services(&engine, config).await);
-        }
-        Ok(found)
+async fn with_server(
+    live: bool,
+    context: &Context,
+    local: Option<&Files>,
+) -> Result<Vec<Diagnosis>> {
+    // A faulty config is something to report, so the engine must not read one itself.
+    let options = Options { config: None, ..context.options.clone() };
+    let engine = Context { options, ..context.clone() }.engine()?;
+    let branch = engine.github().overview().await?.default_branch.clone();
+    let remote = engine.github().files(&Files::FOLDERS, Files::is_wanted).await.map(Files);
+    let examined = local.map_or_else(|| remote.as_ref().map_err(Clone::clone), Ok)?;
+    let config = config_of(examined, context);
+    let engine = engine.with_config(config.clone().unwrap_or_default());
+
+    let mut found = examine(examined, &config, context);
+    found.extend(local.into_iter().flat_map(|local| files::published(local, &remote, &branch)));
+    let settings = engine.settings().await?;
+    let probe = if live { engine.probe_lock().await } else { None };
+    found.extend(repository::examine(&settings, examined, config.as_ref().ok(), probe.as_ref()));
+    if let Ok(config) = &config {
+        found.extend(services(&engine, config).await);
     }
+    Ok(found)
 }
 
 fn examine(files: &Files, config: &Result<Config>, context: &Context) -> Vec<Diagnosis> {
@@ -120,34 +109,31 @@ fn config_of(files: &Files, context: &Context) -> Result<Config> {
     context.options.config.as_deref().map_or_else(|| files.config(), read_config)
 }
 
-fn show(found: &[Diagnosis]) -> Output {
-    let width = found.iter().map(|diagnosis| diagnosis.check.len()).max().unwrap_or_default() + 2;
-    let indent = format!("\n  {:width$}", "");
-    let line = |Diagnosis { check, status, message, cure }: &Diagnosis| {
-        let mark = match status {
-            Status::Ok => '✓',
-            Status::Unchecked => '?',
-            Status::Warning => '⚠',
-            Status::Error => '✗',
+impl From<DoctorResult> for Output {
+    fn from(result: DoctorResult) -> Self {
+        let DoctorResult { errors, warnings, unchecked, checks: ref found } = result;
+        let width =
+            found.iter().map(|diagnosis| diagnosis.check.len()).max().unwrap_or_default() + 2;
+        let indent = format!("\n  {:width$}", "");
+        let line = |Diagnosis { check, status, message, cure }: &Diagnosis| {
+            let mark = match status {
+                Status::Ok => '✓',
+                Status::Unchecked => '?',
+                Status::Warning => '⚠',
+                Status::Error => '✗',
+            };
+            let cure = cure.as_ref().map(|cure| format!("\n→ {cure}")).unwrap_or_default();
+            format!("{mark} {check:width$}{}\n", format!("{message}{cure}").replace('\n', &indent))
         };
-        let cure = cure.as_ref().map(|cure| format!("\n→ {cure}")).unwrap_or_default();
-        format!("{mark} {check:width$}{}\n", format!("{message}{cure}").replace('\n', &indent))
-    };
-    let count = |status| found.iter().filter(|diagnosis| diagnosis.status == status).count();
-    let (errors, warnings, unchecked) =
-        (count(Status::Error), count(Status::Warning), count(Status::Unchecked));
-    let mut tally = match (errors, warnings) {
-        (0, 0) => "No problem found".to_owned(),
-        _ => format!("{}, {}", counted(errors, "error"), counted(warnings, "warning")),
-    };
-    if unchecked > 0 {
-        tally += &format!("; {unchecked} not checked");
-    }
-    let text = format!("{}\n{tally}.", found.iter().map(line).collect::<String>());
-    let json =
-        json!({ "errors": errors, "warnings": warnings, "unchecked": unchecked, "checks": found });
-    Output {
-        exit_code: (errors > 0).then(|| ErrorKind::Refused.exit_code()),
-        ..Output::new(text, json)
+        let mut tally = match (errors, warnings) {
+            (0, 0) => "No problem found".to_owned(),
+            _ => format!("{}, {}", counted(errors, "error"), counted(warnings, "warning")),
+        };
+        if unchecked > 0 {
+            tally += &format!("; {unchecked} not checked");
+        }
+        let text = format!("{}\n{tally}.", found.iter().map(line).collect::<String>());
+        let exit_code = (errors > 0).then(|| ErrorKind::Refused.exit_code());
+        Self { exit_code, ..Self::new(text, &result) }
     }
 }

@@ -1,172 +1,209 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use chrono::SubsecRound;
-use serde_json::json;
+use serde::Serialize;
 
-use crate::cli::output::Output;
+use super::args::{commit_id, pull_ref};
+use super::context::{Context, discover};
+use super::pull;
+use super::results::{Amended, Assessment, Output, finding_line};
+use super::worktree::reports::{tested_commit, with_reader};
 use crate::engine::{Filing, Filings};
-use crate::error::Result;
-use crate::evidence::{Masker, Reader};
-use crate::model::evidence::Results;
+use crate::error::{Error, Result};
+use crate::evidence::Masker;
+use crate::model::evidence::Verdict;
 use crate::model::finding::{Finding, FindingCounts};
-use crate::model::id::IssueRef;
+use crate::model::id::{IssueId, IssueRef};
 use crate::model::pull::Pull;
 use crate::model::request::Proposal;
 use crate::model::section::Review;
-use crate::ops::args::pull_ref;
-use crate::ops::context::{Context, current_dir};
-use crate::ops::results::pull;
-use crate::ops::results::verdict as results;
-use crate::ops::results::verdict::judged;
-use crate::ops::worktree::reports::{commit_id, tested_commit};
-use crate::rules::evidence::verdict;
-use crate::system::git::Workspace;
+use crate::rules::evidence::{review, verdict};
 use crate::system::text::counted;
 
 const MAX_SHOWN: usize = 50;
 
 /// Score a review or QA result, add it to a pull request, and file its findings
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 #[command(after_help = "Examples:\n  baton findings review.json\n  \
     baton findings review.md --pr 34 --file-issues")]
 pub struct Args {
     /// SARIF or a JSON array, which prose may surround; - for standard input
-    file: PathBuf,
+    pub file: PathBuf,
     /// Score only what is in this pull request's diff, and add it to the section and the gate
     #[arg(long, value_name = "PR", value_parser = pull_ref)]
-    pr: Option<IssueRef>,
+    pub pr: Option<IssueRef>,
     /// File each finding as an issue, unless it was filed before
     #[arg(long)]
-    file_issues: bool,
+    pub file_issues: bool,
     /// The review's name; it replaces the earlier one of that name
     #[arg(long, default_value = "Review", value_parser = clap::builder::NonEmptyStringValueParser::new())]
-    name: String,
+    pub name: String,
     /// The commit that was reviewed [default: the one checked out, if it is the pull request's; else its head]
     #[arg(long, value_name = "SHA", value_parser = commit_id, requires = "pr")]
-    commit: Option<String>,
+    pub commit: Option<String>,
 }
 
-impl Args {
-    pub async fn run(self, context: &Context) -> Result<Output> {
-        let (dir, masker) = (current_dir()?, Masker::from_env());
-        let workspace = crate::ops::context::discover(&dir).ok().flatten();
-        let root = workspace.as_ref().map_or(dir.as_path(), Workspace::root);
-        let found = Reader { masker: &masker, root }.review(&self.file)?;
-        let all = found.top_findings.clone();
+#[derive(Debug, Serialize)]
+pub struct FindingsResult {
+    pub verdict: Verdict,
+    pub reasons: Vec<String>,
+    pub score: Option<u64>,
+    pub findings: FindingCounts,
+    pub scored: Vec<Finding>,
+    pub unverified: Vec<Finding>,
+    #[serde(flatten)]
+    pub pull: Option<Amended>,
+    #[serde(flatten)]
+    pub filed: Option<Filed>,
+    #[serde(skip)]
+    pub totals: Assessment,
+}
 
-        let (engine, pull) = match &self.pr {
-            Some(named) => {
-                pull::open(named, context, false).await.map(|(e, p)| (Some(e), Some(p)))?
+#[derive(Debug, Serialize)]
+pub struct Filed {
+    /// With a pull request, its own `changed` says this instead.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub changed: bool,
+    pub filed: Vec<FiledFinding>,
+    #[serde(skip)]
+    pub dry_run: bool,
+    /// How many are left for the next run.
+    #[serde(skip)]
+    pub left: usize,
+    #[serde(skip)]
+    pub error: Option<Error>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct FiledFinding {
+    pub fingerprint: String,
+    pub issue: Option<IssueId>,
+    pub url: Option<String>,
+    pub new: bool,
+    #[serde(skip)]
+    pub title: String,
+}
+
+pub async fn run(args: Args, context: &Context) -> Result<FindingsResult> {
+    let mut found = with_reader(|reader, _| reader.review(&args.file))?;
+    let all = found.top_findings.clone();
+    let needs_server = args.pr.is_some() || args.file_issues;
+    let engine = needs_server.then(|| context.engine_for(args.pr.as_ref())).transpose()?;
+    let pull = match (&engine, &args.pr) {
+        (Some(engine), Some(named)) => Some(pull::find_open(engine, named).await?),
+        _ => None,
+    };
+    let mut unverified = Vec::new();
+    if let Some(details) = pull.as_ref().and_then(|pull| pull.details.as_ref()) {
+        let paths = details.files.iter().map(|file| file.path.as_str());
+        (found.top_findings, unverified) = review::place(all.clone(), paths);
+    }
+    if let Some(counts) = &mut found.findings {
+        *counts = FindingCounts {
+            suppressed: counts.suppressed,
+            ..FindingCounts::of(&found.top_findings)
+        };
+    }
+
+    let (url, mut amended, mut filed) = (pull.as_ref().map(|pull| pull.url.clone()), None, None);
+    if let (Some(engine), Some(pull)) = (&engine, pull) {
+        let review = Review {
+            name: Masker::from_env().name(&args.name),
+            commit: args.commit.unwrap_or_else(|| reviewed_commit(&pull, context)),
+            at: chrono::Utc::now().trunc_subsecs(3),
+            scored: found.top_findings.clone().into(),
+            unverified: unverified.clone().into(),
+            problem: found.problems.first().map(|problem| problem.message.clone()),
+        };
+        let proposal = Proposal { reviews: vec![review], ..Proposal::default() };
+        amended = Some(pull::amend(engine, pull, proposal, context).await?);
+    }
+    if let Some(engine) = engine.filter(|_| args.file_issues) {
+        let issue =
+            amended.as_ref().and_then(|it| it.gate.as_ref()?.issue.clone()).map(IssueRef::from);
+        let filings = engine.file_findings(&all, url.as_deref(), issue.as_ref()).await;
+        let filed = filed.insert(Filed::new(filings, context.options.dry_run));
+        if let Some(amended) = &mut amended {
+            amended.written.changed |= std::mem::take(&mut filed.changed);
+        }
+    }
+    let (judgement, scored) =
+        (verdict::of_results(&found), std::mem::take(&mut found.top_findings));
+    Ok(FindingsResult {
+        verdict: judgement.verdict,
+        reasons: judgement.reasons.clone(),
+        score: found.findings.map(FindingCounts::score),
+        findings: found.findings.unwrap_or_default(),
+        scored,
+        unverified,
+        pull: amended,
+        filed,
+        totals: Assessment::new(judgement, found),
+    })
+}
+
+/// A review that took a while must not pass for one of what was pushed meanwhile, nor one of an
+/// unpushed fix for one of the head.
+fn reviewed_commit(pull: &Pull, context: &Context) -> String {
+    let workspace = discover(Path::new(".")).ok().flatten();
+    let workspace = workspace.as_ref();
+    let commits = pull.details.iter().flat_map(|details| &details.commits);
+    let here = workspace.and_then(|tree| tree.head().ok()?).or(context.env.github_sha.clone());
+    let here = here.map(|commit| tested_commit(commit, context));
+    let is_ahead = |id: &str| workspace.is_some_and(|tree| tree.descends_from(id, &pull.head));
+    let here =
+        here.filter(|here| commits.clone().any(|commit| commit.id == *here) || is_ahead(here));
+    here.unwrap_or_else(|| pull.head.clone())
+}
+
+impl Filed {
+    fn new(filings: Result<Filings>, dry_run: bool) -> Self {
+        let Filings { filed, left, error } =
+            filings.unwrap_or_else(|error| Filings { error: Some(error), ..Filings::default() });
+        let filed = Vec::from_iter(filed.into_iter().map(|Filing { finding, issue, is_new }| {
+            let (issue, url) = issue.map(|issue| (issue.id, issue.url)).unzip();
+            let Finding { fingerprint, title, .. } = finding.clone();
+            FiledFinding { fingerprint, issue, url, new: is_new, title }
+        }));
+        Self { changed: !dry_run && filed.iter().any(|it| it.new), filed, dry_run, left, error }
+    }
+}
+
+impl From<FindingsResult> for Output {
+    fn from(result: FindingsResult) -> Self {
+        let mut text = listed(&result.scored);
+        if !result.unverified.is_empty() {
+            text += "\nUnverified, since the diff does not touch their files:\n";
+            text += &listed(&result.unverified);
+        }
+        text.extend(result.score.map(|score| format!("\nScore     {score}/10\n")));
+        text += &format!("{}\n", result.totals);
+
+        let mut written = result.pull.as_ref().map(Amended::output).unwrap_or_default();
+        if let Some(Filed { filed, dry_run, left, error, .. }) = &result.filed {
+            for FiledFinding { issue, new, title, .. } in filed {
+                let name = issue.clone().map(|id| format!(" as {}", IssueRef::from(id)));
+                let verb = match (new, dry_run) {
+                    (false, _) => "· filed before",
+                    (true, true) => "would file",
+                    (true, false) => {
+                        written.outputs.insert("changed", "true".to_owned());
+                        "✓ filed"
+                    }
+                };
+                written.text += &format!("  {verb}{}: {title}\n", name.unwrap_or_default());
             }
-            None => (self.file_issues.then(|| context.engine()).transpose()?, None),
-        };
-        let (scored, unverified) = match pull.as_ref().and_then(|pull| pull.details.as_ref()) {
-            Some(details) => crate::rules::evidence::review::place(
-                all.clone(),
-                details.files.iter().map(|file| file.path.as_str()),
-            ),
-            None => (all.clone(), Vec::new()),
-        };
-        let counts = found.findings.map(|whole| FindingCounts {
-            suppressed: whole.suppressed,
-            ..FindingCounts::of(&scored)
-        });
-        let found = Results { findings: counts, top_findings: scored, ..found };
-
-        let (mut written, mut issue) = (Output::new("", json!({})), None);
-        let url = pull.as_ref().map(|pull| pull.url.clone());
-        if let (Some(engine), Some(pull)) = (&engine, pull) {
-            let review = Review {
-                name: masker.name(&self.name),
-                commit: self.reviewed_commit(&pull, workspace.as_ref(), context),
-                at: chrono::Utc::now().trunc_subsecs(3),
-                scored: found.top_findings.clone().into(),
-                unverified: unverified.clone().into(),
-                problem: found.problems.first().map(|problem| problem.message.clone()),
-            };
-            let proposal = Proposal { reviews: vec![review], ..Proposal::default() };
-            let gate;
-            (written, gate) = pull::amend(engine, pull, proposal, context).await?;
-            issue = gate.and_then(|gate| gate.issue).map(IssueRef::from);
+            let again =
+                format!("{} not filed yet: run the command again", counted(left, "finding"));
+            written.warnings.extend((*left > 0).then_some(again));
+            written.errors.extend(error.clone());
         }
-        if let Some(engine) = engine.filter(|_| self.file_issues) {
-            let filings = engine.file_findings(&all, url.as_deref(), issue.as_ref()).await;
-            let filings = filings
-                .unwrap_or_else(|error| Filings { error: Some(error), ..Filings::default() });
-            add_filings(&mut written, filings, context.options.dry_run);
-        }
-        Ok(describe(&found, &unverified, written))
-    }
-
-    /// A review that took a while must not pass for one of what was pushed meanwhile, nor one of
-    /// an unpushed fix for one of the head.
-    fn reviewed_commit(
-        &self,
-        pull: &Pull,
-        workspace: Option<&Workspace>,
-        context: &Context,
-    ) -> String {
-        let commits = pull.details.iter().flat_map(|details| &details.commits);
-        let here = workspace.and_then(|tree| tree.head().ok()?).or(context.env.github_sha.clone());
-        let here = here.map(|commit| tested_commit(commit, context));
-        let is_ahead = |id: &str| workspace.is_some_and(|tree| tree.descends_from(id, &pull.head));
-        let here =
-            here.filter(|here| commits.clone().any(|commit| commit.id == *here) || is_ahead(here));
-        self.commit.clone().or(here).unwrap_or_else(|| pull.head.clone())
+        written.after_verdict(result.verdict, text.trim_start(), &result)
     }
 }
 
-fn describe(found: &Results, unverified: &[Finding], written: Output) -> Output {
-    let judgement = verdict::of_results(found);
-    let score = found.findings.map(FindingCounts::score);
-    let listed = |findings: &[Finding]| {
-        let more = findings.len().saturating_sub(MAX_SHOWN);
-        let lines = findings.iter().take(MAX_SHOWN).map(results::finding_line);
-        let lines = lines.chain((more > 0).then(|| format!("and {more} more")));
-        lines.map(|line| line + "\n").collect::<String>()
-    };
-    let mut text = listed(&found.top_findings);
-    if !unverified.is_empty() {
-        text += &format!(
-            "\nUnverified, since the diff does not touch their files:\n{}",
-            listed(unverified)
-        );
-    }
-    text += &score.map(|score| format!("\nScore     {score}/10\n")).unwrap_or_default();
-    text += &results::text(&judgement, &Results { top_findings: Vec::new(), ..found.clone() });
-    let json = json!({
-        "verdict": judgement.verdict,
-        "reasons": judgement.reasons,
-        "score": score,
-        "findings": found.findings.unwrap_or_default(),
-        "scored": found.top_findings,
-        "unverified": unverified,
-    });
-    judged(judgement.verdict, text.trim_start(), json, written)
-}
-
-fn add_filings(output: &mut Output, Filings { filed, left, error }: Filings, dry_run: bool) {
-    for Filing { finding, issue, is_new } in &filed {
-        let name = issue.as_ref().map(|issue| format!(" as {}", IssueRef::from(issue.id.clone())));
-        let verb = match (is_new, dry_run) {
-            (false, _) => "· filed before",
-            (true, false) => "✓ filed",
-            (true, true) => "would file",
-        };
-        output.text += &format!("  {verb}{}: {}\n", name.unwrap_or_default(), finding.title);
-    }
-    if !dry_run && filed.iter().any(|filing| filing.is_new) {
-        output.outputs.insert("changed", "true".to_owned());
-        output.json["changed"] = json!(true);
-    }
-    let entry = |Filing { finding, issue, is_new }: &Filing| {
-        let (id, url) = issue.as_ref().map(|issue| (&issue.id, &issue.url)).unzip();
-        json!({ "fingerprint": finding.fingerprint, "issue": id, "url": url, "new": is_new })
-    };
-    output.json["filed"] = filed.iter().map(entry).collect();
-    if left > 0 {
-        let left = counted(left, "finding");
-        output.warnings.push(format!("{left} not filed yet: run the command again"));
-    }
-    output.errors.extend(error);
+fn listed(findings: &[Finding]) -> String {
+    let more = findings.len().saturating_sub(MAX_SHOWN);
+    let lines = findings.iter().take(MAX_SHOWN).map(finding_line);
+    lines.chain((more > 0).then(|| format!("and {more} more"))).map(|line| line + "\n").collect()
 }

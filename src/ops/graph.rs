@@ -1,10 +1,11 @@
-use serde_json::json;
+use serde::Serialize;
 
-use crate::cli::output::Output;
+use super::context::{Context, read_config};
+use super::results::Output;
 use crate::config::Preset;
 use crate::error::Result;
 use crate::markdown::graph;
-use crate::ops::context::{Context, read_config};
+use crate::model::machine::Role;
 
 /// Print the states and their moves as a Mermaid diagram
 #[derive(Debug, clap::Args)]
@@ -14,25 +15,39 @@ use crate::ops::context::{Context, read_config};
 pub struct Args {
     /// Draw a built-in set of states, not the repository's
     #[arg(long, value_enum)]
-    preset: Option<Preset>,
+    pub preset: Option<Preset>,
 }
 
-impl Args {
-    pub async fn run(self, context: &Context) -> Result<Output> {
-        let machine = match (self.preset, &context.options.config) {
-            (Some(preset), _) => preset.machine(),
-            (None, Some(path)) => read_config(path)?.machine,
-            (None, None) => context.engine()?.config().await?.machine.clone(),
-        };
-        let mermaid = graph::render(&machine);
-        let states = machine.states.iter().map(|state| {
-            let to = Vec::from_iter(machine.moves_from(state).map(|to| &to.name));
-            json!({ "name": state.name, "label": state.label, "role": state.role, "to": to })
-        });
-        let json = json!({ "states": Vec::from_iter(states), "mermaid": mermaid });
-        Ok(Output {
-            summary: Some(format!("```mermaid\n{mermaid}```\n")),
-            ..Output::new(mermaid, json)
-        })
+#[derive(Debug, Serialize)]
+pub struct Graph {
+    pub states: Vec<Node>,
+    pub mermaid: String,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Node {
+    pub name: String,
+    pub label: Option<String>,
+    pub role: Option<Role>,
+    pub to: Vec<String>,
+}
+
+pub async fn run(args: Args, context: &Context) -> Result<Graph> {
+    let machine = match (args.preset, &context.options.config) {
+        (Some(preset), _) => preset.machine(),
+        (None, Some(path)) => read_config(path)?.machine,
+        (None, None) => context.engine()?.config().await?.machine.clone(),
+    };
+    let states = machine.states.iter().map(|state| {
+        let to = machine.moves_from(state).map(|to| to.name.clone()).collect();
+        Node { name: state.name.clone(), label: state.label.clone(), role: state.role, to }
+    });
+    Ok(Graph { states: states.collect(), mermaid: graph::render(&machine) })
+}
+
+impl From<Graph> for Output {
+    fn from(graph: Graph) -> Self {
+        let summary = Some(format!("```mermaid\n{}```\n", graph.mermaid));
+        Self { summary, ..Self::new(&graph.mermaid, &graph) }
     }
 }

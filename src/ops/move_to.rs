@@ -1,9 +1,8 @@
-use crate::cli::output::Output;
+use super::args::{HolderArgs, RemarkArgs};
+use super::context::Context;
+use super::results::IssueResult;
 use crate::error::Result;
 use crate::model::request::Request;
-use crate::ops::args::RemarkArgs;
-use crate::ops::context::Context;
-use crate::ops::worktree::claims::Holder;
 
 /// Move an issue to another state
 #[derive(Debug, clap::Args)]
@@ -12,16 +11,14 @@ use crate::ops::worktree::claims::Holder;
 )]
 pub struct Args {
     #[command(flatten)]
-    holder: Holder,
+    pub holder: HolderArgs,
     /// A state's name, label or role
-    state: String,
+    pub state: String,
     #[command(flatten)]
-    remarks: RemarkArgs,
+    pub remarks: RemarkArgs,
 }
 
-impl Args {
-    pub async fn run(self, context: &Context) -> Result<Output> {
-        let remarks = self.remarks.gather(context, true)?;
-        self.holder.run(context, |caller| Request::Move { caller, to: self.state, remarks }).await
-    }
+pub async fn run(args: Args, context: &Context) -> Result<IssueResult> {
+    let remarks = args.remarks.gather(context, true)?;
+    args.holder.run(context, |caller| Request::Move { caller, to: args.state, remarks }).await
 }

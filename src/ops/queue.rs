@@ -1,11 +1,11 @@
-use serde_json::json;
+use serde::Serialize;
 
-use crate::cli::output::Output;
+use super::args::FilterArgs;
+use super::context::Context;
+use super::results::Output;
 use crate::error::Result;
 use crate::model::id::IssueRef;
 use crate::model::queue::{Cycle, Entry, Queue, QueueFilter};
-use crate::ops::args::FilterArgs;
-use crate::ops::context::Context;
 use crate::rules;
 
 /// List the issues that can be claimed, the best first; this writes nothing
@@ -15,43 +15,61 @@ use crate::rules;
 )]
 pub struct Args {
     #[command(flatten)]
-    filter: FilterArgs,
+    pub filter: FilterArgs,
     /// List at most this many
     #[arg(long, value_name = "N")]
-    limit: Option<usize>,
+    pub limit: Option<usize>,
     /// Also say why each other managed issue is held back
     #[arg(long)]
-    explain: bool,
+    pub explain: bool,
 }
 
-impl Args {
-    pub async fn run(self, context: &Context) -> Result<Output> {
-        let engine = context.engine()?;
-        let filter = QueueFilter { limit: self.limit, explain: self.explain, ..self.filter.into() };
-        let Queue { entries, held_back, cycles, active, problems } = engine.queue(&filter).await?;
+#[derive(Debug, Serialize)]
+#[serde(transparent)]
+pub struct QueueResult {
+    pub listing: Listing,
+    #[serde(skip)]
+    pub notices: Vec<String>,
+    #[serde(skip)]
+    pub warnings: Vec<String>,
+}
 
-        let mut notices = Vec::new();
-        if entries.is_empty() && !self.explain && self.limit != Some(0) {
-            notices.push("no issue is ready; `baton queue --explain` says why".to_owned());
-        }
-        if let Some(most) = engine.config().await?.claim.max_active {
-            notices.extend(rules::check_room(active, most).err().map(|full| full.message));
-        }
-        let warnings = cycles.iter().map(Cycle::warning);
-        let warnings =
-            warnings.chain(problems.into_iter().map(|problem| problem.message)).collect();
-        let (mut text, mut json) = (table(&entries), json!(entries));
-        if self.explain {
-            text += &explanation(&held_back);
-            json = json!({ "queue": entries, "held_back": held_back, "cycles": cycles });
-        }
-        let first = entries.first().map(|entry| ("issue", entry.id.to_string()));
-        Ok(Output {
-            outputs: first.into_iter().collect(),
-            notices,
-            warnings,
-            ..Output::new(text.trim_start(), json)
-        })
+#[derive(Debug, Serialize)]
+#[serde(untagged)]
+pub enum Listing {
+    Plain(Vec<Entry>),
+    Explained { queue: Vec<Entry>, held_back: Vec<Entry>, cycles: Vec<Cycle> },
+}
+
+pub async fn run(args: Args, context: &Context) -> Result<QueueResult> {
+    let engine = context.engine()?;
+    let filter = QueueFilter { limit: args.limit, explain: args.explain, ..args.filter.into() };
+    let Queue { entries, held_back, cycles, active, problems } = engine.queue(&filter).await?;
+
+    let mut notices = Vec::new();
+    if entries.is_empty() && !args.explain && args.limit != Some(0) {
+        notices.push("no issue is ready; `baton queue --explain` says why".to_owned());
+    }
+    if let Some(most) = engine.config().await?.claim.max_active {
+        notices.extend(rules::check_room(active, most).err().map(|full| full.message));
+    }
+    let warnings = cycles.iter().map(Cycle::warning);
+    let warnings = warnings.chain(problems.into_iter().map(|problem| problem.message)).collect();
+    let listing = match args.explain {
+        true => Listing::Explained { queue: entries, held_back, cycles },
+        false => Listing::Plain(entries),
+    };
+    Ok(QueueResult { listing, notices, warnings })
+}
+
+impl From<QueueResult> for Output {
+    fn from(QueueResult { listing, notices, warnings }: QueueResult) -> Self {
+        let (queue, held_back) = match &listing {
+            Listing::Plain(queue) => (queue, String::new()),
+            Listing::Explained { queue, held_back, .. } => (queue, explanation(held_back)),
+        };
+        Self { notices, warnings, ..Self::new((table(queue) + &held_back).trim_start(), &listing) }
+            .with([("issue", queue.first().map(|entry| entry.id.to_string()))])
     }
 }
 
@@ -69,16 +87,9 @@ fn table(entries: &[Entry]) -> String {
     };
     let header =
         entries.first().map(|_| row(["ISSUE", "PRIORITY", "UNBLOCKS", "EFFORT", "STATE", "TITLE"]));
-    let rows = entries.iter().map(|entry| {
-        let Entry { priority, unblocks, effort, state, title, .. } = entry;
-        row([
-            &name(entry),
-            &priority.to_string(),
-            &unblocks.to_string(),
-            &effort.to_string(),
-            state,
-            title,
-        ])
+    let rows = entries.iter().map(|entry @ Entry { priority, state, title, .. }| {
+        let [unblocks, effort] = [entry.unblocks, entry.effort].map(|it| it.to_string());
+        row([&name(entry), &priority.to_string(), &unblocks, &effort, state, title])
     });
     header.into_iter().chain(rows).collect()
 }

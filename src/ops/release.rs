@@ -1,10 +1,9 @@
-use crate::cli::output::Output;
+use super::args::{HolderArgs, RemarkArgs};
+use super::context::Context;
+use super::results::IssueResult;
 use crate::error::{Error, Result};
 use crate::model::claim::FailureCause;
 use crate::model::request::{Outcome, Request};
-use crate::ops::args::RemarkArgs;
-use crate::ops::context::Context;
-use crate::ops::worktree::claims::Holder;
 
 /// End a claim, and say how the work went
 #[derive(Debug, clap::Args)]
@@ -12,22 +11,22 @@ use crate::ops::worktree::claims::Holder;
     baton release 12 --outcome failure --cause environment --summary \"The fixture is missing\"\n  baton release 12 --force")]
 pub struct Args {
     #[command(flatten)]
-    holder: Holder,
+    pub holder: HolderArgs,
     /// How the work went [default with --force: abandoned]
     #[arg(long, required_unless_present = "force")]
-    outcome: Option<OutcomeArg>,
+    pub outcome: Option<OutcomeArg>,
     /// Why the work failed [default: other]
     #[arg(long, requires = "outcome")]
-    cause: Option<FailureCause>,
+    pub cause: Option<FailureCause>,
     /// Free someone else's claim; this is recorded under your login
     #[arg(long, conflicts_with = "claim")]
-    force: bool,
+    pub force: bool,
     #[command(flatten)]
-    remarks: RemarkArgs,
+    pub remarks: RemarkArgs,
 }
 
 #[derive(Debug, Clone, Copy, clap::ValueEnum)]
-enum OutcomeArg {
+pub enum OutcomeArg {
     /// The work is done: on to review
     Success,
     /// Back to ready, counted as an attempt
@@ -36,23 +35,24 @@ enum OutcomeArg {
     Abandoned,
 }
 
-impl Args {
-    pub async fn run(self, context: &Context) -> Result<Output> {
-        let outcome = match (self.outcome, self.cause) {
-            (Some(OutcomeArg::Failure), cause) => {
-                Outcome::Failure(cause.unwrap_or(FailureCause::Other))
-            }
-            (_, Some(_)) => {
-                return Err(Error::usage("only a failure has a cause")
-                    .hint("use --cause with --outcome failure"));
-            }
-            (Some(OutcomeArg::Success), None) => Outcome::Success,
-            (Some(OutcomeArg::Abandoned) | None, None) => Outcome::Abandoned,
-        };
-        let force = self.force;
-        let remarks = self.remarks.gather(context, outcome == Outcome::Success)?;
-        self.holder
-            .run(context, |caller| Request::Release { caller, outcome, force, remarks })
-            .await
+pub async fn run(args: Args, context: &Context) -> Result<IssueResult> {
+    let Args { holder, outcome, cause, force, remarks } = args;
+    if force && holder.claim.is_some() {
+        return Err(
+            Error::usage("a forced release takes no claim id").hint("leave out one of them")
+        );
     }
+    let outcome = match (outcome, cause) {
+        (Some(OutcomeArg::Failure), cause) => {
+            Outcome::Failure(cause.unwrap_or(FailureCause::Other))
+        }
+        (_, Some(_)) => {
+            return Err(Error::usage("only a failure has a cause")
+                .hint("use --cause with --outcome failure"));
+        }
+        (Some(OutcomeArg::Success), None) => Outcome::Success,
+        (Some(OutcomeArg::Abandoned) | None, None) => Outcome::Abandoned,
+    };
+    let remarks = remarks.gather(context, outcome == Outcome::Success)?;
+    holder.run(context, |caller| Request::Release { caller, outcome, force, remarks }).await
 }

@@ -1,13 +1,15 @@
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use crate::cli::output::Output;
+use super::args::IssueArg;
+use super::context::Context;
+use super::results::{Output, fields};
 use crate::error::Result;
-use crate::model::claim::Attempt;
-use crate::model::id::IssueRef;
-use crate::model::status::IssueStatus;
-use crate::ops::args::IssueArg;
-use crate::ops::context::Context;
-use crate::ops::results::issue as show;
+use crate::markdown::claim_duration;
+use crate::model::Time;
+use crate::model::body::Checklist;
+use crate::model::claim::{Attempt, ShownAttempt};
+use crate::model::id::{IssueId, IssueRef};
+use crate::model::status::{IssueStatus, Transition};
 use crate::rules::queue::Blockers;
 use crate::system::text::{clip, one_line};
 
@@ -18,83 +20,90 @@ use crate::system::text::{clip, one_line};
 )]
 pub struct Args {
     #[command(flatten)]
-    issue: IssueArg,
+    pub issue: IssueArg,
 }
 
-impl Args {
-    pub async fn run(self, context: &Context) -> Result<Output> {
-        let (engine, id) = self.issue.open(context)?;
-        let (mut plan, Blockers { blocked_by, reasons, cycle }) = engine.status(&id).await?;
-        plan.status.obstacles.extend(reasons.into_iter().chain(cycle.map(|cycle| cycle.warning())));
-        let behind = plan
-            .lock
-            .is_some()
-            .then(|| format!("GitHub does not show all of this yet; `baton sync {id}` writes it"));
-        Ok(Output {
-            text: text(&plan.status),
-            json: json(&plan.status, &blocked_by),
-            notices: Vec::from_iter(behind),
-            ..show::report(plan.status.into(), false)
-        })
+#[derive(Debug, Serialize)]
+pub struct StatusResult {
+    pub id: IssueId,
+    pub title: String,
+    pub url: String,
+    pub state: Option<String>,
+    pub next_states: Vec<String>,
+    pub next_step: Option<String>,
+    pub holder: Option<String>,
+    pub expires_at: Option<Time>,
+    pub branch: Option<String>,
+    pub pull_request: Option<u64>,
+    pub criteria: Checklist,
+    pub blocked_by: Vec<IssueRef>,
+    pub obstacles: Vec<String>,
+    pub attempts: Vec<ShownAttempt>,
+    pub history: Vec<Transition>,
+    #[serde(skip)]
+    pub status: IssueStatus,
+    /// A sync would write something.
+    #[serde(skip)]
+    pub is_behind: bool,
+}
+
+pub async fn run(args: Args, context: &Context) -> Result<StatusResult> {
+    let (engine, id) = args.issue.open(context)?;
+    let (plan, Blockers { blocked_by, reasons, cycle }) = engine.status(&id).await?;
+    let IssueStatus { id, title, url, state, claim, mut obstacles, .. } = plan.status.clone();
+    obstacles.extend(reasons.into_iter().chain(cycle.map(|cycle| cycle.warning())));
+    let (holder, expires_at) = claim.holder.map(|it| (it.worker, it.expires_at)).unzip();
+    Ok(StatusResult {
+        id,
+        title,
+        url,
+        state,
+        next_states: plan.status.next_states.clone(),
+        next_step: plan.status.next_step.clone(),
+        holder,
+        expires_at,
+        branch: claim.branch,
+        pull_request: plan.status.pull_request.as_ref().map(|pull| pull.number),
+        criteria: plan.status.criteria,
+        blocked_by,
+        obstacles,
+        attempts: claim.attempts.iter().map(Attempt::shown).collect(),
+        history: plan.status.history.clone(),
+        status: plan.status,
+        is_behind: plan.lock.is_some(),
+    })
+}
+
+impl From<StatusResult> for Output {
+    fn from(result: StatusResult) -> Self {
+        let StatusResult { id, state, criteria: Checklist { done, total }, status, .. } = &result;
+        let listed = |items: &[String], between| (!items.is_empty()).then(|| items.join(between));
+        let held = |it| claim_duration(it, status.held_by_pull);
+        let fields = fields([
+            ("State", state.clone().or(Some("none: baton does not manage it".to_owned()))),
+            ("Holder", status.holder().map(|it| format!("{} {}", it.worker, held(it)))),
+            ("Branch", result.branch.clone()),
+            ("Pull request", status.pull_request.as_ref().map(|pull| pull.url.clone())),
+            ("Criteria", (*total > 0).then(|| format!("{done} of {total} ticked"))),
+            ("Attempts", listed(&Vec::from_iter(result.attempts.iter().map(attempt)), "\n")),
+            ("Held back", listed(&result.obstacles, "\n")),
+            ("May go to", listed(&result.next_states, ", ")),
+            ("Next", result.next_step.clone()),
+        ]);
+        let text = format!("{} {}\n{fields}", IssueRef::from(id.clone()), result.title);
+        let behind = format!("GitHub does not show all of this yet; `baton sync {id}` writes it");
+        let notices = Vec::from_iter(result.is_behind.then_some(behind));
+        Self { notices, ..Self::new(text, &result) }.with([
+            ("issue", Some(id.to_string())),
+            ("state", state.clone()),
+            ("previous-state", status.previous_state.clone()),
+            ("branch", result.branch.clone()),
+            ("pull-request", result.pull_request.map(|number| number.to_string())),
+        ])
     }
 }
 
-fn text(status: &IssueStatus) -> String {
-    let criteria = &status.criteria;
-    let listed = |items: &[String], separator| (!items.is_empty()).then(|| items.join(separator));
-    let fields = show::fields([
-        (
-            "State",
-            Some(
-                status.state.clone().unwrap_or_else(|| "none: baton does not manage it".to_owned()),
-            ),
-        ),
-        (
-            "Holder",
-            status.holder().map(|holder| {
-                format!(
-                    "{} {}",
-                    holder.worker,
-                    crate::markdown::claim_duration(holder, status.held_by_pull)
-                )
-            }),
-        ),
-        ("Branch", status.claim.branch.clone()),
-        ("Pull request", status.pull_request.as_ref().map(|pull| pull.url.clone())),
-        (
-            "Criteria",
-            (criteria.total > 0).then(|| format!("{} of {} ticked", criteria.done, criteria.total)),
-        ),
-        ("Attempts", listed(&Vec::from_iter(status.claim.attempts.iter().map(attempt)), "\n")),
-        ("Held back", listed(&status.obstacles, "\n")),
-        ("May go to", listed(&status.next_states, ", ")),
-        ("Next", status.next_step.clone()),
-    ]);
-    format!("{} {}\n{fields}", show::name(status), status.title)
-}
-
-fn attempt(attempt: &Attempt) -> String {
-    let shown = attempt.shown();
+fn attempt(shown: &ShownAttempt) -> String {
     let reason = shown.attempt.reason.as_ref().map(|it| format!(": {}", clip(&one_line(it), 100)));
-    format!("{} {}{}", attempt.worker, shown.verb(), reason.unwrap_or_default())
-}
-
-fn json(status: &IssueStatus, blocked_by: &[IssueRef]) -> Value {
-    json!({
-        "id": status.id,
-        "title": status.title,
-        "url": status.url,
-        "state": status.state,
-        "next_states": status.next_states,
-        "next_step": status.next_step,
-        "holder": status.holder().map(|holder| &holder.worker),
-        "expires_at": status.holder().map(|holder| holder.expires_at),
-        "branch": status.claim.branch,
-        "pull_request": status.pull_request.as_ref().map(|pull| pull.number),
-        "criteria": { "done": status.criteria.done, "total": status.criteria.total },
-        "blocked_by": blocked_by,
-        "obstacles": status.obstacles,
-        "attempts": Vec::from_iter(status.claim.attempts.iter().map(Attempt::shown)),
-        "history": status.history,
-    })
+    format!("{} {}{}", shown.attempt.worker, shown.verb(), reason.unwrap_or_default())
 }

@@ -1,8 +1,8 @@
-use crate::cli::output::Output;
-use crate::engine::Batch;
+use serde::Serialize;
+
+use super::context::Context;
+use super::results::{BatchResult, Output};
 use crate::error::Result;
-use crate::ops::context::Context;
-use crate::ops::results::issue as show;
 use crate::system::text::counted;
 
 /// How many of the issues that are left the note names. `--json` has them all.
@@ -16,35 +16,36 @@ const NAMED: usize = 10;
 #[command(after_help = "Examples:\n  baton sweep --dry-run")]
 pub struct Args {}
 
-impl Args {
-    pub async fn run(self, context: &Context) -> Result<Output> {
-        let (batch, dry_run) = (context.engine()?.sweep().await?, context.options.dry_run);
-        let (tally, remainder) = (tally(&batch, dry_run), remainder(&batch));
-        let mut output = show::batch(batch, dry_run);
-        output.text += &tally;
-        output.notices.extend(remainder);
-        Ok(output)
+#[derive(Debug, Serialize)]
+#[serde(transparent)]
+pub struct SweepResult {
+    pub batch: BatchResult,
+    #[serde(skip)]
+    pub has_unchecked: bool,
+}
+
+pub async fn run(_: Args, context: &Context) -> Result<SweepResult> {
+    let batch = context.engine()?.sweep().await?;
+    Ok(SweepResult { has_unchecked: batch.has_unchecked, batch: BatchResult::new(batch, context) })
+}
+
+impl From<SweepResult> for Output {
+    fn from(SweepResult { batch, has_unchecked }: SweepResult) -> Self {
+        let mut output = Self { notices: Vec::from_iter(remainder(&batch)), ..batch.output() };
+        let reached = batch.issues.iter().filter(|it| !batch.left.contains(&it.issue)).count();
+        let verb = if batch.dry_run { "to mend" } else { "mended" };
+        output.text += &format!("{} checked, {reached} {verb}", counted(batch.checked, "issue"));
+        if !batch.left.is_empty() {
+            output.text += &format!(", {} left for the next sweep", batch.left.len());
+        }
+        if has_unchecked {
+            output.text += "; the rest were not checked";
+        }
+        output
     }
 }
 
-fn tally(batch: &Batch, dry_run: bool) -> String {
-    let mended = batch.reports.iter().filter(|report| !batch.left.contains(&report.status.id));
-    let mut tally = format!(
-        "{} checked, {} {}",
-        counted(batch.checked, "issue"),
-        mended.count(),
-        if dry_run { "to mend" } else { "mended" }
-    );
-    if !batch.left.is_empty() {
-        tally += &format!(", {} left for the next sweep", batch.left.len());
-    }
-    if batch.has_unchecked {
-        tally += "; the rest were not checked";
-    }
-    tally
-}
-
-fn remainder(batch: &Batch) -> Option<String> {
+fn remainder(batch: &BatchResult) -> Option<String> {
     let mut note = format!("stopped early: {}. The next sweep goes on", batch.stopped.as_ref()?);
     if !batch.left.is_empty() {
         let named = Vec::from_iter(batch.left.iter().take(NAMED).map(ToString::to_string));

@@ -1,24 +1,21 @@
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
-use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 
 use chrono::TimeDelta;
-use serde_json::json;
+use serde::Serialize;
 
-use crate::cli::logging;
-use crate::cli::output::Output;
+use super::args::{FilterArgs, worker_name};
+use super::context::Context;
+use super::results::{IssueResult, Output};
+use super::worktree::claims::new_claim_id;
 use crate::config::duration;
 use crate::error::{Error, Result};
 use crate::model::id::{IssueRef, Repo};
 use crate::model::stored::short_digest;
-use crate::ops::args::{FilterArgs, worker_name};
-use crate::ops::context::{Context, variables};
-use crate::ops::results::issue as show;
-use crate::ops::worktree::claims::new_claim_id;
 use crate::system::git::Workspace;
 use crate::system::text::counted;
-use crate::work::{Display, Mode, Options, OutcomeKind, Summary, Worker, table};
+use crate::work::{Display, Options, Outcome, OutcomeKind, Summary, Worker, table};
 
 /// Run an agent on issue after issue, each in its own worktree, and open the pull requests
 #[derive(Debug, clap::Args)]
@@ -30,81 +27,92 @@ use crate::work::{Display, Mode, Options, OutcomeKind, Summary, Worker, table};
 pub struct Args {
     /// Work on this issue alone
     #[arg(long, value_name = "ID", conflicts_with_all = ["filter", "max", "watch"])]
-    issue: Option<IssueRef>,
+    pub issue: Option<IssueRef>,
     /// Stop after this many issues
     #[arg(long, value_name = "N")]
-    max: Option<NonZeroUsize>,
+    pub max: Option<NonZeroUsize>,
     /// Work on this many issues at once
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=64))]
-    jobs: u8,
+    pub jobs: u8,
     /// How long one run of the agent, the setup or a check may take [default: work.timeout, else 1h]
     #[arg(long, value_name = "DURATION", value_parser = duration::parse)]
-    timeout: Option<TimeDelta>,
+    pub timeout: Option<TimeDelta>,
     /// Claim nothing more once an issue has failed
     #[arg(long)]
-    stop_on_error: bool,
+    pub stop_on_error: bool,
     /// When the queue is empty, wait for more
     #[arg(long)]
-    watch: bool,
+    pub watch: bool,
     /// The name to show as the holder [default: $BATON_WORKER, else the token's login]
     #[arg(long, value_name = "NAME")]
-    worker: Option<String>,
+    pub worker: Option<String>,
     /// Where worktrees and logs go [default: a folder in ~/.local/state/baton]
     #[arg(long, value_name = "PATH")]
-    dir: Option<PathBuf>,
+    pub dir: Option<PathBuf>,
     /// The agent and its arguments [default: work.agent]
     #[arg(last = true)]
-    agent: Vec<OsString>,
+    pub agent: Vec<OsString>,
     #[command(flatten, next_help_heading = "Which issues")]
-    filter: FilterArgs,
+    pub filter: FilterArgs,
 }
 
-impl Args {
-    pub async fn run(mut self, context: &Context) -> Result<Output> {
-        let clone = context.workspace()?.ok_or_else(|| {
-            Error::usage("this is not a git repository").hint("run `baton work` in a clone")
-        })?;
-        let (engine, issue) = match &self.issue {
-            Some(issue) => context.engine_for(issue).map(|(engine, id)| (engine, Some(id)))?,
-            None => (context.engine()?, None),
-        };
-        // The agent runs in a worktree, but `./agent.sh` means the one that the user is looking at.
-        if let Some(program) =
-            self.agent.first_mut().filter(|it| it.as_encoded_bytes().contains(&b'/'))
-        {
-            *program = std::path::absolute(&program).map_or_else(|_| program.clone(), Into::into);
-        }
-        let dir = self.dir.map_or_else(|| default_dir(&clone, engine.github().repo()), Ok)?;
-        let options = Options {
-            agent: self.agent,
-            issue,
-            filter: self.filter.into(),
-            worker: worker_name(self.worker, context)?,
-            new_claim_id,
-            max: self.max.map(NonZeroUsize::get),
-            jobs: self.jobs.into(),
-            timeout: self.timeout,
-            stop_on_error: self.stop_on_error,
-            watch: self.watch,
-            dir: if context.options.dry_run { dir } else { make_dir(&dir)? },
-        };
-        let mode = match (logging::is_json(), variables().any(|(name, _)| name == "CI")) {
-            (true, _) => Mode::Log,
-            (_, true) => Mode::Plain,
-            _ => Mode::Live,
-        };
-        let secrets = context.secrets();
-        let display = Display::new(mode, move |text| secrets.scrub(text));
-        let worker = Worker::new(&engine, clone, options, display).await?;
-        if !context.options.dry_run {
-            return Ok(closing(worker.run().await?));
-        }
-        let (report, stages) = worker.dry_run().await?;
-        let mut output = show::report(report, true);
-        output.text += &format!("  would run {}\n", stages.join(", "));
-        output.json["stages"] = json!(stages);
-        Ok(output)
+#[derive(Serialize)]
+#[serde(untagged)]
+pub enum WorkResult {
+    DryRun {
+        #[serde(flatten)]
+        claim: Box<IssueResult>,
+        stages: Vec<String>,
+    },
+    Worked {
+        issues: Vec<Outcome>,
+        kept: Vec<String>,
+        #[serde(skip)]
+        error: Option<Error>,
+        #[serde(skip)]
+        signal: Option<i32>,
+    },
+}
+
+pub async fn run(mut args: Args, context: &Context, display: Display) -> Result<WorkResult> {
+    let clone = context.workspace()?.ok_or_else(|| {
+        Error::usage("this is not a git repository").hint("run `baton work` in a clone")
+    })?;
+    let engine = context.engine_for(args.issue.as_ref())?;
+    // The agent runs in a worktree, but `./agent.sh` means the one that the user is looking at.
+    if let Some(program) = args.agent.first_mut().filter(|it| it.as_encoded_bytes().contains(&b'/'))
+    {
+        *program = std::path::absolute(&program).map_or_else(|_| program.clone(), Into::into);
     }
+    let dir = args.dir.map_or_else(|| default_dir(&clone, engine.github().repo()), Ok)?;
+    let writer = context.local_writer();
+    let options = Options {
+        agent: args.agent,
+        issue: args.issue.map(|issue| issue.id),
+        filter: args.filter.into(),
+        worker: worker_name(args.worker, context)?,
+        new_claim_id,
+        max: args.max.map(NonZeroUsize::get),
+        jobs: args.jobs.into(),
+        timeout: args.timeout,
+        stop_on_error: args.stop_on_error,
+        watch: args.watch,
+        dir: match writer {
+            Some(writer) => writer.create_private_dir(&dir).map_err(|cause| {
+                Error::failed(format!("cannot make {}: {cause}", dir.display()))
+                    .hint("pass another --dir")
+            })?,
+            None => dir,
+        },
+    };
+    let worker = Worker::new(&engine, clone, options, display).await?;
+    if writer.is_none() {
+        let (report, stages) = worker.dry_run().await?;
+        return Ok(WorkResult::DryRun { claim: IssueResult::new(report, context).into(), stages });
+    }
+    let Summary { outcomes, kept, error, signal } = worker.run().await?;
+    let kept = kept.iter().map(|path| path.display().to_string()).collect();
+    Ok(WorkResult::Worked { issues: outcomes, kept, error, signal: signal.map(|it| it.as_raw()) })
 }
 
 /// Outside the clone, where no tool takes a worktree for a part of the project above it.
@@ -118,33 +126,36 @@ fn default_dir(clone: &Workspace, repo: &Repo) -> Result<PathBuf> {
     Ok(state.join("baton").join(name))
 }
 
-fn make_dir(dir: &Path) -> Result<PathBuf> {
-    let made = std::fs::DirBuilder::new().recursive(true).mode(0o700).create(dir);
-    made.and_then(|()| dir.canonicalize()).map_err(|cause| {
-        Error::failed(format!("cannot make {}: {cause}", dir.display())).hint("pass another --dir")
-    })
-}
+impl WorkResult {
+    /// The table of issues is cut to `width` columns.
+    pub fn output(&self, width: Option<usize>) -> Output {
+        let (outcomes, kept, error, signal) = match self {
+            Self::Worked { issues, kept, error, signal } => (issues, kept, error.clone(), signal),
+            Self::DryRun { claim, stages } => {
+                let mut output = claim.output_of(self);
+                output.text += &format!("  would run {}\n", stages.join(", "));
+                return output;
+            }
+        };
+        let mut text = format!("\n{}\n", table(outcomes, width));
+        if let Some(logs) = outcomes.first().and_then(|first| Path::new(&first.log).parent()) {
+            text += &format!("Logs: {}\n", logs.display());
+        }
+        text.extend(kept.iter().map(|path| format!("Kept: {path}\n")));
 
-fn closing(Summary { outcomes, kept, error, signal }: Summary) -> Output {
-    let width = console::Term::stdout().size_checked().map(|(_, width)| width.into());
-    let mut text = format!("\n{}\n", table(&outcomes, width));
-    if let Some(logs) = outcomes.first().and_then(|first| Path::new(&first.log).parent()) {
-        text += &format!("Logs: {}\n", logs.display());
-    }
-    let kept: Vec<_> = kept.iter().map(|path| path.to_string_lossy()).collect();
-    text.extend(kept.iter().map(|path| format!("Kept: {path}\n")));
-
-    let count = |kind| outcomes.iter().filter(|outcome| outcome.kind == kind).count();
-    let of_all = |some| format!("{some} of {}", counted(outcomes.len(), "issue"));
-    let (failed, lost) = (count(OutcomeKind::Failed), count(OutcomeKind::Lost));
-    let errors = [
-        error,
-        (failed > 0).then(|| Error::failed(format!("{} failed", of_all(failed)))),
-        (lost > 0).then(|| Error::not_holder(format!("the claim was lost on {}", of_all(lost)))),
-    ];
-    Output {
-        errors: errors.into_iter().flatten().collect(),
-        exit_code: signal.and_then(|signal| u8::try_from(128 + signal.as_raw()).ok()),
-        ..Output::new(text, json!({ "issues": outcomes, "kept": kept }))
+        let count = |kind| outcomes.iter().filter(|outcome| outcome.kind == kind).count();
+        let of_all = |some| format!("{some} of {}", counted(outcomes.len(), "issue"));
+        let (failed, lost) = (count(OutcomeKind::Failed), count(OutcomeKind::Lost));
+        let errors = [
+            error,
+            (failed > 0).then(|| Error::failed(format!("{} failed", of_all(failed)))),
+            (lost > 0)
+                .then(|| Error::not_holder(format!("the claim was lost on {}", of_all(lost)))),
+        ];
+        Output {
+            errors: errors.into_iter().flatten().collect(),
+            exit_code: signal.and_then(|signal| u8::try_from(128 + signal).ok()),
+            ..Output::new(text, self)
+        }
     }
 }

@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 
 use url::{Host, Url};
 
+use super::environment::Environment;
 use crate::error::{Error, Result};
 use crate::github::Endpoints;
 use crate::model::id::Repo;
-use crate::ops::context::Environment;
 
 /// A locked keyring can keep `gh` waiting for good.
 const GH_TIMEOUT: Duration = Duration::from_secs(20);

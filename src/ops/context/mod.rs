@@ -1,20 +1,22 @@
 //! From options and environment to a connected engine.
 
-pub mod credentials;
+mod credentials;
+mod environment;
+mod local;
+mod secrets;
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use serde::Deserialize;
+pub use environment::{Environment, LogFormat, Options, variable, variables};
+pub use local::LocalWriter;
+pub use secrets::Secrets;
 
-use crate::cli::Options;
-use crate::cli::logging::{self, LogFormat, Secrets};
 use crate::config::{self, Config, tracker};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::github::{Client, GitHub, Job};
-use crate::model::id::{IssueId, IssueRef, Repo};
+use crate::model::id::{IssueRef, Repo};
 use crate::system::disk::read_file;
 use crate::system::git::{TOKENS, Workspace};
 use crate::system::http::UsageMeter;
@@ -23,29 +25,9 @@ use crate::trackers::port::Connection;
 /// GitHub itself gives up on a request after ten seconds.
 const TIMEOUT: Duration = Duration::from_secs(30);
 
-#[derive(Clone, Default, Deserialize)]
-pub struct Environment {
-    pub github_token: Option<String>,
-    pub gh_token: Option<String>,
-    pub github_repository: Option<String>,
-    pub github_api_url: Option<String>,
-    pub github_graphql_url: Option<String>,
-    pub github_server_url: Option<String>,
-    pub github_event_name: Option<String>,
-    pub github_event_path: Option<PathBuf>,
-    pub github_sha: Option<String>,
-    pub github_job: Option<String>,
-    pub github_run_id: Option<String>,
-    pub runner_debug: Option<String>,
-    /// Every variable by its name, since each tracker knows its own.
-    #[serde(skip)]
-    pub all: BTreeMap<String, String>,
-    pub baton_project_token: Option<String>,
-    pub baton_worker: Option<String>,
-    pub baton_claim: Option<String>,
-    pub baton_log_format: Option<LogFormat>,
-    pub baton_http_timeout: Option<String>,
-}
+/// The names under which the meter keeps each token's quota.
+pub const GITHUB: &str = "GitHub";
+pub const BOARD: &str = "board token";
 
 #[derive(Clone)]
 pub struct Context {
@@ -57,14 +39,6 @@ pub struct Context {
     pub meter: UsageMeter,
 }
 
-/// The environment without its blanks: the runner sets what was left out to the empty string.
-pub fn variables() -> impl Iterator<Item = (String, String)> {
-    let text = std::env::vars_os()
-        .filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)));
-    text.map(|(name, value)| (name, value.trim().to_owned()))
-        .filter(|(name, value)| !value.is_empty() && *name == name.to_uppercase())
-}
-
 impl Context {
     pub fn from_environment(options: Options) -> Result<Self> {
         let env = envy::from_iter(variables())
@@ -73,22 +47,9 @@ impl Context {
         Ok(Self { options, env, is_action: false, meter: UsageMeter::default() })
     }
 
-    pub fn is_verbose(&self) -> bool {
-        self.options.verbose || self.env.runner_debug.as_deref() == Some("1")
-    }
-
-    pub fn log_format(&self) -> LogFormat {
-        self.options.log_format.or(self.env.baton_log_format).unwrap_or_default()
-    }
-
-    pub fn secrets(&self) -> Secrets {
-        let is_secret = |name: &str| {
-            let as_input = name.to_lowercase().replace('_', "-");
-            name.ends_with("TOKEN")
-                || tracker::credentials()
-                    .any(|it| name.contains(it.variable) || as_input.contains(it.input))
-        };
-        Secrets::new(variables().filter(|(name, _)| is_secret(name)).map(|(_, value)| value))
+    /// A dry run has none, and so changes nothing on this machine.
+    pub fn local_writer(&self) -> Option<LocalWriter> {
+        (!self.options.dry_run).then_some(LocalWriter(()))
     }
 
     pub fn workspace(&self) -> Result<Option<Workspace>> {
@@ -105,22 +66,22 @@ impl Context {
         credentials::is_enterprise_server(&self.env, remote.as_deref())
     }
 
-    pub fn job(&self) -> Option<Job> {
-        Some(Job { run_id: self.env.github_run_id.clone()?, key: self.env.github_job.clone()? })
+    /// For a job that is there to run baton, and so is no evidence for a pull request.
+    pub fn judging_engine(&self, issue: Option<&IssueRef>) -> Result<Engine> {
+        let mut engine = self.engine_for(issue)?;
+        let job = self.env.github_run_id.clone().zip(self.env.github_job.clone());
+        engine.set_job(job.map(|(run_id, key)| Job { run_id, key }));
+        Ok(engine)
     }
 
     pub fn engine(&self) -> Result<Engine> {
-        self.engine_in(None)
+        self.engine_for(None)
     }
 
-    /// The engine for the issue's repository, which the reference may name itself.
-    pub fn engine_for(&self, issue: &IssueRef) -> Result<(Engine, IssueId)> {
-        Ok((self.engine_in(issue.repo.as_ref())?, issue.id.clone()))
-    }
-
-    fn engine_in(&self, named: Option<&Repo>) -> Result<Engine> {
+    /// The engine for an issue's repository, which the reference may name itself.
+    pub fn engine_for(&self, issue: Option<&IssueRef>) -> Result<Engine> {
         let config = self.options.config.as_deref().map(read_config).transpose()?;
-        let (repo, remote) = self.repo(named)?;
+        let (repo, remote) = self.repo(issue.and_then(|issue| issue.repo.as_ref()))?;
         let (endpoints, token) = credentials::find(&self.env, remote.as_deref())?;
         let (variables, meter) = (self.env.all.clone(), self.meter.clone());
         let tracker = Connection { variables, timeout: self.timeout()?, meter };
@@ -128,9 +89,8 @@ impl Context {
             let connection = endpoints.connect(token, self.timeout()?)?;
             Ok(Client::new(connection, endpoints.clone(), self.meter.for_token(name)))
         };
-        let github = GitHub::new(connect(logging::GITHUB, &token)?, repo);
-        let projects =
-            self.env.baton_project_token.as_deref().map(|it| connect(logging::BOARD, it));
+        let github = GitHub::new(connect(GITHUB, &token)?, repo);
+        let projects = self.env.baton_project_token.as_deref().map(|it| connect(BOARD, it));
         Ok(Engine::new(github, config, self.options.dry_run)
             .with_project_client(projects)
             .with_tracker(tracker))

@@ -2,12 +2,13 @@ mod page;
 mod prometheus;
 
 use chrono::TimeDelta;
-use serde_json::json;
+use serde::Serialize;
 
-use crate::cli::output::Output;
+use super::context::Context;
+use super::results::Output;
 use crate::config::duration;
 use crate::error::Result;
-use crate::ops::context::Context;
+use crate::model::flow::Flow;
 use crate::rules::flow::Scope;
 
 /// Show how work flows: states, claims, waits and workers; this writes nothing
@@ -18,17 +19,17 @@ use crate::rules::flow::Scope;
 pub struct Args {
     /// How far back closings, times in a state and attempts count
     #[arg(long, value_name = "DURATION", default_value = "30d", value_parser = duration::parse)]
-    since: TimeDelta,
+    pub since: TimeDelta,
     /// How long a review may take before it is stuck
     #[arg(long, value_name = "DURATION", default_value = "2d", value_parser = duration::parse)]
-    stuck_after: TimeDelta,
+    pub stuck_after: TimeDelta,
     /// What to print, unless --json is given
     #[arg(long, value_enum, default_value_t)]
-    format: Format,
+    pub format: Format,
 }
 
 #[derive(Debug, Clone, Copy, Default, clap::ValueEnum)]
-enum Format {
+pub enum Format {
     /// Tables for a terminal
     #[default]
     Table,
@@ -38,16 +39,30 @@ enum Format {
     Prometheus,
 }
 
-impl Args {
-    pub async fn run(self, context: &Context) -> Result<Output> {
-        let scope = Scope { period: self.since, stuck_after: self.stuck_after };
-        let (flow, warnings) = context.engine()?.flow(scope).await?;
+#[derive(Debug, Serialize)]
+#[serde(transparent)]
+pub struct ReportResult {
+    pub flow: Flow,
+    #[serde(skip)]
+    pub format: Format,
+    #[serde(skip)]
+    pub warnings: Vec<String>,
+}
+
+pub async fn run(args: Args, context: &Context) -> Result<ReportResult> {
+    let scope = Scope { period: args.since, stuck_after: args.stuck_after };
+    let (flow, warnings) = context.engine()?.flow(scope).await?;
+    Ok(ReportResult { flow, format: args.format, warnings })
+}
+
+impl From<ReportResult> for Output {
+    fn from(ReportResult { flow, format, warnings }: ReportResult) -> Self {
         let summary = page::markdown(&flow);
-        let text = match self.format {
+        let text = match format {
             Format::Table => page::text(&flow),
             Format::Markdown => summary.clone(),
             Format::Prometheus => prometheus::render(&flow),
         };
-        Ok(Output { summary: Some(summary), warnings, ..Output::new(text, json!(flow)) })
+        Self { summary: Some(summary), warnings, ..Self::new(text, &flow) }
     }
 }

@@ -1,3 +1,13 @@
-pub mod issue;
-pub mod pull;
-pub mod verdict;
+//! The results that several operations give, with their text.
+
+mod batch;
+mod issue;
+mod output;
+mod pull;
+mod verdict;
+
+pub use batch::{BatchResult, Changes};
+pub use issue::{IssueResult, fields};
+pub use output::Output;
+pub use pull::{Amended, GateResult, PullResult};
+pub use verdict::{Assessment, exit_code, finding_line};

@@ -1,112 +1,115 @@
-//! Results and runs as the commands show them, in text and in JSON.
+//! Reports and runs with their verdict.
 
-use serde_json::{Value, json};
+use std::fmt;
 
-use crate::cli::output::Output;
+use serde::{Serialize, Serializer};
+
+use super::output::Output;
 use crate::error::ErrorKind;
 use crate::model::evidence::{Case, Outcome, Results, Run, TestCounts, Verdict};
-use crate::model::finding::Finding;
+use crate::model::finding::{Finding, FindingCounts};
 use crate::model::pull::short;
-use crate::rules::evidence::verdict;
-use crate::rules::evidence::verdict::Judgement;
+use crate::rules::evidence::verdict::{self, Judgement};
 use crate::system::text::counted;
 
 /// The text stays on one screen. The JSON has all that was kept.
 const MAX_SHOWN: usize = 10;
 const MAX_MESSAGE_LINES: usize = 8;
 
-pub fn json(judgement: &Judgement, results: &Results) -> Value {
-    let head = json!({
-        "verdict": judgement.verdict,
-        "reasons": judgement.reasons,
-        "tests": results.tests.unwrap_or_default(),
-        "findings": results.findings.unwrap_or_default(),
-    });
-    joined(head, json!(results))
+/// The verdict on some reports, on one run, or on several runs.
+#[derive(Debug, Serialize)]
+pub struct Assessment {
+    pub verdict: Verdict,
+    pub reasons: Vec<String>,
+    #[serde(serialize_with = "or_zeros")]
+    pub tests: Option<TestCounts>,
+    #[serde(serialize_with = "or_zeros")]
+    pub findings: Option<FindingCounts>,
+    /// The results but for the two counts above.
+    #[serde(flatten)]
+    pub details: Results,
+    #[serde(flatten)]
+    pub run: Option<Run>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub runs: Option<Vec<Assessment>>,
 }
 
-pub fn run_json(run: &Run, judgement: &Judgement) -> Value {
-    let record = json!(Run { results: Results::default(), ..run.clone() });
-    joined(json(judgement, &run.results), record)
+fn or_zeros<S: Serializer>(
+    counts: &Option<impl Serialize + Default + Copy>,
+    to: S,
+) -> Result<S::Ok, S::Error> {
+    counts.unwrap_or_default().serialize(to)
 }
 
-/// The totals of several runs, and each under `runs`.
-pub fn runs_json(runs: &[(Run, Judgement)]) -> Value {
-    let mut totals = Results::default();
-    runs.iter().for_each(|(run, _)| totals.merge(run.compact().results));
-    let each: Vec<_> = runs.iter().map(|(run, judgement)| run_json(run, judgement)).collect();
-    joined(json(&verdict::of_all(runs), &totals), json!({ "runs": each }))
-}
-
-pub fn joined(mut first: Value, second: Value) -> Value {
-    if let (Some(fields), Value::Object(more)) = (first.as_object_mut(), second) {
-        fields.extend(more);
+impl Assessment {
+    pub fn new(Judgement { verdict, reasons }: Judgement, mut details: Results) -> Self {
+        let (tests, findings) = (details.tests.take(), details.findings.take());
+        Self { verdict, reasons, tests, findings, details, run: None, runs: None }
     }
-    first
-}
 
-/// The details, then the verdict, so that the verdict is what stays on the screen.
-pub fn text(judgement: &Judgement, results: &Results) -> String {
-    let mut lines = Vec::new();
-    let notable = |case: &&Case| case.outcome != Outcome::Skipped;
-    let mut cases: Vec<_> = results.cases.iter().filter(notable).collect();
-    cases.sort_by_key(|case| !case.outcome.is_failing());
-    lines.extend(cases.iter().take(MAX_SHOWN).flat_map(|case| case_lines(case)));
-    lines.extend(results.top_findings.iter().take(MAX_SHOWN).map(finding_line));
-
-    let (tests, findings) =
-        (results.tests.unwrap_or_default(), results.findings.unwrap_or_default());
-    let shown = cases.len().min(MAX_SHOWN) + results.top_findings.len().min(MAX_SHOWN);
-    let all = tests.failing().saturating_add(tests.flaky).saturating_add(findings.open);
-    if let unshown @ 1.. = all.saturating_sub(shown as u64)
-        && shown > 0
-    {
-        lines.push(format!("and {unshown} more"));
+    pub fn of_run((mut run, judgement): (Run, Judgement)) -> Self {
+        let results = std::mem::take(&mut run.results);
+        Self { run: Some(run), ..Self::new(judgement, results) }
     }
-    if !lines.is_empty() {
-        lines.push(String::new());
+
+    pub fn of_runs(runs: Vec<(Run, Judgement)>) -> Self {
+        let mut totals = Results::default();
+        runs.iter().for_each(|(run, _)| totals.merge(run.compact().results));
+        let whole = Self::new(verdict::of_all(&runs), totals);
+        Self { runs: Some(runs.into_iter().map(Self::of_run).collect()), ..whole }
     }
-    lines.extend(totals(results).into_iter().map(|(label, text)| format!("{label:<9} {text}")));
-    lines.push(verdict_lines(judgement));
-    lines.join("\n")
-}
 
-/// One line: the verdict, the name, the commit and the counts.
-pub fn run_line(run: &Run, verdict: Verdict) -> String {
-    let commit = run.commit.as_deref().map(short);
-    let dirty = if run.dirty { " (dirty)" } else { "" };
-    let mut facts = vec![format!("exit {}", run.exit_code)];
-    facts.push(format!("{:.1}s", run.duration_ms as f64 / 1000.0));
-    facts.extend(commit.map(|commit| format!("on {commit}{dirty}")));
-    facts.extend(run.results.tests.map(test_counts));
-    format!("{verdict:<12} {}  {}", run.name, facts.join(", "))
-}
+    fn detail_lines(&self) -> Vec<String> {
+        let Results { cases, top_findings, coverage, .. } = &self.details;
+        let mut cases = Vec::from_iter(cases.iter().filter(|it| it.outcome != Outcome::Skipped));
+        cases.sort_by_key(|case| !case.outcome.is_failing());
+        let mut lines = Vec::from_iter(cases.iter().take(MAX_SHOWN).flat_map(|it| case_lines(it)));
+        lines.extend(top_findings.iter().take(MAX_SHOWN).map(finding_line));
 
-pub fn runs_text(runs: &[(Run, Judgement)]) -> String {
-    let lines = runs.iter().map(|(run, judgement)| run_line(run, judgement.verdict) + "\n");
-    lines.collect::<String>() + &verdict_lines(&verdict::of_all(runs))
-}
-
-fn verdict_lines(Judgement { verdict, reasons }: &Judgement) -> String {
-    let reasons: String = reasons.iter().map(|reason| format!("\n  - {reason}")).collect();
-    format!("Verdict   {verdict}{reasons}")
-}
-
-fn totals(results: &Results) -> Vec<(&'static str, String)> {
-    let mut totals = Vec::new();
-    totals.extend(results.tests.map(|tests| ("Tests", test_counts(tests))));
-    totals.extend(results.findings.map(|findings| {
-        ("Findings", format!("{} open, {} suppressed", findings.open, findings.suppressed))
-    }));
-    if let Some(coverage) = results.coverage {
-        let parts = [(coverage.lines, "lines"), (coverage.branches, "branches")];
-        let parts = parts.iter().filter_map(|(ratio, unit)| {
+        let (tests, findings) = (self.tests.unwrap_or_default(), self.findings.unwrap_or_default());
+        let shown = cases.len().min(MAX_SHOWN) + top_findings.len().min(MAX_SHOWN);
+        let all = tests.failing().saturating_add(tests.flaky).saturating_add(findings.open);
+        if shown > 0 {
+            let unshown = all.saturating_sub(shown as u64);
+            lines.extend((unshown > 0).then(|| format!("and {unshown} more")));
+            lines.push(String::new());
+        }
+        lines.extend(self.tests.map(|tests| format!("Tests     {}", test_counts(tests))));
+        lines.extend(
+            self.findings
+                .map(|it| format!("Findings  {} open, {} suppressed", it.open, it.suppressed)),
+        );
+        let ratios =
+            coverage.iter().flat_map(|it| [(it.lines, "lines"), (it.branches, "branches")]);
+        let ratios = Vec::from_iter(ratios.filter_map(|(ratio, unit)| {
             Some(format!("{} of {unit} ({}/{})", ratio.percent()?, ratio.covered, ratio.total))
-        });
-        totals.push(("Coverage", parts.collect::<Vec<_>>().join(", ")));
+        }));
+        lines.extend((!ratios.is_empty()).then(|| format!("Coverage  {}", ratios.join(", "))));
+        lines
     }
-    totals.retain(|(_, text)| !text.is_empty());
-    totals
+
+    fn run_line(&self) -> Option<String> {
+        let run = self.run.as_ref()?;
+        let dirty = if run.dirty { " (dirty)" } else { "" };
+        let mut facts = vec![format!("exit {}", run.exit_code)];
+        facts.push(format!("{:.1}s", run.duration_ms as f64 / 1000.0));
+        facts.extend(run.commit.as_deref().map(|commit| format!("on {}{dirty}", short(commit))));
+        facts.extend(self.tests.map(test_counts));
+        Some(format!("{:<12} {}  {}", self.verdict, run.name, facts.join(", ")))
+    }
+}
+
+/// The verdict comes last, so that it is what stays on the screen.
+impl fmt::Display for Assessment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines = match &self.runs {
+            Some(runs) => runs.iter().filter_map(Self::run_line).collect(),
+            None => self.detail_lines(),
+        };
+        lines.iter().try_for_each(|line| writeln!(f, "{line}"))?;
+        write!(f, "Verdict   {}", self.verdict)?;
+        self.reasons.iter().try_for_each(|reason| write!(f, "\n  - {reason}"))
+    }
 }
 
 fn test_counts(tests: TestCounts) -> String {
@@ -140,14 +143,12 @@ fn place(file: Option<&str>, line: Option<u64>) -> String {
     crate::system::text::place(file, line).map(|place| format!("  {place}")).unwrap_or_default()
 }
 
-/// A verdict, followed by what was written because of it. A failure to write decides the exit code.
-pub fn judged(verdict: Verdict, text: &str, json: Value, mut written: Output) -> Output {
-    written.outputs.insert("verdict", verdict.to_string());
-    Output {
-        text: format!("{text}\n{}", written.text),
-        json: joined(json, written.json),
-        exit_code: exit_code(verdict).filter(|_| written.errors.is_empty()),
-        ..written
+impl Output {
+    /// Puts a verdict before what was written because of it. A failure to write decides the exit code.
+    pub fn after_verdict(self, verdict: Verdict, text: &str, result: &impl Serialize) -> Self {
+        let Self { text, json, .. } = Self::new(format!("{text}{}", self.text), result);
+        let exit_code = exit_code(verdict).filter(|_| self.errors.is_empty());
+        Self { text, json, exit_code, ..self }.with([("verdict", Some(verdict.to_string()))])
     }
 }
 

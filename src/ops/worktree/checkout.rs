@@ -12,11 +12,11 @@ use crate::model::id::IssueId;
 use crate::model::machine::Role;
 use crate::model::request::{Outcome, Request};
 use crate::model::snapshot::Branch;
-use crate::ops::context::Context;
+use crate::ops::context::{Context, discover};
 use crate::system::git::Workspace;
 
 /// Takes other issues' runs out of a request, and refuses to hand over work that is not pushed.
-pub async fn review(
+pub async fn check_request(
     request: &mut Request,
     engine: &Engine,
     issue: &IssueId,
@@ -24,7 +24,7 @@ pub async fn review(
 ) -> Result<()> {
     let claims = request.caller().map(|caller| caller.claims.clone()).unwrap_or_default();
     // A worker can always hand its issue back, whatever state its checkout is in.
-    let Ok(Some(workspace)) = crate::ops::context::discover(Path::new(".")) else { return Ok(()) };
+    let Ok(Some(workspace)) = discover(Path::new(".")) else { return Ok(()) };
     let (runs, hands_over) = match request {
         Request::Pull { proposal, .. } => (&mut proposal.runs, true),
         Request::Release { remarks, outcome, force, .. } => {
@@ -50,7 +50,8 @@ pub async fn review(
     };
     let branch = plan.status.claim.branch.as_deref().and_then(|name| snapshot.branch(name));
     let pattern = &engine.config().await?.branch;
-    let work = Work { workspace: &workspace, issue, branch, pattern, base: &snapshot.base.name };
+    let work =
+        IssueWork { workspace: &workspace, issue, branch, pattern, base: &snapshot.base.name };
 
     let records = Store::new(&workspace).load_with_tasks().unwrap_or_default();
     let is_recorded = |run: &Run| {
@@ -87,7 +88,7 @@ pub fn current_records(workspace: &Workspace) -> Result<Vec<(Run, Task)>> {
 }
 
 /// An issue's work, as GitHub has it, beside a checkout.
-struct Work<'a> {
+struct IssueWork<'a> {
     workspace: &'a Workspace,
     issue: &'a IssueId,
     branch: Option<&'a Branch>,
@@ -95,7 +96,7 @@ struct Work<'a> {
     base: &'a str,
 }
 
-impl Work<'_> {
+impl IssueWork<'_> {
     /// Whether a branch of this name is the issue's, if its name says.
     fn is_named(&self, name: &str) -> Option<bool> {
         let is_own = self.branch.is_some_and(|branch| branch.name == name);

@@ -1,55 +1,45 @@
 //! The claim ids that a worktree remembers, in its git directory.
 //!
-//! An id is noted before the swap, so a command that is killed just after winning can still be
+//! An id is saved before the swap, so a command that is killed just after winning can still be
 //! followed by `renew` or `release`. Racing commands in one worktree each have their own file.
 
 use std::fs;
 use std::path::PathBuf;
 
-use crate::cli::output::Output;
+use super::checkout;
 use crate::error::{Error, ErrorKind, Result};
 use crate::evidence::CLAIMS;
 use crate::model::claim::ClaimId;
 use crate::model::id::{IssueId, Repo};
 use crate::model::request::{Caller, Request};
-use crate::ops::args::IssueArg;
-use crate::ops::context::Context;
-use crate::ops::results::issue as show;
-use crate::ops::worktree::checkout;
+use crate::ops::args::HolderArgs;
+use crate::ops::context::{Context, LocalWriter};
+use crate::ops::results::IssueResult;
 
-#[derive(Debug, clap::Args)]
-pub struct Holder {
-    #[command(flatten)]
-    issue: IssueArg,
-    /// The claim id [default: $BATON_CLAIM, else the one that this worktree remembers]
-    #[arg(long, value_name = "ID")]
-    pub claim: Option<String>,
-}
-
-impl Holder {
+impl HolderArgs {
     /// Runs a request on behalf of whoever this worktree or these arguments stand for.
     pub async fn run(
         self,
         context: &Context,
         request: impl FnOnce(Caller) -> Request,
-    ) -> Result<Output> {
+    ) -> Result<IssueResult> {
         let (engine, id) = self.issue.open(context)?;
-        let memory = Memory::open(context, engine.github().repo(), &id)?;
+        let saved = SavedClaims::open(context, engine.github().repo(), &id)?;
         let given = self.claim.or_else(|| context.env.baton_claim.clone());
         let is_remembered = given.is_none();
         let claims = given.map_or_else(
-            || memory.recall(),
+            || saved.list(),
             |id| Vec::from_iter((!id.is_empty()).then_some(ClaimId(id))),
         );
         let mut request = request(Caller { claims: claims.clone() });
-        checkout::review(&mut request, &engine, &id, context).await?;
+        checkout::check_request(&mut request, &engine, &id, context).await?;
         let mut report = engine.run(&id, &request).await?;
 
         // A lost id is kept until `release`, so that its worker cannot go on as a mere person.
         let is_lost = report.error.as_ref().is_some_and(|error| error.kind == ErrorKind::NotHolder);
         let is_over = report.error.is_none() && report.status.holder().is_none();
         if is_over || (is_lost && matches!(request, Request::Release { .. })) {
-            claims.iter().for_each(|id| memory.forget(id));
+            claims.iter().for_each(|id| saved.forget(id));
         } else if let Some(error) =
             report.error.as_mut().filter(|_| is_lost && is_remembered && !claims.is_empty())
         {
@@ -57,46 +47,42 @@ impl Holder {
                 "stop work on the issue; `baton release {id} --outcome abandoned` makes this worktree forget the claim"
             ));
         }
-        Ok(show::report(report, context.options.dry_run))
+        Ok(IssueResult::new(report, context))
     }
 }
 
 /// Outside a worktree it has no folder, and remembers nothing.
-pub struct Memory {
+pub struct SavedClaims {
     folder: Option<PathBuf>,
-    is_read_only: bool,
+    writer: Option<LocalWriter>,
 }
 
-impl Memory {
+impl SavedClaims {
     pub fn open(context: &Context, repo: &Repo, issue: &IssueId) -> Result<Self> {
         let name = format!("{CLAIMS}/{repo}/{issue}").to_lowercase();
         let folder = context.workspace()?.map(|workspace| workspace.state_dir().join(name));
-        Ok(Self { folder, is_read_only: context.options.dry_run })
+        Ok(Self { folder, writer: context.local_writer() })
     }
 
-    pub fn recall(&self) -> Vec<ClaimId> {
+    pub fn list(&self) -> Vec<ClaimId> {
         let files = self.folder.iter().flat_map(fs::read_dir).flatten().flatten();
         files.filter_map(|file| file.file_name().into_string().ok()).map(ClaimId).collect()
     }
 
-    pub fn note(&self, id: &ClaimId) -> Result<()> {
-        let Some(folder) = self.folder.as_ref().filter(|_| !self.is_read_only) else {
-            return Ok(());
-        };
-        fs::create_dir_all(folder).and_then(|()| fs::write(folder.join(&id.0), "")).map_err(
-            |error| {
-                Error::failed(format!("cannot remember the claim in {}: {error}", folder.display()))
-                    .hint("make the git directory writable; nothing was claimed")
-            },
-        )
+    pub fn save(&self, id: &ClaimId) -> Result<()> {
+        let (Some(folder), Some(writer)) = (&self.folder, self.writer) else { return Ok(()) };
+        writer.create_empty(folder, &id.0).map_err(|error| {
+            Error::failed(format!("cannot remember the claim in {}: {error}", folder.display()))
+                .hint("make the git directory writable; nothing was claimed")
+        })
     }
 
     pub fn forget(&self, id: &ClaimId) {
         // Only a name that is there is joined to the path, for an id may be any text.
-        if let Some(folder) =
-            self.folder.as_ref().filter(|_| !self.is_read_only && self.recall().contains(id))
+        if let (Some(folder), Some(writer)) = (&self.folder, self.writer)
+            && self.list().contains(id)
         {
-            let _ = fs::remove_file(folder.join(&id.0));
+            let _ = writer.remove(&folder.join(&id.0));
         }
     }
 }

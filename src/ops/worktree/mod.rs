@@ -1,3 +1,5 @@
+//! What the current worktree adds to a request: claim ids, recorded runs and commits.
+
 pub mod checkout;
 pub mod claims;
 pub mod reports;

@@ -8,50 +8,41 @@ use crate::error::Result;
 use crate::evidence::{Masker, Reader, Store, read_reports};
 use crate::github::event;
 use crate::model::evidence::{Results, Run};
-use crate::model::level::Level;
-use crate::ops::context::{Context, current_dir};
+use crate::model::request::Remarks;
+use crate::ops::args::{RemarkArgs, ReportArgs, ReportDetails};
+use crate::ops::context::{Context, current_dir, discover};
 use crate::system::disk::read_file;
 use crate::system::git::Workspace;
 
-#[derive(Debug, Default, clap::Args)]
-pub struct Reports {
-    /// Test, lint or coverage reports to add to the runs that this worktree has recorded
-    #[arg(long = "report", value_name = "GLOB")]
-    patterns: Vec<String>,
-    #[command(flatten)]
-    origin: Origin,
+impl RemarkArgs {
+    /// With this worktree's evidence. What cannot be read is an error only if `needs_runs`, so
+    /// that a worker can always hand its issue back.
+    pub fn gather(self, context: &Context, needs_runs: bool) -> Result<Remarks> {
+        let Self { summary, risk, next, reports } = self;
+        let runs = match reports.with_recorded(context) {
+            Err(_) if !needs_runs => Vec::new(),
+            runs => runs?,
+        };
+        Ok(Remarks { summary, risk, next, runs })
+    }
 }
 
-/// What a report file does not say about itself.
-#[derive(Debug, Default, clap::Args)]
-pub struct Origin {
-    /// The name of the reports; give each matrix job its own [default: $GITHUB_JOB, else reports]
-    #[arg(long, value_parser = clap::builder::NonEmptyStringValueParser::new())]
-    name: Option<String>,
-    /// How much of the product their tests exercise
-    #[arg(long)]
-    level: Option<Level>,
-    /// The commit that they are about [default: the one that is checked out]
-    #[arg(long, value_name = "SHA", value_parser = commit_id)]
-    commit: Option<String>,
-}
-
-impl Reports {
+impl ReportArgs {
     pub fn with_recorded(self, context: &Context) -> Result<Vec<Run>> {
-        let workspace = crate::ops::context::discover(Path::new("."))?;
+        let workspace = discover(Path::new("."))?;
         let runs = workspace.map(|workspace| Store::new(&workspace).load()).transpose()?;
         let mut runs = as_tested(runs.unwrap_or_default(), context);
         if !self.patterns.is_empty() {
-            runs.push(self.origin.run_of(read(&self.patterns)?, context)?);
+            runs.push(self.details.run_of(read(&self.patterns)?, context)?);
         }
         Ok(runs)
     }
 }
 
-impl Origin {
+impl ReportDetails {
     /// The reports as a run with no command.
     pub fn run_of(self, results: Results, context: &Context) -> Result<Run> {
-        let workspace = crate::ops::context::discover(Path::new("."))?;
+        let workspace = discover(Path::new("."))?;
         // The run that wrote the reports has left new files about. Only edits change what was tested.
         let (commit, dirty) = match (self.commit, &workspace) {
             (Some(commit), _) => (Some(commit), false),
@@ -75,11 +66,16 @@ impl Origin {
 }
 
 pub fn read(patterns: &[String]) -> Result<Results> {
+    with_reader(|reader, dir| read_reports(reader, dir, patterns))
+}
+
+/// `read` is also given the current directory.
+pub fn with_reader(read: impl FnOnce(&Reader, &Path) -> Result<Results>) -> Result<Results> {
     let dir = current_dir()?;
     // The repository only shortens paths, so one that cannot be opened is no obstacle.
-    let workspace = crate::ops::context::discover(&dir).ok().flatten();
+    let workspace = discover(&dir).ok().flatten();
     let root = workspace.as_ref().map_or(dir.as_path(), Workspace::root);
-    read_reports(&Reader { masker: &Masker::from_env(), root }, &dir, patterns)
+    read(&Reader { masker: &Masker::from_env(), root }, &dir)
 }
 
 pub fn as_tested(mut runs: Vec<Run>, context: &Context) -> Vec<Run> {
@@ -97,9 +93,4 @@ pub fn tested_commit(commit: String, context: &Context) -> String {
     let path = env.github_event_path.as_ref().filter(|_| is_trial_merge);
     let head = path.and_then(|path| event::pull_head(&read_file(path, event::MAX_BYTES).ok()?));
     head.unwrap_or(commit)
-}
-
-pub fn commit_id(text: &str) -> Result<String, &'static str> {
-    let is_whole = matches!(text.len(), 40 | 64) && text.bytes().all(|c| c.is_ascii_hexdigit());
-    is_whole.then(|| text.to_lowercase()).ok_or("give the whole id, as `git rev-parse` prints it")
 }

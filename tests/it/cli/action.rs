@@ -45,12 +45,38 @@ fn steps_hand_a_claim_on_through_their_outputs() {
 }
 
 #[test]
+fn words_in_the_command_input_join_the_other_inputs() {
+    let world = World::new();
+    world.ready_issue();
+    let bug = ready(&world, BODY, &["bug"]).to_string();
+    let step = |inputs: &[(&str, &str)]| world.action(inputs).as_step(0).outputs;
+    assert_eq!(step(&[("COMMAND", "queue --label bug --json")])["issue"], bug);
+    assert_has(&step(&[("COMMAND", "report --since 7d")])["json"], r#""states""#);
+
+    let won = step(&[("COMMAND", "claim --next --label bug"), ("WORKER", "runner")]);
+    assert_eq!(won["issue"], bug);
+    assert_has(&won["json"], r#""worker":"runner""#);
+    let command = format!("move {bug} --risk none");
+    let moved = step(&[("COMMAND", &command), ("STATE", "working"), ("CLAIM", &won["claim"])]);
+    assert_eq!(moved["state"], "working");
+    let release =
+        [("COMMAND", "release --cause tests --force"), ("ISSUE", &bug), ("OUTCOME", "failure")];
+    assert_eq!(step(&release)["state"], "ready-for-worker");
+}
+
+#[test]
 fn bad_inputs_are_named_in_an_annotation_and_the_summary() {
     let world = World::new();
-    let cases: [(&[_], _); 3] = [
+    let cases: [(&[_], _); 9] = [
         (&[("COMMAND", "clam")], "'clam'"),
         (&[("COMMAND", "move"), ("ISSUE", "1")], "`move` needs the input `state`"),
         (&[("COMMAND", "sweep"), ("DRY-RUN", "maybe")], "true or false"),
+        (&[("COMMAND", "release"), ("ISSUE", "1"), ("OUTCOME", "fine")], "invalid value 'fine'"),
+        (&[("COMMAND", "sync 1"), ("ISSUE", "2")], "both in `command` and as an input"),
+        (&[("COMMAND", "claim --label bug"), ("ISSUE", "1")], "neither an issue"),
+        (&[("COMMAND", "release --force"), ("ISSUE", "1"), ("CLAIM", "a")], "takes no claim id"),
+        (&[("COMMAND", "evidence --recorded"), ("REPORTS", "a.xml")], "give one of"),
+        (&[("COMMAND", "run -- true")], "cannot run inside"),
     ];
     for (inputs, cause) in cases {
         let failed = world.action(inputs).as_step(2);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use baton::cli::Cli;
+use baton::ops::CommandLine;
 use clap::CommandFactory;
 use regex_lite::Regex;
 
@@ -74,7 +74,7 @@ fn examples() -> BTreeMap<Vec<String>, Example> {
     for path in files("examples/**/*.yml").chain(files("examples/**/*.sh")) {
         scripts.push((path.display().to_string(), read(path), true));
     }
-    for command in Cli::command().get_subcommands() {
+    for command in CommandLine::command().get_subcommands() {
         let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
         let place = format!("baton {} --help", command.get_name());
         assert!(!calls(&help).is_empty(), "`{place}` needs an `Examples:` block in `after_help`");

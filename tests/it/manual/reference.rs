@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use baton::cli::Cli;
 use baton::error::ErrorKind;
+use baton::ops::CommandLine;
 use baton::setup::recommended::declared;
 use clap::{Arg, Command, CommandFactory};
 use regex_lite::Regex;
@@ -161,7 +161,7 @@ fn of_the_action(section: &str) -> Vec<[String; 2]> {
 }
 
 fn page() -> String {
-    let mut cli = Cli::command();
+    let mut cli = CommandLine::command();
     cli.build();
     let commands = || {
         cli.get_subcommands()

@@ -1,0 +1,49 @@
+//! `run` and `work`, which show their progress while they last.
+
+use std::io::{self, IsTerminal, Write};
+
+use super::logging;
+use crate::error::Result;
+use crate::ops::context::variable;
+use crate::ops::run::RunResult;
+use crate::ops::{self, Context, Output, Secrets};
+use crate::system::process::{Stdin, Stream};
+use crate::work::{Display, Mode};
+
+pub async fn run(args: ops::run::Args, context: &Context) -> Result<Output> {
+    let as_json = context.options.json;
+    // Baton's own words go to standard error, so that standard output is the command's alone.
+    let tell = |text: String| {
+        if !as_json {
+            let _ = writeln!(io::stderr(), "{}", Secrets::from_environment().scrub(&text));
+        }
+    };
+    // If the reader has gone away, the command still runs to its end and is recorded.
+    let pass_on = |stream, chunk: &[u8]| {
+        let _ = match stream == Stream::Stdout && !as_json {
+            true => io::stdout().write_all(chunk).and_then(|()| io::stdout().flush()),
+            false => io::stderr().write_all(chunk),
+        };
+    };
+    let stdin = if io::stdin().is_terminal() { Stdin::Null } else { Stdin::Inherit };
+    let announce = |name: &str| tell(format!("==> {name}"));
+    let result = ops::run::run(args, context, stdin, announce, pass_on).await?;
+    let has_run = matches!(result, RunResult::Ran { .. });
+    let mut output = Output::from(result);
+    if has_run {
+        tell(format!("\n{}", std::mem::take(&mut output.text)));
+    }
+    Ok(output)
+}
+
+pub async fn work(args: ops::work::Args, context: &Context) -> Result<Output> {
+    let mode = match (logging::is_json(), variable("CI")) {
+        (true, _) => Mode::Log,
+        (_, Some(_)) => Mode::Plain,
+        _ => Mode::Live,
+    };
+    let secrets = Secrets::from_environment();
+    let display = Display::new(mode, move |text| secrets.scrub(text));
+    let result = ops::work::run(args, context, display).await?;
+    Ok(result.output(console::Term::stdout().size_checked().map(|(_, width)| width.into())))
+}

@@ -1,0 +1,104 @@
+//! The operations by name, as the command line and the action's `command` input spell them.
+
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
+use serde::Serialize;
+
+use super::context::{Context, Options};
+use super::results::Output;
+use super::{
+    attach, brief, claim, doctor, event, evidence, findings, gate, graph, init, move_to, pr, queue,
+    release, renew, report, run, status, sweep, sync, work,
+};
+use crate::error::{Error, Result};
+
+/// GitHub as a dependable state machine for work shared by coding agents and people.
+#[derive(Debug, Parser)]
+#[command(name = "baton", version)]
+pub struct CommandLine {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    Init(init::Args),
+    Doctor(doctor::Args),
+    Status(status::Args),
+    Queue(queue::Args),
+    Brief(brief::Args),
+    Graph(graph::Args),
+    Claim(claim::Args),
+    Renew(renew::Args),
+    Move(move_to::Args),
+    Run(run::Args),
+    Evidence(evidence::Args),
+    Attach(attach::Args),
+    Pr(pr::Args),
+    Gate(gate::Args),
+    Findings(findings::Args),
+    Release(release::Args),
+    Work(work::Args),
+    Report(report::Args),
+    Sync(sync::Args),
+    Sweep(sweep::Args),
+    Event(event::Args),
+    /// The action's entry point: run the command that the INPUT_* variables describe
+    #[command(after_help = "Examples:\n  INPUT_COMMAND=claim INPUT_ISSUE=12 baton action")]
+    Action,
+    /// Print the script that completes baton's commands and options in a shell
+    #[command(after_help = "Examples:\n  source <(baton completions bash)\n  \
+        baton completions zsh > ~/.zfunc/_baton\n  \
+        baton completions fish > ~/.config/fish/completions/baton.fish")]
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
+}
+
+impl Command {
+    pub async fn run(self, context: &Context) -> Result<Output> {
+        Ok(match self {
+            Self::Init(args) => init::run(args, context).await?.into(),
+            Self::Doctor(args) => doctor::run(args, context).await?.into(),
+            Self::Status(args) => status::run(args, context).await?.into(),
+            Self::Queue(args) => queue::run(args, context).await?.into(),
+            Self::Brief(args) => brief::run(args, context).await?.into(),
+            Self::Graph(args) => graph::run(args, context).await?.into(),
+            Self::Claim(args) => claim::run(args, context).await?.into(),
+            Self::Renew(args) => renew::run(args, context).await?.into(),
+            Self::Move(args) => move_to::run(args, context).await?.into(),
+            Self::Evidence(args) => evidence::run(args, context).await?.into(),
+            Self::Attach(args) => attach::run(args, context).await?.into(),
+            Self::Pr(args) => pr::run(args, context).await?.into(),
+            Self::Gate(args) => gate::run(args, context).await?.into(),
+            Self::Findings(args) => findings::run(args, context).await?.into(),
+            Self::Release(args) => release::run(args, context).await?.into(),
+            Self::Report(args) => report::run(args, context).await?.into(),
+            Self::Sync(args) => sync::run(args, context).await?.into(),
+            Self::Sweep(args) => sweep::run(args, context).await?.into(),
+            Self::Event(args) => event::run(args, context).await?.into(),
+            Self::Completions { shell } => completions(shell),
+            Self::Run(_) | Self::Work(_) | Self::Action => {
+                return Err(Error::usage("this command runs only from a command line"));
+            }
+        })
+    }
+}
+
+fn completions(shell: Shell) -> Output {
+    #[derive(Serialize)]
+    struct Completions<'a> {
+        shell: String,
+        script: &'a str,
+    }
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut CommandLine::command(), "baton", &mut script);
+    let script = &*String::from_utf8_lossy(&script);
+    Output::new(script, &Completions { shell: shell.to_string(), script })
+}
+
+/// A server runs operations on many threads, so this must compile.
+const _: fn(Command, &'static Context) -> Box<dyn Send> = |it, context| Box::new(it.run(context));

@@ -1,0 +1,42 @@
+//! Every write that an operation makes on this machine.
+
+use std::fs::{self, Permissions};
+use std::io::{self, Write};
+use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use crate::error::Result;
+use crate::evidence::{Store, Task};
+
+#[derive(Clone, Copy)]
+pub struct LocalWriter(pub(super) ());
+
+impl LocalWriter {
+    /// Whole or not at all, and never through a link or over a file that has appeared meanwhile.
+    pub fn write(self, path: &Path, contents: &str, replace: bool) -> io::Result<()> {
+        let folder = path.parent().unwrap_or(path);
+        fs::create_dir_all(folder)?;
+        let mode = Permissions::from_mode(0o666);
+        let mut draft = tempfile::Builder::new().permissions(mode).tempfile_in(folder)?;
+        draft.write_all(contents.as_bytes())?;
+        let persisted = if replace { draft.persist(path) } else { draft.persist_noclobber(path) };
+        persisted.map(drop).map_err(|failure| failure.error)
+    }
+
+    pub fn create_empty(self, folder: &Path, name: &str) -> io::Result<()> {
+        fs::create_dir_all(folder).and_then(|()| fs::write(folder.join(name), ""))
+    }
+
+    pub fn remove(self, path: &Path) -> io::Result<()> {
+        fs::remove_file(path)
+    }
+
+    pub fn create_private_dir(self, dir: &Path) -> io::Result<PathBuf> {
+        fs::DirBuilder::new().recursive(true).mode(0o700).create(dir)?;
+        dir.canonicalize()
+    }
+
+    pub fn forget_run(self, store: &Store, name: &str, tasks: &[Task]) -> Result<bool> {
+        store.forget(name, tasks)
+    }
+}
