@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::read::Absent;
-use super::section::FollowUp;
+use super::pull_writes::FollowUp;
 use super::{Engine, Report};
 use crate::error::{Error, Fault, Result};
 use crate::github::Swap;
@@ -134,7 +133,7 @@ impl Engine {
     }
 
     /// Gives a claim back when the tracker does not answer.
-    pub(super) async fn free_unseen(&self, name: &str, claim: &ClaimId) -> Result<bool> {
+    pub(super) async fn release_by_lock(&self, name: &str, claim: &ClaimId) -> Result<bool> {
         let Some(tip) = self.github.lock_tip(name).await? else { return Ok(false) };
         let lock = self.github.lock_at(name, &tip).await?;
         let is_own = lock.record.claim.holder.as_ref().is_some_and(|it| it.has_id(claim));
@@ -146,13 +145,17 @@ impl Engine {
     }
 
     /// Frees the claim of an issue that was deleted or transferred. Its branch stays.
-    pub(super) async fn free_orphan(&self, id: &IssueId, absent: Absent) -> Result<Option<Report>> {
-        let Some((name, tip)) = absent.lock else { return Ok(None) };
-        let lock = self.github.lock_at(&name, &tip).await?;
+    pub(super) async fn release_orphan(
+        &self,
+        id: &IssueId,
+        name: &str,
+        tip: &str,
+    ) -> Result<Option<Report>> {
+        let lock = self.github.lock_at(name, tip).await?;
         let plan = self.plan_release(id, &lock, "the issue was deleted or transferred").await?;
         let Some(plan) = plan else { return Ok(None) };
         // Whoever won instead has seen the same absence.
-        self.apply_release(&name, &lock, &plan).await?;
+        self.apply_release(name, &lock, &plan).await?;
         Ok(Some(Report { steps: plan.steps(), ..Report::of(&plan, None) }))
     }
 }

@@ -20,7 +20,7 @@ impl Engine {
             let (config, tracker) = (self.config().await?, self.tracker());
             let published = in_span(id, tracker.attachments(&snapshot.issue)).await?;
             let changed = |it: &_| rules::attachments::changed(it, &published, files, config);
-            let uploads = in_span(id, self.find(&mut snapshot, changed)).await?;
+            let uploads = in_span(id, self.evaluate(&mut snapshot, changed)).await?;
             let mut report = Report::from(plan.status);
             report.status.previous_state.clone_from(&report.status.state);
             let Some(writer) = &self.writer else {

@@ -13,7 +13,7 @@ pub struct Batch {
     pub reports: Vec<Report>,
     /// Trouble with one issue does not stop the others.
     pub problems: Vec<Error>,
-    /// Issues that need mending and were not reached, the most urgent first.
+    /// Issues that need repairing and were not reached, the most urgent first.
     pub left: Vec<IssueId>,
     /// Some issues were not even looked at.
     pub has_unchecked: bool,
@@ -31,7 +31,7 @@ impl Batch {
         let (report, error) = match followed {
             Ok(mut report) => {
                 if let Some(report) = &mut report {
-                    boards::note(&mut self.problems, report.board_problems.drain(..));
+                    boards::add_problems(&mut self.problems, report.board_problems.drain(..));
                 }
                 let error = report.as_mut().and_then(|report| report.error.take());
                 (report, error)

@@ -4,15 +4,12 @@ use std::collections::BTreeMap;
 
 use chrono::TimeDelta;
 use futures_util::future::{join, join_all};
-use parking_lot::Mutex;
 
 use super::apply::Next;
 use super::{Engine, Report};
 use crate::config::{BoardConfig, BoardOwner};
 use crate::error::{Error, Fault, Result};
-use crate::github::documents::Schema;
 use crate::github::{BoardClient, Client};
-use crate::model::Time;
 use crate::model::board::{BoardEffect, BoardView};
 use crate::model::plan::{Plan, Step};
 use crate::model::request::Request;
@@ -26,25 +23,10 @@ const OUTAGE: TimeDelta = TimeDelta::minutes(10);
 /// By the board's place in the config.
 pub type Views = BTreeMap<usize, Result<BoardView>>;
 
-#[derive(Default)]
-pub struct BoardAccess {
-    /// With the project token. Without one, the main token is tried.
-    client: Option<Result<Client>>,
-    schema: Mutex<Schema>,
-    /// By the board's name.
-    outages: Mutex<BTreeMap<String, (Error, Time)>>,
-}
-
 impl Engine {
-    /// A token that cannot be used fails the boards only.
-    pub fn with_project_client(mut self, client: Option<Result<Client>>) -> Self {
-        self.boards.client = client;
-        self
-    }
-
     /// The client that boards are reached through.
     pub(super) fn board_client(&self) -> &Client {
-        let own = self.boards.client.as_ref().and_then(|client| client.as_ref().ok());
+        let own = self.project_client.as_ref().and_then(|client| client.as_ref().ok());
         own.unwrap_or(&self.github.client)
     }
 
@@ -70,7 +52,7 @@ impl Engine {
             problems.into_iter().map(|problem| explain(wanted, problem)).collect::<Vec<_>>()
         });
         let mut problems = Vec::new();
-        note(&mut problems, join_all(checks).await.concat());
+        add_problems(&mut problems, join_all(checks).await.concat());
         problems
     }
 
@@ -108,11 +90,11 @@ impl Engine {
             },
         };
         if matches!(next, Next::Stop) {
-            let mending = config.board.iter().enumerate().filter_map(|(index, wanted)| {
+            let updates = config.board.iter().enumerate().filter_map(|(index, wanted)| {
                 let view = views.get(&index).or(snapshot.boards.get(&index))?;
-                Some(self.mend_card(&subject, &snapshot.issue.key, wanted, view))
+                Some(self.update_card(&subject, &snapshot.issue.key, wanted, view))
             });
-            for (steps, problems) in join_all(mending).await {
+            for (steps, problems) in join_all(updates).await {
                 report.steps.extend(steps);
                 report.board_problems.extend(problems);
             }
@@ -122,12 +104,12 @@ impl Engine {
 
     /// A worker must not think that its command failed. One that was given no project token is
     /// not meant to reach the board, and hears nothing of it.
-    pub(super) fn spare_the_worker(&self, request: &Request, report: &mut Report) {
+    pub(super) fn warn_of_board_problems(&self, request: &Request, report: &mut Report) {
         if matches!(request, Request::Sync | Request::Sweep) {
             return;
         }
         for problem in report.board_problems.drain(..) {
-            if problem.is(Fault::Denied) && self.boards.client.is_none() {
+            if problem.is(Fault::Denied) && self.project_client.is_none() {
                 tracing::debug!("the card is left to the workflow: {problem}");
             } else {
                 let hint = problem.hint.iter().map(|hint| format!("; {hint}"));
@@ -150,7 +132,7 @@ impl Engine {
     }
 
     /// What was done, and what went wrong.
-    async fn mend_card(
+    async fn update_card(
         &self,
         subject: &Subject<'_>,
         issue: &str,
@@ -158,7 +140,7 @@ impl Engine {
         view: &Result<BoardView>,
     ) -> (Vec<Step>, Vec<Error>) {
         let (mut steps, mut problems) = (Vec::new(), Vec::new());
-        let mend = self.on_board(config, async |boards| {
+        let update = self.on_board(config, async |boards| {
             let BoardView { board, card, .. } = view.as_ref().map_err(Error::clone)?;
             let mut plan = board::plan(subject, config, board, card.as_ref());
             problems.append(&mut plan.problems);
@@ -200,7 +182,7 @@ impl Engine {
             }
             Ok(())
         });
-        let failure = mend.await.err();
+        let failure = update.await.err();
         (steps, problems.into_iter().chain(failure).map(|it| explain(config, it)).collect())
     }
 
@@ -213,28 +195,28 @@ impl Engine {
         if let Some(outage) = self.outage(config) {
             return Err(outage);
         }
-        let client = match &self.boards.client {
+        let client = match &self.project_client {
             Some(client) => client.as_ref().map_err(|error| Error::failed(&error.message)),
             None => Ok(&self.github.client),
         };
         let client = client.map_err(|error| error.fault(Fault::Denied))?;
-        let result = work(BoardClient { client, schema: &self.boards.schema }).await;
+        let result = work(BoardClient { client }).await;
         if let (Err(error), Ok(now)) = (&result, self.github.client.now())
             && (error.is(Fault::Denied) || error.is(Fault::RateLimited))
         {
-            self.boards.outages.lock().insert(config.url.name(), (error.clone(), now));
+            self.board_outages.lock().insert(config.url.name(), (error.clone(), now));
         }
         result
     }
 
     pub(super) fn outage(&self, config: &BoardConfig) -> Option<Error> {
-        let (error, since) = self.boards.outages.lock().get(&config.url.name())?.clone();
+        let (error, since) = self.board_outages.lock().get(&config.url.name())?.clone();
         (self.github.client.now().ok()? - since < OUTAGE).then_some(error)
     }
 }
 
 /// Adds the problems that are new. One wrong name would otherwise be reported for every issue.
-pub(super) fn note(known: &mut Vec<Error>, problems: impl IntoIterator<Item = Error>) {
+pub(super) fn add_problems(known: &mut Vec<Error>, problems: impl IntoIterator<Item = Error>) {
     for problem in problems {
         // The project token's quota is no reason to stop the work on labels.
         let problem = Error { fault: None, ..problem };

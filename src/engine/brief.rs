@@ -31,6 +31,6 @@ impl Engine {
             in_span(id, try_join3(reviews, files, attachments)).await?;
         let config = self.config().await?;
         let compose = |it: &_| rules::brief::compose(it, &reviews, &files, &attachments, config);
-        in_span(id, self.find(&mut snapshot, compose)).await
+        in_span(id, self.evaluate(&mut snapshot, compose)).await
     }
 }

@@ -98,7 +98,7 @@ impl Engine {
             .filed
             .retain(|it| unfiled.iter().all(|of| of.fingerprint != it.finding.fingerprint));
         if created > 0 {
-            let settled = self.settle_filings(writer, &mut filings.filed).await;
+            let settled = self.close_duplicates(writer, &mut filings.filed).await;
             filings.error = filings.error.or(settled.err());
         }
         Ok(filings)
@@ -128,14 +128,14 @@ impl Engine {
     }
 
     /// Learns the new issues' ids. Where two runs raced, both keep the oldest and close the rest.
-    async fn settle_filings(&self, writer: &Writer, filed: &mut [Filing<'_>]) -> Result<()> {
+    async fn close_duplicates(&self, writer: &Writer, filed: &mut [Filing<'_>]) -> Result<()> {
         let tracker = self.tracker();
         let known = tracker.labelled(LABEL).await?;
         for filing in filed.iter_mut().filter(|filing| filing.is_new) {
             let mut issues = issues_for(filing.finding, &known);
             filing.issue = issues.next().cloned();
-            for twin in issues {
-                if let Lookup::Found(reading) = tracker.read(&twin.id).await?
+            for duplicate in issues {
+                if let Lookup::Found(reading) = tracker.read(&duplicate.id).await?
                     && reading.issue.closed.is_none()
                 {
                     let close = IssueEffect::Close { closure: Closure::NotPlanned };

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::Engine;
+use super::index::RepoIndex;
 use super::listing::{Listing, names};
-use super::survey::Survey;
 use crate::error::Result;
 use crate::model::flow::Flow;
 use crate::model::request::Request;
@@ -14,7 +14,7 @@ use crate::trackers::port::{Filter, Reading};
 impl Engine {
     /// Writes nothing. The warnings say what had to be left out.
     pub async fn flow(&self, scope: Scope) -> Result<(Flow, Vec<String>)> {
-        let (config, mut survey) = (self.config().await?, self.survey().await?);
+        let (config, mut index) = (self.config().await?, self.read_index().await?);
         let mut tally = Tally::new(self.github.repo(), config, self.github.client.now()?, scope);
         let (since, mut seen, mut warnings) = (tally.since(), BTreeSet::new(), Vec::new());
         for filter in [Filter::Open(names(&config.machine.states)), Filter::Recent] {
@@ -25,7 +25,7 @@ impl Engine {
                 if is_recent && reading.issue.updated_at < since {
                     listing.end_with_this_page();
                 } else if seen.insert(id.clone()) {
-                    match self.count(reading, &mut survey, &mut tally).await {
+                    match self.count(reading, &mut index, &mut tally).await {
                         // Figures that lack whatever a failed request hid would look right, and be low.
                         Err(error) if error.fault.is_some() => return Err(error),
                         Err(error) => warnings.push(format!("issue {id} is left out: {error}")),
@@ -45,12 +45,12 @@ impl Engine {
     async fn count(
         &self,
         reading: Reading,
-        survey: &mut Survey,
+        index: &mut RepoIndex,
         tally: &mut Tally<'_>,
     ) -> Result<()> {
-        let mut snapshot = self.surveyed(reading, survey).await?;
+        let mut snapshot = self.indexed_snapshot(reading, index).await?;
         let (plan, _) = self.decide(&mut snapshot, &Request::Sync).await?;
-        survey.learn(&snapshot);
+        index.learn(&snapshot);
         tally.add(&snapshot, &plan.status);
         Ok(())
     }

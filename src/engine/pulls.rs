@@ -56,7 +56,7 @@ impl Engine {
             commit,
             self.github.gate_status(commit).await?.as_ref(),
         );
-        self.publish(effect, &mut batch).await;
+        self.publish_gate(effect, &mut batch).await;
         Ok(batch)
     }
 
@@ -85,13 +85,13 @@ impl Engine {
                     None => rules::gate::status::unmanaged(&pull, config),
                 };
                 batch.gates.push(gate);
-                self.publish(effect, &mut batch).await;
+                self.publish_gate(effect, &mut batch).await;
             }
         }
         Ok(batch)
     }
 
-    async fn publish(&self, effect: Option<PullEffect>, batch: &mut Batch) {
+    async fn publish_gate(&self, effect: Option<PullEffect>, batch: &mut Batch) {
         let Some(effect) = effect else { return };
         let is_set = match &self.writer {
             Some(writer) => self.set_gate(writer, &effect, &mut batch.warnings).await,

@@ -6,7 +6,7 @@ use futures_util::future::{join, try_join, try_join_all};
 
 use super::Engine;
 use crate::error::{Error, Result};
-use crate::github::{Wanted, Work};
+use crate::github::{Work, WorkQuery};
 use crate::model::actor::Actor;
 use crate::model::branch::BranchFacts;
 use crate::model::id::{IssueId, IssueRef};
@@ -14,7 +14,7 @@ use crate::model::issue::Issue;
 use crate::model::pull::Pull;
 use crate::model::request::Request;
 use crate::model::snapshot::{Base, Snapshot};
-use crate::rules::{self};
+use crate::rules;
 use crate::trackers::port::{Lookup, Reading};
 
 /// Bounds on what anyone who can push a branch or mention an issue can make baton read.
@@ -31,32 +31,26 @@ pub struct Hint {
     pub wants_blockers: bool,
 }
 
-pub enum Read<T> {
-    Found(Box<T>),
-    Absent(Absent),
+pub enum ReadError {
+    /// The issue does not exist, or is not baton's to touch.
+    NoIssue {
+        error: Error,
+        /// The name and the tip of a lock that has outlived it.
+        lock: Option<(String, String)>,
+    },
+    Failed(Error),
 }
 
-pub struct Absent {
-    pub error: Error,
-    /// The name and the tip of a lock that has outlived its issue.
-    pub lock: Option<(String, String)>,
-}
-
-impl<T> From<T> for Read<T> {
-    fn from(found: T) -> Self {
-        Self::Found(Box::new(found))
+impl From<Error> for ReadError {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
     }
 }
 
-impl Absent {
-    pub fn into_error(self, request: &Request) -> Error {
-        let was_working =
-            self.lock.is_some() && request.caller().is_some_and(|caller| !caller.claims.is_empty());
-        if was_working {
-            Error::not_holder(format!("the claim is lost: {}", self.error))
-        } else {
-            self.error
-        }
+impl From<ReadError> for Error {
+    fn from(error: ReadError) -> Self {
+        let (ReadError::NoIssue { error, .. } | ReadError::Failed(error)) = error;
+        error
     }
 }
 
@@ -66,7 +60,7 @@ impl Engine {
         id: &IssueId,
         request: &Request,
         hint: &Hint,
-    ) -> Result<Read<Snapshot>> {
+    ) -> Result<Snapshot, ReadError> {
         // A number is looked up on GitHub at once, since that same request brings the config.
         if id.number().is_none() {
             self.config().await?;
@@ -79,11 +73,8 @@ impl Engine {
                 None => Ok(None),
             }
         };
-        let lookup = match request {
-            Request::Claim(_) => tracker.read_with_blockers(id),
-            _ if hint.wants_blockers => tracker.read_with_blockers(id),
-            _ => tracker.read(id),
-        };
+        let wants_blockers = hint.wants_blockers || matches!(request, Request::Claim(_));
+        let lookup = if wants_blockers { tracker.read_with_blockers(id) } else { tracker.read(id) };
         let (lookup, early_tip) = join(lookup, early_tip).await;
         let (lookup, early_tip) = (lookup?, early_tip?);
         let (config, repo) = (self.config().await?, self.github.repo());
@@ -91,7 +82,7 @@ impl Engine {
             let (name, example) = (tracker.info().name, tracker.example_id(number));
             let error = Error::usage(format!("the issues of {repo} are in {name}"))
                 .hint(format!("name the issue by its id there, such as {example}"));
-            return Ok(Read::Absent(Absent { error, lock: None }));
+            return Err(ReadError::NoIssue { error, lock: None });
         }
         match lookup {
             Lookup::Found(mut reading) if name.is_none() => {
@@ -99,21 +90,21 @@ impl Engine {
                 let tip = self.github.lock_tip(&reading.issue.lock_name);
                 let (tip, branches) = try_join(tip, self.github.branches(&key, None)).await?;
                 reading.branches = Some(branches);
-                Ok(self.read_work(*reading, tip, hint).await?.into())
+                Ok(self.read_work(*reading, tip, hint).await?)
             }
-            Lookup::Found(reading) => Ok(self.read_work(*reading, early_tip, hint).await?.into()),
+            Lookup::Found(reading) => Ok(self.read_work(*reading, early_tip, hint).await?),
             Lookup::Absent { error, lock_name } => {
                 let tip = match &lock_name {
                     Some(late) if name.is_none() => self.github.lock_tip(late).await?,
                     _ => early_tip,
                 };
-                Ok(Read::Absent(Absent { error, lock: lock_name.zip(tip) }))
+                Err(ReadError::NoIssue { error, lock: lock_name.zip(tip) })
             }
         }
     }
 
     /// The snapshot of an issue of which nothing but the tracker's part is known yet.
-    pub(super) async fn bare_snapshot(&self, issue: Issue, pulls: Vec<Pull>) -> Result<Snapshot> {
+    pub(super) async fn issue_snapshot(&self, issue: Issue, pulls: Vec<Pull>) -> Result<Snapshot> {
         let overview = self.github.overview().await?;
         let mut snapshot = Snapshot {
             repo: overview.repo.clone(),
@@ -153,7 +144,7 @@ impl Engine {
         hint: &Hint,
     ) -> Result<Snapshot> {
         let config = self.config().await?;
-        let mut snapshot = self.bare_snapshot(reading.issue, reading.mentions).await?;
+        let mut snapshot = self.issue_snapshot(reading.issue, reading.mentions).await?;
         let id = snapshot.issue.id.clone();
         snapshot.witnessed.clone_from(&hint.labelled);
         snapshot.base.head = reading
@@ -200,7 +191,7 @@ impl Engine {
             .collect();
 
         let base = snapshot.base.name.clone();
-        let on = |branch| Wanted { base: &base, branch, ..Wanted::default() };
+        let on = |branch| WorkQuery::new(&base, branch);
         let mut wanted: Vec<_> = names.iter().map(|name| on(Some(name.as_str()))).collect();
         if wanted.is_empty() && !pulls.is_empty() {
             wanted.push(on(None));
@@ -217,19 +208,16 @@ impl Engine {
         let authors = authors.map(|author| author.login.clone()).collect();
         let (works, people) = try_join(
             try_join_all(wanted.iter().map(|wanted| self.github.work(wanted))),
-            self.vet(authors),
+            self.github.access_of(authors),
         )
         .await?;
         snapshot.people = people;
-        works.into_iter().for_each(|work| absorb(&mut snapshot, work));
+        works.into_iter().for_each(|work| add_work(&mut snapshot, work));
 
         let recorded = snapshot.lock.as_ref().and_then(|lock| lock.record.claim.branch.clone());
         if let Some(branch) = recorded.filter(|branch| !names.contains(branch)) {
-            let work = self
-                .github
-                .work(&Wanted { base: &base, branch: Some(&branch), ..Wanted::default() })
-                .await?;
-            absorb(&mut snapshot, work);
+            let work = self.github.work(&WorkQuery::new(&base, Some(&branch))).await?;
+            add_work(&mut snapshot, work);
         }
         let attached = unread_pulls(&snapshot).map(|number| self.github.pull(number));
         let attached = try_join_all(attached).await?;
@@ -247,7 +235,7 @@ fn unread_pulls(snapshot: &Snapshot) -> impl Iterator<Item = u64> {
         .take(MOST_PULLS)
 }
 
-fn absorb(snapshot: &mut Snapshot, work: Work) {
+fn add_work(snapshot: &mut Snapshot, work: Work) {
     snapshot.lock = work.lock.or(snapshot.lock.take());
     snapshot.base.head = work.base_head;
     snapshot.add_pulls(work.pulls);

@@ -1,9 +1,9 @@
-//! Reading the other ends of relations, and passing a finished issue's news on to them.
+//! Reading the other ends of relations, and syncing them when an issue is finished.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
-use super::read::Read;
+use super::read::ReadError;
 use super::span::in_span;
 use super::{Engine, Hint, Report};
 use crate::error::Result;
@@ -32,18 +32,16 @@ impl Engine {
     /// What a sync would leave, and what holds the issue back.
     pub async fn status(&self, id: &IssueId) -> Result<(Plan, Blockers)> {
         let hint = Hint { wants_blockers: true, ..Hint::default() };
-        let (mut snapshot, plan) = match in_span(id, self.plan(id, &Request::Sync, &hint)).await? {
-            Read::Found(planned) => *planned,
-            Read::Absent(absent) => return Err(absent.error),
-        };
+        let (mut snapshot, plan) = in_span(id, self.plan(id, &Request::Sync, &hint)).await?;
         let config = self.config().await?;
-        let found = in_span(id, self.find(&mut snapshot, |it| queue::blockers(it, config))).await?;
+        let found =
+            in_span(id, self.evaluate(&mut snapshot, |it| queue::blockers(it, config))).await?;
         Ok((plan, found))
     }
 
     /// Syncs the parents and predecessors of a finished issue, and theirs in turn. No event will:
     /// a write with the workflow's token starts no run.
-    pub(super) async fn pass_on(&self, mut report: Report) -> Report {
+    pub(super) async fn sync_affected(&self, mut report: Report) -> Report {
         let mut ahead = VecDeque::from(std::mem::take(&mut report.affected));
         let mut seen = BTreeSet::from([report.status.id.clone()]);
         while let Some(id) = ahead.pop_front().filter(|_| report.error.is_none()) {
@@ -52,8 +50,8 @@ impl Engine {
             }
             let name = IssueRef::from(id.clone());
             let error =
-                match in_span(&id, self.converge(&id, &Request::Sync, Hint::default())).await {
-                    Ok(Read::Found(next)) if !next.steps.is_empty() || next.error.is_some() => {
+                match in_span(&id, self.reconcile(&id, &Request::Sync, Hint::default())).await {
+                    Ok(next) if !next.steps.is_empty() || next.error.is_some() => {
                         // One that is still open may yet be finished by a later issue of this run.
                         seen.extend((!next.affected.is_empty()).then_some(id));
                         ahead.extend(next.affected);
@@ -62,8 +60,8 @@ impl Engine {
                         report.has_written |= next.has_written;
                         next.error
                     }
-                    Ok(_) => None,
-                    Err(error) => Some(error),
+                    Ok(_) | Err(ReadError::NoIssue { .. }) => None,
+                    Err(ReadError::Failed(error)) => Some(error),
                 };
             report.error = error.map(|error| error.context(format!("related issue {name}")));
         }

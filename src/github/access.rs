@@ -1,32 +1,56 @@
 //! What a person may do in the repository.
 
-use serde::Deserialize;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::{GitHub, encode};
+use chrono::TimeDelta;
+use futures_util::future::try_join_all;
+use serde::Deserialize;
+use serde_json::Value;
+
+use super::GitHub;
+use super::client::encode;
+use super::nodes::access;
 use crate::error::Result;
 use crate::model::actor::Access;
 
-impl GitHub {
-    pub async fn access(&self, login: &str) -> Result<Access> {
-        #[derive(Deserialize)]
-        struct Permission {
-            permission: String,
-            #[serde(default)]
-            role_name: String,
-        }
-        let path = self.path(&format!("collaborators/{}/permission", encode(login)));
-        let found: Option<Permission> = self.client.get(&path).await?.found("contents: read")?;
-        // `permission` folds triage into read, and `role_name` may be an organisation's own word.
-        Ok(found.map_or(Access::Outsider, |found| {
-            access(&found.permission).max(access(&found.role_name))
-        }))
-    }
+/// A long-running command notices within this time that someone's access has changed.
+const ACCESS_LIFE: TimeDelta = TimeDelta::minutes(10);
+
+#[derive(Deserialize)]
+struct Permission {
+    permission: String,
+    #[serde(default)]
+    role_name: String,
+    #[serde(default)]
+    user: Value,
 }
 
-pub fn access(permission: &str) -> Access {
-    match permission.to_lowercase().as_str() {
-        "admin" | "maintain" | "write" => Access::Write,
-        "triage" | "triage_plus" => Access::Triage,
-        _ => Access::Outsider,
+impl GitHub {
+    pub async fn access_of(&self, logins: BTreeSet<String>) -> Result<BTreeMap<String, Access>> {
+        let found = try_join_all(logins.iter().map(|login| self.access(login))).await?;
+        Ok(logins.into_iter().zip(found).collect())
+    }
+
+    /// The number that stays when a login is changed.
+    pub async fn account_id(&self, login: &str) -> Result<Option<u64>> {
+        Ok(self.permission(login).await?.and_then(|found| found.user.get("id")?.as_u64()))
+    }
+
+    async fn access(&self, login: &str) -> Result<Access> {
+        let now = self.client.now()?;
+        let known = self.people.lock().get(login).copied();
+        if let Some((access, _)) = known.filter(|(_, at)| now - *at < ACCESS_LIFE) {
+            return Ok(access);
+        }
+        // `permission` folds triage into read, and `role_name` may be an organisation's own word.
+        let higher = |found: Permission| access(&found.permission).max(access(&found.role_name));
+        let access = self.permission(login).await?.map_or(Access::Outsider, higher);
+        self.people.lock().insert(login.to_owned(), (access, now));
+        Ok(access)
+    }
+
+    async fn permission(&self, login: &str) -> Result<Option<Permission>> {
+        let path = self.path(&format!("collaborators/{}/permission", encode(login)));
+        self.client.get(&path).await?.found("contents: read")
     }
 }

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::GitHub;
-use super::nodes::Who;
+use super::nodes::ActorNode;
 use super::reply::Page;
 use crate::error::Result;
 use crate::model::brief::{ContextFile, Feedback, is_named_for};
@@ -33,12 +33,12 @@ struct TreeEntry {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Said {
+struct CommentNode {
     id: Option<String>,
     state: Option<String>,
     body: String,
     author_association: String,
-    author: Option<Who>,
+    author: Option<ActorNode>,
 }
 
 #[derive(Deserialize)]
@@ -47,7 +47,7 @@ struct Thread {
     is_resolved: bool,
     path: String,
     line: Option<u64>,
-    comments: Page<Said>,
+    comments: Page<CommentNode>,
 }
 
 impl GitHub {
@@ -84,13 +84,14 @@ impl GitHub {
     pub async fn feedback(&self, pull_key: &str) -> Result<Vec<Feedback>> {
         const PERMISSION: &str = "pull-requests: read";
         let reply = self.query("Feedback", json!({ "id": pull_key })).await?;
-        let reviews: Page<Said> = reply.at("/node/reviews", PERMISSION)?;
+        let reviews: Page<CommentNode> = reply.at("/node/reviews", PERMISSION)?;
         let threads: Page<Thread> = reply.at("/node/reviewThreads", PERMISSION)?;
-        let verdicts: Page<Said> = reply.at("/node/latestOpinionatedReviews", PERMISSION)?;
-        let is_request = |review: &Said| review.state.as_deref() == Some("CHANGES_REQUESTED");
+        let verdicts: Page<CommentNode> = reply.at("/node/latestOpinionatedReviews", PERMISSION)?;
+        let is_request =
+            |review: &CommentNode| review.state.as_deref() == Some("CHANGES_REQUESTED");
         let requests: Vec<_> = verdicts.into_nodes().filter(is_request).collect();
         let others = reviews.into_nodes().filter(|it| requests.iter().all(|own| own.id != it.id));
-        let mut feedback: Vec<_> = others.filter_map(Said::into_review).collect();
+        let mut feedback: Vec<_> = others.filter_map(CommentNode::into_review).collect();
         let comments =
             threads.into_nodes().filter(|thread| !thread.is_resolved).flat_map(|thread| {
                 let line = thread.line.map(|line| format!(":{line}")).unwrap_or_default();
@@ -100,7 +101,7 @@ impl GitHub {
                     .into_nodes()
                     .map(move |comment| comment.into_feedback(Some(place.clone())))
             });
-        feedback.extend(comments.chain(requests.into_iter().filter_map(Said::into_review)));
+        feedback.extend(comments.chain(requests.into_iter().filter_map(CommentNode::into_review)));
         Ok(feedback)
     }
 }
@@ -115,7 +116,7 @@ impl Object {
     }
 }
 
-impl Said {
+impl CommentNode {
     fn into_review(self) -> Option<Feedback> {
         let verdict = self.state.as_ref().map(|state| state.to_lowercase().replace('_', " "));
         (!self.body.is_empty()).then(|| self.into_feedback(verdict))

@@ -8,17 +8,18 @@ use std::time::Duration;
 use ::http::{Method, StatusCode};
 use octocrab::Octocrab;
 use parking_lot::Mutex;
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
-use super::Endpoints;
 use super::documents::{Query, Schema};
-use super::paging::Shrunk;
+use super::endpoints::Endpoints;
+use super::page_sizes::PageSizes;
 use super::reply::{self, Reply, ReplyError, RestReply, TOO_QUICK};
 use crate::error::{Error, Fault, Result};
 use crate::model::Time;
 use crate::system::Writer;
 use crate::system::http::{
-    self, Quota, Repeat, Response, SendError, Service, Throttle, UsageMeter, number_header,
+    self, Quota, Repeat, Response, SendError, Service, Throttle, UsageMeter, backoff, number_header,
 };
 
 /// What GitHub asks for when a secondary limit comes with no `retry-after`.
@@ -39,13 +40,21 @@ pub struct Client {
     service: Service,
     endpoints: Endpoints,
     writes: AtomicU32,
-    pub(super) shrunk: Mutex<Shrunk>,
+    page_sizes: Mutex<PageSizes>,
+    pub(super) schema: Mutex<Schema>,
 }
 
 impl Client {
     pub fn new(octocrab: Octocrab, endpoints: Endpoints, meter: UsageMeter) -> Self {
         let service = Service::new("GitHub", meter, throttle);
-        Self { octocrab, service, endpoints, writes: AtomicU32::new(0), shrunk: Mutex::default() }
+        Self {
+            octocrab,
+            service,
+            endpoints,
+            writes: AtomicU32::new(0),
+            page_sizes: Mutex::default(),
+            schema: Mutex::default(),
+        }
     }
 
     /// GitHub's time at its latest reply. Leases are never timed by this machine.
@@ -62,14 +71,14 @@ impl Client {
     }
 
     /// How far the scarcer quota is above the reserve.
-    pub fn spare(&self) -> u64 {
+    pub fn spare_quota(&self) -> u64 {
         let spare = |quota: Quota| quota.remaining.saturating_sub(quota.limit / RESERVE_SHARE);
         self.service.meter.quotas().map(|(_, quota)| spare(quota)).min().unwrap_or(u64::MAX)
     }
 
     /// Fails like a rate limit unless `cost`, and at least one request, can be spared.
-    pub fn afford(&self, cost: u64) -> Result<()> {
-        if self.spare() >= cost.max(1) {
+    pub fn check_quota(&self, cost: u64) -> Result<()> {
+        if self.spare_quota() >= cost.max(1) {
             return Ok(());
         }
         Err(Error::failed("the token's hourly quota runs low, and events need the rest")
@@ -77,7 +86,7 @@ impl Client {
     }
 
     /// Runs `work`, whose requests fail rather than draw on the reserve.
-    pub async fn sparing<T>(&self, work: impl Future<Output = T>) -> T {
+    pub async fn keeping_reserve<T>(work: impl Future<Output = T>) -> T {
         KEEPS_RESERVE.scope((), work).await
     }
 
@@ -130,59 +139,99 @@ impl Client {
         self.send(&name, method, &url, body, repeat).await
     }
 
-    /// Runs a query. Typed errors are left for the caller.
-    ///
-    /// A variable named `size` is taken for the size of a page, and is halved if GitHub times out.
-    pub async fn query(&self, document: &Query, variables: Value) -> Result<Reply> {
-        let size = variables.get("size").and_then(|size| usize::try_from(size.as_u64()?).ok());
-        let Some(size) = size else { return self.insist(document, &variables).await };
-        let page = |size: usize| {
-            let mut variables = variables.clone();
-            variables["size"] = size.into();
-            (document.to_owned(), variables)
-        };
-        Ok(self.shrinking(operation(document.text()), size, page).await?.0)
-    }
-
-    /// Runs a query, without those of its newer parts that the server turns out to lack.
-    pub async fn query_adapting(
+    /// Runs a query, without those of its newer parts that the server turns out to lack. Typed
+    /// errors are left for the caller.
+    pub async fn query(
         &self,
-        schema: &Mutex<Schema>,
         document: impl Fn(&Schema) -> Query,
         variables: Value,
     ) -> Result<Reply> {
         loop {
-            let tried = document(&schema.lock());
-            let reply = self.query(&tried, variables.clone()).await?;
-            let mut unknown = reply.errors.iter().filter_map(ReplyError::unknown_name).peekable();
-            if unknown.peek().is_none() {
-                return Ok(reply);
-            }
-            schema.lock().lacks.extend(unknown.map(str::to_owned));
-            if document(&schema.lock()) == tried {
+            let tried = document(&self.schema.lock());
+            let reply = self.query_page(&tried, &variables).await?;
+            let mut schema = self.schema.lock();
+            let unknown = reply.errors.iter().filter_map(ReplyError::unknown_name);
+            let unknown: Vec<_> = unknown.map(str::to_owned).collect();
+            let is_understood = unknown.is_empty();
+            schema.lacks.extend(unknown);
+            if is_understood || document(&schema) == tried {
                 return Ok(reply);
             }
         }
     }
 
+    /// A variable named `size` is taken for the size of a page, and is halved if GitHub times out.
+    async fn query_page(&self, document: &Query, variables: &Value) -> Result<Reply> {
+        let size = variables.get("size").and_then(|size| usize::try_from(size.as_u64()?).ok());
+        let Some(size) = size else { return self.query_with_retries(document, variables).await };
+        let page = |size: usize| {
+            let mut variables = variables.clone();
+            variables["size"] = size.into();
+            (document.clone(), variables)
+        };
+        Ok(self.query_shrinking(operation(document.text()), size, page).await?.0)
+    }
+
+    /// Asks about `items`, up to `most` at a time, and hands each reply to `take` with its items.
+    pub async fn in_batches<T>(
+        &self,
+        listing: &str,
+        (mut items, most): (&[T], usize),
+        ask: impl Fn(&[T]) -> (Query, Value),
+        mut take: impl FnMut(&[T], Reply) -> Result<()>,
+    ) -> Result<()> {
+        while !items.is_empty() {
+            let split = move |size| items.split_at_checked(size).unwrap_or((items, &[]));
+            let page = |size| ask(split(size).0);
+            let (reply, size) = self.query_shrinking(listing, items.len().min(most), page).await?;
+            take(split(size).0, reply)?;
+            items = split(size).1;
+        }
+        Ok(())
+    }
+
+    /// Asks for up to `wanted` items with the query that `page` makes for a size. Returns the size
+    /// that was answered. Only a page of one is ever sent twice.
+    async fn query_shrinking(
+        &self,
+        listing: &str,
+        wanted: usize,
+        page: impl Fn(usize) -> (Query, Value),
+    ) -> Result<(Reply, usize)> {
+        loop {
+            let size = self.page_sizes.lock().size(listing, wanted);
+            let (document, variables) = page(size);
+            let reply = if size > 1 {
+                self.graphql(document.text(), &variables, Repeat::UnlessSlow).await
+            } else {
+                self.query_with_retries(&document, &variables).await
+            };
+            let is_too_much = reply
+                .as_ref()
+                .map_or_else(|error| error.is(Fault::Slow), Reply::has_internal_error);
+            if size <= 1 || !is_too_much {
+                self.page_sizes.lock().answered(listing);
+                return Ok((reply?, size));
+            }
+            tracing::debug!("{listing} timed out on a page of {size}; halving it");
+            self.page_sizes.lock().timed_out(listing, size);
+            tokio::time::sleep(backoff(0)).await;
+        }
+    }
+
     /// Runs a query, again if GitHub fails inside it.
-    pub(super) async fn insist(&self, document: &Query, variables: &Value) -> Result<Reply> {
+    async fn query_with_retries(&self, document: &Query, variables: &Value) -> Result<Reply> {
         let mut attempt = 1;
         loop {
             let reply = self.graphql(document.text(), variables, Repeat::Safe).await;
             match reply {
-                Ok(reply) if attempt < 3 && reply.failed_inside() => {
-                    tokio::time::sleep(http::backoff(attempt)).await
+                Ok(reply) if attempt < 3 && reply.has_internal_error() => {
+                    tokio::time::sleep(backoff(attempt)).await
                 }
                 reply => return reply,
             }
             attempt += 1;
         }
-    }
-
-    /// Runs a query that the caller would rather shrink than repeat, should it time out.
-    pub(super) async fn try_page(&self, document: &Query, variables: &Value) -> Result<Reply> {
-        self.graphql(document.text(), variables, Repeat::UnlessSlow).await
     }
 
     async fn graphql(&self, document: &str, variables: &Value, repeat: Repeat) -> Result<Reply> {
@@ -200,7 +249,7 @@ impl Client {
         repeat: Repeat,
     ) -> Result<RestReply> {
         if KEEPS_RESERVE.try_get().is_ok() {
-            self.afford(1)?;
+            self.check_quota(1)?;
         }
         let send = async |url: String| {
             let failed = |error: octocrab::Error| SendError::from_chain(&error);
@@ -220,6 +269,13 @@ impl Client {
         }
         Ok(RestReply { status: response.status(), body: response.into_body() })
     }
+}
+
+/// Encodes a path, keeping its slashes.
+pub(super) fn encode(path: &str) -> String {
+    const RESERVED: &AsciiSet =
+        &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'_').remove(b'.');
+    utf8_percent_encode(path, RESERVED).to_string()
 }
 
 /// A document's kind and name, such as `query Issue`.

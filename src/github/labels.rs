@@ -1,54 +1,22 @@
-//! The repository's labels. GraphQL takes them by id, so the ids that pass by are kept.
-
-use std::collections::HashMap;
+//! Finding and creating the repository's labels.
 
 use http::StatusCode;
 use serde::Deserialize;
 use serde_json::json;
 
 use super::GitHub;
-use super::reply::{Page, unreadable};
+use super::nodes::LabelNode;
+use super::reply::unreadable;
 use crate::error::{Error, Fault, Result};
 use crate::model::plan::Label;
 use crate::system::Writer;
 use crate::system::http::Repeat;
 
-#[derive(Debug, Deserialize)]
-pub struct LabelNode {
-    pub id: String,
-    pub name: String,
-}
-
-#[derive(Default)]
-pub struct Known {
-    ids: HashMap<String, String>,
-    /// The first page held them all, so any other name is missing.
-    is_complete: bool,
-}
-
-impl Known {
-    pub fn start(&mut self, page: Page<LabelNode>) {
-        self.is_complete = page.next().is_none();
-        page.into_nodes().for_each(|label| self.learn(&label));
-    }
-
-    pub fn learn(&mut self, label: &LabelNode) {
-        self.ids.insert(label.name.to_lowercase(), label.id.clone());
-    }
-
-    pub fn forget_all(&mut self) {
-        *self = Self::default();
-    }
-}
-
 impl GitHub {
     pub(crate) async fn label_id(&self, name: &str) -> Result<Option<String>> {
         self.overview().await?;
-        let (known, is_complete) = {
-            let labels = self.labels.lock();
-            (labels.ids.get(&name.to_lowercase()).cloned(), labels.is_complete)
-        };
-        if known.is_some() || is_complete { Ok(known) } else { self.look_up_label(name).await }
+        let cached = self.labels.lock().get(name);
+        if let Some(id) = cached { Ok(id) } else { self.look_up_label(name).await }
     }
 
     async fn look_up_label(&self, name: &str) -> Result<Option<String>> {

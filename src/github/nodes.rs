@@ -22,14 +22,20 @@ pub struct Name {
 }
 
 #[derive(Debug, Deserialize)]
-pub struct Who {
+pub struct LabelNode {
+    pub id: String,
+    pub name: String,
+}
+
+#[derive(Debug, Deserialize)]
+pub struct ActorNode {
     #[serde(rename = "__typename", default)]
     kind: String,
     #[serde(default)]
     login: String,
 }
 
-impl Who {
+impl ActorNode {
     pub fn into_actor(self) -> Actor {
         if self.kind == "Bot" { Actor::bot(&self.login) } else { Actor::person(self.login) }
     }
@@ -71,5 +77,13 @@ pub fn closure(reason: Option<&str>) -> Closure {
         Closure::Completed
     } else {
         Closure::NotPlanned
+    }
+}
+
+pub fn access(permission: &str) -> Access {
+    match permission.to_lowercase().as_str() {
+        "admin" | "maintain" | "write" => Access::Write,
+        "triage" | "triage_plus" => Access::Triage,
+        _ => Access::Outsider,
     }
 }

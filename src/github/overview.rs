@@ -1,16 +1,10 @@
 //! What is read once a run: the repository, the viewer and the config.
 
-use base64::Engine;
-use base64::prelude::BASE64_STANDARD;
 use serde::Deserialize;
-use serde_json::json;
 
-use super::access::access;
-use super::labels::LabelNode;
-use super::nodes::{Name, Oid};
-use super::reply::{Page, Reply, unreadable};
-use super::{GitHub, encode};
-use crate::config::{self, Config};
+use super::nodes::{LabelNode, Name, Oid, access};
+use super::reply::{Page, Reply, ReplyError, unreadable};
+use crate::config;
 use crate::error::Result;
 use crate::markdown::section::template;
 use crate::model::actor::Actor;
@@ -24,7 +18,9 @@ pub struct Overview {
     pub default_branch: String,
     /// The section's template, if the default branch has one.
     pub template: Option<Result<String>>,
-    config: Option<(&'static str, File)>,
+    pub(super) config: Option<(&'static str, File)>,
+    /// The tree of every lock commit, once any claim has created it.
+    pub(super) lock_tree: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -36,7 +32,6 @@ struct RepositoryNode {
     default_branch_ref: Option<Name>,
     yml: Option<File>,
     yaml: Option<File>,
-    /// The tree of every lock commit, once any claim has created it.
     lock_tree: Option<Oid>,
     template: Option<File>,
     labels: Page<LabelNode>,
@@ -44,11 +39,11 @@ struct RepositoryNode {
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
-struct File {
-    oid: String,
-    text: Option<String>,
-    byte_size: usize,
-    is_truncated: bool,
+pub struct File {
+    pub oid: String,
+    pub text: Option<String>,
+    pub byte_size: usize,
+    pub is_truncated: bool,
 }
 
 impl File {
@@ -60,29 +55,17 @@ impl File {
     }
 }
 
-impl GitHub {
-    pub async fn overview(&self) -> Result<&Overview> {
-        if self.overview.get().is_none() {
-            self.query("Repository", json!({})).await?.check("contents: read")?;
-        }
-        self.overview.get().ok_or_else(|| self.not_found())
-    }
-
-    pub(super) fn keep_overview(&self, reply: &Reply) -> Result<()> {
+impl Overview {
+    /// With the first page of the repository's labels. None if the query did not ask for it.
+    pub(super) fn read(reply: &Reply) -> Result<Option<(Self, Page<LabelNode>)>> {
         // A config that could not be read must not pass for a missing one.
-        if let Some(error) =
-            reply.errors.iter().find(|error| error.under("overview") || error.under("viewer"))
-        {
-            return Err(error.clone().into_error(if error.under("labels") {
-                "issues: write"
-            } else {
-                "contents: read"
-            }));
+        let is_own = |error: &&ReplyError| error.is_under("overview") || error.is_under("viewer");
+        if let Some(error) = reply.errors.iter().find(is_own) {
+            let permission =
+                if error.is_under("labels") { "issues: write" } else { "contents: read" };
+            return Err(error.clone().into_error(permission));
         }
-        let Some(node) = reply.data.get("overview").filter(|_| self.overview.get().is_none())
-        else {
-            return Ok(());
-        };
+        let Some(node) = reply.data.get("overview") else { return Ok(None) };
         let node = RepositoryNode::deserialize(node).map_err(unreadable)?;
         let login = reply.data.pointer("/viewer/login").and_then(|login| login.as_str());
         let mut viewer = Actor::from_login(login.ok_or_else(|| unreadable("it names no viewer"))?);
@@ -90,53 +73,18 @@ impl GitHub {
         let permission =
             if viewer.is_bot { Some("write") } else { node.viewer_permission.as_deref() };
         viewer.access = permission.map(access);
-        self.labels.lock().start(node.labels);
-        if let Some(tree) = node.lock_tree {
-            self.lock_tree.get_or_init(|| tree.oid);
-        }
-        let overview = Overview {
+        let overview = Self {
             key: node.id,
             repo: node.name_with_owner.parse().map_err(unreadable)?,
             viewer,
             default_branch: node.default_branch_ref.map(|branch| branch.name).unwrap_or_default(),
+            lock_tree: node.lock_tree.map(|tree| tree.oid),
             template: node.template.map(File::into_template),
             config: config::PATHS
                 .into_iter()
                 .zip([node.yml, node.yaml])
                 .find_map(|(path, file)| Some((path, file?))),
         };
-        self.overview.get_or_init(|| overview);
-        Ok(())
-    }
-
-    pub async fn config(&self) -> Result<&Config> {
-        if let Some(config) = self.config.get() {
-            return Ok(config);
-        }
-        let config = self.read_config().await?;
-        Ok(self.config.get_or_init(|| config))
-    }
-
-    /// The config on the default branch, where no outsider can change it.
-    async fn read_config(&self) -> Result<Config> {
-        let Some((path, file)) = &self.overview().await?.config else {
-            return Ok(Config::default());
-        };
-        config::check_size(file.byte_size, path)?;
-        // GraphQL gives no text, or a lossy one, for a file that is not UTF-8.
-        match file.text.as_ref().filter(|text| !file.is_truncated && text.len() == file.byte_size) {
-            Some(text) => crate::rules::config::parse(text.as_bytes(), path),
-            None => crate::rules::config::parse(&self.blob(&file.oid).await?, path),
-        }
-    }
-
-    pub(super) async fn blob(&self, oid: &str) -> Result<Vec<u8>> {
-        #[derive(Deserialize)]
-        struct Blob {
-            content: String,
-        }
-        let path = self.path(&format!("git/blobs/{}", encode(oid)));
-        let Blob { content } = self.client.get(&path).await?.decode("contents: read")?;
-        BASE64_STANDARD.decode(content.replace('\n', "")).map_err(unreadable)
+        Ok(Some((overview, node.labels)))
     }
 }

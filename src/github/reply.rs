@@ -29,7 +29,7 @@ impl ReplyError {
     }
 
     /// Whether the error lies in or below a field of this name or alias.
-    pub fn under(&self, field: &str) -> bool {
+    pub fn is_under(&self, field: &str) -> bool {
         self.path.iter().flatten().any(|step| step == field)
     }
 
@@ -58,7 +58,7 @@ impl ReplyError {
     }
 
     /// The thing is not there, or not for this token.
-    pub fn is_out_of_sight(&self) -> bool {
+    pub fn is_inaccessible(&self) -> bool {
         self.is("NOT_FOUND") || self.is("FORBIDDEN")
     }
 
@@ -73,7 +73,7 @@ impl ReplyError {
     pub fn into_error(self, permission: &str) -> Error {
         if self.is("FORBIDDEN") || self.is("INSUFFICIENT_SCOPES") {
             let reads_pulls = permission.ends_with("read")
-                && (self.under("pullRequests") || self.under("pullRequest"));
+                && (self.is_under("pullRequests") || self.is_under("pullRequest"));
             return denied(
                 &self.message,
                 if reads_pulls { "pull-requests: read" } else { permission },
@@ -93,8 +93,17 @@ impl ReplyError {
 }
 
 impl Reply {
-    pub(super) fn failed_inside(&self) -> bool {
+    pub(super) fn has_internal_error(&self) -> bool {
         self.errors.iter().any(ReplyError::is_internal)
+    }
+
+    /// Some tokens cannot read checks at all. That costs the evidence, not the whole run. A check
+    /// that only hides where it came from, as a private App's does, still counts.
+    pub fn ignore_hidden_checks(&mut self) -> bool {
+        self.ignore_errors(|error| {
+            error.is("FORBIDDEN") && (error.is_under("workflowRun") || error.is_under("app"))
+        });
+        self.ignore_errors(|error| error.is("FORBIDDEN") && error.is_under("statusCheckRollup"))
     }
 
     /// Fails on the first error. A refusal names `permission`, a line of a workflow's `permissions:`.

@@ -7,9 +7,10 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use super::GitHub;
+use super::client::encode;
 use super::nodes::Name;
 use super::reply::unreadable;
-use super::{GitHub, encode};
 use crate::error::Result;
 use crate::model::settings::{ActionsPolicy, BranchRule, Features};
 

@@ -3,11 +3,9 @@
 use serde_json::json;
 
 use super::GitHub;
-use super::documents::{self, Schema};
 use super::lock::LockNode;
 use super::nodes::Ref;
-use super::paging::Pages;
-use super::pulls::{PullNode, forgive_hidden_checks};
+use super::pulls::PullNode;
 use super::reply::Page;
 use crate::error::Result;
 use crate::model::claim::Lock;
@@ -16,14 +14,20 @@ use crate::model::snapshot::Branch;
 
 const PERMISSION: &str = "contents: read";
 
-#[derive(Debug, Default)]
-pub struct Wanted<'a> {
+#[derive(Debug)]
+pub struct WorkQuery<'a> {
     pub base: &'a str,
     /// The lock's name and its tip.
     pub lock: Option<(&'a str, &'a str)>,
     pub branch: Option<&'a str>,
     /// The keys of pull requests that are known already.
     pub pulls: &'a [String],
+}
+
+impl<'a> WorkQuery<'a> {
+    pub fn new(base: &'a str, branch: Option<&'a str>) -> Self {
+        Self { base, branch, lock: None, pulls: &[] }
+    }
 }
 
 pub struct Work {
@@ -34,7 +38,7 @@ pub struct Work {
 }
 
 impl GitHub {
-    pub async fn work(&self, wanted: &Wanted<'_>) -> Result<Work> {
+    pub async fn work(&self, wanted: &WorkQuery<'_>) -> Result<Work> {
         let branch = wanted.branch.unwrap_or(wanted.base);
         let variables = json!({
             "lock": wanted.lock.map(|(_, tip)| tip),
@@ -48,12 +52,12 @@ impl GitHub {
         });
         let mut reply = self.query("Work", variables).await?;
         // A missing base, or a pull request too new to resolve. Each shows as an absence.
-        reply.forgive(|error| {
-            error.is("NOT_FOUND") && (error.under("compare") || error.under("nodes"))
+        reply.ignore_errors(|error| {
+            error.is("NOT_FOUND") && (error.is_under("compare") || error.is_under("nodes"))
         });
-        let hidden = forgive_hidden_checks(&mut reply);
+        let hidden = reply.ignore_hidden_checks();
         let about_pulls = reply.errors.iter().any(|error| {
-            ["open", "stacked", "ended", "nodes"].iter().any(|field| error.under(field))
+            ["open", "stacked", "ended", "nodes"].iter().any(|field| error.is_under(field))
         });
         reply.check(if about_pulls { "pull-requests: write" } else { PERMISSION })?;
 
@@ -70,7 +74,7 @@ impl GitHub {
             |pointer| reply.at(pointer, PERMISSION).map(|node: Option<Ref>| node.map(Branch::from));
         let lock: Option<LockNode> = reply.at("/repository/lock", PERMISSION)?;
         Ok(Work {
-            lock: wanted.lock.map(|(name, _)| LockNode::open(lock, name)).transpose()?,
+            lock: wanted.lock.map(|(name, _)| LockNode::read(lock, name)).transpose()?,
             base_head: branch_at("/repository/base")?.map(|base| base.head),
             branch: branch_at("/repository/branch")?,
             pulls: self.complete_pulls(nodes, hidden).await?,
@@ -79,12 +83,8 @@ impl GitHub {
 
     /// The branches whose name holds `text`, and if `base` is given, how far each is ahead of it.
     pub async fn branches(&self, text: &str, base: Option<&str>) -> Result<Vec<Branch>> {
-        let pages = Pages {
-            document: &documents::query("Branches", &Schema::default()),
-            variables: self.variables(json!({ "containing": text, "base": base.unwrap_or_default(), "compare": base.is_some(), "size": 100 })),
-            pointer: "/repository/refs",
-            permission: PERMISSION,
-        };
-        Ok(self.client.all::<Ref>(pages).await?.into_iter().map(Branch::from).collect())
+        let variables = json!({ "containing": text, "base": base.unwrap_or_default(), "compare": base.is_some(), "size": 100 });
+        let refs = self.query_all::<Ref>("Branches", &variables, "/repository/refs", PERMISSION);
+        Ok(refs.await?.into_iter().map(Branch::from).collect())
     }
 }

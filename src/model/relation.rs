@@ -48,7 +48,7 @@ pub struct Closed {
 impl Links {
     /// Takes in an older issue that may say `Blocks #N`. A tracker notes a mention only if its
     /// target exists when it is written.
-    pub fn add_forerunner(&mut self, own: &IssueId, other: &Related) {
+    pub fn add_stated_blocker(&mut self, own: &IssueId, other: &Related) {
         let blocks = |it: &&Relation| it.kind == RelationKind::Blocks && it.target.id == *own;
         let stated: Vec<_> = other.stated.iter().filter(blocks).cloned().collect();
         if !stated.is_empty() && self.mentions.iter().all(|known| known.at != other.at) {

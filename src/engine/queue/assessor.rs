@@ -22,7 +22,7 @@ pub struct Assessor<'a, F> {
     /// None for an issue that cannot be read.
     known: BTreeMap<IssueRef, Option<Arc<Related>>>,
     /// By the issue that they say they block, which may be listed later.
-    forerunners: BTreeMap<IssueId, Vec<Arc<Related>>>,
+    stated_blockers: BTreeMap<IssueId, Vec<Arc<Related>>>,
     waiting: Vec<(Snapshot, Vec<IssueRef>)>,
     assessed: Vec<Result<Assessment>>,
 }
@@ -33,7 +33,7 @@ impl<'a, F: Fn(&Snapshot) -> Decision<Assessment>> Assessor<'a, F> {
             engine,
             assess,
             known: BTreeMap::new(),
-            forerunners: BTreeMap::new(),
+            stated_blockers: BTreeMap::new(),
             waiting: Vec::new(),
             assessed: Vec::new(),
         }
@@ -42,21 +42,24 @@ impl<'a, F: Fn(&Snapshot) -> Decision<Assessment>> Assessor<'a, F> {
     /// Keeps what an issue says it blocks, for the issues that are added after it.
     pub fn note(&mut self, related: &Arc<Related>) {
         for relation in related.stated.iter().filter(|it| it.kind == RelationKind::Blocks) {
-            self.forerunners.entry(relation.target.id.clone()).or_default().push(related.clone());
+            self.stated_blockers
+                .entry(relation.target.id.clone())
+                .or_default()
+                .push(related.clone());
         }
     }
 
     pub async fn add(&mut self, mut snapshot: Snapshot) -> Result<()> {
         let issue = &mut snapshot.issue;
-        for other in self.forerunners.remove(&issue.id).unwrap_or_default() {
-            issue.links.add_forerunner(&issue.id, &other);
+        for other in self.stated_blockers.remove(&issue.id).unwrap_or_default() {
+            issue.links.add_stated_blocker(&issue.id, &other);
         }
         let related = Arc::new(Related::of(issue, markdown::body::parse(&issue.body).relations));
         self.note(&related);
         if issue.links.unlisted.is_empty() {
             self.known.insert(related.at.clone(), Some(related));
         }
-        self.settle(snapshot).await
+        self.assess_or_wait(snapshot).await
     }
 
     pub async fn finish(mut self) -> Result<Vec<Result<Assessment>>> {
@@ -65,13 +68,13 @@ impl<'a, F: Fn(&Snapshot) -> Decision<Assessment>> Assessor<'a, F> {
             let missing = wanted.filter(|at| !self.known.contains_key(at));
             self.known.extend(self.engine.related(missing.cloned().collect()).await?);
             for (snapshot, _) in std::mem::take(&mut self.waiting) {
-                self.settle(snapshot).await?;
+                self.assess_or_wait(snapshot).await?;
             }
         }
         Ok(self.assessed)
     }
 
-    async fn settle(&mut self, mut snapshot: Snapshot) -> Result<()> {
+    async fn assess_or_wait(&mut self, mut snapshot: Snapshot) -> Result<()> {
         loop {
             let Decision { result: found, needs } = (self.assess)(&snapshot);
             let (mut others, mut missing) = (BTreeSet::new(), Vec::new());

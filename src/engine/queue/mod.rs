@@ -21,12 +21,12 @@ impl Engine {
             false => names(queue::states_in_play(&config.machine)),
         });
         let assess = |snapshot: &Snapshot| queue::assess(snapshot, filter, config);
-        let (mut survey, mut assessor) = (self.survey().await?, Assessor::new(self, assess));
+        let (mut index, mut assessor) = (self.read_index().await?, Assessor::new(self, assess));
         self.tracker().newest().await?.into_iter().for_each(|it| assessor.note(&it.into()));
         let (mut assessments, mut problems) = (Vec::new(), Vec::new());
         let mut listing = Listing::new(self.tracker(), listing);
         while let Some(reading) = listing.next().await? {
-            match self.surveyed(reading, &mut survey).await {
+            match self.indexed_snapshot(reading, &mut index).await {
                 Ok(snapshot) => assessor.add(snapshot).await?,
                 Err(error) => problems.push(error),
             }
@@ -37,7 +37,7 @@ impl Engine {
                 Ok(Assessment { needs_edits: true, entry, .. }) => {
                     match self.inspect(&entry.id).await {
                         Ok((mut whole, _)) => {
-                            assessments.push(self.find(&mut whole, assess).await?)
+                            assessments.push(self.evaluate(&mut whole, assess).await?)
                         }
                         // It has been deleted or damaged since the listing.
                         Err(error) if error.fault.is_none() => problems.push(error),

@@ -5,8 +5,8 @@
 use std::collections::BTreeMap;
 
 use super::assessor::Assessor;
+use crate::engine::index::by_issue;
 use crate::engine::listing::{Listing, names};
-use crate::engine::survey::by_issue;
 use crate::engine::{Engine, Report};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::claim::Lock;
@@ -28,7 +28,7 @@ const RECOUNTS: u32 = 6;
 type Tips = BTreeMap<String, String>;
 
 impl Engine {
-    /// Claims the best issue that can be had, or with `bid.analysis` the best that waits for an
+    /// Claims the best issue that can be had, or with `analysis` set the best that waits for an
     /// analysis. With none, the error is `NothingReady`.
     pub async fn claim_next(
         &self,
@@ -45,7 +45,7 @@ impl Engine {
         claim_request: &ClaimRequest,
         mut note: impl FnMut(&IssueId) -> Result<()>,
     ) -> Result<Report> {
-        self.check_room(claim_request).await?;
+        self.check_cap(claim_request).await?;
         let (mut candidates, mut spread) = self.candidates(filter, claim_request).await?;
         let (mut tips, mut problem): (Option<Tips>, Option<Error>) = (None, None);
         while let Some(place) = fastrand::choice(picking::front(&candidates, spread)) {
@@ -65,7 +65,7 @@ impl Engine {
                 Err(error) => return Err(error),
             };
             match report.error.as_ref().map(|error| error.kind) {
-                Some(ErrorKind::Refused) => self.check_room(claim_request).await?,
+                Some(ErrorKind::Refused) => self.check_cap(claim_request).await?,
                 Some(ErrorKind::NotHolder) => {
                     // Others are at work, and have taken more than this since the listing.
                     let latest = self.github.lock_tips().await?;
@@ -109,7 +109,7 @@ impl Engine {
         let mut listing = BTreeMap::new();
         let mut outlines = self.outlines(&states);
         while let Some(reading) = outlines.next().await? {
-            let mut snapshot = self.bare_snapshot(reading.issue, reading.mentions).await?;
+            let mut snapshot = self.issue_snapshot(reading.issue, reading.mentions).await?;
             snapshot.add_pulls(pulls.remove(&snapshot.issue.id).unwrap_or_default());
             listing.insert(snapshot.issue.id.clone(), ListedIssue::of(&snapshot, config));
             assessor.add(snapshot).await?;
@@ -163,7 +163,7 @@ impl Engine {
         let mut listing = Vec::new();
         let mut outlines = self.outlines(&queue::states_in_play(&config.machine));
         while let Some(reading) = outlines.next().await? {
-            let snapshot = self.bare_snapshot(reading.issue, reading.mentions).await?;
+            let snapshot = self.issue_snapshot(reading.issue, reading.mentions).await?;
             listing.push(ListedIssue::of(&snapshot, config));
         }
         let locks = self.locks_of(listing.iter().collect(), None).await?;
@@ -186,7 +186,7 @@ impl Engine {
         Ok(self.config().await?.claim.max_active.filter(|_| !claim_request.analysis))
     }
 
-    async fn check_room(&self, claim_request: &ClaimRequest) -> Result<()> {
+    async fn check_cap(&self, claim_request: &ClaimRequest) -> Result<()> {
         let Some(most) = self.cap(claim_request).await? else { return Ok(()) };
         rules::check_room(self.active_claims().await?.len(), most)
             .map_err(|full| Error { kind: ErrorKind::NothingReady, ..full })
@@ -194,7 +194,7 @@ impl Engine {
 
     /// Racing claims of different issues each saw room, so each counts again once it has won. It
     /// stays only when it has seen the cap kept. The latest leave at once, and the rest wait for that.
-    pub(in crate::engine) async fn confirm_room(
+    pub(in crate::engine) async fn recheck_cap(
         &self,
         id: &IssueId,
         claim_request: &ClaimRequest,

@@ -6,9 +6,9 @@ use chrono::TimeDelta;
 
 use crate::config::{BoardConfig, Config};
 use crate::engine::Engine;
-use crate::engine::boards::{explain, note};
+use crate::engine::boards::{add_problems, explain};
 use crate::error::{Error, Result};
-use crate::github::Listed;
+use crate::github::{Client, ListedCard};
 use crate::model::Time;
 use crate::model::board::Board;
 use crate::model::id::IssueId;
@@ -21,40 +21,40 @@ use crate::rules::board::{self, Subject};
 const CLOSED_FOR: TimeDelta = TimeDelta::days(7);
 
 #[derive(Default)]
-pub struct CardSurvey<'a> {
-    boards: Vec<(&'a BoardConfig, Board, BTreeMap<IssueId, Listed>)>,
+pub struct CardIndex<'a> {
+    boards: Vec<(&'a BoardConfig, Board, BTreeMap<IssueId, ListedCard>)>,
     problems: Vec<Error>,
 }
 
 impl Engine {
-    pub(super) async fn survey_cards(&self) -> Result<CardSurvey<'_>> {
+    pub(super) async fn index_cards(&self) -> Result<CardIndex<'_>> {
         let (config, repository) = (self.config().await?, &self.github.overview().await?.key);
         let (mut boards, mut problems) = (Vec::new(), Vec::new());
         for wanted in config.board.iter() {
             let read = self.on_board(wanted, async |boards| {
                 let board = boards.board(&wanted.url).await?;
                 let cards =
-                    boards.client.sparing(boards.cards(&board, repository)).await?.into_iter();
+                    Client::keeping_reserve(boards.cards(&board, repository)).await?.into_iter();
                 Ok((wanted, board, cards.map(|card| (card.issue.clone(), card)).collect()))
             });
             match read.await {
                 Ok(board) => boards.push(board),
-                Err(error) => note(&mut problems, [explain(wanted, error)]),
+                Err(error) => add_problems(&mut problems, [explain(wanted, error)]),
             }
         }
-        Ok(CardSurvey { boards, problems })
+        Ok(CardIndex { boards, problems })
     }
 
-    /// Whether every board has turned the token away, so that no card can be mended.
-    pub(super) fn boards_are_out(&self) -> bool {
+    /// Whether every board has turned the token away, so that no card can be repaired.
+    pub(super) fn all_boards_refuse(&self) -> bool {
         let mut boards =
             self.github.config.get().into_iter().flat_map(|config| config.board.iter());
         boards.all(|board| self.outage(board).is_some())
     }
 }
 
-impl CardSurvey<'_> {
-    /// Takes the issue's cards out of the survey, and says whether any is missing or wrong.
+impl CardIndex<'_> {
+    /// Takes the issue's cards out of the index, and says whether any is missing or wrong.
     pub fn differs(&mut self, snapshot: &Snapshot, plan: &Plan, config: &Config) -> bool {
         if self.boards.is_empty() {
             return false;
@@ -66,7 +66,10 @@ impl CardSurvey<'_> {
             if let Some(subject) = subject.as_ref().filter(|subject| subject.belongs_on(wanted)) {
                 let plan = board::plan(subject, wanted, board, card.as_ref());
                 differs |= !plan.effects.is_empty();
-                note(&mut self.problems, plan.problems.into_iter().map(|it| explain(wanted, it)));
+                add_problems(
+                    &mut self.problems,
+                    plan.problems.into_iter().map(|it| explain(wanted, it)),
+                );
             }
         }
         differs
@@ -76,7 +79,7 @@ impl CardSurvey<'_> {
     pub fn finish(self, now: Time, config: &Config) -> (Vec<IssueId>, Vec<Error>) {
         let mut closed = Vec::new();
         for (wanted, board, cards) in self.boards {
-            let is_left_behind = |Listed { card, closed, .. }: &Listed| {
+            let is_left_behind = |ListedCard { card, closed, .. }: &ListedCard| {
                 closed.is_some_and(|(closure, at)| {
                     now - at < CLOSED_FOR
                         && board::is_left_behind(closure, card, (wanted, &board), &config.machine)

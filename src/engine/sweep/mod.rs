@@ -1,7 +1,7 @@
 //! The same rules over every managed issue, within the token's means.
 //!
 //! Overdue claims come first, since the locks alone show them. Then the issues are listed, and those
-//! that look wrong are read afresh and mended, the most urgent first.
+//! that look wrong are read afresh and repaired, the most urgent first.
 
 mod cards;
 mod pace;
@@ -11,13 +11,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use chrono::TimeDelta;
 use futures_util::future::try_join;
 
+use super::index::RepoIndex;
 use super::listing::names;
 use super::span::in_span;
-use super::survey::Survey;
 use super::{Batch, Engine, Hint, boards};
 use crate::config::{Config, Intake};
 use crate::error::{Error, Fault, Result};
-use crate::github::StoredBookmark;
+use crate::github::{Client, StoredBookmark};
 use crate::model::bookmark::Bookmark;
 use crate::model::claim::Action;
 use crate::model::id::IssueId;
@@ -26,23 +26,23 @@ use crate::model::request::Request;
 use crate::model::stored::Unreadable;
 use crate::system::terminal::Progress;
 use crate::trackers::port::{Filter, Reading};
-use cards::CardSurvey;
+use cards::CardIndex;
 use pace::{MOST_WRITES, Pace};
 
 /// With `intake: all`, how far back a sweep looks for issues whose opening was missed.
 const NEW_FOR: TimeDelta = TimeDelta::days(7);
 
-/// At most what a page of issues takes from a quota, and about what mending one issue does.
+/// At most what a page of issues takes from a quota, and about what repairing one issue does.
 const PAGE_COST: u64 = 2;
-const MEND_COST: u64 = 4;
+const REPAIR_COST: u64 = 4;
 
-/// The order in which issues are mended, should the quota not last.
+/// The order in which issues are repaired, should the quota not last.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Urgency {
     ExpiredClaim,
     Claim,
     Other,
-    SpentBranch,
+    FinishedBranch,
     Card,
 }
 
@@ -50,10 +50,10 @@ struct Sweep<'a> {
     engine: &'a Engine,
     batch: Batch,
     pace: Pace,
-    cards: CardSurvey<'a>,
+    cards: CardIndex<'a>,
     checked: BTreeSet<IssueId>,
     /// Each with the number of the page that showed it, if one did.
-    suspects: BTreeMap<(Urgency, IssueId), Option<usize>>,
+    to_repair: BTreeMap<(Urgency, IssueId), Option<usize>>,
     hints: BTreeMap<IssueId, Hint>,
     /// The pages that were listed, in order. Until all are through, the last is the one to come.
     pages: Vec<Bookmark>,
@@ -65,9 +65,9 @@ impl Engine {
             engine: self,
             batch: Batch { has_unchecked: true, ..Batch::default() },
             pace: Pace::new(),
-            cards: CardSurvey::default(),
+            cards: CardIndex::default(),
             checked: BTreeSet::new(),
-            suspects: BTreeMap::new(),
+            to_repair: BTreeMap::new(),
             hints: BTreeMap::new(),
             pages: Vec::new(),
         };
@@ -77,27 +77,27 @@ impl Engine {
             }
             result => sweep.note(result),
         }
-        let Sweep { batch, checked, suspects, .. } = sweep;
-        let left = suspects.into_keys().map(|(_, id)| id).collect();
+        let Sweep { batch, checked, to_repair, .. } = sweep;
+        let left = to_repair.into_keys().map(|(_, id)| id).collect();
         Ok(Batch { checked: checked.len(), left, ..batch })
     }
 
-    async fn examine(
+    async fn needs_repair(
         &self,
         reading: Reading,
-        survey: &mut Survey,
-        cards: &mut CardSurvey<'_>,
+        index: &mut RepoIndex,
+        cards: &mut CardIndex<'_>,
     ) -> Result<Option<(Urgency, Hint)>> {
-        let mut snapshot = self.surveyed(reading, survey).await?;
+        let mut snapshot = self.indexed_snapshot(reading, index).await?;
         let (plan, is_in_doubt) = self.decide(&mut snapshot, &Request::Sweep).await?;
-        survey.learn(&snapshot);
+        index.learn(&snapshot);
         // Until it is attached, a fresh reading would not find a pull request on another branch.
         let link = plan.status.pull_request.as_ref();
         let link = link.filter(|link| snapshot.issue.lacks_attached(&link.url));
         let pull =
             snapshot.pulls.iter().find(|pull| link.is_some_and(|it| it.number == pull.number));
         let hint = Hint { pull: pull.map(|pull| pull.key.clone()), ..Hint::default() };
-        survey.note_judged(&plan.gates);
+        index.note_judged(&plan.gates);
         let card = cards.differs(&snapshot, &plan, self.config().await?).then_some(Urgency::Card);
         let urgency = (is_in_doubt || !plan.is_empty()).then(|| urgency(&plan)).or(card);
         Ok(urgency.map(|urgency| (urgency, hint)))
@@ -108,40 +108,38 @@ impl Sweep<'_> {
     async fn run(&mut self) -> Result<()> {
         let (engine, github) = (self.engine, &self.engine.github);
         let listings = listings(engine.config().await?);
-        let (mut survey, stored) = github
-            .client
-            .sparing(async {
-                self.create_labels().await?;
-                try_join(engine.survey(), github.bookmark()).await
-            })
-            .await?;
+        let (mut index, stored) = Client::keeping_reserve(async {
+            self.create_labels().await?;
+            try_join(engine.read_index(), github.bookmark()).await
+        })
+        .await?;
 
-        for id in survey.take_overdue(github.client.now()?) {
+        for id in index.take_overdue(github.client.now()?) {
             self.checked.insert(id.clone());
-            self.suspects.insert((Urgency::ExpiredClaim, id), None);
+            self.to_repair.insert((Urgency::ExpiredClaim, id), None);
         }
-        self.mend().await?;
+        self.repair().await?;
 
-        self.cards = engine.survey_cards().await?;
+        self.cards = engine.index_cards().await?;
         let start = stored.as_ref().and_then(|stored| stored.record.clone().ok());
         let start = start.filter(|start| start.listing < listings.len()).unwrap_or_default();
-        let listed = github.client.sparing(self.check_all(&listings, start, &mut survey)).await;
+        let listed = Client::keeping_reserve(self.check_all(&listings, start, &mut index)).await;
         self.batch.has_unchecked = listed.is_err();
-        let ungated = survey.ungated_pulls(listed.is_ok());
+        let ungated = index.ungated_pulls(listed.is_ok());
         if listed.is_ok() {
-            self.add_loose_ends(survey);
+            self.add_unlisted(index);
         }
         self.note(listed);
         let cards = std::mem::take(&mut self.cards);
         let (closed, problems) = cards.finish(github.client.now()?, engine.config().await?);
-        boards::note(&mut self.batch.problems, problems);
-        self.suspects.extend(closed.into_iter().map(|id| ((Urgency::Card, id), None)));
+        boards::add_problems(&mut self.batch.problems, problems);
+        self.to_repair.extend(closed.into_iter().map(|id| ((Urgency::Card, id), None)));
 
-        let mended_before = self.batch.reports.len();
-        let mended = self.mend().await;
-        let next = self.next_start(self.batch.reports.len() > mended_before);
+        let repaired_before = self.batch.reports.len();
+        let repaired = self.repair().await;
+        let next = self.next_start(self.batch.reports.len() > repaired_before);
         self.bookmark(stored, next).await;
-        mended?;
+        repaired?;
         self.gate(ungated).await
     }
 
@@ -152,7 +150,7 @@ impl Sweep<'_> {
             if *engine.statuses_denied.lock() {
                 break;
             }
-            self.take_turn().await?;
+            self.wait_for_quota().await?;
             let before = engine.github.client.writes();
             let mut batch = engine.follow_pull(number, None).await?;
             batch.reports.retain(|report| !report.steps.is_empty());
@@ -165,9 +163,9 @@ impl Sweep<'_> {
         Ok(())
     }
 
-    /// Waits until one more thing may be mended, or fails if a limit is reached.
-    async fn take_turn(&self) -> Result<()> {
-        self.engine.github.client.afford(MEND_COST)?;
+    /// Waits until one more thing may be repaired, or fails if a limit is reached.
+    async fn wait_for_quota(&self) -> Result<()> {
+        self.engine.github.client.check_quota(REPAIR_COST)?;
         if self.pace.is_spent() {
             let reason = format!("one sweep makes at most {MOST_WRITES} of an hour's writes");
             return Err(Error::failed(reason).fault(Fault::RateLimited));
@@ -211,20 +209,21 @@ impl Sweep<'_> {
         &mut self,
         listings: &[Filter],
         start: Bookmark,
-        survey: &mut Survey,
+        index: &mut RepoIndex,
     ) -> Result<()> {
         let client = &self.engine.github.client;
-        let (half, mut progress) = (client.spare() / 2, Progress::start("Checking issues", None));
-        let legs = listings.len() + usize::from(start.after.is_some());
-        let legs = listings.iter().enumerate().cycle().skip(start.listing).take(legs);
+        let (half, mut progress) =
+            (client.spare_quota() / 2, Progress::start("Checking issues", None));
+        let passes = listings.len() + usize::from(start.after.is_some());
+        let passes = listings.iter().enumerate().cycle().skip(start.listing).take(passes);
         let (mut after, mut first_ids) = (start.after, BTreeSet::new());
-        for (leg, (listing, filter)) in legs.enumerate() {
+        for (pass, (listing, filter)) in passes.enumerate() {
             loop {
                 let is_first = self.pages.is_empty();
                 self.pages.push(Bookmark { listing, after: after.clone() });
-                // Finding more is no use once the quota will not mend what has been found.
-                let owed = (MEND_COST * self.suspects.len() as u64).min(half.max(MEND_COST));
-                client.afford(PAGE_COST + owed)?;
+                // Finding more is no use once the quota will not repair what has been found.
+                let owed = (REPAIR_COST * self.to_repair.len() as u64).min(half.max(REPAIR_COST));
+                client.check_quota(PAGE_COST + owed)?;
                 let (mut readings, next) =
                     match self.engine.tracker().list(filter, after.clone()).await {
                         // The bookmark's cursor may be one that the tracker no longer takes.
@@ -239,12 +238,12 @@ impl Sweep<'_> {
                 }
                 let now = client.now()?;
                 let end = readings.iter().position(|Reading { issue, .. }| {
-                    let is_round = leg == listings.len() && first_ids.contains(&issue.id);
+                    let is_round = pass == listings.len() && first_ids.contains(&issue.id);
                     is_round || (*filter == Filter::Newest && now - issue.created_at > NEW_FOR)
                 });
                 readings.truncate(end.unwrap_or(usize::MAX));
                 let before = self.checked.len();
-                self.check(readings, survey).await?;
+                self.check(readings, index).await?;
                 progress.advance(self.checked.len() - before);
                 let goes_on = end.is_none() && *filter != Filter::Recent;
                 after = next.filter(|next| goes_on && Some(next) != after.as_ref());
@@ -256,17 +255,17 @@ impl Sweep<'_> {
         Ok(())
     }
 
-    async fn check(&mut self, readings: Vec<Reading>, survey: &mut Survey) -> Result<()> {
+    async fn check(&mut self, readings: Vec<Reading>, index: &mut RepoIndex) -> Result<()> {
         for reading in readings {
             let id = reading.issue.id.clone();
             if self.checked.contains(&id) {
                 continue;
             }
-            match in_span(&id, self.engine.examine(reading, survey, &mut self.cards)).await {
+            match in_span(&id, self.engine.needs_repair(reading, index, &mut self.cards)).await {
                 Ok(None) => {}
                 Ok(Some((urgency, hint))) => {
                     self.hints.insert(id.clone(), hint);
-                    self.suspects.insert((urgency, id.clone()), self.pages.len().checked_sub(1));
+                    self.to_repair.insert((urgency, id.clone()), self.pages.len().checked_sub(1));
                 }
                 Err(error) if error.is(Fault::RateLimited) => return Err(error),
                 Err(error) => self.batch.add(&id, Err(error)),
@@ -276,31 +275,31 @@ impl Sweep<'_> {
         Ok(())
     }
 
-    fn add_loose_ends(&mut self, survey: Survey) {
-        for loose_end in survey.into_loose_ends() {
-            match loose_end {
+    fn add_unlisted(&mut self, index: RepoIndex) {
+        for unlisted in index.into_unlisted() {
+            match unlisted {
                 Ok(record) => {
                     let is_held = record.claim.holder.is_some();
-                    let urgency = if is_held { Urgency::Claim } else { Urgency::SpentBranch };
-                    self.suspects.insert((urgency, record.issue), None);
+                    let urgency = if is_held { Urgency::Claim } else { Urgency::FinishedBranch };
+                    self.to_repair.insert((urgency, record.issue), None);
                 }
                 Err(error) => self.batch.problems.push(error),
             }
         }
     }
 
-    /// Each issue is read afresh, since the survey may be minutes old. Only a limit is an error.
-    async fn mend(&mut self) -> Result<()> {
+    /// Each issue is read afresh, since the index may be minutes old. Only a limit is an error.
+    async fn repair(&mut self) -> Result<()> {
         let (client, board_client) = (&self.engine.github.client, self.engine.board_client());
-        let mut progress = Progress::start("Mending issues", Some(self.suspects.len()));
-        while let Some(((urgency, id), _)) = self.suspects.first_key_value() {
+        let mut progress = Progress::start("Mending issues", Some(self.to_repair.len()));
+        while let Some(((urgency, id), _)) = self.to_repair.first_key_value() {
             if *urgency == Urgency::Card {
-                if self.engine.boards_are_out() {
+                if self.engine.all_boards_refuse() {
                     break;
                 }
-                board_client.afford(MEND_COST)?;
+                board_client.check_quota(REPAIR_COST)?;
             }
-            self.take_turn().await?;
+            self.wait_for_quota().await?;
 
             let before = [client, board_client].map(|client| (client, client.writes()));
             let hint = self.hints.remove(id).unwrap_or_default();
@@ -325,16 +324,16 @@ impl Sweep<'_> {
                 self.batch.problems.pop();
                 return Err(limit);
             }
-            self.suspects.pop_first();
+            self.to_repair.pop_first();
             progress.advance(1);
         }
         Ok(())
     }
 
     /// The first page with an issue that is left, else the first that was not checked. A sweep that
-    /// mended nothing moves on regardless, or issues that only look wrong could hold it up for good.
-    fn next_start(&self, has_mended: bool) -> Option<Bookmark> {
-        let with_one_left = self.suspects.values().flatten().min().filter(|_| has_mended);
+    /// repaired nothing moves on regardless, or issues that only look wrong could hold it up for good.
+    fn next_start(&self, has_repaired: bool) -> Option<Bookmark> {
+        let with_one_left = self.to_repair.values().flatten().min().filter(|_| has_repaired);
         let page = with_one_left.and_then(|number| self.pages.get(*number)).or(self.pages.last());
         page.filter(|page| self.batch.has_unchecked && **page != Bookmark::default()).cloned()
     }
@@ -369,7 +368,7 @@ fn urgency(plan: &Plan) -> Urgency {
     let Some(swap) = &plan.lock else { return Urgency::Other };
     match (swap.record.action, &swap.branch) {
         (Action::Expire, _) => Urgency::ExpiredClaim,
-        (Action::Update, Some(BranchChange::Delete { .. })) => Urgency::SpentBranch,
+        (Action::Update, Some(BranchChange::Delete { .. })) => Urgency::FinishedBranch,
         _ => Urgency::Claim,
     }
 }

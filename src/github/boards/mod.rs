@@ -7,12 +7,11 @@ mod nodes;
 mod write;
 
 use futures_util::future::join;
-use parking_lot::Mutex;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::Client;
-use super::documents::{self, Schema};
+use super::documents;
 use super::reply::{Page, Reply, ReplyError, unreadable};
 use crate::config::{BoardConfig, BoardUrl};
 use crate::error::{Error, Fault, Result};
@@ -33,11 +32,10 @@ const MOST_PAGES: u32 = 50_000;
 
 pub struct BoardClient<'a> {
     pub client: &'a Client,
-    pub schema: &'a Mutex<Schema>,
 }
 
 /// A card from the pages of a whole board.
-pub struct Listed {
+pub struct ListedCard {
     pub issue: IssueId,
     pub card: Card,
     /// How the issue was closed, and when that or the card last changed.
@@ -46,20 +44,20 @@ pub struct Listed {
 
 /// Something on a board that the token may not see, such as another repository's issue.
 fn is_hidden(error: &ReplyError) -> bool {
-    let is_other_card = error.under("projectItems") && error.under("nodes");
-    error.is_out_of_sight()
-        && (is_other_card || error.under("content") || error.under("timelineItems"))
+    let is_other_card = error.is_under("projectItems") && error.is_under("nodes");
+    error.is_inaccessible()
+        && (is_other_card || error.is_under("content") || error.is_under("timelineItems"))
 }
 
 impl BoardClient<'_> {
     pub async fn board(&self, url: &BoardUrl) -> Result<Board> {
-        Ok(self.open(url, None).await?.0)
+        Ok(self.read_board(url, None).await?.0)
     }
 
     /// The board and the card of the issue with this key, in one round trip.
     pub async fn view(&self, config: &BoardConfig, issue: &str) -> Result<BoardView> {
         let moves = async { if config.drives { self.moves(issue).await } else { Ok(Vec::new()) } };
-        let (opened, moves) = join(self.open(&config.url, Some(issue)), moves).await;
+        let (opened, moves) = join(self.read_board(&config.url, Some(issue)), moves).await;
         let (board, cards) = opened?;
         let node = match cards {
             Some(cards) => {
@@ -77,7 +75,7 @@ impl BoardClient<'_> {
     }
 
     /// Every card whose issue is in the repository with this key.
-    pub async fn cards(&self, board: &Board, repository: &str) -> Result<Vec<Listed>> {
+    pub async fn cards(&self, board: &Board, repository: &str) -> Result<Vec<ListedCard>> {
         let (mut listed, mut after) = (Vec::new(), None);
         for _ in 0..MOST_PAGES {
             let page = self.page_of_cards(board, after).await?;
@@ -119,7 +117,7 @@ impl BoardClient<'_> {
         mut node: CardNode,
         board: &Board,
         repo: &str,
-    ) -> Result<Option<Listed>> {
+    ) -> Result<Option<ListedCard>> {
         let content = node.content.take().unwrap_or_default();
         let number = content.repository.filter(|own| own.id == repo).and(content.number);
         let Some(issue) = number.and_then(|it| IssueId::read(&it.to_string())) else {
@@ -127,11 +125,11 @@ impl BoardClient<'_> {
         };
         let closure = super::nodes::closure(content.state_reason.as_deref());
         let closed = content.closed_at.map(|at| (closure, at.max(node.updated_at.unwrap_or(at))));
-        Ok(Some(Listed { issue, card: self.card(node, board).await?, closed }))
+        Ok(Some(ListedCard { issue, card: self.card(node, board).await?, closed }))
     }
 
     /// Also gives the issue's cards, unless this board's cannot be among them.
-    async fn open(
+    async fn read_board(
         &self,
         url: &BoardUrl,
         issue: Option<&str>,
@@ -143,8 +141,9 @@ impl BoardClient<'_> {
             "withCard": issue.is_some(),
         });
         let mut reply = self.query("Board", variables).await?;
-        let is_missing = reply.forgive(|error| error.is("NOT_FOUND") && !error.under("node"));
-        let is_blind = reply.forgive(|error| error.is("NOT_FOUND"));
+        let is_missing =
+            reply.ignore_errors(|error| error.is("NOT_FOUND") && !error.is_under("node"));
+        let is_blind = reply.ignore_errors(|error| error.is("NOT_FOUND"));
         let denied = |message| Error::failed(message).fault(Fault::Denied);
         let missing =
             || denied("either its address is wrong, or the token lacks access to projects");
@@ -178,20 +177,18 @@ impl BoardClient<'_> {
     }
 
     async fn moves(&self, issue: &str) -> Result<Vec<MoveNode>> {
-        let document = documents::query("CardMoves", &Schema::default());
-        let mut reply = self.client.query(&document, json!({ "issue": issue })).await?;
+        let reply = self.query("CardMoves", json!({ "issue": issue })).await?;
         if reply.errors.iter().any(|error| error.unknown_name().is_some()) {
             return Err(Error::failed("this server does not say who moved a card")
                 .hint("remove `drives` from the config"));
         }
-        reply.forgive(is_hidden);
         Ok(reply.at::<Page<MoveNode>>("/node/timelineItems", PERMISSION)?.into_nodes().collect())
     }
 
     async fn query(&self, name: &str, variables: Value) -> Result<Reply> {
         let document = |schema: &_| documents::query(name, schema);
-        let mut reply = self.client.query_adapting(self.schema, document, variables).await?;
-        reply.forgive(is_hidden);
+        let mut reply = self.client.query(document, variables).await?;
+        reply.ignore_errors(is_hidden);
         Ok(reply)
     }
 

@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::github::nodes::{Id, Who};
+use crate::github::nodes::{ActorNode, Id};
 use crate::github::reply::Page;
 use crate::model::Time;
 use crate::model::board::{CardMove, Choice, Field, FieldKind, Value};
@@ -140,7 +140,7 @@ impl ValueNode {
 pub struct MoveNode {
     id: String,
     created_at: Time,
-    actor: Option<Who>,
+    actor: Option<ActorNode>,
     was_automated: bool,
     previous_status: String,
     status: String,
@@ -153,7 +153,7 @@ impl MoveNode {
         Some(CardMove {
             id: self.id,
             at: self.created_at,
-            actor: self.actor.filter(|_| !self.was_automated).map(Who::into_actor),
+            actor: self.actor.filter(|_| !self.was_automated).map(ActorNode::into_actor),
             from: self.previous_status,
             to: self.status,
         })

@@ -19,10 +19,10 @@ impl BoardClient<'_> {
         board: &Board,
         issue: &str,
     ) -> Result<Card> {
-        let document = documents::add_card(&self.schema.lock());
+        let document = documents::add_card(&self.client.schema.lock());
         let variables = json!({ "board": board.key, "issue": issue });
         let mut reply = self.client.mutate(writer, &document, &variables, Repeat::Safe).await?;
-        if reply.forgive(|error| error.message.contains("already exists")) {
+        if reply.ignore_errors(|error| error.message.contains("already exists")) {
             return self.view(config, issue).await?.card.ok_or_else(|| {
                 Error::failed("GitHub says that the card exists, but does not list it yet")
                     .hint("the next run or sweep sets its fields")
@@ -49,7 +49,7 @@ impl BoardClient<'_> {
             reply.check(PERMISSION)?;
         }
         let outcome = |n| {
-            let error = reply.errors.iter().find(|error| error.under(&format!("m{n}")));
+            let error = reply.errors.iter().find(|error| error.is_under(&format!("m{n}")));
             error.map_or(Ok(()), |error| Err(error.clone().into_error(PERMISSION)))
         };
         Ok((0..changes.len()).map(outcome).collect())
@@ -60,14 +60,14 @@ fn card_call(board: &Board, card: &Card, change: &FieldChange) -> (Mutation, Jso
     let mut input =
         json!({ "projectId": board.key, "itemId": card.key, "fieldId": change.target.key });
     let Some(value) = &change.to else { return (Mutation::ClearProjectV2ItemFieldValue, input) };
-    let (name, value) = typed(change.target.kind, value, "");
+    let (name, value) = field_input(change.target.kind, value, "");
     input["value"] = json!({ name: value });
     (Mutation::UpdateProjectV2ItemFieldValue, input)
 }
 
 fn issue_field_call(issue: &str, field: &str, change: &FieldChange) -> (Mutation, Json) {
     let (name, value) = match &change.to {
-        Some(value) => typed(change.target.kind, value, "Value"),
+        Some(value) => field_input(change.target.kind, value, "Value"),
         None => ("delete".to_owned(), json!(true)),
     };
     let fields = json!([{ "fieldId": field, name: value }]);
@@ -75,7 +75,7 @@ fn issue_field_call(issue: &str, field: &str, change: &FieldChange) -> (Mutation
 }
 
 /// The input's name and content. An issue field's plain inputs have a suffix.
-fn typed(kind: FieldKind, value: &Value, suffix: &str) -> (String, Json) {
+fn field_input(kind: FieldKind, value: &Value, suffix: &str) -> (String, Json) {
     match (value, kind) {
         (Value::Text(text), _) => (format!("text{suffix}"), json!(text)),
         (Value::Number(number), _) => (format!("number{suffix}"), json!(number)),

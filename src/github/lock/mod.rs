@@ -12,9 +12,10 @@ use serde_json::{Map, Value};
 pub use bookmark::StoredBookmark;
 pub use swap::Swap;
 
+use super::client::encode;
 use super::nodes::Oid;
 use super::reply::{Page, Reply};
-use super::{GitHub, documents, encode};
+use super::{GitHub, documents};
 use crate::error::{Error, Fault, Result};
 use crate::model::claim::{ClaimRecord, Lock};
 use crate::model::stored::Unreadable;
@@ -51,7 +52,7 @@ pub struct LockNode {
 
 impl LockNode {
     /// Whatever cannot be read is an error, and never a free issue.
-    pub fn open(node: Option<Self>, name: &str) -> Result<Lock> {
+    pub fn read(node: Option<Self>, name: &str) -> Result<Lock> {
         let what = format!("the claim record at refs/{PREFIX}{name}");
         let Some(node) = node else {
             return Err(Error::failed(format!("{what} is not readable yet"))
@@ -136,7 +137,7 @@ impl GitHub {
         let take = |batch: &[(&String, &String)], reply: Reply| {
             for (n, (name, _)) in batch.iter().enumerate() {
                 let node = reply.at(&format!("/repository/c{n}"), PERMISSION)?;
-                locks.insert((*name).clone(), LockNode::open(node, name));
+                locks.insert((*name).clone(), LockNode::read(node, name));
             }
             progress.advance(batch.len());
             Ok(())
@@ -147,6 +148,6 @@ impl GitHub {
 
     pub async fn lock_at(&self, name: &str, commit: &str) -> Result<Lock> {
         let mut locks = self.locks(&[(name.to_owned(), commit.to_owned())].into()).await?;
-        locks.remove(name).unwrap_or_else(|| LockNode::open(None, name))
+        locks.remove(name).unwrap_or_else(|| LockNode::read(None, name))
     }
 }

@@ -69,13 +69,13 @@ impl GitHub {
             };
             let is_refusal = error.is(Fault::Denied) || error.is(Fault::RateLimited);
             if is_refusal && sent == 1 {
-                return Err(self.explain(error, swap).await);
+                return Err(self.blame_ruleset(error, swap).await);
             }
             if let Some(outcome) = self.outcome(name, before, &ours).await? {
                 return Ok(outcome);
             }
             if is_refusal || sent == SENDS {
-                return self.diagnose(error, swap).await;
+                return self.blame_branch(error, swap).await;
             }
             // The identical swap can be sent again: at most one copy of it can succeed.
             tokio::time::sleep(backoff(sent)).await;
@@ -88,7 +88,8 @@ impl GitHub {
         parent: Option<&Lock>,
         message: &str,
     ) -> Result<String> {
-        let tree = match parent.map(|parent| &parent.tree).or(self.lock_tree.get()) {
+        let known = self.overview().await?.lock_tree.as_ref().or(self.lock_tree.get());
+        let tree = match parent.map(|parent| &parent.tree).or(known) {
             Some(tree) => tree,
             None => {
                 let created = self.tree_of_readme(writer, README).await?;
@@ -148,7 +149,7 @@ impl GitHub {
     }
 
     /// The lock has not moved, so no race was lost. The branch may be the cause.
-    async fn diagnose(&self, error: Error, swap: &LockSwap) -> Result<Swap> {
+    async fn blame_branch(&self, error: Error, swap: &LockSwap) -> Result<Swap> {
         let (branch, expected) = match &swap.branch {
             Some(BranchChange::Create { name, .. }) => (name, None),
             Some(BranchChange::Delete { name, head }) => (name, Some(head)),
@@ -157,15 +158,15 @@ impl GitHub {
         if self.tip(&format!("heads/{branch}")).await?.as_ref() != expected {
             return Ok(Swap::BranchChanged);
         }
-        match self.blocker(branch).await? {
+        match self.conflicting_branch(branch).await? {
             Some(blocker) => Err(Error::failed(format!("branch {branch} cannot be created while branch {blocker} exists"))
                 .hint("git keeps no branch inside another: rename that one, or change `branch` in the config")),
-            None => Err(self.explain(error, swap).await),
+            None => Err(self.blame_ruleset(error, swap).await),
         }
     }
 
     /// A ruleset's refusal reads like any other failure, so the rules have to be asked for.
-    async fn explain(&self, error: Error, swap: &LockSwap) -> Error {
+    async fn blame_ruleset(&self, error: Error, swap: &LockSwap) -> Error {
         let (branch, rule) = match &swap.branch {
             Some(BranchChange::Create { name, .. }) => (name, "creation"),
             Some(BranchChange::Delete { name, .. }) => (name, "deletion"),
@@ -182,7 +183,7 @@ impl GitHub {
             .hint("exempt baton's branches from the ruleset, or let this token bypass it")
     }
 
-    async fn blocker(&self, branch: &str) -> Result<Option<String>> {
+    async fn conflicting_branch(&self, branch: &str) -> Result<Option<String>> {
         for folder in branch.match_indices('/').filter_map(|(end, _)| branch.get(..end)) {
             if self.tip(&format!("heads/{folder}")).await?.is_some() {
                 return Ok(Some(folder.to_owned()));

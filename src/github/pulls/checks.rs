@@ -5,24 +5,17 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::json;
 
-use super::forgive_hidden_checks;
 use crate::error::Result;
+use crate::github::GitHub;
+use crate::github::client::encode;
+use crate::github::job::Job;
 use crate::github::nodes::Name;
 use crate::github::reply::Page;
-use crate::github::{GitHub, encode};
 use crate::model::Time;
 use crate::model::gate::CONTEXT;
 use crate::model::pull::{Check, CheckResult, Pull, Status, StatusState};
 use crate::system::Writer;
 use crate::system::http::Repeat;
-
-/// The Actions job that this process runs in.
-#[derive(Debug, Clone)]
-pub struct Job {
-    pub run_id: String,
-    /// Its key in the workflow file, which is its name unless the file gives another.
-    pub key: String,
-}
 
 #[derive(Deserialize)]
 #[serde(tag = "__typename", rename_all_fields = "camelCase")]
@@ -83,7 +76,7 @@ pub fn status_state(state: &str) -> StatusState {
 ///
 /// Two runs are one check only if they surely come from the same place, so that a job cannot
 /// hide the failure of another of its name.
-pub fn sort_out(nodes: Vec<CheckNode>, job: Option<&Job>) -> (Vec<Check>, Option<Status>) {
+pub fn latest_checks(nodes: Vec<CheckNode>, job: Option<&Job>) -> (Vec<Check>, Option<Status>) {
     let (mut latest, mut status) = (IndexMap::new(), None);
     for (position, node) in nodes.into_iter().enumerate() {
         let (name, outcome, url, started_at, Suite { id, app, workflow_run }) = match node {
@@ -124,22 +117,6 @@ pub fn sort_out(nodes: Vec<CheckNode>, job: Option<&Job>) -> (Vec<Check>, Option
     (checks, status)
 }
 
-impl Job {
-    /// The runner does not tell a job its name. It is the one of its key, or the only one running.
-    fn mark(&self, checks: &mut [Check]) {
-        let path = format!("/actions/runs/{}/", self.run_id);
-        let is_running_here = |check: &&mut Check| {
-            check.result == CheckResult::Running
-                && check.url.as_ref().is_some_and(|url| url.contains(&path))
-        };
-        let running: Vec<_> = checks.iter_mut().filter(is_running_here).collect();
-        let is_alone = running.len() == 1;
-        for check in running {
-            check.is_this_job = is_alone || check.name.eq_ignore_ascii_case(&self.key);
-        }
-    }
-}
-
 impl GitHub {
     /// The other pull request that the status speaks for, if it is open at the same commit.
     pub(super) async fn status_holder(
@@ -155,7 +132,7 @@ impl GitHub {
             });
         let Some(number) = other else { return Ok(None) };
         let mut reply = self.query("PullHead", json!({ "number": number })).await?;
-        reply.forgive(|error| error.is("NOT_FOUND"));
+        reply.ignore_errors(|error| error.is("NOT_FOUND"));
         let found: serde_json::Value =
             reply.at("/repository/pullRequest", "pull-requests: read")?;
         Ok((found == json!({ "state": "OPEN", "headRefOid": pull.head })).then_some(number))
@@ -166,12 +143,12 @@ impl GitHub {
         let checks = Page::all(async |after| {
             let mut reply =
                 self.query("CommitChecks", json!({ "commit": commit, "after": after })).await?;
-            forgive_hidden_checks(&mut reply);
+            reply.ignore_hidden_checks();
             let page: Option<_> =
                 reply.at("/repository/object/statusCheckRollup/contexts", "contents: read")?;
             Ok(page.unwrap_or_default())
         });
-        Ok(sort_out(checks.await?, None).1)
+        Ok(latest_checks(checks.await?, None).1)
     }
 
     pub(super) async fn set_status(

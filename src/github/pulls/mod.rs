@@ -8,8 +8,7 @@ use http::StatusCode;
 use serde::Deserialize;
 use serde_json::json;
 
-pub use checks::Job;
-pub(crate) use read::{PullNode, forgive_hidden_checks};
+pub(crate) use read::PullNode;
 
 use super::GitHub;
 use super::documents::Mutation;
@@ -37,8 +36,8 @@ impl GitHub {
         let Ok(number) = i32::try_from(number) else { return Ok((None, Vec::new())) };
         let variables = json!({ "number": number, "branch": branch, "stacked": branch.is_some() });
         let mut reply = self.query("Pull", variables).await?;
-        reply.forgive(|error| error.is("NOT_FOUND") && error.under("pullRequest"));
-        let hidden = forgive_hidden_checks(&mut reply);
+        reply.ignore_errors(|error| error.is("NOT_FOUND") && error.is_under("pullRequest"));
+        let hidden = reply.ignore_hidden_checks();
         let node: Option<PullNode> = reply.at("/repository/pullRequest", PERMISSION)?;
         let stack: Option<Page<PullNode>> = reply.at("/repository/pullRequests", PERMISSION)?;
         let stack = stack.into_iter().flat_map(Page::into_nodes).map(PullNode::into_pull).collect();
@@ -52,7 +51,7 @@ impl GitHub {
             let mut reply = self
                 .query("OpenPulls", json!({ "branch": branch, "size": 25, "after": after }))
                 .await?;
-            let hidden = forgive_hidden_checks(&mut reply);
+            let hidden = reply.ignore_hidden_checks();
             let page: Page<PullNode> = reply.at("/repository/pullRequests", PERMISSION)?;
             let next = page.next().filter(|next| Some(next) != after.as_ref());
             pulls.extend(self.complete_pulls(page.into_nodes().collect(), hidden).await?);

@@ -6,11 +6,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::checks::{CheckNode, sort_out};
+use super::checks::{CheckNode, latest_checks};
 use crate::error::Result;
 use crate::github::GitHub;
-use crate::github::nodes::{Id, Oid, Who};
-use crate::github::reply::{Page, Reply};
+use crate::github::nodes::{ActorNode, Id, Oid};
+use crate::github::reply::Page;
 use crate::model::Time;
 use crate::model::pull::{ChangedFile, Commit, Details, Phase, Pull};
 
@@ -33,7 +33,7 @@ pub struct PullNode {
     head_ref_oid: String,
     base_ref_name: String,
     is_cross_repository: bool,
-    author: Option<Who>,
+    author: Option<ActorNode>,
     pub repository: Id,
     /// `latestReviews` would let a later remark hide a verdict.
     latest_opinionated_reviews: Option<Page<ReviewNode>>,
@@ -82,15 +82,6 @@ struct Rollup {
     contexts: Page<CheckNode>,
 }
 
-/// Some tokens cannot read checks at all. That costs the evidence, not the whole run. A check
-/// that only hides where it came from, as a private App's does, still counts.
-pub fn forgive_hidden_checks(reply: &mut Reply) -> bool {
-    reply.forgive(|error| {
-        error.is("FORBIDDEN") && (error.under("workflowRun") || error.under("app"))
-    });
-    reply.forgive(|error| error.is("FORBIDDEN") && error.under("statusCheckRollup"))
-}
-
 impl GitHub {
     /// Gives each open pull request its details, with whatever did not fit on the first pages.
     pub(in crate::github) async fn complete_pulls(
@@ -119,7 +110,7 @@ impl GitHub {
                 let files =
                     self.rest_of(files, "MoreFiles", key, |it| it.at("/node/files", READ)).await?;
                 let (checks, more_hidden) = self.rest_of_checks(checks, key).await?;
-                let (checks, status) = sort_out(checks, self.job.lock().as_ref());
+                let (checks, status) = latest_checks(checks, self.job.lock().as_ref());
                 let says = |state| reviews.iter().any(|review| review.says(state, &pull.head));
                 pull.details = Some(Details {
                     phase_since: changes.into_nodes().last().map(|change| change.created_at),
@@ -149,7 +140,7 @@ impl GitHub {
     ) -> Result<(Vec<T>, bool)> {
         let is_hidden = AtomicBool::new(false);
         let checks = self.rest_of(first, "MoreChecks", key, |mut reply| {
-            is_hidden.fetch_or(forgive_hidden_checks(&mut reply), Ordering::Relaxed);
+            is_hidden.fetch_or(reply.ignore_hidden_checks(), Ordering::Relaxed);
             let page: Option<_> = reply.at("/node/statusCheckRollup/contexts", READ)?;
             Ok(page.unwrap_or_default())
         });

@@ -4,7 +4,6 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::checks::status_state;
-use super::forgive_hidden_checks;
 use crate::error::Result;
 use crate::github::GitHub;
 use crate::github::documents::{self, Schema};
@@ -31,8 +30,8 @@ impl GitHub {
             (documents::query("GateStatuses", &Schema::default()), json!({ "pulls": keys }))
         };
         let take = |keys: &[String], mut reply: Reply| {
-            is_hidden |= forgive_hidden_checks(&mut reply);
-            reply.forgive(|error| error.is("NOT_FOUND"));
+            is_hidden |= reply.ignore_hidden_checks();
+            reply.ignore_errors(|error| error.is("NOT_FOUND"));
             for (n, key) in keys.iter().enumerate() {
                 let pointer = format!("/nodes/{n}/statusCheckRollup/contexts");
                 let page: Option<Page<Context>> = reply.at(&pointer, "pull-requests: read")?;

@@ -20,7 +20,7 @@ pub struct Envelope<E> {
 
 impl<E> Envelope<E> {
     /// Drops the errors that the caller expects, and says whether there were any.
-    pub fn forgive(&mut self, expected: impl Fn(&E) -> bool) -> bool {
+    pub fn ignore_errors(&mut self, expected: impl Fn(&E) -> bool) -> bool {
         let before = self.errors.len();
         self.errors.retain(|error| !expected(error));
         self.errors.len() < before

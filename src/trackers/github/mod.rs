@@ -14,9 +14,8 @@ use crate::config::tracker::TRACKERS;
 use crate::config::tracker_info::TrackerInfo;
 use crate::error::{Error, Fault, Result};
 use crate::github::GitHub;
-use crate::github::documents::{self, Mutation, Schema};
+use crate::github::documents::Mutation;
 use crate::github::nodes::Ref;
-use crate::github::paging::Pages;
 use crate::github::reply::{Page, Reply, ReplyError};
 use crate::markdown::comment::attachment;
 use crate::model::attachment::{Attachment, Upload};
@@ -97,7 +96,7 @@ impl Tracker for GitHubIssues {
     async fn write(&self, writer: &Writer, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
         let mut reply = self.send(writer, issue, effects).await?;
         // It was locked since it was read, which costs only the comments.
-        reply.iter_mut().for_each(|reply| _ = reply.forgive(ReplyError::is_locked));
+        reply.iter_mut().for_each(|reply| _ = reply.ignore_errors(ReplyError::is_locked));
         reply.map_or(Ok(()), |reply| reply.check(PERMISSION))
     }
 
@@ -144,14 +143,10 @@ impl Tracker for GitHubIssues {
             url: String,
             body: String,
         }
-        let pages = Pages {
-            document: &documents::query("Labelled", &Schema::default()),
-            variables: self.github.variables(json!({ "label": label, "size": 100 })),
-            pointer: "/repository/issues",
-            permission: PERMISSION,
-        };
+        let variables = json!({ "label": label, "size": 100 });
+        let nodes = self.github.query_all("Labelled", &variables, "/repository/issues", PERMISSION);
         let stub = |Node { number, url, body }| Stub { id: number.into(), url, body };
-        Ok(self.github.client.all(pages).await?.into_iter().map(stub).collect())
+        Ok(nodes.await?.into_iter().map(stub).collect())
     }
 }
 
@@ -178,9 +173,9 @@ impl GitHubIssues {
             .github
             .query("Issue", json!({ "number": number, "digits": id, "newest": newest }))
             .await?;
-        reply.forgive(is_hidden_detail);
-        let is_missing =
-            reply.forgive(|error| error.is("NOT_FOUND") && error.under("issueOrPullRequest"));
+        reply.ignore_errors(is_hidden_detail);
+        let is_missing = reply
+            .ignore_errors(|error| error.is("NOT_FOUND") && error.is_under("issueOrPullRequest"));
         let kind: Option<String> =
             reply.at("/repository/issueOrPullRequest/__typename", PERMISSION)?;
         if is_missing {
@@ -202,7 +197,7 @@ impl GitHubIssues {
         let refs: Page<Ref> = reply.at("/repository/refs", PERMISSION)?;
         let mut reading = self.complete_issue(node).await?;
         for other in self.newest_in(&reply).await? {
-            reading.issue.links.add_forerunner(id, &other);
+            reading.issue.links.add_stated_blocker(id, &other);
         }
         Ok(Lookup::Found(Box::new(Reading {
             default_branch: default_branch
@@ -227,7 +222,7 @@ impl GitHubIssues {
     }
 
     async fn readings(&self, mut reply: Reply) -> Result<IssuePage> {
-        reply.forgive(is_hidden_detail);
+        reply.ignore_errors(is_hidden_detail);
         let page: Page<IssueNode> = reply.at("/repository/issues", PERMISSION)?;
         let (next, mut readings) = (page.next(), Vec::new());
         for node in page.into_nodes() {
@@ -250,13 +245,14 @@ impl GitHubIssues {
         while !calls.is_empty() {
             let mut reply = self.github.mutate(writer, calls.clone(), Repeat::Never).await?;
             // A comment or a label was deleted meanwhile. What that means shows when the issue is read again.
-            if reply.forgive(|error| error.is("NOT_FOUND")) {
+            if reply.ignore_errors(|error| error.is("NOT_FOUND")) {
                 self.github.labels.lock().forget_all();
                 return Err(Error::failed("a label or comment vanished while baton was writing")
                     .fault(Fault::Unknown));
             }
             // The labels went through and the comments came too fast. Sent alone, they can wait.
-            let was_refused = |n: &usize| reply.errors.iter().any(|it| it.under(&format!("m{n}")));
+            let was_refused =
+                |n: &usize| reply.errors.iter().any(|it| it.is_under(&format!("m{n}")));
             let refused: Vec<_> = (0..calls.len()).filter(was_refused).collect();
             if !(1..calls.len()).contains(&refused.len())
                 || !reply.errors.iter().all(ReplyError::is_too_quick)

@@ -6,8 +6,7 @@ use serde::de::DeserializeOwned;
 use super::GitHubIssues;
 use super::related::{LinksNode, RelatedNode, state_names};
 use crate::error::Result;
-use crate::github::labels::LabelNode;
-use crate::github::nodes::{Id, Name, Who, closure};
+use crate::github::nodes::{ActorNode, Id, LabelNode, Name, closure};
 use crate::github::pulls::PullNode;
 use crate::github::reply::{Page, Reply, ReplyError};
 use crate::model::Time;
@@ -29,8 +28,8 @@ pub struct IssueNode {
     updated_at: Time,
     last_edited_at: Option<Time>,
     author_association: String,
-    author: Option<Who>,
-    editor: Option<Who>,
+    author: Option<ActorNode>,
+    editor: Option<ActorNode>,
     pub repository: Id,
     issue_type: Option<Name>,
     labels: Page<LabelNode>,
@@ -50,14 +49,14 @@ struct CommentNode {
     created_at: Time,
     body: String,
     author_association: String,
-    author: Option<Who>,
+    author: Option<ActorNode>,
 }
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct EditNode {
     edited_at: Time,
-    editor: Option<Who>,
+    editor: Option<ActorNode>,
 }
 
 #[derive(Deserialize)]
@@ -67,9 +66,9 @@ struct EventNode {
     kind: String,
     id: String,
     created_at: Time,
-    actor: Option<Who>,
+    actor: Option<ActorNode>,
     label: Option<Name>,
-    assignee: Option<Who>,
+    assignee: Option<ActorNode>,
     state_reason: Option<String>,
     source: Option<Source>,
 }
@@ -88,17 +87,17 @@ enum Source {
 pub(super) fn is_hidden_detail(error: &ReplyError) -> bool {
     let is_link = ["subIssues", "blockedBy", "blocking"]
         .iter()
-        .any(|list| error.under(list) && !error.is_at(list));
-    let is_mention = error.under("source") || error.under("closedByPullRequestsReferences");
+        .any(|list| error.is_under(list) && !error.is_at(list));
+    let is_mention = error.is_under("source") || error.is_under("closedByPullRequestsReferences");
     (is_mention && !error.is_internal())
-        || ((is_link || error.under("parent") || error.under("issueType"))
-            && error.is_out_of_sight())
+        || ((is_link || error.is_under("parent") || error.is_under("issueType"))
+            && error.is_inaccessible())
 }
 
 /// Reads a later page of one of an issue's connections.
 fn more<T: DeserializeOwned>(field: &str) -> impl Fn(Reply) -> Result<Page<T>> {
     move |mut reply| {
-        reply.forgive(is_hidden_detail);
+        reply.ignore_errors(is_hidden_detail);
         reply.at(&format!("/node/{field}"), "issues: read")
     }
 }
@@ -120,7 +119,8 @@ impl GitHubIssues {
             ),
             // A listing has room only for the latest edit.
             None => Vec::from_iter(
-                node.last_edited_at.map(|at| Edit { at, editor: node.editor.map(Who::into_actor) }),
+                node.last_edited_at
+                    .map(|at| Edit { at, editor: node.editor.map(ActorNode::into_actor) }),
             ),
         };
 
@@ -133,7 +133,7 @@ impl GitHubIssues {
         for EventNode { kind, id, created_at: at, actor, label, assignee, state_reason, source } in
             events
         {
-            let actor = actor.map(Who::into_actor);
+            let actor = actor.map(ActorNode::into_actor);
             let kind = match (kind.as_str(), label, assignee, source) {
                 ("LabeledEvent", Some(label), ..) => match machine.labelled(&label.name) {
                     Some(state) => EventKind::StateSet(state.name.clone()),
@@ -224,7 +224,7 @@ fn without_first_draft(mut edits: Vec<EditNode>, created_at: Time) -> Vec<Edit> 
     }
     edits
         .into_iter()
-        .map(|edit| Edit { at: edit.edited_at, editor: edit.editor.map(Who::into_actor) })
+        .map(|edit| Edit { at: edit.edited_at, editor: edit.editor.map(ActorNode::into_actor) })
         .collect()
 }
 

@@ -8,7 +8,7 @@ use serde_json::{Map, json};
 use super::GitHubIssues;
 use crate::error::Result;
 use crate::github::documents;
-use crate::github::nodes::{Name, Who, closure};
+use crate::github::nodes::{ActorNode, Name, closure};
 use crate::github::reply::{Page, Reply, ReplyError};
 use crate::markdown;
 use crate::model::Time;
@@ -74,8 +74,8 @@ pub struct RelatedNode {
     /// Only a pull request has this.
     merged: Option<bool>,
     author_association: String,
-    author: Option<Who>,
-    editor: Option<Who>,
+    author: Option<ActorNode>,
+    editor: Option<ActorNode>,
     #[serde(flatten)]
     links: LinksNode,
     #[serde(default)]
@@ -85,7 +85,7 @@ pub struct RelatedNode {
 #[derive(Deserialize)]
 #[serde(tag = "__typename")]
 enum Item {
-    ClosedEvent { actor: Option<Who> },
+    ClosedEvent { actor: Option<ActorNode> },
     CrossReferencedEvent { source: Option<Source> },
 }
 
@@ -115,7 +115,7 @@ impl GitHubIssues {
             let document = |schema: &_| documents::related(batch.len(), schema);
             let mut reply = self.github.query_with(document, variables.into()).await?;
             let machine = self.machine().await?;
-            reply.forgive(ReplyError::is_out_of_sight);
+            reply.ignore_errors(ReplyError::is_inaccessible);
             for (n, (at, _)) in batch.iter().enumerate() {
                 let node: Option<RelatedNode> =
                     reply.at(&format!("/i{n}/found"), "issues: read")?;
@@ -182,7 +182,7 @@ impl RelatedNode {
         let (mut by, mut mentions) = (None, Vec::new());
         for item in self.timeline_items.into_nodes() {
             match item {
-                Item::ClosedEvent { actor } => by = actor.map(Who::into_actor),
+                Item::ClosedEvent { actor } => by = actor.map(ActorNode::into_actor),
                 Item::CrossReferencedEvent { source: Some(Source::Issue(node)) } => {
                     mentions.push(*node)
                 }
@@ -202,7 +202,7 @@ impl RelatedNode {
             ),
             stated: markdown::body::parse(&self.body.unwrap_or_default()).relations,
             author: self.author.map(|author| author.into_author(&self.author_association)),
-            editor: self.editor.map(Who::into_actor),
+            editor: self.editor.map(ActorNode::into_actor),
             closed: self.closed_at.filter(|_| self.linked.closed).map(|at| Closed {
                 closure,
                 at,

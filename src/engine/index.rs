@@ -19,7 +19,7 @@ use crate::rules;
 use crate::trackers::port::Reading;
 
 /// The code side of the whole repository, sorted by issue.
-pub struct Survey {
+pub struct RepoIndex {
     locks: BTreeMap<String, Result<Lock>>,
     branches: BTreeMap<IssueId, Vec<Branch>>,
     pulls: BTreeMap<IssueId, Vec<Pull>>,
@@ -30,7 +30,7 @@ pub struct Survey {
 }
 
 impl Engine {
-    pub(super) async fn survey(&self) -> Result<Survey> {
+    pub(super) async fn read_index(&self) -> Result<RepoIndex> {
         let (config, github) = (self.config().await?, &self.github);
         let locks = async { github.locks(&github.lock_tips().await?).await };
         let branches =
@@ -42,7 +42,7 @@ impl Engine {
         let ungated =
             pulls.iter().filter(|pull| rules::gate::status::unmanaged(pull, config).1.is_some());
         let names_one = |pull| !rules::issues_of(pull, github.repo(), config).is_empty();
-        let mut survey = Survey {
+        let mut index = RepoIndex {
             locks,
             branches: BTreeMap::new(),
             ungated: ungated.map(|pull| (pull.number, names_one(pull))).collect(),
@@ -51,24 +51,28 @@ impl Engine {
         };
         for branch in branches {
             if let Some(id) = config.branch.issue_of(&branch.name) {
-                survey.branches.entry(id).or_default().push(branch);
+                index.branches.entry(id).or_default().push(branch);
             }
         }
-        Ok(survey)
+        Ok(index)
     }
 
-    /// Takes the issue's part out of the survey.
-    pub(super) async fn surveyed(&self, reading: Reading, survey: &mut Survey) -> Result<Snapshot> {
-        let mut snapshot = self.bare_snapshot(reading.issue, reading.mentions).await?;
-        snapshot.add_pulls(survey.pulls.remove(&snapshot.issue.id).unwrap_or_default());
-        snapshot.branches = survey.branches.remove(&snapshot.issue.id).unwrap_or_default();
-        snapshot.base.head.clone_from(&survey.base_head);
-        snapshot.lock = survey.locks.remove(&snapshot.issue.lock_name).transpose()?;
+    /// Takes the issue's part out of the index.
+    pub(super) async fn indexed_snapshot(
+        &self,
+        reading: Reading,
+        index: &mut RepoIndex,
+    ) -> Result<Snapshot> {
+        let mut snapshot = self.issue_snapshot(reading.issue, reading.mentions).await?;
+        snapshot.add_pulls(index.pulls.remove(&snapshot.issue.id).unwrap_or_default());
+        snapshot.branches = index.branches.remove(&snapshot.issue.id).unwrap_or_default();
+        snapshot.base.head.clone_from(&index.base_head);
+        snapshot.lock = index.locks.remove(&snapshot.issue.lock_name).transpose()?;
         Ok(snapshot)
     }
 }
 
-impl Survey {
+impl RepoIndex {
     /// Keeps what was fetched for one issue and holds for all.
     pub fn learn(&mut self, snapshot: &Snapshot) {
         self.base_head.clone_from(&snapshot.base.head);
@@ -105,23 +109,23 @@ impl Survey {
     }
 
     /// Issues that no listing showed, but that are still held or have a branch to remove.
-    pub fn into_loose_ends(self) -> impl Iterator<Item = Result<ClaimRecord>> {
+    pub fn into_unlisted(self) -> impl Iterator<Item = Result<ClaimRecord>> {
         let Self { locks, branches, pulls, .. } = self;
         locks.into_values().filter_map(move |lock| {
             let record = match lock {
                 Ok(lock) => lock.record,
                 Err(error) => return Some(Err(error)),
             };
-            let is_spent = |branch: &Branch| {
+            let is_finished = |branch: &Branch| {
                 let mut pulls = pulls.get(&record.issue).into_iter().flatten();
                 let is_merged =
                     pulls.any(|pull| pull.phase == Phase::Merged && pull.head == branch.head);
                 Some(&branch.name) == record.claim.branch.as_ref()
                     && (branch.ahead == Some(0) || is_merged)
             };
-            let is_loose = record.claim.holder.is_some()
-                || branches.get(&record.issue).into_iter().flatten().any(is_spent);
-            is_loose.then_some(Ok(record))
+            let needs_repair = record.claim.holder.is_some()
+                || branches.get(&record.issue).into_iter().flatten().any(is_finished);
+            needs_repair.then_some(Ok(record))
         })
     }
 }

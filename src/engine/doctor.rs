@@ -3,7 +3,6 @@
 use futures_util::future::{join4, join5};
 
 use super::Engine;
-use crate::config::Config;
 use crate::error::Result;
 use crate::github::Swap;
 use crate::model::claim::{self, Action, Claim, ClaimRecord, Lock};
@@ -12,12 +11,6 @@ use crate::model::settings::{Probe, SCRATCH_LOCK, Settings};
 use crate::system::Writer;
 
 impl Engine {
-    /// Uses this config, whatever the default branch holds, unless one is in use already.
-    pub fn with_config(self, config: Config) -> Self {
-        self.github.config.get_or_init(|| config);
-        self
-    }
-
     /// Fails only if the repository cannot be reached at all.
     pub async fn settings(&self) -> Result<Settings> {
         let (github, config) = (&self.github, self.config().await?);
