@@ -9,13 +9,13 @@ use crate::markdown::{follow_up, sanitize};
 use crate::model::actor::Access;
 use crate::model::finding::Finding;
 use crate::model::id::IssueRef;
-use crate::model::issue::Closure;
+use crate::model::issue::{Closure, IssueSummary};
 use crate::model::machine::Role;
 use crate::model::plan::{IssueEffect, Label};
 use crate::rules::evidence::review::issues_for;
 use crate::system::Writer;
 use crate::system::http::backoff;
-use crate::trackers::port::{Lookup, NewIssue, Stub};
+use crate::trackers::port::{Lookup, NewIssue};
 
 /// Filed findings are found again by this label, since search lags.
 const LABEL: &str = "baton:finding";
@@ -30,7 +30,7 @@ const GAP: std::time::Duration = std::time::Duration::from_secs(1);
 pub struct Filing<'f> {
     pub finding: &'f Finding,
     /// None in a dry run, or if the tracker does not list the new issue yet.
-    pub issue: Option<Stub>,
+    pub issue: Option<IssueSummary>,
     pub is_new: bool,
 }
 

@@ -12,7 +12,6 @@ use crate::model::Time;
 use crate::system::Writer;
 use crate::trackers::github::GitHubIssues;
 use crate::trackers::port::{Connection, Tracker};
-use crate::trackers::registry;
 
 /// It can serve several issues at once, from one task or from many.
 pub struct Engine {
@@ -81,7 +80,7 @@ impl Engine {
 
     /// GitHub, until the config has been read and says otherwise.
     pub fn tracker(&self) -> &dyn Tracker {
-        let connect = |config| registry::connect(config, &self.tracker_connection);
+        let connect = |config| crate::trackers::connect(config, &self.tracker_connection);
         let external =
             self.github.config.get().map(|it| self.external_tracker.get_or_init(|| connect(it)));
         external.and_then(Option::as_deref).unwrap_or(&self.github_issues)

@@ -52,6 +52,14 @@ pub struct Issue {
     pub attached_urls: Option<Vec<String>>,
 }
 
+/// Enough of an issue to know it again.
+#[derive(Debug, Clone, PartialEq)]
+pub struct IssueSummary {
+    pub id: IssueId,
+    pub url: String,
+    pub body: String,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Closure {

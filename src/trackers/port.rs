@@ -12,7 +12,7 @@ use chrono::TimeDelta;
 use crate::error::{Error, Result};
 use crate::model::attachment::{Attachment, Upload};
 use crate::model::id::{IssueId, IssueRef};
-use crate::model::issue::Issue;
+use crate::model::issue::{Issue, IssueSummary};
 use crate::model::machine::State;
 use crate::model::plan::{IssueEffect, Label};
 use crate::model::pull::Pull;
@@ -91,7 +91,7 @@ pub trait Tracker: Send + Sync {
     async fn create(&self, writer: &Writer, issue: &NewIssue<'_>) -> Result<()>;
 
     /// Every issue with this label, open or closed, oldest first.
-    async fn labelled(&self, label: &str) -> Result<Vec<Stub>>;
+    async fn labelled(&self, label: &str) -> Result<Vec<IssueSummary>>;
 }
 
 /// One page of issues, and the cursor of the next.
@@ -103,14 +103,6 @@ pub struct NewIssue<'a> {
     pub state: Option<&'a State>,
     /// Created first, if the tracker lacks it.
     pub label: Label,
-}
-
-/// Enough of an issue to know it again.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Stub {
-    pub id: IssueId,
-    pub url: String,
-    pub body: String,
 }
 
 pub enum Lookup {

@@ -1,12 +1,13 @@
-//! The trackers other than GitHub Issues. `config::tracker` lists their settings.
+//! Where issues live: the port, and a folder for each tracker. `config::tracker` lists their settings.
 
-#[path = "linear/mod.rs"]
+pub mod github;
 pub mod linear;
+pub mod port;
 
-use super::port::{Connection, Tracker};
+use self::port::{Connection, Tracker};
 use crate::config::Config;
 
-/// The tracker that the config names. It makes no request until it is used.
+/// The tracker that the config names, unless that is GitHub. It makes no request until it is used.
 pub fn connect(config: &Config, connection: &Connection) -> Option<Box<dyn Tracker>> {
     [linear::connect].iter().find_map(|connect| connect(config, connection))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::markdown::follow_up;
 use crate::model::finding::Finding;
-use crate::trackers::port::Stub;
+use crate::model::issue::IssueSummary;
 
 /// Splits findings into those that count and those in files that the pull request leaves alone.
 ///
@@ -28,8 +28,8 @@ pub fn place<'p>(
 /// The issues that were filed for a finding, oldest first.
 pub fn issues_for<'s>(
     finding: &Finding,
-    filed: &'s [Stub],
-) -> impl Iterator<Item = &'s Stub> + use<'s> {
+    filed: &'s [IssueSummary],
+) -> impl Iterator<Item = &'s IssueSummary> + use<'s> {
     let marker = follow_up::marker(finding);
     filed.iter().filter(move |issue| issue.body.contains(&marker))
 }

@@ -7,7 +7,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use read::{IssueNode, is_hidden_detail};
+use read::{IssueNode, complete_issue, is_hidden_detail};
+use related::{newest_in, read_related};
 use serde_json::{Value, json};
 
 use crate::config::tracker::TRACKERS;
@@ -20,14 +21,13 @@ use crate::github::reply::{Page, Reply, ReplyError};
 use crate::markdown::comment::attachment;
 use crate::model::attachment::{Attachment, Upload};
 use crate::model::id::{IssueId, IssueRef};
-use crate::model::issue::{Closure, Issue};
-use crate::model::machine::Machine;
+use crate::model::issue::{Closure, Issue, IssueSummary};
 use crate::model::plan::{IssueEffect, Label};
 use crate::model::relation::Related;
 use crate::model::snapshot::{Base, Branch};
 use crate::system::Writer;
 use crate::system::http::{Repeat, backoff};
-use crate::trackers::port::{Filter, IssuePage, Lookup, NewIssue, Reading, Stub, Tracker};
+use crate::trackers::port::{Filter, IssuePage, Lookup, NewIssue, Reading, Tracker};
 
 const PERMISSION: &str = "issues: write";
 
@@ -77,11 +77,11 @@ impl Tracker for GitHubIssues {
     }
 
     async fn related(&self, wanted: &[IssueRef]) -> Result<BTreeMap<IssueRef, Related>> {
-        self.read_related(wanted).await
+        read_related(&self.github, wanted).await
     }
 
     async fn newest(&self) -> Result<Vec<Related>> {
-        self.newest_in(&self.github.query("Newest", json!({})).await?).await
+        newest_in(&self.github, &self.github.query("Newest", json!({})).await?).await
     }
 
     async fn prepare(&self, writer: &Writer, _: &Issue, effects: &[IssueEffect]) -> Result<()> {
@@ -136,7 +136,7 @@ impl Tracker for GitHubIssues {
             .check(PERMISSION)
     }
 
-    async fn labelled(&self, label: &str) -> Result<Vec<Stub>> {
+    async fn labelled(&self, label: &str) -> Result<Vec<IssueSummary>> {
         #[derive(serde::Deserialize)]
         struct Node {
             number: u64,
@@ -145,7 +145,7 @@ impl Tracker for GitHubIssues {
         }
         let variables = json!({ "label": label, "size": 100 });
         let nodes = self.github.query_all("Labelled", &variables, "/repository/issues", PERMISSION);
-        let stub = |Node { number, url, body }| Stub { id: number.into(), url, body };
+        let stub = |Node { number, url, body }| IssueSummary { id: number.into(), url, body };
         Ok(nodes.await?.into_iter().map(stub).collect())
     }
 }
@@ -155,13 +155,8 @@ impl GitHubIssues {
         Self { github }
     }
 
-    /// The first query brings the config, so after one this costs no request.
-    async fn machine(&self) -> Result<&Machine> {
-        Ok(&self.github.config().await?.machine)
-    }
-
     async fn labels_of(&self, states: &[String]) -> Result<Vec<&String>> {
-        let machine = self.machine().await?;
+        let machine = &self.github.config().await?.machine;
         Ok(states.iter().filter_map(|name| machine.named(name)?.label.as_ref()).collect())
     }
 
@@ -195,8 +190,8 @@ impl GitHubIssues {
         }
         let default_branch: Option<Ref> = reply.at("/repository/defaultBranchRef", PERMISSION)?;
         let refs: Page<Ref> = reply.at("/repository/refs", PERMISSION)?;
-        let mut reading = self.complete_issue(node).await?;
-        for other in self.newest_in(&reply).await? {
+        let mut reading = complete_issue(&self.github, node).await?;
+        for other in newest_in(&self.github, &reply).await? {
             reading.issue.links.add_stated_blocker(id, &other);
         }
         Ok(Lookup::Found(Box::new(Reading {
@@ -226,7 +221,7 @@ impl GitHubIssues {
         let page: Page<IssueNode> = reply.at("/repository/issues", PERMISSION)?;
         let (next, mut readings) = (page.next(), Vec::new());
         for node in page.into_nodes() {
-            readings.push(self.complete_issue(node).await?);
+            readings.push(complete_issue(&self.github, node).await?);
         }
         Ok((readings, next))
     }

@@ -3,9 +3,9 @@
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::GitHubIssues;
 use super::related::{LinksNode, RelatedNode, state_names};
 use crate::error::Result;
+use crate::github::GitHub;
 use crate::github::nodes::{ActorNode, Id, LabelNode, Name, closure};
 use crate::github::pulls::PullNode;
 use crate::github::reply::{Page, Reply, ReplyError};
@@ -102,106 +102,98 @@ fn more<T: DeserializeOwned>(field: &str) -> impl Fn(Reply) -> Result<Page<T>> {
     }
 }
 
-impl GitHubIssues {
-    /// Fetches whatever did not fit on the first pages.
-    pub(super) async fn complete_issue(&self, node: IssueNode) -> Result<Reading> {
-        let machine = self.machine().await?;
-        let comments =
-            self.github.rest_of(node.comments, "MoreComments", &node.id, more("comments")).await?;
-        let events = self
-            .github
-            .rest_of(node.timeline_items, "MoreTimeline", &node.id, more("timelineItems"))
-            .await?;
-        let mut edits = match node.user_content_edits {
-            Some(page) => without_first_draft(
-                self.github.rest_of(page, "MoreEdits", &node.id, more("userContentEdits")).await?,
-                node.created_at,
-            ),
-            // A listing has room only for the latest edit.
-            None => Vec::from_iter(
-                node.last_edited_at
-                    .map(|at| Edit { at, editor: node.editor.map(ActorNode::into_actor) }),
-            ),
-        };
+/// Fetches whatever did not fit on the first pages.
+pub async fn complete_issue(github: &GitHub, node: IssueNode) -> Result<Reading> {
+    // The query that brought the node brought the config too.
+    let machine = &github.config().await?.machine;
+    let comments =
+        github.rest_of(node.comments, "MoreComments", &node.id, more("comments")).await?;
+    let events = github
+        .rest_of(node.timeline_items, "MoreTimeline", &node.id, more("timelineItems"))
+        .await?;
+    let mut edits = match node.user_content_edits {
+        Some(page) => without_first_draft(
+            github.rest_of(page, "MoreEdits", &node.id, more("userContentEdits")).await?,
+            node.created_at,
+        ),
+        // A listing has room only for the latest edit.
+        None => Vec::from_iter(
+            node.last_edited_at
+                .map(|at| Edit { at, editor: node.editor.map(ActorNode::into_actor) }),
+        ),
+    };
 
-        let mut mentions: Vec<_> = node
-            .closed_by_pull_requests_references
-            .into_iter()
-            .flat_map(Page::into_nodes)
-            .collect();
-        let (mut timeline, mut mentioned_by) = (Vec::new(), Vec::new());
-        for EventNode { kind, id, created_at: at, actor, label, assignee, state_reason, source } in
-            events
-        {
-            let actor = actor.map(ActorNode::into_actor);
-            let kind = match (kind.as_str(), label, assignee, source) {
-                ("LabeledEvent", Some(label), ..) => match machine.labelled(&label.name) {
-                    Some(state) => EventKind::StateSet(state.name.clone()),
-                    None => EventKind::Labelled(label.name),
-                },
-                ("UnlabeledEvent", Some(label), ..) => match machine.labelled(&label.name) {
-                    Some(state) => EventKind::StateCleared(state.name.clone()),
-                    None => EventKind::Unlabelled(label.name),
-                },
-                ("AssignedEvent", _, Some(assignee), _) => {
-                    EventKind::Assigned(assignee.into_actor())
+    let mut mentions: Vec<_> =
+        node.closed_by_pull_requests_references.into_iter().flat_map(Page::into_nodes).collect();
+    let (mut timeline, mut mentioned_by) = (Vec::new(), Vec::new());
+    for EventNode { kind, id, created_at: at, actor, label, assignee, state_reason, source } in
+        events
+    {
+        let actor = actor.map(ActorNode::into_actor);
+        let kind = match (kind.as_str(), label, assignee, source) {
+            ("LabeledEvent", Some(label), ..) => match machine.labelled(&label.name) {
+                Some(state) => EventKind::StateSet(state.name.clone()),
+                None => EventKind::Labelled(label.name),
+            },
+            ("UnlabeledEvent", Some(label), ..) => match machine.labelled(&label.name) {
+                Some(state) => EventKind::StateCleared(state.name.clone()),
+                None => EventKind::Unlabelled(label.name),
+            },
+            ("AssignedEvent", _, Some(assignee), _) => EventKind::Assigned(assignee.into_actor()),
+            ("UnassignedEvent", _, Some(assignee), _) => {
+                EventKind::Unassigned(assignee.into_actor())
+            }
+            ("ClosedEvent", ..) => EventKind::Closed(closure(state_reason.as_deref())),
+            ("ReopenedEvent", ..) => EventKind::Reopened,
+            (kind, .., source) => {
+                match source {
+                    Some(Source::PullRequest(pull)) => mentions.push(*pull),
+                    Some(Source::Issue(issue)) => mentioned_by.push(*issue),
+                    _ if kind == "RenamedTitleEvent" => edits.push(Edit { at, editor: actor }),
+                    _ => {}
                 }
-                ("UnassignedEvent", _, Some(assignee), _) => {
-                    EventKind::Unassigned(assignee.into_actor())
-                }
-                ("ClosedEvent", ..) => EventKind::Closed(closure(state_reason.as_deref())),
-                ("ReopenedEvent", ..) => EventKind::Reopened,
-                (kind, .., source) => {
-                    match source {
-                        Some(Source::PullRequest(pull)) => mentions.push(*pull),
-                        Some(Source::Issue(issue)) => mentioned_by.push(*issue),
-                        _ if kind == "RenamedTitleEvent" => edits.push(Edit { at, editor: actor }),
-                        _ => {}
-                    }
-                    continue;
-                }
-            };
-            timeline.push(Event { id, at, actor, kind });
-        }
-
-        let labels =
-            node.labels.into_nodes().inspect(|label| self.github.labels.lock().learn(label));
-        let labels: Vec<_> = labels.map(|label| label.name).collect();
-        let issue = Issue {
-            id: node.number.into(),
-            key: node.id,
-            lock_name: node.number.to_string(),
-            url: node.url,
-            title: node.title,
-            body: node.body.unwrap_or_default(),
-            issue_type: node.issue_type.map(|issue_type| issue_type.name),
-            author: node.author.map(|author| author.into_author(&node.author_association)),
-            created_at: node.created_at,
-            updated_at: node.updated_at,
-            closed: (node.state == "CLOSED").then(|| closure(node.state_reason.as_deref())),
-            is_locked: node.locked,
-            states: state_names(&labels, machine),
-            status: None,
-            labels,
-            assignees: assignees(&timeline),
-            priority: None,
-            estimate: None,
-            links: node.links.into_links(mentioned_by, self.github.repo(), machine),
-            timeline,
-            comments: comments.into_iter().map(Comment::from).collect(),
-            edits,
-            writer: None,
-            own_writes_end: None,
-            attached_urls: None,
+                continue;
+            }
         };
-        let mentions = mentions.into_iter().filter(|pull| pull.repository.id == node.repository.id);
-        Ok(Reading {
-            issue,
-            mentions: mentions.map(PullNode::into_pull).collect(),
-            default_branch: None,
-            branches: None,
-        })
+        timeline.push(Event { id, at, actor, kind });
     }
+
+    let labels = node.labels.into_nodes().inspect(|label| github.labels.lock().learn(label));
+    let labels: Vec<_> = labels.map(|label| label.name).collect();
+    let issue = Issue {
+        id: node.number.into(),
+        key: node.id,
+        lock_name: node.number.to_string(),
+        url: node.url,
+        title: node.title,
+        body: node.body.unwrap_or_default(),
+        issue_type: node.issue_type.map(|issue_type| issue_type.name),
+        author: node.author.map(|author| author.into_author(&node.author_association)),
+        created_at: node.created_at,
+        updated_at: node.updated_at,
+        closed: (node.state == "CLOSED").then(|| closure(node.state_reason.as_deref())),
+        is_locked: node.locked,
+        states: state_names(&labels, machine),
+        status: None,
+        labels,
+        assignees: assignees(&timeline),
+        priority: None,
+        estimate: None,
+        links: node.links.into_links(mentioned_by, github.repo(), machine),
+        timeline,
+        comments: comments.into_iter().map(Comment::from).collect(),
+        edits,
+        writer: None,
+        own_writes_end: None,
+        attached_urls: None,
+    };
+    let mentions = mentions.into_iter().filter(|pull| pull.repository.id == node.repository.id);
+    Ok(Reading {
+        issue,
+        mentions: mentions.map(PullNode::into_pull).collect(),
+        default_branch: None,
+        branches: None,
+    })
 }
 
 /// From the timeline, since one more connection would cost every listing points.

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::Deserialize;
 use serde_json::{Map, json};
 
-use super::GitHubIssues;
 use crate::error::Result;
+use crate::github::GitHub;
 use crate::github::documents;
 use crate::github::nodes::{ActorNode, Name, closure};
 use crate::github::reply::{Page, Reply, ReplyError};
@@ -97,44 +97,39 @@ enum Source {
     Other,
 }
 
-impl GitHubIssues {
-    pub(super) async fn read_related(
-        &self,
-        wanted: &[IssueRef],
-    ) -> Result<BTreeMap<IssueRef, Related>> {
-        let wanted: Vec<_> = wanted.iter().filter_map(|at| Some((at, at.id.number()?))).collect();
-        let mut found = BTreeMap::new();
-        for batch in wanted.chunks(BATCH) {
-            let mut variables = Map::new();
-            for (n, (at, number)) in batch.iter().enumerate() {
-                let Repo { owner, name } = at.repo.as_ref().unwrap_or(self.github.repo());
-                variables.insert(format!("o{n}"), json!(owner));
-                variables.insert(format!("r{n}"), json!(name));
-                variables.insert(format!("n{n}"), json!(number));
-            }
-            let document = |schema: &_| documents::related(batch.len(), schema);
-            let mut reply = self.github.query_with(document, variables.into()).await?;
-            let machine = self.machine().await?;
-            reply.ignore_errors(ReplyError::is_inaccessible);
-            for (n, (at, _)) in batch.iter().enumerate() {
-                let node: Option<RelatedNode> =
-                    reply.at(&format!("/i{n}/found"), "issues: read")?;
-                found.extend(
-                    node.map(|node| {
-                        ((*at).clone(), node.into_related(self.github.repo(), machine))
-                    }),
-                );
-            }
+pub async fn read_related(
+    github: &GitHub,
+    wanted: &[IssueRef],
+) -> Result<BTreeMap<IssueRef, Related>> {
+    let wanted: Vec<_> = wanted.iter().filter_map(|at| Some((at, at.id.number()?))).collect();
+    let mut found = BTreeMap::new();
+    for batch in wanted.chunks(BATCH) {
+        let mut variables = Map::new();
+        for (n, (at, number)) in batch.iter().enumerate() {
+            let Repo { owner, name } = at.repo.as_ref().unwrap_or(github.repo());
+            variables.insert(format!("o{n}"), json!(owner));
+            variables.insert(format!("r{n}"), json!(name));
+            variables.insert(format!("n{n}"), json!(number));
         }
-        Ok(found)
+        let document = |schema: &_| documents::related(batch.len(), schema);
+        let mut reply = github.query_with(document, variables.into()).await?;
+        let machine = &github.config().await?.machine;
+        reply.ignore_errors(ReplyError::is_inaccessible);
+        for (n, (at, _)) in batch.iter().enumerate() {
+            let node: Option<RelatedNode> = reply.at(&format!("/i{n}/found"), "issues: read")?;
+            found.extend(
+                node.map(|node| ((*at).clone(), node.into_related(github.repo(), machine))),
+            );
+        }
     }
+    Ok(found)
+}
 
-    pub(super) async fn newest_in(&self, reply: &Reply) -> Result<Vec<Related>> {
-        let machine = self.machine().await?;
-        let page: Option<Page<RelatedNode>> = reply.at("/repository/newest", "issues: read")?;
-        let nodes = page.into_iter().flat_map(Page::into_nodes);
-        Ok(nodes.map(|node| node.into_related(self.github.repo(), machine)).collect())
-    }
+pub async fn newest_in(github: &GitHub, reply: &Reply) -> Result<Vec<Related>> {
+    let machine = &github.config().await?.machine;
+    let page: Option<Page<RelatedNode>> = reply.at("/repository/newest", "issues: read")?;
+    let nodes = page.into_iter().flat_map(Page::into_nodes);
+    Ok(nodes.map(|node| node.into_related(github.repo(), machine)).collect())
 }
 
 pub fn state_names(labels: &[String], machine: &Machine) -> Vec<String> {

@@ -5,7 +5,7 @@ use serde::Deserialize;
 use tokio::sync::Mutex;
 use url::{Url, form_urlencoded};
 
-use super::client::unreadable;
+use super::reply::unreadable;
 use crate::config::tracker::linear::{API_KEY, CLIENT_ID, CLIENT_SECRET};
 use crate::error::{Error, Fault, Result};
 use crate::system::http::{self, Repeat, Service};

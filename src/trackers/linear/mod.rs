@@ -3,13 +3,15 @@
 //! A state is stored as a status. Where several share one, a label tells them apart.
 
 mod auth;
+mod cache;
 mod client;
+mod convert;
 pub mod documents;
-mod layout;
 mod markup;
 mod nodes;
-mod present;
 mod read;
+mod reply;
+mod statuses;
 mod team;
 #[cfg(test)]
 mod tests;
@@ -17,77 +19,38 @@ mod timeline;
 mod update;
 mod write;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
-use std::sync::{Arc, OnceLock};
-use std::time::SystemTime;
+use std::collections::BTreeMap;
 
 use async_trait::async_trait;
+use cache::{Linear, Seen};
 use chrono::TimeDelta;
 use client::Client;
 use documents::Call;
-use parking_lot::Mutex;
 use serde::Deserialize;
 use serde_json::json;
 use update::Update;
 
 use crate::config::Config;
-use crate::config::tracker::linear::{LinearConfig, NAME};
 use crate::error::{Error, Result};
 use crate::markdown;
-use crate::model::Time;
 use crate::model::attachment::{Attachment, Upload};
 use crate::model::id::{IssueId, IssueRef};
-use crate::model::issue::Issue;
-use crate::model::machine::{Machine, State};
+use crate::model::issue::{Issue, IssueSummary};
+use crate::model::machine::State;
 use crate::model::plan::{IssueEffect, Label};
 use crate::model::relation::Related;
 use crate::system::Writer;
-use crate::trackers::port::{Connection, Filter, IssuePage, Lookup, NewIssue, Stub, Tracker};
+use crate::trackers::port::{Connection, Filter, IssuePage, Lookup, NewIssue, Tracker};
 
 /// Anyone's text can name any number of issues that do not exist.
 const MOST_RENAMED: usize = 20;
 
-/// By Linear's clock, and by this machine's.
-type Moment = (Option<Time>, SystemTime);
-
-pub struct Linear {
-    config: LinearConfig,
-    machine: Machine,
-    connection: Connection,
-    client: OnceLock<Client>,
-    /// By key.
-    teams: Mutex<HashMap<String, Arc<team::Team>>>,
-    /// By UUID.
-    seen: Mutex<HashMap<String, write::Seen>>,
-    /// By UUID and the time of the issue's last change.
-    read_at: Mutex<HashMap<(String, Time), Moment>>,
-    /// What page sizes are divided by.
-    shrinkage: Mutex<usize>,
-    taken_ids: Mutex<HashSet<String>>,
-}
-
 pub fn connect(config: &Config, connection: &Connection) -> Option<Box<dyn Tracker>> {
-    Some(Box::new(Linear {
-        config: config.tracker.linear.clone()?,
-        machine: config.machine.clone(),
-        connection: connection.clone(),
-        client: OnceLock::new(),
-        teams: Mutex::default(),
-        seen: Mutex::default(),
-        read_at: Mutex::default(),
-        shrinkage: Mutex::new(1),
-        taken_ids: Mutex::default(),
-    }))
-}
-
-impl Linear {
-    fn client(&self) -> Result<&Client> {
-        if let Some(client) = self.client.get() {
-            return Ok(client);
-        }
-        let client = Client::connect(&self.connection)?;
-        Ok(self.client.get_or_init(|| client))
-    }
+    Some(Box::new(Linear::new(
+        config.tracker.linear.clone()?,
+        config.machine.clone(),
+        connection.clone(),
+    )))
 }
 
 #[async_trait]
@@ -142,7 +105,7 @@ impl Tracker for Linear {
         let renamed = wanted.iter().filter(|at| !found.contains_key(*at)).take(MOST_RENAMED);
         for at in Vec::from_iter(renamed) {
             if let Some(node) = self.node(&at.id).await?.filter(|it| it.trashed != Some(true)) {
-                let issue = self.presented(node).await?;
+                let issue = self.issue_of(node).await?;
                 found.insert(at.clone(), Related { at: at.clone(), ..related(&issue) });
             }
         }
@@ -158,7 +121,7 @@ impl Tracker for Linear {
         let read_at = self.read_at.lock().get(&(issue.key.clone(), issue.updated_at)).copied();
         let Some((there, here)) = read_at else { return TimeDelta::zero() };
         let there =
-            self.client.get().and_then(Client::now).zip(there).map(|(now, then)| now - then);
+            self.client().ok().and_then(Client::now).zip(there).map(|(now, then)| now - then);
         let here = here.elapsed().ok().and_then(|elapsed| TimeDelta::from_std(elapsed).ok());
         there.max(here).unwrap_or_default()
     }
@@ -168,8 +131,8 @@ impl Tracker for Linear {
     }
 
     fn describe(&self, issue: &Issue, effects: &[IssueEffect], effect: &IssueEffect) -> String {
-        let described = self.seen(issue).and_then(|write::Seen { team, .. }| {
-            let mut update = Update::of(&team.layout, issue, effects)?;
+        let described = self.seen(issue).and_then(|Seen { team, .. }| {
+            let mut update = Update::of(&team.status_map, issue, effects)?;
             update.added.take_if(|label| !team.can_use_label(&label.name));
             Ok(update.describe(effects, effect))
         });
@@ -187,15 +150,15 @@ impl Tracker for Linear {
         let team = self.own_team().await?;
         // Otherwise every sweep would be refused anew.
         if !team.may_create_labels {
-            team.do_without(&label.name);
+            team.skip_label(&label.name);
         }
         Ok(self.state_label(writer, &team, label).await?.is_some())
     }
 
     async fn create(&self, writer: &Writer, issue: &NewIssue<'_>) -> Result<()> {
         let team = self.own_team().await?;
-        let place = issue.state.and_then(|state| team.layout.place(&state.name));
-        let state = place.filter(|it| it.label().is_some()).and_then(|it| Label::of(&it.state));
+        let mapping = issue.state.and_then(|state| team.status_map.mapping(&state.name));
+        let state = mapping.filter(|it| it.label().is_some()).and_then(|it| Label::of(&it.state));
         let scope = self.config.label.clone().map(|name| Label {
             name,
             color: issue.label.color.clone(),
@@ -208,7 +171,7 @@ impl Tracker for Linear {
         if let Some(label) = state {
             labels.extend(self.state_label(writer, &team, &label).await?);
         }
-        let status = place.map(|place| &place.status).or(team.layout.nowhere());
+        let status = mapping.map(|mapping| &mapping.status).or(team.status_map.stateless_status());
         let input = json!({
             "id": self.id_for(&format!("{} {}", team.id, issue.body)),
             "teamId": team.id,
@@ -222,9 +185,11 @@ impl Tracker for Linear {
     }
 
     /// Wherever in the workspace they are by now.
-    async fn labelled(&self, label: &str) -> Result<Vec<Stub>> {
+    async fn labelled(&self, label: &str) -> Result<Vec<IssueSummary>> {
         let issues = self.all_issues(read::with_label(label)).await?.into_iter();
-        Ok(issues.map(|issue| Stub { id: issue.id, url: issue.url, body: issue.body }).collect())
+        Ok(issues
+            .map(|issue| IssueSummary { id: issue.id, url: issue.url, body: issue.body })
+            .collect())
     }
 
     async fn attachments(&self, issue: &Issue) -> Result<Vec<Attachment>> {

@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use crate::config::tracker::linear::NAME;
 use crate::model::Time;
 use crate::model::actor::{Access, Actor};
 use crate::model::id::IssueId;
@@ -161,7 +162,7 @@ impl Change {
         match (&self.actor, &self.bot_actor) {
             (Some(user), bot) => Actor { is_bot: user.app || bot.is_some(), ..user.actor() },
             (None, Some(Integration { name: Some(name) })) => automation(name),
-            (None, _) => automation(super::NAME),
+            (None, _) => automation(NAME),
         }
     }
 

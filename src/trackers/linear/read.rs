@@ -10,11 +10,10 @@ use futures_util::future::try_join;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::Linear;
-use super::client::{Reply, ReplyError};
+use super::cache::{Linear, Seen, Team};
 use super::nodes::{IssueNode, Nodes};
-use super::team::Team;
-use super::write::{Seen, has_status_comment};
+use super::reply::{Reply, ReplyError};
+use super::write::has_status_comment;
 use crate::config::tracker_info::TrackerSettings;
 use crate::error::{Error, Result};
 use crate::model::id::IssueId;
@@ -28,7 +27,7 @@ const PAGE_OF_ONE_CONNECTION: usize = 100;
 
 /// How many issues a page has, and how much of each connection.
 #[derive(Clone, Copy)]
-struct Room {
+struct PageSizes {
     size: usize,
     history: usize,
     comments: usize,
@@ -37,10 +36,10 @@ struct Room {
 }
 
 /// Each comes to about 9,800 of the 10,000 points that a query may cost.
-const NARROW: Room = Room { size: 50, history: 10, comments: 14, links: 6, others: 8 };
-const WIDE: Room = Room { size: 13, history: 40, comments: 56, links: 24, others: 32 };
+const NARROW: PageSizes = PageSizes { size: 50, history: 10, comments: 14, links: 6, others: 8 };
+const WIDE: PageSizes = PageSizes { size: 13, history: 40, comments: 56, links: 24, others: 32 };
 
-impl Room {
+impl PageSizes {
     fn variables(self, mut variables: Value) -> Value {
         let Self { size, history, comments, links, others } = self;
         let own = [
@@ -85,7 +84,7 @@ impl Linear {
         }
         let seen = Seen::of(&node, team.clone());
         self.seen.lock().insert(node.id.clone(), seen);
-        Ok(Lookup::Found(Box::new(reading(self.present(node, &team)))))
+        Ok(Lookup::Found(Box::new(reading(self.to_issue(node, &team)))))
     }
 
     pub(super) async fn node(&self, id: &IssueId) -> Result<Option<IssueNode>> {
@@ -101,7 +100,7 @@ impl Linear {
 
     /// Read again if the issue has a status that is new since the last time.
     async fn team_of(&self, node: &IssueNode) -> Result<Arc<Team>> {
-        if self.team(&node.team.key).await?.layout.status(&node.state.id).is_none() {
+        if self.team(&node.team.key).await?.status_map.status(&node.state.id).is_none() {
             self.teams.lock().remove(&node.team.key);
         }
         self.team(&node.team.key).await
@@ -143,12 +142,12 @@ impl Linear {
             Filter::Newest | Filter::Recent => None,
         };
         all.extend(states.map(|states| {
-            let (mut statuses, mut ids) = (team.layout.showing(states), Vec::new());
-            for place in states.iter().filter_map(|name| team.layout.place(name)) {
-                match place.state.label.as_ref().and_then(|label| team.label_id(label)) {
+            let (mut statuses, mut ids) = (team.status_map.showing(states), Vec::new());
+            for mapping in states.iter().filter_map(|name| team.status_map.mapping(name)) {
+                match mapping.state.label.as_ref().and_then(|label| team.label_id(label)) {
                     Some(id) => ids.push(id),
                     // Where a label does not exist, only the status comment tells the states apart.
-                    None => statuses.extend(place.label().map(|_| &place.status.id)),
+                    None => statuses.extend(mapping.label().map(|_| &mapping.status.id)),
                 }
             }
             json!({ "or": [
@@ -202,10 +201,10 @@ impl Linear {
         let page = self.page(NARROW, variables).await?;
         let next = page.next();
         let mut nodes: Vec<_> = page.into_nodes().filter(|it| it.trashed != Some(true)).collect();
-        let cramped = nodes.iter().filter(|node| NARROW.is_filled_by(node));
-        let cramped: Vec<_> = cramped.map(|node| &node.id).collect();
-        if !cramped.is_empty() {
-            let filter = json!({ "id": { "in": cramped } });
+        let full = nodes.iter().filter(|node| NARROW.is_filled_by(node));
+        let full: Vec<_> = full.map(|node| &node.id).collect();
+        if !full.is_empty() {
+            let filter = json!({ "id": { "in": full } });
             let fetch = async |after: Option<String>| {
                 self.page(WIDE, json!({ "filter": filter, "archived": true, "after": after })).await
             };
@@ -217,19 +216,19 @@ impl Linear {
         }
         let mut issues = Vec::new();
         for node in nodes {
-            issues.push(self.presented(node).await?);
+            issues.push(self.issue_of(node).await?);
         }
         Ok((issues, next))
     }
 
-    pub(super) async fn presented(&self, node: IssueNode) -> Result<Issue> {
+    pub(super) async fn issue_of(&self, node: IssueNode) -> Result<Issue> {
         let team = self.team_of(&node).await?;
-        Ok(self.present(node, &team))
+        Ok(self.to_issue(node, &team))
     }
 
-    async fn page(&self, room: Room, variables: Value) -> Result<Page<IssueNode>> {
-        let sized = |size| Room { size, ..room }.variables(variables.clone());
-        self.query_within_limit("Issues", room.size, sized).await?.at("/issues")
+    async fn page(&self, sizes: PageSizes, variables: Value) -> Result<Page<IssueNode>> {
+        let sized = |size| PageSizes { size, ..sizes }.variables(variables.clone());
+        self.query_within_limit("Issues", sizes.size, sized).await?.at("/issues")
     }
 
     /// Should Linear price a query higher than it says, pages are halved for the rest of the run.
@@ -240,37 +239,37 @@ impl Linear {
         variables: impl Fn(usize) -> Value,
     ) -> Result<Reply> {
         loop {
-            let shrinkage = *self.shrinkage.lock();
-            let size = (most / shrinkage).max(1);
+            let page_divisor = *self.page_divisor.lock();
+            let size = (most / page_divisor).max(1);
             let reply = self.client()?.query(name, variables(size)).await?;
             if size == 1 || !reply.has(ReplyError::is_too_complex) {
                 return Ok(reply);
             }
-            *self.shrinkage.lock() = shrinkage.saturating_mul(2);
+            *self.page_divisor.lock() = page_divisor.saturating_mul(2);
         }
     }
 
     /// Fetches the connections that filled even the wide room.
     async fn complete(&self, mut node: IssueNode) -> Result<IssueNode> {
         let id = &node.id;
-        self.refill(id, "history", WIDE.history, &mut node.history).await?;
-        self.refill(id, "comments", WIDE.comments, &mut node.comments).await?;
-        self.refill(id, "relations", WIDE.links, &mut node.relations).await?;
-        self.refill(id, "inverseRelations", WIDE.links, &mut node.inverse_relations).await?;
-        self.refill(id, "labels", WIDE.others, &mut node.labels).await?;
-        self.refill(id, "children", WIDE.others, &mut node.children).await?;
-        self.refill(id, "attachments", WIDE.others, &mut node.attachments).await?;
+        self.fetch_if_full(id, "history", WIDE.history, &mut node.history).await?;
+        self.fetch_if_full(id, "comments", WIDE.comments, &mut node.comments).await?;
+        self.fetch_if_full(id, "relations", WIDE.links, &mut node.relations).await?;
+        self.fetch_if_full(id, "inverseRelations", WIDE.links, &mut node.inverse_relations).await?;
+        self.fetch_if_full(id, "labels", WIDE.others, &mut node.labels).await?;
+        self.fetch_if_full(id, "children", WIDE.others, &mut node.children).await?;
+        self.fetch_if_full(id, "attachments", WIDE.others, &mut node.attachments).await?;
         Ok(node)
     }
 
-    async fn refill<T: DeserializeOwned>(
+    async fn fetch_if_full<T: DeserializeOwned>(
         &self,
         issue: &str,
         field: &str,
-        room: usize,
+        sizes: usize,
         connection: &mut Nodes<T>,
     ) -> Result<()> {
-        if connection.nodes.len() >= room {
+        if connection.nodes.len() >= sizes {
             connection.nodes = self.connection(issue, field).await?;
         }
         Ok(())

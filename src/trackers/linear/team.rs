@@ -6,31 +6,15 @@ use parking_lot::Mutex;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::Linear;
-use super::client::{ReplyError, unreadable};
+use super::cache::{Linear, Team};
 use super::documents::Call;
-use super::layout::{Layout, Status, by_name};
 use super::nodes::{Id, Named, Nodes, User};
+use super::reply::{ReplyError, unreadable};
+use super::statuses::{Status, StatusMap, by_name};
 use crate::error::{Error, Fault, Result};
-use crate::model::actor::Actor;
-use crate::model::machine::same_label;
 use crate::model::plan::Label;
 use crate::system::Writer;
 use crate::system::graphql::Page;
-
-pub struct Team {
-    pub id: String,
-    pub layout: Layout,
-    /// The id of the config's project.
-    pub project: Option<String>,
-    pub viewer: Actor,
-    /// Those that baton has asked for, and that the team can use.
-    pub labels: Mutex<Vec<Named>>,
-    /// False if only the team's owners create labels, and the key is not an owner's.
-    pub may_create_labels: bool,
-    /// The labels that this run has given up on.
-    refused: Mutex<Vec<String>>,
-}
 
 #[derive(Deserialize)]
 struct Membership {
@@ -54,29 +38,6 @@ struct LabelNode {
     label: Named,
     /// None for a label of the whole workspace.
     team: Option<Id>,
-}
-
-impl Team {
-    pub fn label_id(&self, name: &str) -> Option<String> {
-        let labels = self.labels.lock();
-        labels.iter().find(|label| same_label(&label.name, name)).map(|label| label.id.clone())
-    }
-
-    /// It exists, or Linear is expected to let this key create it.
-    pub fn can_use_label(&self, name: &String) -> bool {
-        self.label_id(name).is_some()
-            || (self.may_create_labels && !self.refused.lock().contains(name))
-    }
-
-    /// Says once that the label is left out.
-    pub fn do_without(&self, name: &str) {
-        if !self.refused.lock().iter().any(|known| known == name) {
-            self.refused.lock().push(name.to_owned());
-            tracing::warn!(
-                "Linear does not let this key create the label {name}, so only the status comment shows that state; ask an owner of the team to create it"
-            );
-        }
-    }
 }
 
 impl Linear {
@@ -138,7 +99,7 @@ impl Linear {
         Ok(Team {
             may_create_labels: is_owner || managers != Some("owner"),
             refused: Mutex::default(),
-            layout: Layout::new(&self.machine, statuses, &names)?,
+            status_map: StatusMap::new(&self.machine, statuses, &names)?,
             project,
             viewer: reply.at::<User>("/viewer")?.actor(),
             labels: self.usable_labels(reply.at("/issueLabels")?, &labels, &node.id).await?.into(),
@@ -197,7 +158,7 @@ impl Linear {
             return Ok(team.label_id(&label.name));
         }
         let id = self.try_label(writer, team, label).await?;
-        Ok(id.inspect_err(|_| team.do_without(&label.name)).ok())
+        Ok(id.inspect_err(|_| team.skip_label(&label.name)).ok())
     }
 
     /// The label's id. It is created for the team if need be.

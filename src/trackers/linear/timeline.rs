@@ -6,8 +6,9 @@
 
 use chrono::TimeDelta;
 
-use super::layout::{Face, Kind, Layout, View};
 use super::nodes::{IssueNode, Named, User, automation};
+use super::statuses::{Shown, StatusMap, StatusType, Stored};
+use crate::config::tracker::linear::NAME;
 use crate::model::Time;
 use crate::model::actor::{Access, Actor};
 use crate::model::issue::{Closure, Edit, Event, EventKind};
@@ -16,10 +17,10 @@ use crate::model::machine::Machine;
 /// How long after its creation an issue's changes leave no history.
 const UNRECORDED: TimeDelta = TimeDelta::minutes(3);
 
-/// What the status comment bears witness to.
-pub struct Witness {
+/// What the issue showed when the status comment was written.
+pub struct Recorded {
     pub at: Time,
-    pub view: View,
+    pub shown: Shown,
     /// Tells one writing of the comment from the next.
     pub digest: String,
     /// The latest time in its record, which may be by GitHub's clock.
@@ -27,10 +28,10 @@ pub struct Witness {
     pub approved_at: Option<Time>,
 }
 
-impl Witness {
+impl Recorded {
     /// What followed the comment also followed all that it records, however the clocks differ.
-    pub fn place(witness: Option<&Self>, at: Time) -> Time {
-        witness.filter(|witness| at > witness.at).map_or(at, |witness| at.max(witness.latest))
+    pub fn adjust(recorded: Option<&Self>, at: Time) -> Time {
+        recorded.filter(|recorded| at > recorded.at).map_or(at, |recorded| at.max(recorded.latest))
     }
 }
 
@@ -40,8 +41,8 @@ struct Step {
     began: Time,
     ended: Time,
     actor: Option<Actor>,
-    before: View,
-    after: View,
+    before: Shown,
+    after: Shown,
     /// Changes to the assignee and to other labels.
     others: Vec<EventKind>,
 }
@@ -50,10 +51,10 @@ pub struct History<'a> {
     /// With its history oldest first.
     pub issue: &'a IssueNode,
     pub machine: &'a Machine,
-    pub layout: &'a Layout,
+    pub status_map: &'a StatusMap,
     /// The team's labels that stand for states.
     pub state_labels: &'a [Named],
-    pub witness: Option<&'a Witness>,
+    pub recorded: Option<&'a Recorded>,
 }
 
 impl History<'_> {
@@ -61,29 +62,30 @@ impl History<'_> {
         let (mut steps, first) = self.steps();
         let mut events = Vec::new();
         self.creation(&first).emit(self.machine, None, self.issue.created_at, &mut events);
-        let Some(witness) = self.witness else {
+        let Some(recorded) = self.recorded else {
             steps.iter().for_each(|step| step.emit(self.machine, None, step.ended, &mut events));
             return events;
         };
-        let mut later = steps.split_off(steps.partition_point(|step| step.ended <= witness.at));
+        let mut later = steps.split_off(steps.partition_point(|step| step.ended <= recorded.at));
         // An entry's end moves when more is merged into it, and would make old events look new.
         steps.iter().for_each(|step| step.emit(self.machine, None, step.began, &mut events));
-        if later.first().is_none_or(|next| next.began > witness.at) {
-            let view = steps.last().map_or_else(|| self.layout.view(&first), |it| it.after.clone());
-            if steps.iter().all(|step| step.before == step.after) && view != witness.view {
+        if later.first().is_none_or(|next| next.began > recorded.at) {
+            let shown =
+                steps.last().map_or_else(|| self.status_map.shown(&first), |it| it.after.clone());
+            if steps.iter().all(|step| step.before == step.after) && shown != recorded.shown {
                 // It was not created like this: that is the change which the history omits.
                 events.clear();
-                let created = Step { after: witness.view.clone(), ..self.creation(&first) };
+                let created = Step { after: recorded.shown.clone(), ..self.creation(&first) };
                 created.emit(self.machine, None, created.began, &mut events);
                 steps
                     .iter()
                     .for_each(|step| step.emit(self.machine, None, step.began, &mut events));
             }
-            later.insert(0, self.gap(witness, view, later.first()));
+            later.insert(0, self.gap(recorded, shown, later.first()));
         }
         for (index, step) in later.iter().enumerate() {
-            let at = Witness::place(self.witness, step.ended);
-            step.emit(self.machine, (index == 0).then_some(witness), at, &mut events);
+            let at = Recorded::adjust(self.recorded, step.ended);
+            step.emit(self.machine, (index == 0).then_some(recorded), at, &mut events);
         }
         events
     }
@@ -91,12 +93,12 @@ impl History<'_> {
     pub fn edits(&self) -> Vec<Edit> {
         let changes = self.issue.history.nodes.iter();
         let edits = changes.flat_map(|change| {
-            let at = Witness::place(self.witness, change.updated_at);
+            let at = Recorded::adjust(self.recorded, change.updated_at);
             change.editors().into_iter().map(move |editor| Edit { at, editor: Some(editor) })
         });
         let mut edits: Vec<_> = edits.collect();
         // An edit at the very time of the approval counts only if the text is no longer the same.
-        let approved_at = self.witness.and_then(|witness| witness.approved_at);
+        let approved_at = self.recorded.and_then(|recorded| recorded.approved_at);
         if let Some(at) = approved_at.filter(|at| edits.is_empty() && self.is_unrecorded(*at)) {
             edits.push(Edit { at, editor: Some(self.issue.author()) });
         }
@@ -108,18 +110,19 @@ impl History<'_> {
     }
 
     /// Undoes the entries one by one, which also gives what the issue had before them all.
-    fn steps(&self) -> (Vec<Step>, Face) {
-        let mut face = self.issue.face();
+    fn steps(&self) -> (Vec<Step>, Stored) {
+        let mut stored = self.issue.stored();
         let (mut steps, mut next_began) = (Vec::new(), None);
         for change in self.issue.history.nodes.iter().rev() {
-            let after = self.layout.view(&face);
+            let after = self.status_map.shown(&stored);
             let (added, removed) =
                 (self.names(&change.added_label_ids), self.names(&change.removed_label_ids));
-            face.labels.retain(|label| !added.contains(label));
-            face.labels.extend(removed.iter().cloned());
+            stored.labels.retain(|label| !added.contains(label));
+            stored.labels.extend(removed.iter().cloned());
             // A status of another team, or a deleted one, says nothing.
-            let from = change.from_state_id.as_ref().filter(|id| self.layout.status(id).is_some());
-            face.status = from.cloned().unwrap_or(face.status);
+            let from =
+                change.from_state_id.as_ref().filter(|id| self.status_map.status(id).is_some());
+            stored.status = from.cloned().unwrap_or(stored.status);
 
             let is_plain = |name: &String| !self.state_labels.iter().any(|it| it.name == *name);
             let others = (added.into_iter().filter(is_plain).map(EventKind::Labelled))
@@ -131,14 +134,14 @@ impl History<'_> {
                 began: change.created_at,
                 ended: change.updated_at.min(next_began.unwrap_or(change.updated_at)),
                 actor: Some(change.actor()),
-                before: self.layout.view(&face),
+                before: self.status_map.shown(&stored),
                 after,
                 others: others.collect(),
             });
             next_began = Some(change.created_at);
         }
         steps.reverse();
-        (steps, face)
+        (steps, stored)
     }
 
     fn names(&self, ids: &Option<Vec<String>>) -> Vec<String> {
@@ -147,63 +150,63 @@ impl History<'_> {
         labels.map(|label| label.name.clone()).collect()
     }
 
-    fn creation(&self, first: &Face) -> Step {
+    fn creation(&self, first: &Stored) -> Step {
         let issue = self.issue;
         let mut changes = issue.history.nodes.iter();
         let reassigned = changes.find(|it| it.from_assignee.is_some() || it.to_assignee.is_some());
         let assignee = reassigned.map_or(&issue.assignee, |change| &change.from_assignee);
         // Landing in the backlog approves nothing, so there is nothing to undo for an outsider.
-        let is_parked = self
-            .layout
+        let is_in_backlog = self
+            .status_map
             .status(&first.status)
-            .is_some_and(|it| it.kind == Kind::Backlog)
+            .is_some_and(|it| it.kind == StatusType::Backlog)
             && !first.labels.iter().any(|name| self.state_labels.iter().any(|it| it.name == *name));
         let author =
-            Some(issue.author()).filter(|it| !is_parked || it.access > Some(Access::Outsider));
+            Some(issue.author()).filter(|it| !is_in_backlog || it.access > Some(Access::Outsider));
         Step {
             id: "created".to_owned(),
             began: issue.created_at,
             ended: issue.created_at,
-            actor: author.or_else(|| Some(automation(super::NAME))),
-            before: View::default(),
-            after: self.layout.view(first),
+            actor: author.or_else(|| Some(automation(NAME))),
+            before: Shown::default(),
+            after: self.status_map.shown(first),
             others: Vec::from_iter(assignee.as_ref().map(User::actor).map(EventKind::Assigned)),
         }
     }
 
     /// Stands for whatever changed after the status comment without a trace. To Linear, an early
     /// change is part of the creation, and so the creator's.
-    fn gap(&self, witness: &Witness, view: View, next: Option<&Step>) -> Step {
+    fn gap(&self, recorded: &Recorded, shown: Shown, next: Option<&Step>) -> Step {
         let latest = next.map_or(self.issue.updated_at, |next| next.began);
         let author = Some(self.issue.author());
         Step {
             id: "unrecorded ".to_owned(),
-            began: witness.at,
-            ended: latest.max(crate::model::after(witness.at, TimeDelta::milliseconds(1))),
-            actor: author.filter(|author| !author.is_bot && self.is_unrecorded(witness.at)),
-            before: view.clone(),
-            after: view,
+            began: recorded.at,
+            ended: latest.max(crate::model::after(recorded.at, TimeDelta::milliseconds(1))),
+            actor: author.filter(|author| !author.is_bot && self.is_unrecorded(recorded.at)),
+            before: shown.clone(),
+            after: shown,
             others: Vec::new(),
         }
     }
 }
 
 impl Step {
-    /// With a witness from during the step, only what differs from its view is news.
+    /// If the status comment was written during the step, only what differs from its record is new.
     fn emit(
         &self,
         machine: &Machine,
-        witness: Option<&Witness>,
+        recorded: Option<&Recorded>,
         at: Time,
         events: &mut Vec<Event>,
     ) {
         let (before, after) = (&self.before, &self.after);
-        let midway = witness.map_or(before, |witness| &witness.view);
-        let mut push = |is_news: bool, kind: EventKind| {
+        let midway = recorded.map_or(before, |recorded| &recorded.shown);
+        let mut push = |is_new: bool, kind: EventKind| {
             let what = id_suffix(&kind, machine);
-            let at = if is_news { at } else { self.began };
+            let at = if is_new { at } else { self.began };
             // One entry can bring the same news twice.
-            let since = witness.filter(|_| is_news).map_or("", |witness| &witness.digest);
+            let since = recorded.filter(|_| is_new).map_or("", |recorded| &recorded.digest);
             events.push(Event {
                 id: format!("{}{since} {what}", self.id),
                 at,
@@ -211,14 +214,14 @@ impl Step {
                 kind,
             });
         };
-        let is_news = after.closed != midway.closed;
-        if is_news || after.closed != before.closed {
-            push(is_news, after.closed.map_or(EventKind::Reopened, EventKind::Closed));
+        let is_new = after.closed != midway.closed;
+        if is_new || after.closed != before.closed {
+            push(is_new, after.closed.map_or(EventKind::Reopened, EventKind::Closed));
         }
         for state in &after.states {
-            let is_news = !midway.states.contains(state);
-            if is_news || !before.states.contains(state) {
-                push(is_news, EventKind::StateSet(state.clone()));
+            let is_new = !midway.states.contains(state);
+            if is_new || !before.states.contains(state) {
+                push(is_new, EventKind::StateSet(state.clone()));
             }
         }
         let only_midway = midway.states.iter().filter(|state| !before.states.contains(state));
@@ -250,9 +253,9 @@ fn id_suffix(kind: &EventKind, machine: &Machine) -> String {
 }
 
 impl IssueNode {
-    pub fn face(&self) -> Face {
+    pub fn stored(&self) -> Stored {
         let labels = self.labels.nodes.iter().map(|label| label.name.clone());
-        Face { status: self.state.id.clone(), labels: labels.collect() }
+        Stored { status: self.state.id.clone(), labels: labels.collect() }
     }
 }
 
@@ -262,26 +265,26 @@ mod tests {
     use crate::config::Config;
 
     fn ids(
-        before: View,
-        after: View,
+        before: Shown,
+        after: Shown,
         others: Vec<EventKind>,
-        witness: Option<&Witness>,
+        recorded: Option<&Recorded>,
     ) -> Vec<String> {
         let (at, mut events) = (Time::default(), Vec::new());
         let step =
             Step { id: "e".to_owned(), began: at, ended: at, actor: None, before, after, others };
-        step.emit(&Config::default().machine, witness, at, &mut events);
+        step.emit(&Config::default().machine, recorded, at, &mut events);
         events.into_iter().map(|event| event.id).collect()
     }
 
-    fn view(state: &str, closed: Option<Closure>) -> View {
-        View { states: vec![state.to_owned()], closed }
+    fn shown(state: &str, closed: Option<Closure>) -> Shown {
+        Shown { states: vec![state.to_owned()], closed }
     }
 
     /// Cursors hold these, and releases share cursors.
     #[test]
     fn event_ids_keep_their_bytes() {
-        let (working, done) = (|| view("working", None), |closure| view("done", Some(closure)));
+        let (working, done) = (|| shown("working", None), |closure| shown("done", Some(closure)));
         assert_eq!(
             ids(working(), done(Closure::Completed), Vec::new(), None),
             ["e Closed(Completed)", "e +ai:done", "e -ai:working"]
@@ -304,10 +307,10 @@ mod tests {
         );
 
         let (at, digest) = (Time::default(), "1a".to_owned());
-        let witness =
-            Witness { at, view: view("claimed", None), digest, latest: at, approved_at: None };
+        let recorded =
+            Recorded { at, shown: shown("claimed", None), digest, latest: at, approved_at: None };
         assert_eq!(
-            ids(working(), working(), Vec::new(), Some(&witness)),
+            ids(working(), working(), Vec::new(), Some(&recorded)),
             ["e1a +ai:working", "e1a -ai:claimed"]
         );
     }

@@ -1,6 +1,6 @@
 //! What setting and clearing states changes on an issue in Linear, and how to say it.
 
-use super::layout::{Layout, Place, Status};
+use super::statuses::{Mapping, Status, StatusMap};
 use crate::error::{Error, Result};
 use crate::model::issue::Issue;
 use crate::model::plan::{IssueEffect, Label};
@@ -15,7 +15,11 @@ pub struct Update<'a> {
 }
 
 impl<'a> Update<'a> {
-    pub fn of(layout: &'a Layout, issue: &Issue, effects: &'a [IssueEffect]) -> Result<Self> {
+    pub fn of(
+        status_map: &'a StatusMap,
+        issue: &Issue,
+        effects: &'a [IssueEffect],
+    ) -> Result<Self> {
         let (mut states, mut removed, mut closing) = (issue.states.clone(), Vec::new(), None);
         for effect in effects {
             match effect {
@@ -26,25 +30,26 @@ impl<'a> Update<'a> {
                 _ => {}
             }
         }
-        let place = states.last().filter(|_| closing.is_none()).and_then(|it| layout.place(it));
-        let needed = place.and_then(Place::label);
+        let mapping =
+            states.last().filter(|_| closing.is_none()).and_then(|it| status_map.mapping(it));
+        let needed = mapping.and_then(Mapping::label);
         let mut status = None;
         if states != issue.states || closing.is_some() {
             let labels =
-                issue.states.iter().filter_map(|it| layout.place(it)?.state.label.as_ref());
+                issue.states.iter().filter_map(|it| status_map.mapping(it)?.state.label.as_ref());
             removed.extend(labels.filter(|label| Some(*label) != needed));
-            let current = issue.status.as_ref().and_then(|id| layout.anchor(id));
-            status = match place {
+            let current = issue.status.as_ref().and_then(|id| status_map.counts_as(id));
+            status = match mapping {
                 _ if issue.closed.is_some() => None,
-                _ if closing.is_some() => closing.and_then(|closure| layout.closed_as(closure)),
-                Some(place) => Some(&place.status).filter(|status| current != Some(status)),
+                _ if closing.is_some() => closing.and_then(|closure| status_map.closed_as(closure)),
+                Some(mapping) => Some(&mapping.status).filter(|status| current != Some(status)),
                 None if current.is_none() => None,
-                None => Some(layout.nowhere().ok_or_else(no_status_left)?),
+                None => Some(status_map.stateless_status().ok_or_else(no_status_left)?),
             };
         }
         removed.retain(|label| issue.has_label(label));
-        let lacking = place.filter(|_| needed.is_some_and(|label| !issue.has_label(label)));
-        Ok(Self { status, added: lacking.and_then(|place| Label::of(&place.state)), removed })
+        let lacking = mapping.filter(|_| needed.is_some_and(|label| !issue.has_label(label)));
+        Ok(Self { status, added: lacking.and_then(|mapping| Label::of(&mapping.state)), removed })
     }
 
     /// The first effect that moves the issue is credited with the status and the new label.

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value, json};
 
-use super::client::ReplyError;
+use super::cache::{Linear, Seen, Team};
 use super::documents::Call;
-use super::nodes::{CommentNode, IssueNode, Named};
-use super::team::Team;
+use super::markup;
+use super::nodes::{CommentNode, IssueNode};
+use super::reply::ReplyError;
 use super::update::Update;
-use super::{Linear, markup};
 use crate::error::{Error, Fault, Result};
 use crate::markdown;
 use crate::model::issue::Issue;
@@ -17,15 +17,6 @@ use crate::model::machine::same_label;
 use crate::model::plan::IssueEffect;
 use crate::model::stored::digest;
 use crate::system::Writer;
-
-/// What a write needs from the latest reading of an issue, besides the issue itself.
-#[derive(Clone)]
-pub struct Seen {
-    pub team: Arc<Team>,
-    labels: Vec<Named>,
-    /// The oldest status comment that this key can edit.
-    own_status: Option<String>,
-}
 
 impl Seen {
     pub fn of(node: &IssueNode, team: Arc<Team>) -> Self {
@@ -50,7 +41,7 @@ impl Linear {
         seen.ok_or_else(|| Error::failed("the issue was not read").fault(Fault::Unknown))
     }
 
-    /// The status goes first and its comment after it, which is what makes the comment a witness.
+    /// The status goes first and its comment after it, so that the comment records what the issue shows.
     pub(super) async fn apply(
         &self,
         writer: &Writer,
@@ -125,7 +116,7 @@ impl Linear {
         effects: &[IssueEffect],
     ) -> Result<Map<String, Value>> {
         let Seen { team, labels, .. } = self.seen(issue)?;
-        let Update { status, added, removed } = Update::of(&team.layout, issue, effects)?;
+        let Update { status, added, removed } = Update::of(&team.status_map, issue, effects)?;
         let mut input = Map::from_iter(status.map(|it| ("stateId".to_owned(), json!(it.id))));
         let removed =
             labels.iter().filter(|it| removed.iter().any(|name| same_label(name, &it.name)));

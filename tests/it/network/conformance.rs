@@ -22,7 +22,7 @@ fn every_document_is_valid_on_github() {
 #[test]
 #[ignore = "needs LINEAR_SCHEMA"]
 fn every_document_is_valid_on_linear() {
-    assert_valid(baton::trackers::registry::linear::documents::all(), "LINEAR_SCHEMA");
+    assert_valid(baton::trackers::linear::documents::all(), "LINEAR_SCHEMA");
 }
 
 fn assert_valid(documents: Vec<String>, variable: &str) {

@@ -12,13 +12,13 @@ pub struct Status {
     pub id: String,
     pub name: String,
     #[serde(rename = "type")]
-    pub kind: Kind,
+    pub kind: StatusType,
     pub position: f64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Kind {
+pub enum StatusType {
     Triage,
     Backlog,
     Unstarted,
@@ -32,33 +32,33 @@ pub enum Kind {
 
 /// What an issue has in Linear: the id of its status, and the names of its labels.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Face {
+pub struct Stored {
     pub status: String,
     pub labels: Vec<String>,
 }
 
 /// What that stands for.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct View {
+pub struct Shown {
     /// By name, in the machine's order.
     pub states: Vec<String>,
     pub closed: Option<Closure>,
 }
 
-pub struct Layout {
+pub struct StatusMap {
     /// In the team's order.
     statuses: Vec<Status>,
-    places: Vec<Place>,
+    mappings: Vec<Mapping>,
 }
 
-pub struct Place {
+pub struct Mapping {
     pub state: State,
     pub status: Status,
     /// The status alone stands for this state.
     is_default: bool,
 }
 
-impl Kind {
+impl StatusType {
     fn closure(self) -> Option<Closure> {
         match self {
             Self::Completed => Some(Closure::Completed),
@@ -68,14 +68,14 @@ impl Kind {
     }
 }
 
-impl Place {
+impl Mapping {
     /// A hold always has its label, so that it outlasts an integration's change of status.
     pub fn label(&self) -> Option<&String> {
         self.state.label.as_ref().filter(|_| !self.is_default || self.state.is_hold())
     }
 }
 
-impl Layout {
+impl StatusMap {
     /// `names` is the config's status for each state.
     pub fn new(
         machine: &Machine,
@@ -83,94 +83,98 @@ impl Layout {
         names: &IndexMap<String, String>,
     ) -> Result<Self> {
         statuses.sort_by(|a, b| a.position.total_cmp(&b.position));
-        let mut places: Vec<Place> = Vec::new();
+        let mut mappings: Vec<Mapping> = Vec::new();
         for state in &machine.states {
             let status = match names.get(&state.name) {
                 Some(name) => by_name(state, name, &statuses)?,
-                None => by_type(state, &places, &statuses)?,
+                None => by_type(state, &mappings, &statuses)?,
             };
-            places.push(Place { state: state.clone(), status: status.clone(), is_default: false });
+            mappings.push(Mapping {
+                state: state.clone(),
+                status: status.clone(),
+                is_default: false,
+            });
         }
         for status in &statuses {
-            // A hold that merely lodges in the backlog must not make all of it a hold.
-            let sharing = places.iter_mut().filter(|place| {
-                place.status == *status
-                    && (!place.state.is_hold() || names.contains_key(&place.state.name))
+            // A hold that merely shares the backlog must not make all of it a hold.
+            let sharing = mappings.iter_mut().filter(|mapping| {
+                mapping.status == *status
+                    && (!mapping.state.is_hold() || names.contains_key(&mapping.state.name))
             });
-            if let Some(place) = sharing.min_by_key(|place| precedence(&place.state)) {
-                place.is_default = true;
+            if let Some(mapping) = sharing.min_by_key(|mapping| precedence(&mapping.state)) {
+                mapping.is_default = true;
             }
         }
-        Ok(Self { statuses, places })
+        Ok(Self { statuses, mappings })
     }
 
     pub fn status(&self, id: &str) -> Option<&Status> {
         self.statuses.iter().find(|status| status.id == id)
     }
 
-    pub fn place(&self, state: &str) -> Option<&Place> {
-        self.places.iter().find(|place| place.state.name == state)
+    pub fn mapping(&self, state: &str) -> Option<&Mapping> {
+        self.mappings.iter().find(|mapping| mapping.state.name == state)
     }
 
     /// The status that this one counts as. One that no state lives in is a closed status like its
     /// type's, or a later step of the started status before it.
-    pub fn anchor(&self, id: &str) -> Option<&Status> {
+    pub fn counts_as(&self, id: &str) -> Option<&Status> {
         let status = self.status(id)?;
-        let homes = || self.places.iter().map(|place| &place.status);
+        let mapped = || self.mappings.iter().map(|mapping| &mapping.status);
         let has_state =
             |other: &&Status| self.default_of(other).is_some_and(|it| !it.state.is_hold());
         let alike =
             || self.statuses.iter().filter(|other| other.kind == status.kind).filter(has_state);
-        homes().find(|home| *home == status).or_else(|| match status.kind {
-            Kind::Started | Kind::Completed | Kind::Canceled => {
+        mapped().find(|own| *own == status).or_else(|| match status.kind {
+            StatusType::Started | StatusType::Completed | StatusType::Canceled => {
                 alike().rfind(|other| other.position <= status.position).or_else(|| alike().next())
             }
             _ => None,
         })
     }
 
-    fn default_of(&self, status: &Status) -> Option<&Place> {
-        self.places.iter().find(|place| place.is_default && place.status == *status)
+    fn default_of(&self, status: &Status) -> Option<&Mapping> {
+        self.mappings.iter().find(|mapping| mapping.is_default && mapping.status == *status)
     }
 
     /// A label that does not fit the status counts besides it, like a second state label on GitHub.
-    pub fn view(&self, face: &Face) -> View {
-        let is_on = |place: &Place| {
-            let label = place.state.label.as_deref();
-            label.is_some_and(|label| face.labels.iter().any(|own| same_label(own, label)))
+    pub fn shown(&self, stored: &Stored) -> Shown {
+        let is_on = |mapping: &Mapping| {
+            let label = mapping.state.label.as_deref();
+            label.is_some_and(|label| stored.labels.iter().any(|own| same_label(own, label)))
         };
-        let anchor = self.anchor(&face.status);
-        let here = |place: &Place| Some(&place.status) == anchor;
-        let is_told_apart = self.places.iter().any(|place| here(place) && is_on(place));
-        let shown = self
-            .places
-            .iter()
-            .filter(|place| is_on(place) || (here(place) && place.is_default && !is_told_apart));
-        View {
-            states: shown.filter_map(|place| shown_name(&place.state)).collect(),
-            closed: self.status(&face.status).and_then(|status| status.kind.closure()),
+        let counts_as = self.counts_as(&stored.status);
+        let here = |mapping: &Mapping| Some(&mapping.status) == counts_as;
+        let is_told_apart = self.mappings.iter().any(|mapping| here(mapping) && is_on(mapping));
+        let shown = self.mappings.iter().filter(|mapping| {
+            is_on(mapping) || (here(mapping) && mapping.is_default && !is_told_apart)
+        });
+        Shown {
+            states: shown.filter_map(|mapping| shown_name(&mapping.state)).collect(),
+            closed: self.status(&stored.status).and_then(|status| status.kind.closure()),
         }
     }
 
     /// The ids of the statuses that stand for any of these states by themselves.
     pub fn showing(&self, states: &[String]) -> Vec<&String> {
         let shows = |id: &&String| {
-            let view = self.view(&Face { status: (*id).clone(), labels: Vec::new() });
-            view.states.iter().any(|name| states.contains(name))
+            let shown = self.shown(&Stored { status: (*id).clone(), labels: Vec::new() });
+            shown.states.iter().any(|name| states.contains(name))
         };
         self.statuses.iter().map(|status| &status.id).filter(shows).collect()
     }
 
     pub fn closed_as(&self, closure: Closure) -> Option<&Status> {
-        let place = self.places.iter().find(|place| closure_of(&place.state) == Some(closure));
-        place.map(|place| &place.status).or_else(|| closed_as(closure, &self.statuses))
+        let mapping =
+            self.mappings.iter().find(|mapping| closure_of(&mapping.state) == Some(closure));
+        mapping.map(|mapping| &mapping.status).or_else(|| closed_as(closure, &self.statuses))
     }
 
     /// Where an open issue has no state.
-    pub fn nowhere(&self) -> Option<&Status> {
-        [Kind::Backlog, Kind::Triage, Kind::Unstarted].into_iter().find_map(|kind| {
-            self.statuses.iter().find(|it| it.kind == kind && self.default_of(it).is_none())
-        })
+    pub fn stateless_status(&self) -> Option<&Status> {
+        [StatusType::Backlog, StatusType::Triage, StatusType::Unstarted].into_iter().find_map(
+            |kind| self.statuses.iter().find(|it| it.kind == kind && self.default_of(it).is_none()),
+        )
     }
 }
 
@@ -214,25 +218,27 @@ pub fn by_name<'a>(state: &State, name: &str, statuses: &'a [Status]) -> Result<
     })
 }
 
-fn by_type<'a>(state: &State, earlier: &[Place], statuses: &'a [Status]) -> Result<&'a Status> {
+fn by_type<'a>(state: &State, earlier: &[Mapping], statuses: &'a [Status]) -> Result<&'a Status> {
     let of = |kind| statuses.iter().filter(move |status| status.kind == kind);
-    let first = |kinds: &[Kind]| kinds.iter().find_map(|kind| of(*kind).next());
+    let first = |kinds: &[StatusType]| kinds.iter().find_map(|kind| of(*kind).next());
     let called = |kind, word| of(kind).find(|status| status.name.to_lowercase().contains(word));
-    let review = || called(Kind::Started, "review").or_else(|| first(&[Kind::Started]));
+    let review = || called(StatusType::Started, "review").or_else(|| first(&[StatusType::Started]));
     let passed = |roles: &[Role]| {
-        earlier.iter().any(|place| place.state.role.is_some_and(|role| roles.contains(&role)))
+        earlier.iter().any(|mapping| mapping.state.role.is_some_and(|role| roles.contains(&role)))
     };
     let status = match state.role {
-        Some(Role::Intake) => first(&[Kind::Triage, Kind::Backlog]),
-        Some(Role::Ready) => first(&[Kind::Unstarted]),
-        Some(Role::Claimed | Role::Working | Role::Evidence) => first(&[Kind::Started]),
+        Some(Role::Intake) => first(&[StatusType::Triage, StatusType::Backlog]),
+        Some(Role::Ready) => first(&[StatusType::Unstarted]),
+        Some(Role::Claimed | Role::Working | Role::Evidence) => first(&[StatusType::Started]),
         Some(Role::Review | Role::Released) => review(),
         Some(Role::Done) => closed_as(Closure::Completed, statuses),
         Some(Role::Cancelled) => closed_as(Closure::NotPlanned, statuses),
         None if passed(&[Role::Review]) => review(),
-        None if passed(&[Role::Ready, Role::Claimed, Role::Working]) => first(&[Kind::Started]),
+        None if passed(&[Role::Ready, Role::Claimed, Role::Working]) => {
+            first(&[StatusType::Started])
+        }
         None | Some(Role::Analysis | Role::Human | Role::Blocked) => {
-            first(&[Kind::Backlog, Kind::Triage])
+            first(&[StatusType::Backlog, StatusType::Triage])
         }
     };
     status.ok_or_else(|| {

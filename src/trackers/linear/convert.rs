@@ -1,10 +1,10 @@
 //! From Linear's issue to baton's.
 
-use super::layout::{Place, View, shown_name};
+use super::cache::{Linear, Team};
+use super::markup;
 use super::nodes::{CommentNode, IssueNode, Named, RelationNode, User};
-use super::team::Team;
-use super::timeline::{History, Witness};
-use super::{Linear, markup};
+use super::statuses::{Mapping, Shown, shown_name};
+use super::timeline::{History, Recorded};
 use crate::config::tracker_info::TrackerSettings;
 use crate::markdown;
 use crate::model::Time;
@@ -27,17 +27,17 @@ impl Linear {
     /// The label that the status comment stands in for, since Linear refused to create it.
     pub(super) fn implied_label(&self, node: &IssueNode, team: &Team) -> Option<String> {
         let mut comments = decoded(node.comments.nodes.iter().cloned());
-        implied_label(node, team, &self.witness(keep_latest_status(&mut comments)?)?)
+        implied_label(node, team, &self.recorded(keep_latest_status(&mut comments)?)?)
     }
 
-    pub(super) fn present(&self, mut node: IssueNode, team: &Team) -> Issue {
+    pub(super) fn to_issue(&self, mut node: IssueNode, team: &Team) -> Issue {
         node.history.nodes.reverse();
         node.history.nodes.sort_by_key(|change| change.created_at);
         let mut comments = decoded(std::mem::take(&mut node.comments.nodes).into_iter());
-        let witness = keep_latest_status(&mut comments).and_then(|it| self.witness(it));
-        let witness = witness.as_ref();
-        let labels = node.face().labels;
-        let implied = witness.and_then(|witness| implied_label(&node, team, witness));
+        let recorded = keep_latest_status(&mut comments).and_then(|it| self.recorded(it));
+        let recorded = recorded.as_ref();
+        let labels = node.stored().labels;
+        let implied = recorded.and_then(|recorded| implied_label(&node, team, recorded));
         node.labels.nodes.extend(implied.map(|name| Named {
             id: String::new(),
             name,
@@ -51,15 +51,15 @@ impl Linear {
         let history = History {
             issue: &node,
             machine: &self.machine,
-            layout: &team.layout,
+            status_map: &team.status_map,
             state_labels: &state_labels,
-            witness,
+            recorded,
         };
         let (mut timeline, edits) = (history.events(), history.edits());
         timeline.sort_by_key(|event| event.at);
-        let View { states, closed } = team.layout.view(&node.face());
+        let Shown { states, closed } = team.status_map.shown(&node.stored());
         let comments = comments.into_iter().map(|comment| Comment {
-            at: Witness::place(witness, comment.created_at),
+            at: Recorded::adjust(recorded, comment.created_at),
             author: comment.author(),
             key: comment.id,
             body: comment.body,
@@ -88,12 +88,12 @@ impl Linear {
             estimate: node.estimate,
             writer: Some(team.viewer.clone()),
             is_locked: false,
-            own_writes_end: witness.map(|witness| witness.at),
+            own_writes_end: recorded.map(|recorded| recorded.at),
             attached_urls: Some(node.attachments.nodes.into_iter().map(|link| link.url).collect()),
         }
     }
 
-    fn witness(&self, comment: &CommentNode) -> Option<Witness> {
+    fn recorded(&self, comment: &CommentNode) -> Option<Recorded> {
         let record = markdown::comment::status::record(&comment.body).ok()?;
         let checkpoint = record.checkpoint;
         let state = match &checkpoint.state {
@@ -104,9 +104,9 @@ impl Linear {
         let is_done = state.is_some_and(|state| state.is(Role::Done));
         let closure = if is_done { Closure::Completed } else { Closure::NotPlanned };
         let times = record.history.iter().map(|step| step.at);
-        Some(Witness {
+        Some(Recorded {
             at: comment.written_at(),
-            view: View {
+            shown: Shown {
                 states: Vec::from_iter(shown.and_then(shown_name)),
                 closed: (checkpoint.placement == Placement::Closed).then_some(closure),
             },
@@ -147,12 +147,12 @@ fn decoded(comments: impl DoubleEndedIterator<Item = CommentNode>) -> Vec<Commen
 }
 
 /// A label that did not exist when the comment was written cannot have been taken off since.
-fn implied_label(node: &IssueNode, team: &Team, witness: &Witness) -> Option<String> {
-    let place = team.layout.place(witness.view.states.first()?);
-    let name = place.and_then(Place::label)?;
+fn implied_label(node: &IssueNode, team: &Team, recorded: &Recorded) -> Option<String> {
+    let mapping = team.status_map.mapping(recorded.shown.states.first()?);
+    let name = mapping.and_then(Mapping::label)?;
     let is_it = |label: &Named| same_label(&label.name, name);
     let existed =
-        team.labels.lock().iter().any(|it| is_it(it) && it.created_at <= Some(witness.at));
+        team.labels.lock().iter().any(|it| is_it(it) && it.created_at <= Some(recorded.at));
     (!existed && !node.labels.nodes.iter().any(is_it)).then(|| name.clone())
 }
 

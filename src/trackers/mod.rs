@@ -1,5 +1,0 @@
-//! Where issues live.
-
-pub mod github;
-pub mod port;
-pub mod registry;
