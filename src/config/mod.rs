@@ -205,7 +205,6 @@ impl Config {
             }
         }
         self.gate.check()?;
-        self.section.check()?;
         self.work.check()?;
         self.board.check(&self.machine)
     }

@@ -1,4 +1,4 @@
-//! The config, checked against what only the rules know: the names of the gate's rules.
+//! The config, checked against what higher layers know: the gate's rules and the section's template.
 
 use serde_json::{Value, json};
 
@@ -6,11 +6,12 @@ use super::gate::{RULES, checks};
 use crate::config::problem::Problem;
 use crate::config::{self, Config};
 use crate::error::Result;
+use crate::markdown::section::template;
 use crate::system::text::suggest;
 
 /// Reads and checks a config. `file` names it in errors.
 pub fn parse(bytes: &[u8], file: &str) -> Result<Config> {
-    Config::parse(bytes, file, |Config { gate, .. }| {
+    Config::parse(bytes, file, |Config { gate, section, .. }| {
         let names = || RULES.iter().map(|rule| rule.name);
         if let Some(name) = gate.rules.keys().find(|name| names().all(|known| known != *name)) {
             let problem =
@@ -21,7 +22,8 @@ pub fn parse(bytes: &[u8], file: &str) -> Result<Config> {
             let message = "the rule `required` is off, so remove `require` too";
             return Err(Problem::at(&["gate", "require", "0"], message));
         }
-        Ok(())
+        let checked = section.template.as_deref().map_or(Ok(()), template::check);
+        checked.map_err(|error| Problem::at(&["section", "template"], error.message))
     })
 }
 
