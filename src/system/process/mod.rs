@@ -187,10 +187,10 @@ impl Command {
             })
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
-        match self.tag {
-            Some(tag) => tag.lend(|| command.spawn()),
-            None => command.spawn(),
+        if let Some(tag) = self.tag {
+            tag.attach(&mut command);
         }
+        command.spawn()
     }
 
     async fn feed(&self, pipe: Option<ChildStdin>) {

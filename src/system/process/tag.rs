@@ -1,22 +1,21 @@
 //! Finds the processes that a command has left outside its group. This works only on Linux.
 //!
-//! A daemon can leave its session and its folder and overwrite its environment, but it keeps its
-//! resource limits. Linux does not enforce the limit on file locks, so that one can carry a brand.
+//! A daemon leaves its session and its folder, but it inherits two markers: a variable in its
+//! environment, and an open file. Either is enough, since `env -i` drops the one and many runtimes
+//! close the other. A subreaper would not do: it forgets its orphans when it is killed.
 
 use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
 use rustix::process::{Pid, Signal, kill_process};
+use tokio::process::Command;
 
 use super::group::POLL;
 
-/// Sets a brand apart from any limit that a person would choose.
-const FLAG: u64 = 1 << 62;
-
 /// A second in all.
 const GRACE_SWEEPS: usize = 50;
-/// A stray may fork while it is being killed.
+/// A process may fork while it is being killed.
 const KILL_SWEEPS: usize = 5;
 
 /// Says who started a command.
@@ -24,34 +23,33 @@ const KILL_SWEEPS: usize = 5;
 pub struct ProcessTag(pub u32);
 
 impl ProcessTag {
-    /// Whatever `spawn` starts inherits the brand, and hands it on.
-    #[cfg(target_os = "linux")]
-    pub(super) fn lend<T>(self, spawn: impl FnOnce() -> T) -> T {
-        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-        let own = getrlimit(Resource::Locks);
-        let current = Some(self.limit());
-        // Under a lower hard limit this fails, and only the command's group is ended.
-        let _ = setrlimit(Resource::Locks, Rlimit { current, ..own });
-        let spawned = spawn();
-        let _ = setrlimit(Resource::Locks, own);
-        spawned
+    /// Whatever the command starts inherits the tag, and hands it on.
+    #[allow(unsafe_code)]
+    pub(super) fn attach(self, command: &mut Command) {
+        command.env(self.name(), "1");
+        #[cfg(target_os = "linux")]
+        if let Ok(name) = std::ffi::CString::new(self.name()) {
+            use rustix::fs::{MemfdFlags, memfd_create};
+            // Opened in the child, so that nothing else that this process starts has it.
+            let open = move || {
+                std::mem::forget(memfd_create(name.as_c_str(), MemfdFlags::empty()));
+                Ok(())
+            };
+            // SAFETY: this is one system call and no allocation, as is allowed between fork and exec.
+            unsafe { command.pre_exec(open) };
+        }
     }
 
-    #[cfg(not(target_os = "linux"))]
-    pub(super) fn lend<T>(self, spawn: impl FnOnce() -> T) -> T {
-        spawn()
-    }
-
-    /// Ends the processes that bear the brand and work in this folder or below, and gives their
+    /// Ends the processes that carry the tag and work in this folder or below, and gives their
     /// names. They are asked first. This blocks while they last.
     pub fn end_processes(self, within: &Path) -> BTreeSet<String> {
         let mut names = BTreeSet::new();
         for sweep in 0..GRACE_SWEEPS + KILL_SWEEPS {
-            let orphans = self.orphans(within);
-            if orphans.is_empty() {
+            let processes = self.processes(within);
+            if processes.is_empty() {
                 break;
             }
-            for (pid, name) in orphans {
+            for (pid, name) in processes {
                 let _ = match sweep {
                     0 => kill_process(pid, Signal::TERM),
                     GRACE_SWEEPS.. => kill_process(pid, Signal::KILL),
@@ -64,30 +62,31 @@ impl ProcessTag {
         names
     }
 
-    fn orphans(self, within: &Path) -> Vec<(Pid, String)> {
-        let processes = fs::read_dir("/proc").into_iter().flatten().flatten();
-        let orphans = processes.filter_map(|process| {
-            let pid = Pid::from_raw(process.file_name().to_str()?.parse().ok()?)?;
-            let read = |file| {
-                Some(
-                    String::from_utf8_lossy(&fs::read(process.path().join(file)).ok()?)
-                        .into_owned(),
-                )
-            };
-            let limits = read("limits")?;
-            let limit = limits.split_once("Max file locks")?.1.split_whitespace().next()?;
-            limit.parse().ok().filter(|limit: &u64| *limit == self.limit())?;
-            // One that hides its folder is taken to be at the root.
-            let dir = fs::read_link(process.path().join("cwd")).unwrap_or_else(|_| "/".into());
-            // The line starts `PID (NAME) STATE`, and a zombie has ended already.
-            let stat = read("stat")?;
-            let (name, rest) = stat.split_once('(')?.1.rsplit_once(") ")?;
-            (dir.starts_with(within) && !rest.starts_with('Z')).then(|| (pid, name.to_owned()))
+    /// The id and the name of each. A zombie has neither marker any more.
+    fn processes(self, within: &Path) -> Vec<(Pid, String)> {
+        let entries =
+            |dir: &Path| fs::read_dir(dir).into_iter().flatten().flatten().map(|it| it.path());
+        let variable = format!("{}=1", self.name());
+        let file = format!("/memfd:{} (deleted)", self.name());
+        let is_tagged = |process: &Path| {
+            let environment = fs::read(process.join("environ")).unwrap_or_default();
+            environment.split(|byte| *byte == 0).any(|it| it == variable.as_bytes())
+                || entries(&process.join("fd"))
+                    .flat_map(fs::read_link)
+                    .any(|it| it == Path::new(&file))
+        };
+        let found = entries(Path::new("/proc")).filter_map(|process| {
+            let pid = Pid::from_raw(process.file_name()?.to_str()?.parse().ok()?)?;
+            let dir = fs::read_link(process.join("cwd")).ok()?;
+            (dir.starts_with(within) && is_tagged(&process)).then_some(())?;
+            let name = fs::read(process.join("comm")).ok()?;
+            Some((pid, String::from_utf8_lossy(name.trim_ascii_end()).into_owned()))
         });
-        orphans.collect()
+        found.collect()
     }
 
-    fn limit(self) -> u64 {
-        FLAG | u64::from(self.0)
+    /// The number is in the name, so that a run inside another run keeps both tags.
+    fn name(self) -> String {
+        format!("BATON_RUN_{}", self.0)
     }
 }

@@ -114,6 +114,25 @@ async fn dropping_the_future_kills_the_group() {
     witness.assert_none_left().await;
 }
 
+#[tokio::test]
+#[cfg(target_os = "linux")]
+async fn a_daemon_that_keeps_either_marker_is_found_by_its_own_tag_only() {
+    let close_files = r#"for fd in /proc/$$/fd/*; do
+        case $(readlink "$fd") in /memfd:*) eval "exec ${fd##*/}>&-" ;; esac; done"#;
+    let daemon = "touch up; exec sleep 600";
+    for start in [format!("env -i sh -c '{daemon}'"), format!("bash -c '{close_files}; {daemon}'")]
+    {
+        let (witness, tag) = (Witness::new(), ProcessTag(fastrand::u32(1..)));
+        let script = format!("setsid {start} & until [ -e up ]; do sleep 0.05; done");
+        assert_eq!(run(&Command { tag: Some(tag), ..witness.command(&script) }).await.0, 0);
+        let dir = witness.0.path().canonicalize().unwrap();
+        assert!(ProcessTag(0).end_processes(&dir).is_empty());
+        assert!(tag.end_processes(&dir.join("elsewhere")).is_empty());
+        assert!(!tag.end_processes(&dir).is_empty(), "{start}");
+        witness.assert_none_left().await;
+    }
+}
+
 #[test]
 fn the_line_can_be_typed_again() {
     let command = Command::new("pytest", ["-k", "it's a|b", "", "--x=1"], ".");
