@@ -1,6 +1,5 @@
 //! What a person sees: a live line for each job on a terminal, and plain lines anywhere else.
 
-use std::cell::RefCell;
 use std::io::Write;
 use std::time::{Duration, Instant};
 
@@ -33,9 +32,8 @@ pub enum Mode {
 pub struct Display {
     mode: Mode,
     live: Option<&'static MultiProgress>,
-    idle: RefCell<Option<ProgressBar>>,
     /// Makes any text safe for a terminal and for a runner's log.
-    scrub: Box<dyn Fn(&str) -> String>,
+    scrub: Box<dyn Fn(&str) -> String + Send + Sync>,
 }
 
 /// One job's place in the display.
@@ -43,14 +41,14 @@ pub struct Line<'a> {
     display: &'a Display,
     name: String,
     title: String,
-    started: Instant,
+    pub started: Instant,
     bar: Option<ProgressBar>,
 }
 
 impl Display {
-    pub fn new(mode: Mode, scrub: impl Fn(&str) -> String + 'static) -> Self {
+    pub fn new(mode: Mode, scrub: impl Fn(&str) -> String + Send + Sync + 'static) -> Self {
         let live = terminal::terminal().filter(|_| mode == Mode::Live);
-        Self { mode, live, idle: RefCell::default(), scrub: Box::new(scrub) }
+        Self { mode, live, scrub: Box::new(scrub) }
     }
 
     pub(super) fn line(&self, issue: &IssueRef, title: &str) -> Line<'_> {
@@ -64,14 +62,14 @@ impl Display {
         line
     }
 
-    pub(super) fn waiting(&self, is_waiting: bool) {
-        let bar = is_waiting.then(|| self.bar("{spinner:.dim} {wide_msg:.dim}"));
+    /// The live line goes away when it is dropped.
+    pub(super) fn waiting(&self) -> Option<ProgressBar> {
+        let bar = self.bar("{spinner:.dim} {wide_msg:.dim}");
         match &bar {
-            Some(Some(bar)) => bar.set_message("waiting for a ready issue"),
-            Some(None) => self.print("waiting for a ready issue"),
-            None => {}
+            Some(bar) => bar.set_message("waiting for a ready issue"),
+            None => self.print("waiting for a ready issue"),
         }
-        self.idle.replace(bar.flatten());
+        bar
     }
 
     pub(super) fn outcome(&self, outcome: &Outcome) {

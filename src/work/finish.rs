@@ -1,6 +1,7 @@
 //! How a job ends: what GitHub is told, and what becomes of the worktree.
 
-use super::job::{Attempt, EarlyExit, Job};
+use super::attempt::Attempt;
+use super::job::{EarlyExit, Job};
 use super::outcome::{Outcome, OutcomeKind};
 use crate::engine::Report;
 use crate::error::{Error, ErrorKind, Fault, Result};
@@ -9,7 +10,7 @@ use crate::model::machine::{Role, State};
 use crate::model::request::{self, Proposal, Remarks, Request};
 use crate::model::section::Review;
 use crate::model::status::IssueStatus;
-use crate::model::work::Account;
+use crate::model::work::{Account, Progress};
 use crate::rules::evidence::review;
 use crate::system::git::Worktree;
 use crate::system::http::backoff;
@@ -18,274 +19,204 @@ use crate::system::http::backoff;
 const PULL_TRIES: u32 = 4;
 
 /// How it went, in a word and in a line, and where that leaves the issue.
-type Closed = (OutcomeKind, String, Option<IssueStatus>);
+type Reported = (OutcomeKind, String, Option<IssueStatus>);
 
-impl Job<'_> {
-    pub async fn close(
-        self,
-        attempt: Option<Attempt>,
-        ended: Result<(), EarlyExit>,
-        is_saved: bool,
-    ) -> Outcome {
-        let reported = match self.lease.loss() {
-            None => self.report(attempt.as_ref(), ended, is_saved).await,
-            Some(why) => Err(Error::not_holder(why)),
-        };
-        let (kind, detail, status) = match reported {
-            Ok(closed) => closed,
-            Err(error) if error.kind == ErrorKind::NotHolder => self.lost(error).await,
-            Err(error) => {
-                let detail = format!("the claim ends only with its lease: {}", error.message);
-                (OutcomeKind::Failed, detail, None)
-            }
-        };
-        let kept = match attempt {
-            Some(attempt) => attempt.worktree.leave(&self, is_saved).await,
-            None => None,
-        };
-        let detail = self.masker.mask(&detail);
-        self.log.heading(&format!("{kind}: {detail}"));
-        let (state, pull) = status.map(|it| (it.state, it.pull_request)).unwrap_or_default();
-        let machine = &self.worker.config.machine;
-        let is_held =
-            state.as_deref().and_then(|name| machine.named(name)).is_some_and(State::is_hold);
-        Outcome {
-            needs_person: is_held
-                || matches!(
-                    kind,
-                    OutcomeKind::Analysed | OutcomeKind::Question | OutcomeKind::Approval
-                ),
-            issue: self.status.id,
-            title: self.status.title,
-            url: self.status.url,
-            kind,
-            detail,
-            state,
-            branch: self.status.claim.branch,
-            pull_request: pull.map(|pull| pull.number),
-            seconds: self.started.elapsed().as_secs(),
-            log: self.log.path.to_string_lossy().into_owned(),
-            kept: kept.map(|path| path.to_string_lossy().into_owned()),
+pub async fn finish(
+    job: &Job<'_>,
+    attempt: Option<Attempt<'_>>,
+    ended: Result<(), EarlyExit>,
+) -> Outcome {
+    let reported = match job.lease.loss() {
+        None => report(job, attempt.as_ref(), ended).await,
+        Some(why) => Err(Error::not_holder(why)),
+    };
+    let (kind, detail, status) = match reported {
+        Ok(reported) => reported,
+        Err(error) if error.kind == ErrorKind::NotHolder => lost(job, error).await,
+        Err(Error { message, .. }) => {
+            (OutcomeKind::Failed, format!("the claim ends only with its lease: {message}"), None)
         }
+    };
+    let kept = match attempt {
+        Some(it) => it.worktree.close(job, it.is_pushed || job.is_analysis).await,
+        None => None,
+    };
+    let detail = job.masker.mask(&detail);
+    job.log.heading(&format!("{kind}: {detail}"));
+    let (state, pull) = status.map(|it| (it.state, it.pull_request)).unwrap_or_default();
+    let machine = &job.context.config.machine;
+    let is_held = state.as_deref().and_then(|name| machine.named(name)).is_some_and(State::is_hold);
+    Outcome {
+        needs_person: is_held
+            || matches!(
+                kind,
+                OutcomeKind::Analysed | OutcomeKind::Question | OutcomeKind::Approval
+            ),
+        issue: job.status.id.clone(),
+        title: job.status.title.clone(),
+        url: job.status.url.clone(),
+        kind,
+        detail,
+        state,
+        branch: job.status.claim.branch.clone(),
+        pull_request: pull.map(|pull| pull.number),
+        seconds: job.line.started.elapsed().as_secs(),
+        log: job.log.path.to_string_lossy().into_owned(),
+        kept: kept.map(|path| path.to_string_lossy().into_owned()),
     }
+}
 
-    async fn report(
-        &self,
-        attempt: Option<&Attempt>,
-        ended: Result<(), EarlyExit>,
-        is_saved: bool,
-    ) -> Result<Closed> {
-        let account = attempt.map(|attempt| attempt.flow.account()).unwrap_or_default();
-        match (ended, attempt) {
-            (Ok(()), Some(attempt)) if !self.claim_request.analysis => {
-                self.propose(attempt, account).await
-            }
-            (Ok(()), _) => match account.notes.clone().or(account.summary.clone()) {
-                None => {
-                    self.fail(
-                        attempt,
-                        FailureCause::Other,
-                        "the analysis said nothing".into(),
-                        is_saved,
-                    )
-                    .await
-                }
-                summary => {
-                    let remarks =
-                        Remarks { summary, ..self.remarks(&account, "Decide what follows") };
-                    let status = self.ask(None, Ending::Success, remarks).await?;
-                    Ok((OutcomeKind::Analysed, "the findings are in a comment".to_owned(), status))
-                }
-            },
-            (Err(EarlyExit::Question(question)), _) => {
-                let next = format!("Answer the question in a comment, then {}", self.resume());
-                let remarks =
-                    Remarks { summary: Some(question.clone()), ..self.remarks(&account, &next) };
-                let status =
-                    self.ask(attempt.filter(|_| is_saved), Ending::Abandoned, remarks).await?;
-                Ok((OutcomeKind::Question, question, status))
-            }
-            (Err(EarlyExit::Approval(stage)), _) => {
-                let next = format!("To approve the stage `{stage}`, {}", self.resume());
-                let finished = attempt.and_then(|attempt| attempt.flow.progress().0.last());
-                let said = finished.map(|it| it.account.clone()).unwrap_or_default();
-                let remarks = Remarks {
-                    summary: said.notes.or(said.summary),
-                    ..self.remarks(&account, &next)
-                };
-                let status = self.ask(attempt, Ending::Success, remarks).await?;
-                Ok((OutcomeKind::Approval, format!("{stage} is waiting for approval"), status))
-            }
-            (Err(EarlyExit::Failed(cause, reason)), _) => {
-                self.fail(attempt, cause, reason, is_saved).await
-            }
-            (Err(EarlyExit::Error(error)), _) if !*self.worker.interrupted.borrow() => {
-                self.give_back(OutcomeKind::Failed, &error.message).await
-            }
-            (Err(EarlyExit::Stopped | EarlyExit::Error(_)), _) => {
-                self.give_back(OutcomeKind::Interrupted, "the worker was stopped").await
-            }
-        }
+async fn report(
+    job: &Job<'_>,
+    attempt: Option<&Attempt<'_>>,
+    mut ended: Result<(), EarlyExit>,
+) -> Result<Reported> {
+    let account = attempt.map(|attempt| attempt.flow.account()).unwrap_or_default();
+    let notes = |account: &Account| account.notes.clone().or(account.summary.clone());
+    if job.is_analysis && ended.is_ok() && notes(&account).is_none() {
+        ended = Err(EarlyExit::Failed(FailureCause::Other, "the analysis said nothing".into()));
     }
-
-    async fn propose(&self, attempt: &Attempt, account: Account) -> Result<Closed> {
-        self.step("pull request");
-        let Account { summary, risk, mut met, open_questions: questions, .. } = account;
-        met.retain(|number| (1..=self.status.criteria.total).contains(number));
-        let (runs, reviews) = (attempt.runs.clone(), self.reviews(attempt).await?);
-        let remarks = Remarks {
-            summary: summary.clone(),
-            risk: risk.clone(),
-            runs: runs.clone(),
-            next: Some("Review the pull request.".to_owned()),
-        };
-        // A new pull request would otherwise quote the claim's last words: a question, or why it failed.
-        let has_old_words =
-            self.status.pull_request.is_none() && self.status.claim.summary.is_some();
-        let summary = summary.or_else(|| has_old_words.then(|| self.status.title.clone()));
-        let proposal = Proposal { summary, risk, met, questions, runs, reviews, draft: false };
-        let opened = match self.open(proposal).await {
-            Ok(opened) => opened,
-            Err(error) if self.lease.loss().is_some() => return Err(error),
-            Err(error) => {
-                let cause = error.clone().context("the pull request could not be opened");
-                if error.is(Fault::Denied) {
-                    // It would be no different for the next issue.
-                    self.worker.close(cause.clone());
-                }
-                let summary = Some(self.masker.mask(&cause.message));
-                let remarks = Remarks { summary, next: error.hint, ..remarks };
-                let status = self.ask(None, Ending::Abandoned, remarks).await?;
-                return Ok((OutcomeKind::Failed, cause.message, status));
-            }
-        };
-        // A free claim is what lets any worker take up the review. If it stays, the work is still done.
-        let status = match self.release(request::Outcome::Success, remarks).await {
-            Ok(released) => released.status,
-            Err(error) => {
-                self.warn(&error.message);
-                opened.status
-            }
-        };
-        let url = status.pull_request.as_ref().map(|pull| pull.url.clone());
-        Ok((OutcomeKind::Opened, url.unwrap_or_default(), Some(status)))
-    }
-
-    async fn open(&self, proposal: Proposal) -> Result<Report> {
-        let request = Request::Pull { caller: self.lease.caller(), proposal };
-        for tries in 1..PULL_TRIES {
-            match self.send_patiently(&request).await {
-                Err(error) if error.kind == ErrorKind::Refused => {
-                    tokio::time::sleep(backoff(tries + 1)).await
-                }
-                result => return result,
-            }
-        }
-        self.send_patiently(&request).await
-    }
-
-    /// What each review stage found, as `baton findings` would put it.
-    async fn reviews(&self, attempt: &Attempt) -> Result<Vec<Review>> {
-        let (files, at) =
-            (attempt.worktree.blocking(Worktree::changed_files).await?, chrono::Utc::now());
-        let reviews = attempt.flow.progress().0.iter().filter_map(|done| {
-            let changed = files.iter().map(String::as_str);
-            let (scored, unverified) = review::place(done.account.findings.clone()?, changed);
-            let (name, commit) = (done.stage.clone(), done.commit.clone());
-            Some(Review {
-                name,
-                commit,
-                at,
-                scored: scored.into(),
-                unverified: unverified.into(),
-                problem: None,
-            })
-        });
-        Ok(reviews.collect())
-    }
-
-    async fn fail(
-        &self,
-        attempt: Option<&Attempt>,
-        cause: FailureCause,
-        reason: String,
-        is_saved: bool,
-    ) -> Result<Closed> {
-        // A stage that was reopened must not pass for finished in the next attempt.
-        let staged = attempt.filter(|_| {
-            is_saved && !self.claim_request.analysis && !self.worker.config.work.stages.is_empty()
-        });
-        if let Some(progress) = staged.map(|attempt| attempt.flow.progress().clone()) {
-            self.send_patiently(&Request::Advance { caller: self.lease.caller(), progress })
-                .await?;
-        }
-        let runs = attempt.map(|attempt| attempt.runs.clone()).unwrap_or_default();
-        let account = attempt.map(|attempt| attempt.flow.account()).unwrap_or_default();
-        let summary = Some(self.masker.mask(&reason));
-        let remarks = Remarks { summary, runs, ..self.remarks(&account, next_after(cause)) };
-        let released = self.release(request::Outcome::Failure(cause), remarks).await?;
-        Ok((OutcomeKind::Failed, reason, Some(released.status)))
-    }
-
-    async fn give_back(&self, kind: OutcomeKind, reason: &str) -> Result<Closed> {
+    let remarks = |summary, next: &str| Remarks {
+        summary,
+        risk: account.risk.clone(),
+        next: Some(format!("{next}.")),
+        runs: Vec::new(),
+    };
+    let pushed = attempt.filter(|it| it.is_pushed).map(|it| it.flow.progress());
+    let give_back = |kind, why: String| {
         let next = "Claim the issue again, and go on from what is on the branch";
-        let remarks = Remarks {
-            summary: Some(self.masker.mask(reason)),
-            ..self.remarks(&Account::default(), next)
-        };
-        let released = self.release(request::Outcome::Abandoned, remarks).await?;
-        Ok((kind, reason.to_owned(), Some(released.status)))
-    }
+        let remarks = Remarks { risk: None, ..remarks(Some(job.masker.mask(&why)), next) };
+        (kind, why, release(job, request::Outcome::Abandoned, remarks))
+    };
+    let (kind, detail, request) = match ended {
+        Ok(()) => {
+            if let Some(attempt) = attempt.filter(|_| !job.is_analysis) {
+                return propose(job, attempt).await;
+            }
+            let remarks = remarks(notes(&account), "Decide what follows");
+            let detail = "the findings are in a comment".to_owned();
+            (OutcomeKind::Analysed, detail, ask(job, None, Ending::Success, remarks))
+        }
+        Err(EarlyExit::Question(question)) => {
+            let next = format!("Answer the question in a comment, then {}", how_to_resume(job));
+            let remarks = remarks(Some(question.clone()), &next);
+            (OutcomeKind::Question, question, ask(job, pushed, Ending::Abandoned, remarks))
+        }
+        Err(EarlyExit::Approval(stage)) => {
+            let next = format!("To approve the stage `{stage}`, {}", how_to_resume(job));
+            let finished = attempt.and_then(|attempt| attempt.flow.progress().0.last());
+            let remarks = remarks(finished.and_then(|it| notes(&it.account)), &next);
+            let detail = format!("{stage} is waiting for approval");
+            (OutcomeKind::Approval, detail, ask(job, pushed, Ending::Success, remarks))
+        }
+        Err(EarlyExit::Failed(cause, why)) => {
+            // A stage that was reopened must not pass for finished in the next attempt.
+            if let Some(progress) =
+                pushed.filter(|_| !job.context.config.work.stages.is_empty()).cloned()
+            {
+                job.send(Request::Advance { caller: job.lease.caller(), progress }).await?;
+            }
+            let runs = attempt.map(|attempt| attempt.runs.clone()).unwrap_or_default();
+            let remarks =
+                Remarks { runs, ..remarks(Some(job.masker.mask(&why)), next_after(cause)) };
+            (OutcomeKind::Failed, why, release(job, request::Outcome::Failure(cause), remarks))
+        }
+        Err(EarlyExit::Error(error)) if !job.context.is_interrupted() => {
+            give_back(OutcomeKind::Failed, error.message)
+        }
+        Err(_) => give_back(OutcomeKind::Interrupted, "the worker was stopped".to_owned()),
+    };
+    Ok((kind, detail, Some(job.send(request).await?.status)))
+}
 
-    async fn release(&self, outcome: request::Outcome, remarks: Remarks) -> Result<Report> {
-        self.send_patiently(&Request::Release {
-            caller: self.lease.caller(),
-            outcome,
-            force: false,
-            remarks,
-        })
-        .await
-    }
+async fn propose(job: &Job<'_>, attempt: &Attempt<'_>) -> Result<Reported> {
+    job.step("pull request");
+    let Account { summary, risk, mut met, open_questions: questions, .. } = attempt.flow.account();
+    met.retain(|number| (1..=job.status.criteria.total).contains(number));
+    let (runs, reviews) = (attempt.runs.clone(), reviews(attempt).await?);
+    let remarks = Remarks {
+        summary: summary.clone(),
+        risk: risk.clone(),
+        runs: runs.clone(),
+        next: Some("Review the pull request.".to_owned()),
+    };
+    // A new pull request would otherwise quote the claim's last words: a question, or why it failed.
+    let has_old_words = job.status.pull_request.is_none() && job.status.claim.summary.is_some();
+    let summary = summary.or_else(|| has_old_words.then(|| job.status.title.clone()));
+    let proposal = Proposal { summary, risk, met, questions, runs, reviews, draft: false };
+    let opened = match open_pull(job, proposal).await {
+        Ok(opened) => opened,
+        Err(error) if job.lease.loss().is_some() => return Err(error),
+        Err(error) => {
+            let cause = error.clone().context("the pull request could not be opened");
+            if error.is(Fault::Denied) {
+                // It would be no different for the next issue.
+                job.context.stop_claiming(Some(cause.clone()));
+            }
+            let summary = Some(job.masker.mask(&cause.message));
+            let remarks = Remarks { summary, next: error.hint, ..remarks };
+            let asked = job.send(ask(job, None, Ending::Abandoned, remarks)).await?;
+            return Ok((OutcomeKind::Failed, cause.message, Some(asked.status)));
+        }
+    };
+    // A free claim is what lets any worker take up the review. If it stays, the work is still done.
+    let released = job.send(release(job, request::Outcome::Success, remarks)).await;
+    let status = released.inspect_err(|error| job.warn(&error.message)).unwrap_or(opened).status;
+    let url = status.pull_request.as_ref().map(|pull| pull.url.clone());
+    Ok((OutcomeKind::Opened, url.unwrap_or_default(), Some(status)))
+}
 
-    /// Without an attempt whose work is on GitHub, the progress stays as it was at the claim.
-    async fn ask(
-        &self,
-        attempt: Option<&Attempt>,
-        ending: Ending,
-        remarks: Remarks,
-    ) -> Result<Option<IssueStatus>> {
-        let progress = attempt
-            .filter(|_| !self.claim_request.analysis)
-            .map_or(&self.status.claim.progress, |it| it.flow.progress());
-        let request = Request::Ask {
-            caller: self.lease.caller(),
-            progress: progress.clone(),
-            ending,
-            remarks,
-        };
-        Ok(Some(self.send_patiently(&request).await?.status))
+async fn open_pull(job: &Job<'_>, proposal: Proposal) -> Result<Report> {
+    let request = Request::Pull { caller: job.lease.caller(), proposal };
+    for tries in 1..PULL_TRIES {
+        match job.send(request.clone()).await {
+            Err(error) if error.kind == ErrorKind::Refused => {}
+            result => return result,
+        }
+        tokio::time::sleep(backoff(tries + 1)).await;
     }
+    job.send(request).await
+}
 
-    /// Where no workflow runs, nothing else would bring the labels in line with a person's hold.
-    async fn lost(&self, error: Error) -> Closed {
-        let synced = self.worker.engine.run(&self.status.id, &Request::Sync).await;
-        let why = self.lease.loss().unwrap_or(error.message);
-        let why = why
-            .strip_prefix("this claim id does not hold issue ")
-            .and_then(|rest| rest.split_once(": "))
-            .map_or(why.as_str(), |(_, why)| why);
-        (OutcomeKind::Lost, why.to_owned(), synced.ok().map(|report| report.status))
-    }
+/// What each review stage found, as `baton findings` would put it.
+async fn reviews(attempt: &Attempt<'_>) -> Result<Vec<Review>> {
+    let files = attempt.worktree.blocking(Worktree::changed_files).await?;
+    let at = chrono::Utc::now();
+    let reviews = attempt.flow.progress().0.iter().filter_map(|done| {
+        let changed = files.iter().map(String::as_str);
+        let (scored, unverified) = review::place(done.account.findings.clone()?, changed);
+        let (name, commit) = (done.stage.clone(), done.commit.clone());
+        let (scored, unverified) = (scored.into(), unverified.into());
+        Some(Review { name, commit, at, scored, unverified, problem: None })
+    });
+    Ok(reviews.collect())
+}
 
-    fn remarks(&self, account: &Account, next: &str) -> Remarks {
-        Remarks { risk: account.risk.clone(), next: Some(format!("{next}.")), ..Remarks::default() }
-    }
+fn release(job: &Job<'_>, outcome: request::Outcome, remarks: Remarks) -> Request {
+    Request::Release { caller: job.lease.caller(), outcome, force: false, remarks }
+}
 
-    fn resume(&self) -> String {
-        let role = if self.claim_request.analysis { Role::Analysis } else { Role::Ready };
-        let label = self.worker.config.machine.with_role(role).and_then(|it| it.label.as_ref());
-        label.map_or("make the issue ready again".to_owned(), |label| format!("add `{label}`"))
-    }
+/// Unless the work was `pushed`, the progress stays as it was at the claim.
+fn ask(job: &Job<'_>, pushed: Option<&Progress>, ending: Ending, remarks: Remarks) -> Request {
+    let progress = pushed.unwrap_or(&job.status.claim.progress).clone();
+    Request::Ask { caller: job.lease.caller(), progress, ending, remarks }
+}
+
+/// Where no workflow runs, nothing else would bring the labels in line with a person's hold.
+async fn lost(job: &Job<'_>, error: Error) -> Reported {
+    let synced = job.context.engine.run(&job.status.id, &Request::Sync).await;
+    let why = job.lease.loss().unwrap_or(error.message);
+    let why = why
+        .strip_prefix("this claim id does not hold issue ")
+        .and_then(|rest| rest.split_once(": "))
+        .map_or(why.as_str(), |(_, why)| why);
+    (OutcomeKind::Lost, why.to_owned(), synced.ok().map(|report| report.status))
+}
+
+fn how_to_resume(job: &Job<'_>) -> String {
+    let role = if job.is_analysis { Role::Analysis } else { Role::Ready };
+    let label = job.context.config.machine.with_role(role).and_then(|it| it.label.as_ref());
+    label.map_or("make the issue ready again".to_owned(), |label| format!("add `{label}`"))
 }
 
 fn next_after(cause: FailureCause) -> &'static str {

@@ -1,6 +1,5 @@
 //! Watches over a claim while the work goes on.
 
-use std::cell::Cell;
 use std::convert::Infallible;
 use std::time::{Duration, SystemTime};
 
@@ -13,35 +12,37 @@ use crate::error::{ErrorKind, Result};
 use crate::model::claim::ClaimId;
 use crate::model::id::IssueId;
 use crate::model::request::{Caller, Request};
+use crate::system::process::Signal;
 
-const LONGEST_BEAT: Duration = Duration::from_secs(60);
+const LONGEST_INTERVAL: Duration = Duration::from_secs(60);
 
 pub struct Lease<'a> {
     engine: &'a Engine,
     issue: IssueId,
     pub claim: ClaimId,
     length: Duration,
-    pub beat: Duration,
+    /// Between two heartbeats.
+    pub interval: Duration,
     /// By the wall clock, which unlike the monotonic one runs on while a laptop sleeps.
-    renewed: Cell<SystemTime>,
+    renewed: watch::Sender<SystemTime>,
     /// Why the claim no longer holds.
     lost: watch::Sender<Option<String>>,
 }
 
-pub fn length(diff: TimeDelta) -> Duration {
+pub fn duration(diff: TimeDelta) -> Duration {
     diff.to_std().unwrap_or_default()
 }
 
 impl<'a> Lease<'a> {
     pub fn new(engine: &'a Engine, config: &Config, issue: IssueId, claim: ClaimId) -> Self {
-        let lease = length(config.claim.lease);
+        let lease = duration(config.claim.lease);
         Self {
             engine,
             issue,
             claim,
             length: lease,
-            beat: (lease / 3).min(LONGEST_BEAT).min(length(config.work.poll)),
-            renewed: Cell::new(SystemTime::now()),
+            interval: (lease / 3).min(LONGEST_INTERVAL).min(duration(config.work.poll)),
+            renewed: watch::Sender::new(SystemTime::now()),
             lost: watch::Sender::new(None),
         }
     }
@@ -50,8 +51,9 @@ impl<'a> Lease<'a> {
         self.lost.borrow().clone()
     }
 
-    pub async fn until_lost(&self) {
+    pub async fn until_lost(&self) -> Signal {
         let _ = self.lost.subscribe().wait_for(Option::is_some).await;
+        Signal::TERM
     }
 
     pub fn caller(&self) -> Caller {
@@ -63,7 +65,7 @@ impl<'a> Lease<'a> {
         let asked = SystemTime::now();
         let result = self.engine.run(&self.issue, request).await.and_then(Report::into_result);
         match &result {
-            Ok(report) if report.holds(&self.claim) => self.renewed.set(asked),
+            Ok(report) if report.holds(&self.claim) => _ = self.renewed.send_replace(asked),
             Err(error) if error.kind == ErrorKind::NotHolder => self.lose(&error.message),
             Err(error) if self.age() >= self.length => {
                 let cause = error.message.lines().next().unwrap_or_default();
@@ -74,9 +76,9 @@ impl<'a> Lease<'a> {
         result
     }
 
-    /// Checks the claim at every beat, for as long as it is polled.
+    /// Checks the claim at every heartbeat, for as long as it is polled.
     pub async fn keep(&self, warn: impl Fn(&str)) -> Infallible {
-        let mut pause = self.beat;
+        let mut pause = self.interval;
         while self.loss().is_none() {
             tokio::time::sleep(pause).await;
             let began = tokio::time::Instant::now();
@@ -87,7 +89,7 @@ impl<'a> Lease<'a> {
             {
                 warn(&format!("cannot renew the claim: {}", error.message));
             }
-            pause = self.beat.saturating_sub(began.elapsed()).max(self.beat / 4);
+            pause = self.interval.saturating_sub(began.elapsed()).max(self.interval / 4);
         }
         std::future::pending().await
     }
@@ -100,7 +102,7 @@ impl<'a> Lease<'a> {
 
     /// A clock that was set back makes the lease look due, never fresh.
     fn age(&self) -> Duration {
-        self.renewed.get().elapsed().unwrap_or(self.length / 3)
+        self.renewed.borrow().elapsed().unwrap_or(self.length / 3)
     }
 
     fn lose(&self, why: &str) {

@@ -1,9 +1,8 @@
 //! The log file of one issue. It is masked, and no command can fill the disk with it.
 
-use std::cell::OnceCell;
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::Write;
+use std::io::{self, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::PathBuf;
 
@@ -18,22 +17,21 @@ const TAIL_BYTES: usize = 32 << 10;
 
 pub struct Log {
     pub path: PathBuf,
-    file: OnceCell<File>,
+    file: io::Result<File>,
     masker: Masker,
 }
 
 impl Log {
-    pub fn new(path: PathBuf, masker: Masker) -> Self {
-        Self { path, file: OnceCell::new(), masker }
+    /// Each attempt adds to the same file.
+    pub fn open(path: PathBuf, masker: Masker) -> Self {
+        let file = File::options().create(true).append(true).mode(0o600).open(&path);
+        Self { path, file, masker }
     }
 
-    /// Each attempt adds to the same file.
-    pub fn open(&self) -> Result<()> {
-        let file = File::options().create(true).append(true).mode(0o600).open(&self.path);
-        let failed =
-            |cause| Error::failed(format!("cannot write {}: {cause}", self.path.display()));
-        let _ = self.file.set(file.map_err(failed)?);
-        Ok(())
+    /// Fails if the file could not be opened.
+    pub fn check(&self) -> Result<()> {
+        let Err(cause) = &self.file else { return Ok(()) };
+        Err(Error::failed(format!("cannot write {}: {cause}", self.path.display())))
     }
 
     pub fn heading(&self, text: &str) {
@@ -42,7 +40,7 @@ impl Log {
 
     /// A full disk shows itself in the work, and need not be reported for every line.
     pub fn text(&self, text: &str) {
-        if let Some(mut file) = self.file.get().filter(|_| !text.is_empty()) {
+        if let Some(mut file) = self.file.as_ref().ok().filter(|_| !text.is_empty()) {
             let _ =
                 file.write_all((self.masker.mask(text.trim_end_matches('\n')) + "\n").as_bytes());
         }
@@ -114,8 +112,8 @@ mod tests {
     fn a_flood_leaves_its_start_and_its_end_masked() {
         let (dir, mut masker) = (tempfile::tempdir().unwrap(), Masker::default());
         masker.learn("swordfish");
-        let log = Log::new(dir.path().join("12.log"), masker);
-        log.open().unwrap();
+        let log = Log::open(dir.path().join("12.log"), masker);
+        log.check().unwrap();
         let mut capture = log.capture();
         ["first sword", "fish\n"].iter().for_each(|it| capture.push(Stream::Stdout, it.as_bytes()));
         // A line without end costs next to nothing to mask.

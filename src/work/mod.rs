@@ -1,17 +1,19 @@
 //! `baton work`: takes issues from the queue and runs an agent on each, in a worktree of its own.
 //!
-//! [`Worker`] claims issues and starts a job for each. A job asks [`crate::rules::stages`] what to
-//! do next, and writes to GitHub only through the engine. Jobs are futures on one thread.
+//! [`Worker`] claims issues and starts a job for each. `attempt` takes a job through its stages, as
+//! [`crate::rules::stages`] directs, and `finish` reports it. Both write only through the engine.
 
 mod agent;
+mod attempt;
+mod context;
 mod display;
 mod environment;
 mod finish;
 mod job;
 mod lease;
+mod locks;
 mod log;
 mod notify;
-mod orphans;
 mod outcome;
 mod prompt;
 mod remote;
@@ -19,6 +21,7 @@ mod result;
 mod worker;
 mod worktree;
 
+pub use context::{Options, Summary};
 pub use display::{Display, Mode, table};
 pub use outcome::{Outcome, OutcomeKind};
-pub use worker::{Options, Summary, Worker};
+pub use worker::Worker;

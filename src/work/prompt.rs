@@ -1,13 +1,12 @@
 //! What a stage reads: the issue's brief, and then what is asked of this run.
 
 use super::environment::STAGE_DIR;
-use super::job::Attempt;
 use crate::config::work::Stage;
 use crate::markdown::sanitize::fenced;
 use crate::model::evidence::Run;
 use crate::model::work::Account;
 use crate::rules::evidence::verdict;
-use crate::rules::stages::Feedback;
+use crate::rules::stages::{Feedback, Flow};
 
 const CHANGE: &str = "Work in the current directory, on the branch that is checked out. You may \
     commit. Do not push or open a pull request: baton commits what you leave, runs the checks and \
@@ -29,24 +28,30 @@ const KEYS: &str = "\
 - `question`: only if you cannot go on without a person's answer; it stops the work
 ";
 
-pub fn render(brief: &str, stage: &Stage, attempt: &Attempt, is_analysis: bool) -> String {
+pub fn render(
+    brief: &str,
+    stage: &Stage,
+    flow: &Flow,
+    is_analysis: bool,
+    is_resumed: bool,
+) -> String {
     let mut text = brief.trim_end().to_owned();
     let mut section = |title: &str, body: &str| {
         if !body.is_empty() {
             text += &format!("\n\n## {title}\n\n{}", body.trim_end());
         }
     };
-    for finished in &attempt.flow.progress().0 {
+    for finished in &flow.progress().0 {
         section(&format!("From the stage {}", finished.stage), &account(&finished.account));
     }
-    let orders = [
+    let instructions = [
         stage.prompt.as_deref().map(str::trim),
         Some(if is_analysis { ANALYSE } else { CHANGE }),
-        attempt.worktree.is_resumed.then_some(RESUMED),
+        is_resumed.then_some(RESUMED),
     ];
-    let orders: Vec<_> = orders.into_iter().flatten().collect();
-    section(&format!("Your part: {}", stage.name), &orders.join("\n\n"));
-    section("Fix this first", &attempt.flow.feedback().map(feedback).unwrap_or_default());
+    let instructions: Vec<_> = instructions.into_iter().flatten().collect();
+    section(&format!("Your part: {}", stage.name), &instructions.join("\n\n"));
+    section("Fix this first", &flow.feedback().map(feedback).unwrap_or_default());
     let send_back = stage.back_to.iter().map(|to| {
         format!("- `send_back`: why the stage {to} must try again; a high finding does the same\n")
     });

@@ -1,139 +1,107 @@
 //! A job's worktree: made or taken over, kept in step with GitHub, and cleared away.
 
-use std::cell::RefCell;
 use std::collections::BTreeSet;
-use std::fs::{self, File, TryLockError};
-use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::fs::File;
+use std::path::PathBuf;
 
-use super::job::{EarlyExit, Job};
-use super::remote::Push;
-use super::worker::Worker;
+use super::context::Context;
+use super::job::Job;
+use super::locks::{end_killed_runs, lock_clone, try_lock};
+use super::remote;
 use crate::error::{Error, Result};
-use crate::system::git::{PushProblem, SkipReason, TrackedRef, Worktree};
-use crate::system::process::ProcessTag;
+use crate::system::git::{PushProblem, SkipReason, Worktree};
 
 /// Worktrees that one issue may have, for earlier attempts can leave theirs.
 const SLOTS: u32 = 50;
 const PREFIX: &str = "baton-";
-/// No issue's id starts with it.
-const RUN: &str = "run_";
 /// How many of the files that tools wrote are named on the screen. The log has them all.
 const NAMED: usize = 10;
-const LOCK_POLL: Duration = Duration::from_millis(25);
 
 pub struct JobWorktree {
     pub git: Worktree,
     /// The branch that is checked out and pushed. For an analysis it is the base.
-    branch: String,
+    pub branch: String,
     base: String,
     /// Whether an earlier attempt left it.
     pub is_resumed: bool,
-    left_out: RefCell<BTreeSet<PathBuf>>,
-    /// The system frees the lock when this process ends, however it ends.
-    _occupied: File,
+    /// The files that are not committed, each of which is named once.
+    left_out: BTreeSet<PathBuf>,
+    _lock: File,
 }
 
 impl JobWorktree {
     /// Goes on in a worktree that an earlier attempt left, if its work still fits the branch.
-    pub async fn open(job: &Job<'_>, base: &str) -> Result<Self, EarlyExit> {
-        let (worker, id) = (job.worker, &job.status.id);
-        let branch = job.status.claim.branch.as_deref().filter(|_| !job.claim_request.analysis);
+    pub async fn open(job: &Job<'_>, base: &str) -> Result<Self> {
+        let (context, id, branch) = (job.context, &job.status.id, job.branch());
         let stem = if branch.is_some() { id.to_string() } else { format!("{id}-analysis") };
+        let local = branch.map_or_else(|| format!("{PREFIX}{stem}"), str::to_owned);
         for slot in 1..=SLOTS {
             let name = if slot == 1 { stem.clone() } else { format!("{stem}.{slot}") };
-            let Some(occupied) = try_lock(worker, &name)? else { continue };
-            let tree = {
-                let _turn = lock_clone(job.worker).await?;
-                end_orphans(worker)?;
-                let path = worker.options.dir.join(&name);
-                Worktree::find(&worker.clone, &format!("{PREFIX}{name}"), &path)?
+            let Some(lock) = try_lock(context, &name)? else { continue };
+            let git = {
+                let _clone = lock_clone(context).await?;
+                end_killed_runs(context)?;
+                let path = context.options.dir.join(&name);
+                Worktree::find(&context.clone, &format!("{PREFIX}{name}"), &path)?
             };
-            let worktree = Self {
-                is_resumed: tree.exists(),
-                git: tree,
+            let path = git.path().display().to_string();
+            let mut worktree = Self {
+                is_resumed: git.exists(),
+                git,
                 branch: branch.unwrap_or(base).to_owned(),
                 base: base.to_owned(),
-                left_out: RefCell::default(),
-                _occupied: occupied,
+                left_out: BTreeSet::new(),
+                _lock: lock,
             };
-            let local = branch.map_or_else(|| format!("{PREFIX}{stem}"), str::to_owned);
             if !worktree.is_resumed {
-                return worktree.create(job, local).await;
-            }
-            if worktree.git.is_for(&local) && worktree.resume(job).await? {
-                job.say(&format!(
-                    "going on with the work kept in {}",
-                    worktree.git.path().display()
-                ));
+                worktree.create(job, local).await.inspect_err(|_| drop(worktree.git.remove()))?;
                 return Ok(worktree);
             }
-            job.warn(&format!(
-                "{} does not fit, and is left as it is",
-                worktree.git.path().display()
-            ));
-        }
-        let dir = worker.options.dir.display();
-        Err(Error::failed(format!("{dir} holds {SLOTS} worktrees of issue {id}")).into())
-    }
-
-    async fn create(self, job: &Job<'_>, local: String) -> Result<Self, EarlyExit> {
-        let created = async {
-            self.fetch(job).await?;
-            let _turn = lock_clone(job.worker).await?;
-            self.blocking(move |tree| tree.create(&local)).await
-        };
-        match created.await {
-            Ok(()) => Ok(self),
-            Err(error) => {
-                let _ = self.git.remove();
-                Err(error.into())
+            if worktree.git.is_for(&local) && worktree.resume(job).await? {
+                job.say(&format!("going on with the work kept in {path}"));
+                return Ok(worktree);
             }
+            job.warn(&format!("{path} does not fit, and is left as it is"));
         }
+        let dir = context.options.dir.display();
+        Err(Error::failed(format!("{dir} holds {SLOTS} worktrees of issue {id}")))
     }
 
-    async fn resume(&self, job: &Job<'_>) -> Result<bool> {
+    async fn create(&self, job: &Job<'_>, local: String) -> Result<()> {
+        self.fetch(job).await?;
+        let _clone = lock_clone(job.context).await?;
+        self.blocking(move |tree| tree.create(&local)).await
+    }
+
+    async fn resume(&mut self, job: &Job<'_>) -> Result<bool> {
         if self.blocking(Worktree::recover_after_kill).await? {
             job.warn("the setup or a check was cut short here, so what it changed is left out");
         }
         self.fetch(job).await?;
-        Ok(self.commit_work(job, "chore: save the work of an earlier attempt").await == Ok(None))
+        Ok(self.commit(job, "chore: save the work of an earlier attempt").await == Ok(None))
     }
 
     pub async fn fetch(&self, job: &Job<'_>) -> Result<()> {
-        let refspecs = [(&self.branch, TrackedRef::Fetched), (&self.base, TrackedRef::Base)]
-            .map(|(branch, which)| format!("+refs/heads/{branch}:{}", self.git.ref_name(which)));
-        let _turn = lock_clone(job.worker).await?;
-        job.worker.remote.fetch(&refspecs, &job.lease).await?;
-        job.worker.remote.download(&self.git, job).await
+        let _clone = lock_clone(job.context).await?;
+        remote::fetch(job, &self.git, &self.branch, &self.base).await
     }
 
-    pub async fn push(&self, job: &Job<'_>) -> Result<Push> {
-        let head = self.git.head()?;
-        let push = job.worker.remote.push(&self.git, &head, &self.branch, job).await?;
-        if push == Push::Done {
-            self.git.record_push(&head)?;
-        }
-        Ok(push)
-    }
-
-    pub async fn commit_work(&self, job: &Job<'_>, message: &str) -> Result<Option<PushProblem>> {
-        let (message, secret_filter) =
-            (message.to_owned(), job.worker.environment.secret_filter(&job.claim_request.id));
-        let committed =
-            self.blocking(move |tree| tree.commit_work(&message, &secret_filter)).await?;
+    /// Commits what the agent has left, and says which files stay out.
+    pub async fn commit(&mut self, job: &Job<'_>, message: &str) -> Result<Option<PushProblem>> {
+        let filter = job.context.environment.secret_filter(&job.lease.claim);
+        let message = message.to_owned();
+        let committed = self.blocking(move |tree| tree.commit_work(&message, &filter)).await?;
         let mut artifacts = Vec::new();
-        for (path, why) in committed.left_out {
-            if self.left_out.borrow_mut().insert(path.clone()) {
-                let path = path.display().to_string();
-                match why {
-                    SkipReason::Artifact => artifacts.push(path),
-                    SkipReason::Secret => {
-                        job.warn(&format!("{path} looks like a secret, and is not committed"));
-                    }
-                    SkipReason::Refused => {
-                        job.warn(&format!("{path} has changes that git does not commit"));
-                    }
+        let is_new = |(path, _): &(PathBuf, _)| self.left_out.insert(path.clone());
+        for (path, why) in committed.left_out.into_iter().filter(is_new) {
+            let path = path.display().to_string();
+            match why {
+                SkipReason::Artifact => artifacts.push(path),
+                SkipReason::Secret => {
+                    job.warn(&format!("{path} looks like a secret, and is not committed"))
+                }
+                SkipReason::Refused => {
+                    job.warn(&format!("{path} has changes that git does not commit"))
                 }
             }
         }
@@ -156,19 +124,17 @@ impl JobWorktree {
         Ok(!self.blocking(Worktree::changed_files).await?.is_empty())
     }
 
-    /// Removes a worktree that is spare, and otherwise says where it is.
-    pub async fn leave(self, job: &Job<'_>, is_disposable: bool) -> Option<PathBuf> {
-        let removed = async {
-            let _turn = lock_clone(job.worker).await?;
+    /// Removes the worktree if it is disposable, and otherwise says where it is.
+    pub async fn close(self, job: &Job<'_>, is_disposable: bool) -> Option<PathBuf> {
+        let remove = async {
+            let _clone = lock_clone(job.context).await?;
             self.blocking(Worktree::remove).await
         };
-        if is_disposable && removed.await.inspect_err(|error| job.warn(&error.message)).is_ok() {
-            return None;
-        }
-        Some(self.git.path().to_owned())
+        let is_gone = is_disposable && remove.await.inspect_err(|it| job.warn(&it.message)).is_ok();
+        (!is_gone).then(|| self.git.path().to_owned())
     }
 
-    /// In a large repository git can take longer than a heartbeat.
+    /// Runs on another thread, since in a large repository git can take longer than a heartbeat.
     pub async fn blocking<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Worktree) -> Result<T> + Send + 'static,
@@ -180,64 +146,17 @@ impl JobWorktree {
 }
 
 /// Clears away what killed workers have left in this clone, and lists what holds unpushed work.
-pub async fn tidy(worker: &Worker<'_>) -> Result<Vec<PathBuf>> {
-    let _turn = lock_clone(worker).await?;
-    end_orphans(worker)?;
+pub async fn clean_up(context: &Context<'_>) -> Result<Vec<PathBuf>> {
+    let _clone = lock_clone(context).await?;
+    end_killed_runs(context)?;
     let mut kept = Vec::new();
-    for name in Worktree::names(&worker.clone) {
+    for name in Worktree::names(&context.clone) {
         let slot = name.trim_start_matches(PREFIX);
-        let Some(_idle) = try_lock(worker, slot)? else { continue };
-        let tree = Worktree::find(&worker.clone, &name, &worker.options.dir.join(slot))?;
+        let Some(_idle) = try_lock(context, slot)? else { continue };
+        let tree = Worktree::find(&context.clone, &name, &context.options.dir.join(slot))?;
         if !(tree.is_disposable() == Ok(true) && tree.remove().is_ok()) && tree.exists() {
             kept.push(tree.path().to_owned());
         }
     }
     Ok(kept)
-}
-
-/// A lock that shows this run to be alive, and by its name whose processes to end if it is not.
-pub async fn sign_in(worker: &Worker<'_>) -> Result<Option<File>> {
-    let _turn = lock_clone(worker).await?;
-    try_lock(worker, &format!("{RUN}{}", worker.orphans.tag.0))
-}
-
-fn end_orphans(worker: &Worker<'_>) -> Result<()> {
-    for entry in fs::read_dir(locks(worker)).into_iter().flatten().flatten() {
-        let name = entry.file_name().to_string_lossy().into_owned();
-        if let Some(owner) = name.strip_prefix(RUN).and_then(|owner| owner.parse().ok())
-            && try_lock(worker, &name)?.is_some()
-        {
-            worker.orphans.end_all_of(ProcessTag(owner));
-            let _ = fs::remove_file(entry.path());
-        }
-    }
-    Ok(())
-}
-
-fn locks(worker: &Worker<'_>) -> PathBuf {
-    worker.clone.common_dir().join("baton/locks")
-}
-
-/// A fetch fails on a worktree that is half made or half removed, so the jobs of every process
-/// that shares the clone take turns.
-async fn lock_clone(worker: &Worker<'_>) -> Result<File> {
-    loop {
-        match try_lock(worker, "clone")? {
-            Some(lock) => return Ok(lock),
-            None => tokio::time::sleep(LOCK_POLL).await,
-        }
-    }
-}
-
-fn try_lock(worker: &Worker<'_>, name: &str) -> Result<Option<File>> {
-    let dir = locks(worker);
-    let failed =
-        |dir: &Path, cause| Error::failed(format!("cannot lock {}: {cause}", dir.display()));
-    let file = fs::create_dir_all(&dir).and_then(|()| File::create(dir.join(name)));
-    let file = file.map_err(|cause| failed(&dir, cause))?;
-    match file.try_lock() {
-        Ok(()) => Ok(Some(file)),
-        Err(TryLockError::WouldBlock) => Ok(None),
-        Err(TryLockError::Error(cause)) => Err(failed(&dir, cause)),
-    }
 }

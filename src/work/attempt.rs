@@ -1,0 +1,230 @@
+//! Takes a job through its stages and checks, from its worktree to its last push.
+
+use super::context::Context;
+use super::job::{EarlyExit, Job};
+use super::worktree::JobWorktree;
+use super::{agent, prompt, remote};
+use crate::config::work::{Stage, WorkConfig};
+use crate::error::{Error, Result};
+use crate::markdown::{self, sanitize};
+use crate::model::claim::FailureCause;
+use crate::model::evidence::Run;
+use crate::model::machine::Role;
+use crate::model::request::{Remarks, Request};
+use crate::model::status::IssueStatus;
+use crate::model::work::Progress;
+use crate::rules::gate::messages::CONVENTIONAL_COMMITS;
+use crate::rules::section::title;
+use crate::rules::stages::{Feedback, Flow, Next};
+use crate::system::git::{PushProblem, Worktree};
+
+/// How often the checks start over because they, or someone's push, changed the commit.
+const RECHECKS: u32 = 2;
+
+/// What a job has in hand, however it ends.
+pub struct Attempt<'a> {
+    job: &'a Job<'a>,
+    pub worktree: JobWorktree,
+    pub flow: Flow,
+    brief: String,
+    /// Of the commits that hold the agent's work.
+    subject: String,
+    /// The latest run of each check.
+    pub runs: Vec<Run>,
+    /// The commit that they all passed on.
+    checked: Option<String>,
+    /// All the work is on GitHub.
+    pub is_pushed: bool,
+}
+
+impl<'a> Attempt<'a> {
+    pub async fn prepare(job: &'a Job<'a>) -> Result<Self, EarlyExit> {
+        let (engine, id) = (job.context.engine, &job.status.id);
+        job.log.check()?;
+        job.step("prepare");
+        start_working(job).await?;
+        let flow = flow(job.context, &job.status, job.is_analysis).await?;
+        if flow.current().is_none() && flow.progress().is_empty() {
+            let question = "Which stage is for this issue? Its labels choose none.";
+            return Err(EarlyExit::Question(question.into()));
+        }
+        let mut brief = engine.brief(id).await?;
+        // The machine's next step is for a worker that pushes and opens the pull request itself.
+        brief.next_step = None;
+        let subject = match CONVENTIONAL_COMMITS.applies(&job.context.config.gate) {
+            true => title::conventional(&engine.inspect(id).await?.0.issue),
+            false => sanitize::title(&job.status.title),
+        };
+        Ok(Self {
+            worktree: JobWorktree::open(job, &brief.base).await?,
+            brief: markdown::brief::render(&brief),
+            job,
+            flow,
+            subject,
+            runs: Vec::new(),
+            checked: None,
+            is_pushed: false,
+        })
+    }
+
+    /// Does the work and, however that ends, gets it to GitHub if the claim allows it.
+    pub async fn run(&mut self) -> Result<(), EarlyExit> {
+        let (job, ended) = (self.job, self.run_stages().await);
+        if job.is_analysis {
+            return ended;
+        }
+        if ended.is_err() && job.lease.loss().is_none() {
+            // Without it the push may be refused, which then says what is wrong.
+            let _ = self.worktree.fetch(job).await;
+        }
+        let pushed = match self.worktree.commit(job, &self.subject).await {
+            Ok(None) => self.push().await,
+            Ok(Some(problem)) => Err(EarlyExit::Failed(FailureCause::Other, problem.to_string())),
+            Err(error) => Err(error.into()),
+        };
+        self.is_pushed = pushed.is_ok();
+        match pushed {
+            // Nobody can approve, or review, what has not been pushed.
+            Err(_) if matches!(ended, Ok(()) | Err(EarlyExit::Approval(_))) => return pushed,
+            Err(EarlyExit::Failed(_, why) | EarlyExit::Error(Error { message: why, .. }))
+                if job.lease.loss().is_none() =>
+            {
+                job.warn(&format!("the work is not pushed: {why}"));
+            }
+            _ => {}
+        }
+        ended
+    }
+
+    async fn run_stages(&mut self) -> Result<(), EarlyExit> {
+        agent::set_up(self.job, &self.worktree).await?;
+        loop {
+            let next = match self.flow.current().cloned() {
+                Some(stage) => self.run_stage(&stage).await?,
+                None if self.job.is_analysis => return Ok(()),
+                None => match self.verify(true).await? {
+                    Some(fault) => Some(self.flow.after_fault(fault)),
+                    None => return self.require_a_change().await,
+                },
+            };
+            match next {
+                Some(Next::Ask(question)) => return Err(EarlyExit::Question(question)),
+                Some(Next::Fail(cause, reason)) => return Err(EarlyExit::Failed(cause, reason)),
+                Some(_) => self.flow.feedback().iter().for_each(|why| self.job.say(&why.reason())),
+                None => {}
+            }
+        }
+    }
+
+    /// One run of one stage. Says what comes next, unless the stage is finished.
+    async fn run_stage(&mut self, stage: &Stage) -> Result<Option<Next>, EarlyExit> {
+        let Self { job, ref worktree, ref flow, .. } = *self;
+        let prompt = prompt::render(&self.brief, stage, flow, job.is_analysis, worktree.is_resumed);
+        let next = match agent::run(job, worktree, stage, flow.fixes(), prompt).await? {
+            Ok(result) => self.flow.after_stage(result),
+            Err(unreadable) => self.flow.after_fault(Feedback::Fault(unreadable)),
+        };
+        if next != Next::Check {
+            return Ok(Some(next));
+        }
+        if !job.is_analysis
+            && let Some(fault) = self.verify(stage.checks).await?
+        {
+            return Ok(Some(self.flow.after_fault(fault)));
+        }
+        self.flow.finish_stage(self.worktree.git.head()?);
+        if stage.approve {
+            return Err(EarlyExit::Approval(stage.name.clone()));
+        }
+        if self.flow.current().is_some() {
+            self.push().await?;
+            let progress = self.flow.progress().clone();
+            job.send(Request::Advance { caller: job.lease.caller(), progress }).await?;
+        }
+        Ok(None)
+    }
+
+    async fn require_a_change(&mut self) -> Result<(), EarlyExit> {
+        let IssueStatus { pull_request, claim, .. } = &self.job.status;
+        // The stages that made the change to a pull request may have run in an earlier attempt.
+        let start =
+            claim.head.clone().filter(|_| pull_request.is_some() && claim.progress.is_empty());
+        let is_new = move |tree: &Worktree| start.map_or(Ok(true), |it| tree.differs_from(&it));
+        if self.worktree.has_changes().await? && self.worktree.blocking(is_new).await? {
+            return Ok(());
+        }
+        // Or the next attempt would skip the very stage that has its work still to do.
+        self.flow.reopen_unapproved();
+        Err(EarlyExit::Failed(FailureCause::Unclear, "the agent changed nothing".to_owned()))
+    }
+
+    /// Commits the leftovers and, if asked to, has the checks pass on the commit that will be pushed.
+    async fn verify(&mut self, checks: bool) -> Result<Option<Feedback>, EarlyExit> {
+        let (job, worktree, mut message) = (self.job, &mut self.worktree, self.subject.as_str());
+        for round in 0.. {
+            match worktree.commit(job, message).await? {
+                Some(problem @ PushProblem::ForcePushed) => {
+                    return Err(EarlyExit::Failed(FailureCause::Other, problem.to_string()));
+                }
+                Some(problem) => return Ok(Some(Feedback::Fault(problem.to_string()))),
+                None => {}
+            }
+            let head = Some(worktree.git.head()?);
+            if !checks || self.checked == head || !worktree.has_changes().await? {
+                break;
+            }
+            if round > RECHECKS {
+                return Ok(Some(Feedback::Fault("the checks change files on every run".into())));
+            }
+            self.runs = agent::check(job, worktree).await?;
+            if let Some(failing) = Feedback::of_checks(&self.runs) {
+                return Ok(Some(failing));
+            }
+            self.checked = head;
+            worktree.fetch(job).await?;
+            message = "chore: apply the changes that the checks made";
+        }
+        Ok(None)
+    }
+
+    async fn push(&self) -> Result<(), EarlyExit> {
+        let Self { job, worktree, .. } = self;
+        if worktree.blocking(Worktree::is_pushed).await? {
+            return Ok(());
+        }
+        // The last heartbeat may be a minute old.
+        job.send(Request::Renew { caller: job.lease.caller() }).await?;
+        job.step("push");
+        remote::push(job, &worktree.git, &worktree.branch).await
+    }
+}
+
+async fn start_working(job: &Job<'_>) -> Result<(), EarlyExit> {
+    let working = job.context.config.machine.with_role(Role::Working);
+    let Some(to) = working.map(|state| state.name.clone()) else { return Ok(()) };
+    if job.is_analysis || job.status.state.as_ref() == Some(&to) {
+        return Ok(());
+    }
+    let request = Request::Move { caller: job.lease.caller(), to, remarks: Remarks::default() };
+    // A guard may keep the issue out of that state, and the claim holds all the same.
+    if let Err(error) = job.lease.send(&request).await {
+        job.check_not_stopped()?;
+        job.warn(&error.message);
+    }
+    Ok(())
+}
+
+/// The stages that are left for a claim.
+pub async fn flow(context: &Context<'_>, status: &IssueStatus, is_analysis: bool) -> Result<Flow> {
+    let work = &context.config.work;
+    if is_analysis {
+        let only = WorkConfig { stages: vec![work.analysis.stage()], ..work.clone() };
+        return Ok(Flow::new(&only, &[], Progress::default(), false));
+    }
+    let needs_labels = work.stages.iter().any(|it| it.label.is_some() || it.unless_label.is_some());
+    let labels = match needs_labels {
+        true => context.engine.inspect(&status.id).await?.0.issue.labels,
+        false => Vec::new(),
+    };
+    Ok(Flow::new(work, &labels, status.claim.progress.clone(), status.pull_request.is_some()))
+}

@@ -1,0 +1,109 @@
+//! What all the jobs of one run share.
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use chrono::TimeDelta;
+use tokio::sync::watch;
+
+use super::display::Display;
+use super::environment::Environment;
+use super::outcome::Outcome;
+use crate::config::Config;
+use crate::config::work::Stage;
+use crate::engine::Engine;
+use crate::error::{Error, Result};
+use crate::model::claim::ClaimId;
+use crate::model::id::IssueId;
+use crate::model::queue::QueueFilter;
+use crate::system::git::Workspace;
+use crate::system::process::{Command, ProcessTag, Signal};
+
+/// What the command line asks for.
+pub struct Options {
+    /// A program and its arguments, or nothing if the config names the agent.
+    pub agent: Vec<OsString>,
+    pub issue: Option<IssueId>,
+    pub filter: QueueFilter,
+    pub worker: Option<String>,
+    pub new_claim_id: fn() -> Result<ClaimId>,
+    pub max: Option<usize>,
+    pub jobs: usize,
+    pub timeout: Option<TimeDelta>,
+    pub stop_on_error: bool,
+    pub watch: bool,
+    /// Where worktrees and logs go.
+    pub dir: PathBuf,
+}
+
+#[derive(Default)]
+pub struct Summary {
+    /// In the order in which they ended.
+    pub outcomes: Vec<Outcome>,
+    /// Worktrees with work that is not pushed, from this run or an earlier one.
+    pub kept: Vec<PathBuf>,
+    /// What ended the run early.
+    pub error: Option<Error>,
+    pub signal: Option<Signal>,
+}
+
+pub struct Context<'a> {
+    pub engine: &'a Engine,
+    pub config: &'a Config,
+    pub options: Options,
+    pub clone: Workspace,
+    /// The name of the clone's remote for the repository.
+    pub remote: String,
+    pub environment: Environment,
+    pub display: Display,
+    /// Every command of a job carries it.
+    pub tag: ProcessTag,
+    pub state: watch::Sender<RunState>,
+}
+
+#[derive(Default)]
+pub struct RunState {
+    pub summary: Summary,
+    /// No more issues are claimed.
+    pub is_stopping: bool,
+    pub running_jobs: usize,
+    pub agent_has_run: bool,
+}
+
+impl Context<'_> {
+    /// The stage's own command, else the one after `--`, else the config's.
+    pub fn agent(&self, stage: &Stage, dir: &Path) -> Result<Command> {
+        match (&stage.run, self.options.agent.split_first(), &self.config.work.agent) {
+            (Some(script), ..) | (None, None, Some(script)) => Ok(Command::shell(script, dir)),
+            (None, Some((program, args)), _) => Ok(Command::new(program, args, dir)),
+            (None, None, None) => Err(Error::usage("no agent is named")
+                .hint("give its command after `--`, or as `work.agent` in the config")),
+        }
+    }
+
+    /// After a signal, running jobs save their work and end.
+    pub fn is_interrupted(&self) -> bool {
+        self.state.borrow().summary.signal.is_some()
+    }
+
+    pub async fn until_interrupted(&self) -> Signal {
+        let _ = self.state.subscribe().wait_for(|it| it.summary.signal.is_some()).await;
+        Signal::TERM
+    }
+
+    /// Running jobs go on to their end. The first error is the one that is reported.
+    pub fn stop_claiming(&self, error: Option<Error>) {
+        self.state.send_modify(|state| {
+            state.summary.error = state.summary.error.take().or(error);
+            state.is_stopping = true;
+        });
+    }
+
+    /// Ends the processes of a run that have left their command's group, and work below `dir`.
+    pub fn end_orphans(&self, run: ProcessTag, dir: &Path) {
+        let names = Vec::from_iter(run.end_processes(dir));
+        if !names.is_empty() {
+            self.display.warn(&format!("ended what was left running: {}", names.join(", ")));
+        }
+    }
+}
