@@ -18,4 +18,4 @@ pub use report::Reader;
 pub use store::{CLAIMS, Store, Task, latest};
 
 #[cfg(test)]
-pub(crate) use {record::tests as record_tests, report::tests as report_tests};
+pub(crate) use report::tests as report_tests;

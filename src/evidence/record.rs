@@ -130,4 +130,4 @@ impl<'a> TreeBefore<'a> {
 }
 
 #[cfg(test)]
-pub(crate) mod tests;
+mod tests;

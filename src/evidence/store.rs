@@ -5,14 +5,15 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::io::{self};
+use std::io;
 use std::path::{Path, PathBuf};
 
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::model::evidence::Run;
-use crate::model::stored::short_digest;
+use crate::model::stored::{Unreadable, decode, short_digest};
 use crate::system::disk::replace_file;
 use crate::system::git::Workspace;
 
@@ -148,13 +149,10 @@ pub fn latest(runs: impl Iterator<Item = Run>) -> Vec<Run> {
 }
 
 fn read(path: &Path) -> Result<Option<Vec<u8>>> {
-    #[derive(Deserialize)]
-    struct Header {
-        version: u64,
-    }
     let bytes = found(fs::read(path), path)?;
-    match bytes.as_deref().map(serde_json::from_slice) {
-        Some(Ok(Header { version })) if version > VERSION => Err(Error::usage(format!(
+    let text = String::from_utf8_lossy(bytes.as_deref().unwrap_or_default());
+    match decode::<IgnoredAny>(&text, VERSION) {
+        Err(Unreadable::Newer(version)) => Err(Error::usage(format!(
             "{} is a version {version} record, and this baton reads version {VERSION}",
             path.display()
         ))

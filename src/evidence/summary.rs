@@ -4,51 +4,16 @@ mod go;
 
 use std::collections::BTreeSet;
 
-use crate::model::evidence::Outcome::{self, Errored, Failed, Passed, Skipped};
+use crate::model::evidence::Outcome::{Errored, Failed, Passed, Skipped};
 use crate::model::evidence::{OUTPUT_FORMAT, ProblemKind, Results, Source, TestCounts};
 
-/// A runner's words for its counts. `None` marks a count that is not of tests.
-type Words = [(&'static str, Option<Outcome>)];
-
-const CARGO: &Words = &[
-    ("passed", Some(Passed)),
-    ("failed", Some(Failed)),
-    ("ignored", Some(Skipped)),
-    ("measured", Some(Passed)),
-    ("filtered out", None),
-];
-const NEXTEST: &Words = &[
-    ("passed", Some(Passed)),
-    ("failed", Some(Failed)),
-    ("timed out", Some(Failed)),
-    ("exec failed", Some(Errored)),
-    ("skipped", Some(Skipped)),
-];
-const PYTEST: &Words = &[
-    ("passed", Some(Passed)),
-    ("xpassed", Some(Passed)),
-    ("failed", Some(Failed)),
-    ("error", Some(Errored)),
-    ("errors", Some(Errored)),
-    ("skipped", Some(Skipped)),
-    ("xfailed", Some(Skipped)),
-    ("deselected", None),
-    ("warning", None),
-    ("warnings", None),
-    ("rerun", None),
-    ("subtests passed", None),
-    ("subtests skipped", None),
-    ("subtests failed", Some(Failed)),
-];
+// The words that each runner has for its counts. They mean the same in all of them.
+const CARGO: &str = "passed,failed,ignored,measured,filtered out";
+const NEXTEST: &str = "passed,failed,timed out,exec failed,skipped";
+const PYTEST: &str = "passed,xpassed,failed,error,errors,skipped,xfailed,deselected,warning,\
+    warnings,rerun,subtests passed,subtests skipped,subtests failed";
 /// Jest and Vitest.
-const JEST: &Words = &[
-    ("passed", Some(Passed)),
-    ("expected fail", Some(Passed)),
-    ("failed", Some(Failed)),
-    ("skipped", Some(Skipped)),
-    ("todo", Some(Skipped)),
-    ("total", None),
-];
+const JEST: &str = "passed,expected fail,failed,skipped,todo,total";
 
 /// How tools say that they gave up. Behind a pipe, no exit code does.
 const BUILD_FAILURES: [&str; 7] = [
@@ -144,13 +109,19 @@ impl Summary {
 }
 
 /// Reads parts such as `3 passed`.
-fn parse_counts<'a>(parts: impl Iterator<Item = &'a str>, words: &Words) -> Option<TestCounts> {
+fn parse_counts<'a>(parts: impl Iterator<Item = &'a str>, words: &str) -> Option<TestCounts> {
     let mut counts = TestCounts::default();
     for part in parts {
         let (number, word) = part.trim().split_once(' ')?;
         let number = number.parse().ok()?;
-        let (_, outcome) = words.iter().find(|(known, _)| *known == word)?;
-        outcome.iter().for_each(|outcome| counts.add(*outcome, number));
+        match words.split(',').find(|known| *known == word)? {
+            "passed" | "measured" | "xpassed" | "expected fail" => counts.add(Passed, number),
+            "failed" | "timed out" | "subtests failed" => counts.add(Failed, number),
+            "error" | "errors" | "exec failed" => counts.add(Errored, number),
+            "skipped" | "ignored" | "xfailed" | "todo" => counts.add(Skipped, number),
+            // The rest do not count tests.
+            _ => {}
+        }
     }
     Some(counts)
 }

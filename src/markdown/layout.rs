@@ -15,6 +15,11 @@ pub fn joined(parts: impl IntoIterator<Item = String>, separator: &str) -> Strin
     parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(separator)
 }
 
+/// The text after its lead-in, or nothing if there is no text.
+pub fn prefixed(prefix: &str, text: &str) -> String {
+    if text.is_empty() { String::new() } else { format!("{prefix}{text}") }
+}
+
 /// A list of named values, the empty ones left out.
 pub fn list<const N: usize>(lines: [(&str, Option<String>); N]) -> String {
     let filled = lines

@@ -2,11 +2,12 @@ use std::fs;
 use std::future::pending;
 
 use super::*;
+use crate::model::evidence::ProblemKind;
 use crate::system::git::tests::{git, repository};
 
-pub const WRITE_REPORT: &str = "echo '<testsuite><testcase name=\"a\"/></testsuite>' > junit.xml";
+const WRITE_REPORT: &str = "echo '<testsuite><testcase name=\"a\"/></testsuite>' > junit.xml";
 
-pub async fn run(workspace: &Workspace, script: &str, reports: &[&str]) -> Run {
+async fn run(workspace: &Workspace, script: &str, reports: &[&str]) -> Run {
     let check = Check {
         name: None,
         command: Command::shell(script, workspace.root()),
@@ -33,6 +34,31 @@ async fn a_report_replaces_the_printed_counts_and_counts_once() {
     let results = run(&workspace, &script, &["*.xml", "src/../junit.xml"]).await.results;
     assert_eq!(results.tests.unwrap().total, 1);
     assert_eq!((&*results.sources[0].name, results.sources[0].format()), ("junit.xml", "junit"));
+}
+
+fn problems(run: &Run) -> Vec<(ProblemKind, &str)> {
+    run.results.problems.iter().map(|it| (it.kind, &*it.message)).collect()
+}
+
+#[tokio::test]
+async fn a_report_from_before_the_run_is_no_evidence() {
+    let (_dir, workspace) = repository();
+    run(&workspace, WRITE_REPORT, &[]).await;
+    for script in ["true", "touch -t 202001010000 junit.xml"] {
+        let run = run(&workspace, script, &["*.xml"]).await;
+        let missing = (ProblemKind::Missing, "*.xml: matches no file that this run wrote");
+        assert_eq!((problems(&run), run.results.tests), (vec![missing], None));
+    }
+    let rewritten = run(&workspace, WRITE_REPORT, &["*.xml"]).await;
+    assert_eq!((problems(&rewritten), rewritten.results.tests.unwrap().passed), (vec![], 1));
+}
+
+#[tokio::test]
+async fn an_unreadable_report_is_recorded_as_a_problem() {
+    let (_dir, workspace) = repository();
+    let run = run(&workspace, "printf '<testsuite>' > junit.xml", &["junit.xml"]).await;
+    let message = "junit.xml: line 1, column 12: an element is still open";
+    assert_eq!(problems(&run), [(ProblemKind::Unreadable, message)]);
 }
 
 #[tokio::test]

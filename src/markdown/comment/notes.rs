@@ -171,12 +171,8 @@ pub fn read_pass(comment: &str) -> Option<Pass> {
 fn exhausted(attempts: &[Attempt], ready: Option<&str>) -> String {
     let lines = attempts.iter().zip(1..).map(|(attempt, number): (_, u32)| {
         let shown = attempt.shown();
-        let reason = shown
-            .attempt
-            .reason
-            .as_ref()
-            .map(|reason| format!(": {}", sanitize::inline(reason)))
-            .unwrap_or_default();
+        let reason = shown.attempt.reason.as_ref().map(|it| format!(": {}", sanitize::inline(it)));
+        let reason = reason.unwrap_or_default();
         format!("{number}. {} {}{reason}\n", sanitize::code(&attempt.worker), shown.verb())
     });
     let retry =

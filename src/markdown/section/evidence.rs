@@ -6,7 +6,7 @@ use super::details;
 use super::elements::{FAILED, NAME_CHARS, NEUTRAL, PASSED, RUNNING, WARNING};
 use super::elements::{line, list, name, table};
 use crate::config::tracker::read_issue;
-use crate::markdown::layout::{blocks, joined};
+use crate::markdown::layout::{blocks, joined, prefixed};
 use crate::markdown::sanitize;
 use crate::model::evidence::{Coverage, Run, TestCounts};
 use crate::model::proof::{Observed, Reported, RunStatus, Section, Weight};
@@ -38,11 +38,7 @@ pub fn render(section: &Section) -> String {
         table(["Observed by GitHub", "Result"], observed, room),
         table(["Reported by a worker", "Command", "Result", "Coverage", "Time"], reported, room),
         details::render(section),
-        if unverified.is_empty() {
-            unverified
-        } else {
-            format!("**Not verified**\n\n{unverified}")
-        },
+        prefixed("**Not verified**\n\n", &unverified),
     ])
 }
 

@@ -8,7 +8,7 @@ mod markers;
 pub mod template;
 
 use self::elements::{collapsed, line, list, table};
-use super::layout::blocks;
+use super::layout::{blocks, prefixed};
 use super::{record, sanitize};
 use crate::model::id::IssueRef;
 use crate::model::proof::{Section, Tick};
@@ -60,18 +60,16 @@ fn layout(section: &Section) -> String {
         return headline::render(section);
     }
     let Parts { headline, summary, changes, criteria, evidence, risk, questions } = parts(section);
-    let titled = [
-        ("Summary", summary),
-        ("Changes", changes),
-        ("Acceptance Criteria", criteria),
-        ("Validation Evidence", evidence),
-        ("Risk", risk),
-        ("Open Questions", questions),
-    ];
-    let filled = titled.into_iter().filter(|(_, text)| !text.is_empty());
-    blocks(
-        [headline].into_iter().chain(filled.map(|(title, text)| format!("### {title}\n\n{text}"))),
-    )
+    let titled = |title, text: String| prefixed(&format!("### {title}\n\n"), &text);
+    blocks([
+        headline,
+        titled("Summary", summary),
+        titled("Changes", changes),
+        titled("Acceptance Criteria", criteria),
+        titled("Validation Evidence", evidence),
+        titled("Risk", risk),
+        titled("Open Questions", questions),
+    ])
 }
 
 /// Finished Markdown, each empty if there is nothing to say.

@@ -62,20 +62,14 @@ fn values(section: &Section) -> serde_json::Value {
     let reasons = gate.reasons.iter().take(room).map(|reason| {
         json!({ "rule": reason.rule, "verdict": reason.verdict, "message": line(&reason.message) })
     });
-    let mut values = json!({
-        "verdict": gate.verdict(),
-        "commit": sanitize::inline(&gate.commit),
-        "issue": IssueRef::from(record.issue.clone()).to_string(),
-        "level": proof.level.map(|level| level.to_string()).unwrap_or_default(),
-        "reasons": Vec::from_iter(reasons),
-        "checks": Vec::from_iter(proof.observed.iter().take(room).map(check_row)),
-        "runs": Vec::from_iter(proof.reported.iter().take(room).map(run_row)),
-    });
-    if let (Some(values), serde_json::Value::Object(parts)) =
-        (values.as_object_mut(), json!(parts(section)))
-    {
-        values.extend(parts);
-    }
+    let mut values = json!(parts(section));
+    values["verdict"] = json!(gate.verdict());
+    values["commit"] = json!(sanitize::inline(&gate.commit));
+    values["issue"] = json!(IssueRef::from(record.issue.clone()).to_string());
+    values["level"] = json!(proof.level.map(|level| level.to_string()).unwrap_or_default());
+    values["reasons"] = reasons.collect();
+    values["checks"] = json!(Vec::from_iter(proof.observed.iter().take(room).map(check_row)));
+    values["runs"] = json!(Vec::from_iter(proof.reported.iter().take(room).map(run_row)));
     values
 }
 

@@ -1,11 +1,9 @@
 //! The verdict on reports as runners write them.
 
 use super::verdict;
-use crate::evidence::record_tests::{WRITE_REPORT, run};
 use crate::evidence::report_tests::{NESTED, cases, counts, log, read, refusal, review};
 use crate::evidence::{Masker, Reader};
-use crate::model::evidence::{Results, Verdict};
-use crate::system::git::tests::repository;
+use crate::model::evidence::{ProblemKind, Results, Verdict};
 
 fn verdict(results: &Results) -> Verdict {
     verdict::of_results(results).verdict
@@ -150,27 +148,13 @@ fn an_empty_report_is_never_a_pass() {
     }
 }
 
-#[tokio::test]
-async fn a_report_from_before_the_run_is_no_evidence() {
-    let (_dir, workspace) = repository();
-    run(&workspace, WRITE_REPORT, &[]).await;
-    for script in ["true", "touch -t 202001010000 junit.xml"] {
-        let judgement = verdict::of_run(&run(&workspace, script, &["*.xml"]).await);
-        assert_eq!(judgement.verdict, Verdict::NeedsManual);
-        assert_eq!(judgement.reasons, ["*.xml: matches no file that this run wrote"]);
+#[test]
+fn a_missing_or_unreadable_report_is_no_pass() {
+    for kind in [ProblemKind::Missing, ProblemKind::Unreadable] {
+        let mut results = read("1..1\nok 1");
+        results.flag(kind, "why");
+        assert_eq!((verdict(&results), &*reasons(&results)[0]), (Verdict::NeedsManual, "why"));
     }
-    let rewritten = run(&workspace, WRITE_REPORT, &["*.xml"]).await;
-    assert_eq!(verdict::of_run(&rewritten).verdict, Verdict::Pass);
-}
-
-#[tokio::test]
-async fn an_unreadable_report_is_recorded_and_is_no_pass() {
-    let (_dir, workspace) = repository();
-    let run = run(&workspace, "printf '<testsuite>' > junit.xml", &["junit.xml"]).await;
-    assert_eq!(
-        verdict::of_run(&run).reasons,
-        ["junit.xml: line 1, column 12: an element is still open"]
-    );
 }
 
 /// The columns `format` to `verdict` of `expected.tsv`, as baton reads the file.

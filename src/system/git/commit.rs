@@ -32,8 +32,7 @@ impl Worktree {
     /// can follow. No commit of the branch is ever dropped.
     pub fn commit_work(&self, message: &str, filter: &SecretFilter) -> Result<Committed> {
         let state = self.state()?;
-        // A git that was killed leaves its lock, and none is running here now.
-        let _ = std::fs::remove_file(self.git_dir().join("index.lock"));
+        self.unlock_index();
         if let Some(problem) = self.return_to_branch(&state)? {
             return Ok(Committed { problem: Some(problem), ..Committed::default() });
         }
@@ -64,12 +63,6 @@ impl Worktree {
             },
         };
         Ok(Committed { problem, left_out })
-    }
-
-    /// Undoes edits to tracked files. Only for when all that is worth keeping has been committed.
-    pub fn discard_edits(&self) -> Result<()> {
-        let _ = std::fs::remove_file(self.git_dir().join("index.lock"));
-        self.git("read-tree --reset -u HEAD").run()
     }
 
     /// Whether it holds nothing that GitHub lacks.
@@ -131,7 +124,7 @@ impl Worktree {
         let files = ["MERGE_HEAD", "BISECT_LOG", "rebase-merge", "rebase-apply"];
         // These two are no files in a clone that uses reftable.
         let is_set = |name| self.git("rev-parse --quiet --verify").arg(name).answer();
-        Ok(files.iter().any(|name| self.git_dir().join(name).exists())
+        Ok(files.iter().any(|name| self.git_dir.join(name).exists())
             || is_set("CHERRY_PICK_HEAD")?.or(is_set("REVERT_HEAD")?).is_some()
             || !self.git("ls-files --unmerged").bytes()?.is_empty())
     }

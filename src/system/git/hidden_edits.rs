@@ -28,7 +28,7 @@ impl Worktree {
         if flagged.is_empty() {
             return Ok(Vec::new());
         }
-        let index = self.git_dir().join("baton-index");
+        let index = self.git_dir.join("baton-index");
         let without_flags = |line| self.git(line).env("GIT_INDEX_FILE", &index).bytes();
         let status = without_flags("read-tree HEAD").and_then(|_| without_flags(STATUS));
         let _ = std::fs::remove_file(&index);

@@ -116,7 +116,7 @@ impl Worktree {
         let Err(error) = merge.arg("Merge what was pushed meanwhile").arg(theirs).run() else {
             return Ok(None);
         };
-        if self.git_dir().join("MERGE_HEAD").exists() {
+        if self.git_dir.join("MERGE_HEAD").exists() {
             self.git("merge --abort").run()?;
         } else if !["before you merge", "unrelated"].iter().any(|it| error.message.contains(it)) {
             // Neither an untracked file in the way nor a new history, which the agent could fix.

@@ -22,7 +22,7 @@ const STATE_FILE: &str = "baton-work.json";
 pub struct Worktree {
     /// It runs in the user's checkout, and so is only for refs and objects.
     pub(super) clone: Git,
-    git_dir: PathBuf,
+    pub(super) git_dir: PathBuf,
     name: String,
     path: PathBuf,
 }
@@ -168,6 +168,17 @@ impl Worktree {
         Ok(changes(&self.git(STATUS).bytes()?).map(|(change, _)| change).collect())
     }
 
+    /// Undoes edits to tracked files. Only for when all that is worth keeping has been committed.
+    pub fn discard_edits(&self) -> Result<()> {
+        self.unlock_index();
+        self.git("read-tree --reset -u HEAD").run()
+    }
+
+    /// A git that was killed leaves its lock, and none is running here now.
+    pub(super) fn unlock_index(&self) {
+        let _ = fs::remove_file(self.git_dir.join("index.lock"));
+    }
+
     pub fn record_push(&self, commit: &str) -> Result<()> {
         [TrackedRef::Fetched, TrackedRef::Shared]
             .into_iter()
@@ -183,18 +194,13 @@ impl Worktree {
     }
 
     pub(super) fn state(&self) -> Result<WorktreeState> {
-        let bytes =
-            fs::read(self.git_dir().join(STATE_FILE)).map_err(|cause| self.failed(cause))?;
+        let bytes = fs::read(self.git_dir.join(STATE_FILE)).map_err(|cause| self.failed(cause))?;
         serde_json::from_slice(&bytes).map_err(|cause| self.failed(cause))
     }
 
     pub(super) fn write_state(&self, state: &WorktreeState) -> Result<()> {
         let bytes = serde_json::to_vec(state).map_err(|cause| self.failed(cause))?;
-        replace_file(&self.git_dir().join(STATE_FILE), &bytes).map_err(|cause| self.failed(cause))
-    }
-
-    pub(super) fn git_dir(&self) -> &Path {
-        &self.git_dir
+        replace_file(&self.git_dir.join(STATE_FILE), &bytes).map_err(|cause| self.failed(cause))
     }
 
     /// Git is told where the worktree is, or one that has lost its `.git` would stand for whatever
