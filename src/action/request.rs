@@ -3,20 +3,15 @@
 //! The `command` input may carry arguments after its name, as in `claim --label bug`. Those words
 //! are parsed by the operation's own definition, and fill in what the other inputs leave open.
 
-use clap::builder::{
-    EnumValueParser, PathBufValueParser, Resettable, StringValueParser, TypedValueParser,
-};
+use clap::builder::{self, EnumValueParser, PathBufValueParser, Resettable, TypedValueParser};
 use clap::{Arg, ArgMatches, CommandFactory, FromArgMatches, Parser, parser::ValueSource};
 
 use super::inputs::Inputs;
 use crate::error::{Error, Result};
 use crate::model::id::IssueRef;
-use crate::ops::args::{HolderArgs, IssueArg, RemarkArgs, ReportArgs, ReportDetails, pull_ref};
 use crate::ops::context::Options;
-use crate::ops::{
-    Command, CommandLine, brief, claim, evidence, findings, gate, move_to, pr, release, renew,
-    status, sync,
-};
+use crate::ops::{self, Command, CommandLine};
+use crate::ops::{HolderArgs, IssueArg, RemarkArgs, ReportArgs, ReportDetails, pull_ref};
 
 pub fn from_inputs(inputs: &Inputs) -> Result<CommandLine> {
     let text = match (inputs.command.as_deref().unwrap_or("event"), &inputs.issue, &inputs.state) {
@@ -33,9 +28,9 @@ pub fn from_inputs(inputs: &Inputs) -> Result<CommandLine> {
     let mut matches = parser.try_get_matches_from(&words).map_err(invalid)?;
     let mut options = Options::from_arg_matches(&matches).map_err(invalid)?;
     let (name, matches) = matches.remove_subcommand().unwrap_or_default();
-    let mut given = Given { inputs, name, matches };
-    options.config = given.value("config", &inputs.config, PathBufValueParser::new())?;
-    let command = match given.command()? {
+    let mut sources = Sources { inputs, name, matches };
+    options.config = sources.value("config", &inputs.config, PathBufValueParser::new())?;
+    let command = match sources.command()? {
         Some(command) => command,
         None => CommandLine::try_parse_from(&words).map_err(invalid)?.command,
     };
@@ -53,46 +48,40 @@ fn without_requirements(command: clap::Command) -> clap::Command {
 }
 
 /// The inputs, and the arguments among the words that the request does not have yet.
-struct Given<'a> {
+struct Sources<'a> {
     inputs: &'a Inputs,
     name: String,
     matches: ArgMatches,
 }
 
-impl Given<'_> {
+impl Sources<'_> {
     /// None for a command that takes no inputs of its own.
     fn command(&mut self) -> Result<Option<Command>> {
         let inputs = self.inputs;
-        let command = match self.name.as_str() {
-            "sync" => Command::Sync(sync::Args { issue: self.issue()? }),
-            "status" => Command::Status(status::Args { issue: self.issue()? }),
-            "brief" => Command::Brief(brief::Args { issue: self.issue()? }),
-            "renew" => Command::Renew(renew::Args { holder: self.holder()? }),
-            "claim" => Command::Claim(
-                claim::Args {
-                    issue: self.value("issue", &inputs.issue, str::parse::<IssueRef>)?,
-                    worker: self.text("worker", &inputs.worker)?,
-                    ..Default::default()
-                }
-                .with_words(&self.matches)?,
-            ),
-            "move" => Command::Move(
-                move_to::Args {
-                    holder: self.holder()?,
-                    state: self.text("state", &inputs.state)?.ok_or_else(|| self.needs("state"))?,
-                    remarks: self.remarks()?,
-                }
-                .with_words(&self.matches)?,
-            ),
-            "pr" => {
-                let (holder, RemarkArgs { summary, reports, .. }) =
-                    (self.holder()?, self.remarks()?);
-                let (met, questions) = Default::default();
-                Command::Pr(
-                    pr::Args { holder, summary, risk: None, met, questions, reports, draft: false }
-                        .with_words(&self.matches)?,
-                )
-            }
+        let mut command = match self.name.as_str() {
+            "sync" => Command::Sync(ops::sync::Args { issue: self.issue()? }),
+            "status" => Command::Status(ops::status::Args { issue: self.issue()? }),
+            "brief" => Command::Brief(ops::brief::Args { issue: self.issue()? }),
+            "renew" => Command::Renew(ops::renew::Args { holder: self.holder()? }),
+            "claim" => Command::Claim(ops::claim::Args {
+                issue: self.value("issue", &inputs.issue, str::parse::<IssueRef>)?,
+                worker: self.text("worker", &inputs.worker)?,
+                ..Default::default()
+            }),
+            "move" => Command::Move(ops::move_to::Args {
+                holder: self.holder()?,
+                state: self.text("state", &inputs.state)?.ok_or_else(|| self.needs("state"))?,
+                remarks: self.remarks()?,
+            }),
+            "pr" => Command::Pr(ops::pr::Args {
+                holder: self.holder()?,
+                summary: self.text("summary", &inputs.summary)?,
+                reports: self.reports("patterns")?,
+                risk: None,
+                met: Vec::new(),
+                questions: Vec::new(),
+                draft: false,
+            }),
             "release" => {
                 let (holder, force) = (self.holder()?, self.matches.get_flag("force"));
                 let outcome = self.value("outcome", &inputs.outcome, EnumValueParser::new())?;
@@ -100,41 +89,45 @@ impl Given<'_> {
                     return Err(self.needs("outcome"));
                 }
                 let cause = self.value("cause", &inputs.cause, EnumValueParser::new())?;
-                Command::Release(
-                    release::Args { holder, outcome, cause, force, remarks: self.remarks()? }
-                        .with_words(&self.matches)?,
-                )
+                let remarks = self.remarks()?;
+                Command::Release(ops::release::Args { holder, outcome, cause, force, remarks })
             }
             "gate" => {
                 let pull = self.value("pull", &inputs.pull_request, pull_ref)?;
-                Command::Gate(gate::Args { pull: pull.ok_or_else(|| self.needs("pull-request"))? })
+                Command::Gate(ops::gate::Args {
+                    pull: pull.ok_or_else(|| self.needs("pull-request"))?,
+                })
             }
             "evidence" => {
                 let ReportArgs { patterns: files, details } = self.reports("files")?;
                 let pr = self.value("pr", &inputs.pull_request, pull_ref)?;
-                Command::Evidence(
-                    evidence::Args { files, pr, details, ..Default::default() }
-                        .with_words(&self.matches)?,
-                )
+                Command::Evidence(ops::evidence::Args { files, pr, details, ..Default::default() })
             }
             "findings" if inputs.reports.as_ref().is_some_and(|it| it.contains('\n')) => {
-                return Err(refusal("`findings` reads one file, and `reports` names several"));
+                return Err(bad_inputs("`findings` reads one file, and `reports` names several"));
             }
             "findings" => {
                 let file = self.value("file", &inputs.reports, PathBufValueParser::new())?;
-                Command::Findings(
-                    findings::Args {
-                        file: file.ok_or_else(|| self.needs("reports"))?,
-                        pr: self.value("pr", &inputs.pull_request, pull_ref)?,
-                        name: self.text("name", &inputs.name)?.unwrap_or_default(),
-                        ..Default::default()
-                    }
-                    .with_words(&self.matches)?,
-                )
+                Command::Findings(ops::findings::Args {
+                    file: file.ok_or_else(|| self.needs("reports"))?,
+                    pr: self.value("pr", &inputs.pull_request, pull_ref)?,
+                    name: self.text("name", &inputs.name)?.unwrap_or_default(),
+                    ..Default::default()
+                })
             }
             _ => return Ok(None),
         };
-        Ok(Some(command))
+        // The remaining words are arguments that have no input.
+        let completed = match &mut command {
+            Command::Claim(args) => args.update_from_arg_matches(&self.matches),
+            Command::Move(args) => args.update_from_arg_matches(&self.matches),
+            Command::Pr(args) => args.update_from_arg_matches(&self.matches),
+            Command::Release(args) => args.update_from_arg_matches(&self.matches),
+            Command::Evidence(args) => args.update_from_arg_matches(&self.matches),
+            Command::Findings(args) => args.update_from_arg_matches(&self.matches),
+            _ => Ok(()),
+        };
+        completed.map(|()| Some(command)).map_err(invalid)
     }
 
     fn issue(&mut self) -> Result<IssueArg> {
@@ -160,7 +153,7 @@ impl Given<'_> {
     }
 
     fn text(&mut self, id: &str, input: &Option<String>) -> Result<Option<String>> {
-        self.value(id, input, StringValueParser::new())
+        self.value(id, input, builder::StringValueParser::new())
     }
 
     /// An argument's value, from the words or from its input, but not from both.
@@ -174,7 +167,7 @@ impl Given<'_> {
         let from_words = self.matches.remove_one(id);
         let Some(input) = input else { return Ok(from_words) };
         if is_in_words {
-            return Err(refusal(&format!("`{id}` is given both in `command` and as an input")));
+            return Err(bad_inputs(&format!("`{id}` is given both in `command` and as an input")));
         }
         let mut all = CommandLine::command();
         all.build();
@@ -189,22 +182,12 @@ impl Given<'_> {
     }
 }
 
-trait WithWords: FromArgMatches {
-    /// Adds the arguments that have no input.
-    fn with_words(mut self, words: &ArgMatches) -> Result<Self> {
-        self.update_from_arg_matches(words).map(|()| self).map_err(invalid)
-    }
-}
-
-impl<T: FromArgMatches> WithWords for T {}
-
 fn invalid(error: clap::Error) -> Error {
-    refusal(
-        error.to_string().split("\n\n").next().unwrap_or_default().trim_start_matches("error: "),
-    )
+    let message = error.to_string();
+    bad_inputs(message.split("\n\n").next().unwrap_or_default().trim_start_matches("error: "))
 }
 
-fn refusal(cause: &str) -> Error {
+fn bad_inputs(cause: &str) -> Error {
     Error::usage(format!("the inputs make no valid command: {cause}"))
         .hint("correct the step's `with:`")
 }

@@ -23,6 +23,11 @@ pub enum Preset {
 }
 
 impl Preset {
+    pub fn name(self) -> String {
+        let value = clap::ValueEnum::to_possible_value(&self);
+        value.map(|value| value.get_name().to_owned()).unwrap_or_default()
+    }
+
     /// The preset as a `states:` section.
     pub fn source(self) -> &'static str {
         match self {

@@ -2,9 +2,8 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-use super::args::IssueArg;
 use super::context::{Context, Secrets};
-use super::results::{IssueResult, Output};
+use super::{IssueArg, IssueResult, Output};
 use crate::error::{Error, Result};
 use crate::markdown::sanitize;
 use crate::model::attachment::Upload;

@@ -1,6 +1,4 @@
-use super::args::IssueArg;
-use super::context::Context;
-use super::results::Output;
+use super::{Context, IssueArg, Output};
 use crate::error::Result;
 use crate::markdown;
 use crate::model::brief::Brief;

@@ -1,9 +1,7 @@
 use serde::Serialize;
 
-use super::args::{FilterArgs, worker_name};
-use super::context::Context;
-use super::results::{IssueResult, Output, fields};
 use super::worktree::claims::{SavedClaims, new_claim_id};
+use super::{Context, FilterArgs, IssueResult, Output, fields, worker_name};
 use crate::error::{Error, Fault, Result};
 use crate::model::claim::ClaimId;
 use crate::model::id::{IssueId, IssueRef};

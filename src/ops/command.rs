@@ -4,8 +4,8 @@ use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 use serde::Serialize;
 
+use super::Output;
 use super::context::{Context, Options};
-use super::results::Output;
 use super::{
     attach, brief, claim, doctor, event, evidence, findings, gate, graph, init, move_to, pr, queue,
     release, renew, report, run, status, sweep, sync, work,

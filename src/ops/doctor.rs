@@ -1,12 +1,11 @@
 use serde::Serialize;
 
+use super::Output;
 use super::context::{Context, Options, read_config};
-use super::results::Output;
 use crate::config::Config;
-use crate::engine::Engine;
 use crate::error::{ErrorKind, Result};
 use crate::model::id::Repo;
-use crate::setup::Files;
+use crate::setup::RepoFiles;
 use crate::setup::doctor::{self, Diagnosis, Status, files, repository};
 use crate::system::text::counted;
 
@@ -32,9 +31,12 @@ pub struct DoctorResult {
 }
 
 pub async fn run(args: Args, context: &Context) -> Result<DoctorResult> {
-    let local =
-        if args.offline { Some(Files::read(&context.root()?, &[])?) } else { checkout(context)? };
-    let offline = || local.iter().flat_map(|it| examine(it, &config_of(it, context), context));
+    let local = if args.offline {
+        Some(RepoFiles::read(&context.root()?, &[])?)
+    } else {
+        checkout(context)?
+    };
+    let offline = || local.iter().flat_map(|it| diagnose(it, &config_of(it, context), context));
     let checks = if args.offline {
         let rest = doctor::unchecked("server", "only the files were checked", "run `baton doctor`");
         offline().chain(rest).collect()
@@ -53,34 +55,24 @@ pub async fn run(args: Args, context: &Context) -> Result<DoctorResult> {
 async fn with_server(
     live: bool,
     context: &Context,
-    local: Option<&Files>,
+    local: Option<&RepoFiles>,
 ) -> Result<Vec<Diagnosis>> {
     // A faulty config is something to report, so the engine must not read one itself.
     let options = Options { config: None, ..context.options.clone() };
     let engine = Context { options, ..context.clone() }.engine()?;
     let branch = engine.github().overview().await?.default_branch.clone();
-    let remote = engine.github().files(&Files::FOLDERS, Files::is_wanted).await.map(Files);
+    let remote =
+        engine.github().files(&RepoFiles::FOLDERS, RepoFiles::is_wanted).await.map(RepoFiles);
     let examined = local.map_or_else(|| remote.as_ref().map_err(Clone::clone), Ok)?;
     let config = config_of(examined, context);
     let engine = engine.with_config(config.clone().unwrap_or_default());
 
-    let mut found = examine(examined, &config, context);
+    let mut found = diagnose(examined, &config, context);
     found.extend(local.into_iter().flat_map(|local| files::published(local, &remote, &branch)));
     let settings = engine.settings().await?;
     let probe = if live { engine.probe_lock().await } else { None };
-    found.extend(repository::examine(&settings, examined, config.as_ref().ok(), probe.as_ref()));
-    if let Ok(config) = &config {
-        found.extend(services(&engine, config).await);
-    }
-    Ok(found)
-}
-
-fn examine(files: &Files, config: &Result<Config>, context: &Context) -> Vec<Diagnosis> {
-    files::examine(files, config, context.is_on_enterprise_server())
-}
-
-async fn services(engine: &Engine, config: &Config) -> Vec<Diagnosis> {
-    let mut found = Vec::new();
+    found.extend(repository::diagnose(&settings, examined, config.as_ref().ok(), probe.as_ref()));
+    let Ok(config) = config else { return Ok(found) };
     if !config.board.is_empty() {
         let healthy = "reachable, with the fields and options that the config names";
         found.extend(doctor::service("board", &engine.check_boards().await, healthy));
@@ -88,24 +80,23 @@ async fn services(engine: &Engine, config: &Config) -> Vec<Diagnosis> {
     if let Some(tracker) = config.tracker.external().map(|it| it.info()) {
         found.extend(doctor::service(tracker.key, &engine.check_tracker().await, tracker.healthy));
     }
-    found
+    Ok(found)
+}
+
+fn diagnose(files: &RepoFiles, config: &Result<Config>, context: &Context) -> Vec<Diagnosis> {
+    files::diagnose(files, config, context.is_on_enterprise_server())
 }
 
 /// The files here, unless this is no checkout or `--repo` names another repository.
-fn checkout(context: &Context) -> Result<Option<Files>> {
+fn checkout(context: &Context) -> Result<Option<RepoFiles>> {
     let (workspace, root) = (context.workspace()?, context.root()?);
-    let remote =
-        workspace.as_ref().and_then(|workspace| Repo::from_remote(&workspace.remote_url()?));
-    let is_meant = context
-        .options
-        .repo
-        .as_ref()
-        .is_none_or(|repo| remote.is_some_and(|(_, own)| own == *repo));
+    let own = workspace.as_ref().and_then(|it| Some(Repo::from_remote(&it.remote_url()?)?.1));
+    let is_meant = context.options.repo.is_none() || context.options.repo == own;
     let is_checkout = workspace.is_some() || root.join(".github").is_dir();
-    (is_meant && is_checkout).then(|| Files::read(&root, &[])).transpose()
+    (is_meant && is_checkout).then(|| RepoFiles::read(&root, &[])).transpose()
 }
 
-fn config_of(files: &Files, context: &Context) -> Result<Config> {
+fn config_of(files: &RepoFiles, context: &Context) -> Result<Config> {
     context.options.config.as_deref().map_or_else(|| files.config(), read_config)
 }
 

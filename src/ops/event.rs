@@ -1,8 +1,7 @@
 use serde::Serialize;
 
-use super::context::Context;
-use super::results::{Changes, Output};
 use super::sweep::{self, SweepResult};
+use super::{Changes, Context, Output};
 use crate::engine::{Batch, Hint};
 use crate::error::{Error, Result};
 use crate::github::event::{self, Route};

@@ -1,10 +1,8 @@
 use serde::Serialize;
 
-use super::args::{ReportDetails, pull_ref};
-use super::context::Context;
 use super::pull;
-use super::results::{Amended, Assessment, Output};
 use super::worktree::{checkout, reports};
+use super::{Amended, Assessment, Context, Output, ReportDetails, pull_ref};
 use crate::error::{Error, Result};
 use crate::evidence::Store;
 use crate::model::id::IssueRef;

@@ -3,11 +3,10 @@ use std::path::{Path, PathBuf};
 use chrono::SubsecRound;
 use serde::Serialize;
 
-use super::args::{commit_id, pull_ref};
 use super::context::{Context, discover};
 use super::pull;
-use super::results::{Amended, Assessment, Output, finding_line};
 use super::worktree::reports::{tested_commit, with_reader};
+use super::{Amended, Assessment, Output, commit_id, finding_line, pull_ref};
 use crate::engine::{Filing, Filings};
 use crate::error::{Error, Result};
 use crate::evidence::Masker;

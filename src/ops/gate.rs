@@ -1,9 +1,7 @@
 use serde::Serialize;
 
-use super::args::pull_ref;
-use super::context::Context;
 use super::pull;
-use super::results::{GateResult, Output, PullResult, exit_code};
+use super::{Context, GateResult, Output, PullResult, exit_code, pull_ref};
 use crate::error::{Error, Result};
 use crate::model::id::IssueRef;
 use crate::model::pull::short;

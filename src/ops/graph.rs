@@ -1,7 +1,7 @@
 use serde::Serialize;
 
+use super::Output;
 use super::context::{Context, read_config};
-use super::results::Output;
 use crate::config::Preset;
 use crate::error::Result;
 use crate::markdown::graph;

@@ -1,12 +1,11 @@
 use serde::Serialize;
 
-use super::context::Context;
-use super::results::Output;
 use super::tracker_flag::{self, TrackerFlag};
+use super::{Context, Output};
 use crate::config::{BoardUrl, Preset};
 use crate::error::{Error, Result};
-use crate::setup::Files;
-use crate::setup::init::{self, Action, Choices, File, Scaffold};
+use crate::setup::RepoFiles;
+use crate::setup::init::{self, Action, Choices, File, Plan};
 
 /// Write the workflow, a config, an issue form and instructions for agents
 #[derive(Debug, clap::Args)]
@@ -30,9 +29,8 @@ pub struct Args {
 pub struct InitResult {
     pub changed: bool,
     pub dry_run: bool,
-    pub files: Vec<File>,
-    pub notes: Vec<String>,
-    pub next: Vec<String>,
+    #[serde(flatten)]
+    pub plan: Plan,
 }
 
 pub async fn run(args: Args, context: &Context) -> Result<InitResult> {
@@ -41,7 +39,7 @@ pub async fn run(args: Args, context: &Context) -> Result<InitResult> {
             .hint("leave out --config"));
     }
     let root = context.root()?;
-    let present = Files::read(&root, &init::more_paths())?;
+    let present = RepoFiles::read(&root, &init::more_paths())?;
     let labels = match args.tracker.0 {
         Some(_) => Ok(Vec::new()),
         None => async { context.engine()?.github().label_names().await }.await,
@@ -49,16 +47,16 @@ pub async fn run(args: Args, context: &Context) -> Result<InitResult> {
     let Args { preset, board, tracker: TrackerFlag(tracker), force } = args;
     let is_enterprise_server = context.is_on_enterprise_server();
     let choices = Choices { preset, board, tracker, force, is_enterprise_server };
-    let Scaffold { files, remarks: mut notes, next } =
-        init::plan(&choices, &present, labels.as_deref().unwrap_or_default())?;
-    notes
+    let mut plan = init::plan(&choices, &present, labels.as_deref().unwrap_or_default())?;
+    plan.notes
         .extend(labels.err().map(|error| format!("the labels in use were not looked at: {error}")));
     if context.workspace()?.is_none() {
-        notes.push("this is not a git repository, and the files belong at the root of one".into());
+        plan.notes
+            .push("this is not a git repository, and the files belong at the root of one".into());
     }
 
     let mut changed = false;
-    for File { path, action, contents } in &files {
+    for File { path, action, contents } in &plan.files {
         if let (Some(writer), Action::Create | Action::Replace) = (context.local_writer(), action) {
             writer.write(&root.join(path), contents, *action == Action::Replace).map_err(
                 |cause| {
@@ -70,12 +68,12 @@ pub async fn run(args: Args, context: &Context) -> Result<InitResult> {
             changed = true;
         }
     }
-    Ok(InitResult { changed, dry_run: context.options.dry_run, files, notes, next })
+    Ok(InitResult { changed, dry_run: context.options.dry_run, plan })
 }
 
 impl From<InitResult> for Output {
     fn from(result: InitResult) -> Self {
-        let InitResult { dry_run, ref files, ref notes, ref next, .. } = result;
+        let (dry_run, Plan { files, notes, next }) = (result.dry_run, &result.plan);
         let line = |File { path, action, .. }: &File| match (action, dry_run) {
             (Action::Create, false) => format!("✓ created {path}\n"),
             (Action::Replace, false) => format!("✓ replaced {path}\n"),

@@ -1,11 +1,11 @@
 //! One file for each thing that baton can do. Each has a request (`Args`), a function (`run`) and a
 //! result that serialises to the `--json` output and converts to an [`Output`]. Nothing here prints.
 
-pub mod args;
+mod args;
 mod command;
 pub mod context;
 mod pull;
-pub mod results;
+mod results;
 pub mod tracker_flag;
 mod worktree;
 
@@ -31,6 +31,7 @@ pub mod sweep;
 pub mod sync;
 pub mod work;
 
+pub use args::*;
 pub use command::{Command, CommandLine};
 pub use context::{Context, Secrets};
-pub use results::Output;
+pub use results::*;

@@ -1,6 +1,4 @@
-use super::args::{HolderArgs, ReportArgs};
-use super::context::Context;
-use super::results::IssueResult;
+use super::{Context, HolderArgs, IssueResult, ReportArgs};
 use crate::error::Result;
 use crate::model::request::{Proposal, Request};
 

@@ -1,7 +1,6 @@
 //! The steps that `gate`, `evidence` and `findings` share.
 
-use super::context::Context;
-use super::results::{Amended, PullResult};
+use super::{Amended, Context, PullResult};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::model::id::IssueRef;

@@ -1,8 +1,6 @@
 use serde::Serialize;
 
-use super::args::FilterArgs;
-use super::context::Context;
-use super::results::Output;
+use super::{Context, FilterArgs, Output};
 use crate::error::Result;
 use crate::model::id::IssueRef;
 use crate::model::queue::{Cycle, Entry, Queue, QueueFilter};

@@ -1,6 +1,4 @@
-use super::args::{HolderArgs, RemarkArgs};
-use super::context::Context;
-use super::results::IssueResult;
+use super::{Context, HolderArgs, IssueResult, RemarkArgs};
 use crate::error::{Error, Result};
 use crate::model::claim::FailureCause;
 use crate::model::request::{Outcome, Request};

@@ -1,6 +1,4 @@
-use super::args::HolderArgs;
-use super::context::Context;
-use super::results::IssueResult;
+use super::{Context, HolderArgs, IssueResult};
 use crate::error::Result;
 use crate::model::request::Request;
 

@@ -4,7 +4,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::context::{Context, current_dir, read_config};
-use super::results::{Assessment, Output, exit_code};
+use super::{Assessment, Output, exit_code};
 use crate::config;
 use crate::error::{Error, Result};
 use crate::evidence::{Check, Masker, record};

@@ -1,8 +1,6 @@
 use serde::Serialize;
 
-use super::args::IssueArg;
-use super::context::Context;
-use super::results::{Output, fields};
+use super::{Context, IssueArg, Output, fields};
 use crate::error::Result;
 use crate::markdown::claim_duration;
 use crate::model::Time;

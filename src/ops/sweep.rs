@@ -1,7 +1,6 @@
 use serde::Serialize;
 
-use super::context::Context;
-use super::results::{BatchResult, Output};
+use super::{BatchResult, Context, Output};
 use crate::error::Result;
 use crate::system::text::counted;
 

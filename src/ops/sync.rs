@@ -1,6 +1,4 @@
-use super::args::IssueArg;
-use super::context::Context;
-use super::results::IssueResult;
+use super::{Context, IssueArg, IssueResult};
 use crate::error::Result;
 use crate::model::request::Request;
 

@@ -5,10 +5,8 @@ use std::path::{Path, PathBuf};
 use chrono::TimeDelta;
 use serde::Serialize;
 
-use super::args::{FilterArgs, worker_name};
-use super::context::Context;
-use super::results::{IssueResult, Output};
 use super::worktree::claims::new_claim_id;
+use super::{Context, FilterArgs, IssueResult, Output, worker_name};
 use crate::config::duration;
 use crate::error::{Error, Result};
 use crate::model::id::{IssueRef, Repo};

@@ -13,18 +13,19 @@ const TEMPLATES: &str = ".github/ISSUE_TEMPLATE";
 
 /// Contents by path from the repository's root.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Files(pub BTreeMap<String, Vec<u8>>);
+pub struct RepoFiles(pub BTreeMap<String, Vec<u8>>);
 
-impl Files {
+impl RepoFiles {
     /// No file that matters is deeper than these.
     pub const FOLDERS: [&str; 4] = ["", ".github", WORKFLOWS, TEMPLATES];
 
     /// Where people put a config that baton will not find.
-    pub const MISPLACED: [&str; 4] = ["baton.yml", "baton.yaml", ".baton.yml", ".baton.yaml"];
+    pub const MISPLACED_CONFIGS: [&str; 4] =
+        ["baton.yml", "baton.yaml", ".baton.yml", ".baton.yaml"];
 
     pub fn is_wanted(path: &str) -> bool {
         config::PATHS.contains(&path)
-            || Self::MISPLACED.contains(&path)
+            || Self::MISPLACED_CONFIGS.contains(&path)
             || is_workflow(path)
             || is_template(path)
     }
@@ -70,10 +71,8 @@ impl Files {
 
     pub fn config(&self) -> Result<Config> {
         let file = self.config_path().and_then(|path| self.0.get_key_value(path));
-        file.map_or_else(
-            || Ok(Config::default()),
-            |(path, bytes)| crate::rules::config::parse(bytes, path),
-        )
+        let Some((path, bytes)) = file else { return Ok(Config::default()) };
+        crate::rules::config::parse(bytes, path)
     }
 
     pub fn workflows(&self) -> impl Iterator<Item = (&str, Result<Workflow>)> {
@@ -114,8 +113,8 @@ mod tests {
 
     #[test]
     fn only_what_is_in_a_folder_counts_for_it() {
-        assert!(Files::is_wanted(".github/workflows/baton.yml"));
-        assert!(!Files::is_wanted(".github/workflows-old.yml"));
-        assert!(!Files::is_wanted(".github/ISSUE_TEMPLATE_old.md"));
+        assert!(RepoFiles::is_wanted(".github/workflows/baton.yml"));
+        assert!(!RepoFiles::is_wanted(".github/workflows-old.yml"));
+        assert!(!RepoFiles::is_wanted(".github/ISSUE_TEMPLATE_old.md"));
     }
 }

@@ -8,13 +8,12 @@ pub mod init;
 pub mod recommended;
 pub mod workflow;
 
-pub use files::Files;
+pub use files::RepoFiles;
 
 /// Names in backticks, the first few of them.
-fn codes<T: std::fmt::Display>(names: &[T]) -> String {
+fn code_list<T: std::fmt::Display>(names: &[T]) -> String {
     const SHOWN: usize = 5;
-    let shown =
-        names.iter().take(SHOWN).map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ");
+    let shown = Vec::from_iter(names.iter().take(SHOWN).map(|it| format!("`{it}`"))).join(", ");
     match names.len().saturating_sub(SHOWN) {
         0 => shown,
         more => format!("{shown} and {more} more"),

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::workflow::quoted;
+use super::workflow::{Workflow, quoted};
 use crate::config::{Config, read_yaml};
 
 pub const RECOMMENDED: &str = include_str!("../../examples/workflows/baton.yml");
@@ -15,6 +15,10 @@ const PATTERN_MARKS: [char; 7] = ['\\', '*', '?', '+', '[', ']', '!'];
 pub fn declared(section: &str) -> Vec<(String, Value)> {
     let action: Value = read_yaml(ACTION.as_bytes(), "action.yml").unwrap_or_default();
     action[section].as_object().cloned().into_iter().flatten().collect()
+}
+
+pub fn workflow() -> Workflow {
+    Workflow::parse(RECOMMENDED.as_bytes(), "").unwrap_or_default()
 }
 
 /// The recommended workflow for a repository whose CI workflows have these names.

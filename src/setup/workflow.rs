@@ -2,7 +2,6 @@
 
 use serde_json::Value;
 
-use super::recommended::RECOMMENDED;
 use crate::config::{LabelPattern, read_yaml};
 use crate::error::Result;
 
@@ -13,7 +12,6 @@ pub struct Workflow {
 }
 
 /// A step that runs baton, as its action or from a shell.
-#[derive(Debug, Clone, Copy)]
 pub struct Step<'a> {
     pub workflow: &'a Workflow,
     pub job_name: &'a str,
@@ -24,10 +22,6 @@ pub struct Step<'a> {
 impl Workflow {
     pub fn parse(bytes: &[u8], path: &str) -> Result<Self> {
         Ok(Self { path: path.to_owned(), yaml: read_yaml(bytes, path)? })
-    }
-
-    pub fn recommended() -> Self {
-        Self::parse(RECOMMENDED.as_bytes(), "").unwrap_or_default()
     }
 
     /// GitHub calls a workflow that has no name by its path.
@@ -49,7 +43,7 @@ impl Workflow {
     }
 
     /// Whether it runs for one type of an event.
-    pub fn hears(&self, event: &str, kind: &str) -> bool {
+    pub fn runs_on_type(&self, event: &str, kind: &str) -> bool {
         match self.filter(event, "types").as_slice() {
             [] if !self.runs_on(event) => false,
             [] if event.starts_with("pull_request") => {
@@ -182,6 +176,11 @@ impl<'a> Step<'a> {
             .iter()
             .any(|scope| scope["concurrency"]["cancel-in-progress"] == true)
     }
+}
+
+/// The steps that hand events to baton.
+pub fn event_handlers(workflows: &[Workflow]) -> Vec<Step<'_>> {
+    workflows.iter().flat_map(Workflow::steps).filter(Step::handles_events).collect()
 }
 
 /// Whether an entry of `workflow_run.workflows` takes in this name. Only `*` is read as a pattern.

@@ -122,15 +122,12 @@ impl Context {
 
     fn repo_of_remote(&self) -> Result<(Repo, Option<String>)> {
         let remote = self.workspace()?.and_then(|workspace| workspace.remote_url());
-        let (_, repo) = remote.as_deref().and_then(Repo::from_remote).ok_or_else(|| {
-            Error::usage("cannot tell which repository is meant").hint(match remote {
-                Some(_) => {
-                    "the git remote names no repository on a server, so pass --repo OWNER/NAME"
-                }
-                None => "pass --repo OWNER/NAME, or run baton in a clone",
-            })
-        })?;
-        Ok((repo, remote))
+        let cure = match remote {
+            Some(_) => "the git remote names no repository on a server, so pass --repo OWNER/NAME",
+            None => "pass --repo OWNER/NAME, or run baton in a clone",
+        };
+        let unknown = || Error::usage("cannot tell which repository is meant").hint(cure);
+        Ok((remote.as_deref().and_then(Repo::from_remote).ok_or_else(unknown)?.1, remote))
     }
 }
 
@@ -142,10 +139,8 @@ pub fn discover(dir: &Path) -> Result<Option<Workspace>> {
 }
 
 pub fn read_config(path: &Path) -> Result<Config> {
-    crate::rules::config::parse(
-        &read_file(path, config::MAX_BYTES as u64)?,
-        &path.display().to_string(),
-    )
+    let bytes = read_file(path, config::MAX_BYTES as u64)?;
+    crate::rules::config::parse(&bytes, &path.display().to_string())
 }
 
 pub fn current_dir() -> Result<PathBuf> {

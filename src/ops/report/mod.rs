@@ -4,8 +4,7 @@ mod prometheus;
 use chrono::TimeDelta;
 use serde::Serialize;
 
-use super::context::Context;
-use super::results::Output;
+use super::{Context, Output};
 use crate::config::duration;
 use crate::error::Result;
 use crate::model::flow::Flow;

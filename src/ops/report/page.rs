@@ -9,69 +9,51 @@ use crate::system::text::{clip, counted, timestamp};
 const MOST_ROWS: usize = 25;
 const CELL_CHARS: usize = 60;
 
+/// Its cells, and the address that the first one leads to.
+type Row = (Vec<String>, Option<String>);
+
 struct Table {
     title: &'static str,
-    /// A heading that starts with `>` marks a column of figures.
-    headings: &'static [&'static str],
-    /// Each with the address that its first cell leads to.
-    rows: Vec<(Vec<String>, Option<String>)>,
-    cut: usize,
+    headings: Vec<String>,
+    is_figure: Vec<bool>,
+    rows: Vec<Row>,
+    /// Says how many rows were left out.
+    more: Option<String>,
 }
 
 pub fn text(flow: &Flow) -> String {
     let mut text = format!("{}\n", headline(flow));
-    for table in tables(flow) {
-        let headings =
-            table.headings.iter().map(|heading| heading.trim_start_matches('>').to_owned());
-        let rows = table.rows.iter().map(|(cells, _)| cells.clone());
-        let lines = Vec::from_iter([headings.collect()].into_iter().chain(rows));
-        let width = |column| {
-            lines
-                .iter()
-                .filter_map(|line| line.get(column))
-                .map(|cell: &String| cell.chars().count())
-                .max()
-        };
-        text += &format!("\n{}\n", table.title);
+    for Table { title, headings, is_figure, rows, more } in tables(flow) {
+        let lines = Vec::from_iter([headings].into_iter().chain(rows.into_iter().map(|it| it.0)));
+        text += &format!("\n{title}\n");
         for line in &lines {
-            let cells =
-                line.iter().zip(table.headings).enumerate().map(|(column, (cell, heading))| {
-                    let width = width(column).unwrap_or_default();
-                    if heading.starts_with('>') {
-                        format!("  {cell:>width$}")
-                    } else {
-                        format!("  {cell:width$}")
-                    }
-                });
+            let cells = line.iter().zip(&is_figure).enumerate().map(|(at, (cell, is_figure))| {
+                let column = lines.iter().filter_map(|line| line.get(at));
+                let width = column.map(|cell| cell.chars().count()).max().unwrap_or_default();
+                if *is_figure { format!("  {cell:>width$}") } else { format!("  {cell:width$}") }
+            });
             text += &format!("{}\n", cells.collect::<String>().trim_end());
         }
-        text.extend(more(&table).map(|more| format!("  {more}\n")));
+        text.extend(more.map(|more| format!("  {more}\n")));
     }
     format!("{text}\n{}\n", sources(flow).join("\n"))
 }
 
 pub fn markdown(flow: &Flow) -> String {
     let mut text = format!("{}\n\n{}", sanitize::inline(&headline(flow)), chart(flow));
-    let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
-    for table in tables(flow) {
-        let headings = || table.headings.iter();
-        text += &format!("#### {}\n\n", table.title);
+    for Table { title, headings, is_figure, rows, more } in tables(flow) {
+        let rule = Vec::from_iter(is_figure.iter().map(|it| if *it { "--:" } else { "---" }));
         text +=
-            &line(headings().map(|heading| heading.trim_start_matches('>').to_owned()).collect());
-        text += &line(
-            headings()
-                .map(|it| if it.starts_with('>') { "--:" } else { "---" }.to_owned())
-                .collect(),
-        );
-        for (cells, url) in &table.rows {
+            &format!("#### {title}\n\n| {} |\n| {} |\n", headings.join(" | "), rule.join(" | "));
+        for (cells, url) in rows {
             let mut cells = Vec::from_iter(cells.iter().map(|cell| sanitize::inline(cell)));
             if let (Some(first), Some(url)) = (cells.first_mut(), url) {
                 *first = format!("[{first}](<{url}>)");
             }
-            text += &line(cells);
+            text += &format!("| {} |\n", cells.join(" | "));
         }
         text += "\n";
-        text.extend(more(&table).map(|more| format!("{more}\n\n")));
+        text.extend(more.map(|more| format!("{more}\n\n")));
     }
     format!("{text}<sub>{}</sub>\n", sources(flow).join(" "))
 }
@@ -82,7 +64,7 @@ fn headline(flow: &Flow) -> String {
         flow.repository,
         timestamp(flow.at),
         counted(flow.states.iter().map(|state| state.issues).sum::<usize>(), "open issue"),
-        span((flow.at - flow.since).num_seconds()),
+        duration((flow.at - flow.since).num_seconds()),
         flow.closed.completed,
         flow.closed.not_planned,
     )
@@ -123,7 +105,7 @@ fn chart(flow: &Flow) -> String {
 
 /// Those that have a row.
 fn tables(flow: &Flow) -> impl Iterator<Item = Table> {
-    let maybe = |seconds: Option<i64>| seconds.map_or("-".to_owned(), span);
+    let maybe = |seconds: Option<i64>| seconds.map_or("-".to_owned(), duration);
     let states = flow.states.iter().map(|it| {
         let (issues, stays) = (it.issues.to_string(), it.stays.to_string());
         let [oldest, median, p90] =
@@ -133,20 +115,20 @@ fn tables(flow: &Flow) -> impl Iterator<Item = Table> {
     let claims = flow.claims.iter().map(|it| {
         let left = (it.expires_at - flow.at).num_seconds();
         let lease = match it.status {
-            LeaseStatus::Expired => format!("expired {} ago", span(-left)),
+            LeaseStatus::Expired => format!("expired {} ago", duration(-left)),
             LeaseStatus::InReview => "held by its pull request".to_owned(),
-            status => format!("{}, {} left", status.name(), span(left)),
+            status => format!("{}, {} left", status.name(), duration(left)),
         };
-        about(&it.subject, [it.worker.clone(), span((flow.at - it.since).num_seconds()), lease])
+        about(&it.subject, [it.worker.clone(), duration((flow.at - it.since).num_seconds()), lease])
     });
     let why = |wait: &Wait| wait.reason.clone().unwrap_or_default();
     let waiting = flow
         .waiting
         .iter()
-        .map(|it| about(&it.subject, [it.state.clone(), span(it.seconds), why(it)]));
+        .map(|it| about(&it.subject, [it.state.clone(), duration(it.seconds), why(it)]));
     let stuck = flow.stuck_reviews.iter().map(|it| {
         let pull = it.pull_request.map(|number| format!("#{number}")).unwrap_or_default();
-        about(&it.subject, [pull, span(it.seconds), why(it)])
+        about(&it.subject, [pull, duration(it.seconds), why(it)])
     });
     let workers = flow.workers.iter().map(|it| {
         let mut cells = vec![it.worker.clone()];
@@ -157,59 +139,40 @@ fn tables(flow: &Flow) -> impl Iterator<Item = Table> {
         (cells, None)
     });
     let causes = flow.failure_causes.iter().filter(|(_, failures)| **failures > 0);
-    let causes = Vec::from_iter(
-        causes.map(|(cause, n)| (vec![cause.name().to_owned(), n.to_string()], None)),
-    )
-    .into_iter();
+    let causes = causes.map(|(cause, n)| (vec![cause.name().to_owned(), n.to_string()], None));
+    let of_workers = "Worker|>Succeeded|>Failed|>Expired|>Other|>First attempt|>Gate: pass|>blocked|>needs-manual";
     [
-        table("States", &["State", ">Issues", ">Oldest", ">Stays", ">Median", ">p90"], states),
-        table("Claims", &["Issue", "Worker", ">Held for", "Lease", "Title"], claims),
-        table("Waiting on a person", &["Issue", "State", ">For", "Why", "Title"], waiting),
-        table("Stuck reviews", &["Issue", "Pull request", ">For", "Why", "Title"], stuck),
-        table(
-            "Workers",
-            &[
-                "Worker",
-                ">Succeeded",
-                ">Failed",
-                ">Expired",
-                ">Other",
-                ">First attempt",
-                ">Gate: pass",
-                ">blocked",
-                ">needs-manual",
-            ],
-            workers,
-        ),
-        table("Failures", &["Cause", ">Attempts"], causes),
+        table("States", "State|>Issues|>Oldest|>Stays|>Median|>p90", states),
+        table("Claims", "Issue|Worker|>Held for|Lease|Title", claims),
+        table("Waiting on a person", "Issue|State|>For|Why|Title", waiting),
+        table("Stuck reviews", "Issue|Pull request|>For|Why|Title", stuck),
+        table("Workers", of_workers, workers),
+        table("Failures", "Cause|>Attempts", causes),
     ]
     .into_iter()
     .filter(|table| !table.rows.is_empty())
 }
 
-fn about(subject: &Subject, cells: [String; 3]) -> (Vec<String>, Option<String>) {
+fn about(subject: &Subject, cells: [String; 3]) -> Row {
     let name = IssueRef::from(subject.issue.clone()).to_string();
     let cells = [name].into_iter().chain(cells).chain([subject.title.clone()]);
     (cells.collect(), url::Url::parse(&subject.url).ok().map(String::from))
 }
 
-fn table(
-    title: &'static str,
-    headings: &'static [&'static str],
-    rows: impl ExactSizeIterator<Item = (Vec<String>, Option<String>)>,
-) -> Table {
-    let cut = rows.len().saturating_sub(MOST_ROWS);
+/// A heading that starts with `>` marks a column of figures.
+fn table(title: &'static str, headings: &str, mut all: impl Iterator<Item = Row>) -> Table {
+    let heading = |it: &str| (it.trim_start_matches('>').to_owned(), it.starts_with('>'));
+    let (headings, is_figure) = headings.split('|').map(heading).unzip();
     let fit = |cell: String| clip(&cell.replace(char::is_control, " "), CELL_CHARS);
-    let rows = rows.take(MOST_ROWS).map(|(cells, url)| (cells.into_iter().map(fit).collect(), url));
-    Table { title, headings, rows: rows.collect(), cut }
-}
-
-fn more(table: &Table) -> Option<String> {
-    (table.cut > 0).then(|| format!("… and {} more, which --json lists", table.cut))
+    let shown = all.by_ref().take(MOST_ROWS);
+    let rows = shown.map(|(cells, url)| (cells.into_iter().map(fit).collect(), url)).collect();
+    let cut = all.count();
+    let more = (cut > 0).then(|| format!("… and {cut} more, which --json lists"));
+    Table { title, headings, is_figure, rows, more }
 }
 
 /// The two largest units, as in `2d 3h`. The rest is dropped.
-fn span(seconds: i64) -> String {
+fn duration(seconds: i64) -> String {
     let seconds = seconds.max(0);
     let parts = [(seconds / 86_400, 'd'), (seconds / 3600 % 24, 'h'), (seconds / 60 % 60, 'm')];
     let shown = parts.iter().skip_while(|(n, _)| *n == 0).take(2).filter(|(n, _)| *n > 0);
@@ -220,8 +183,8 @@ fn span(seconds: i64) -> String {
 #[cfg(test)]
 mod tests {
     #[test]
-    fn a_span_has_at_most_two_units() {
-        let spans = [-5, 59, 61, 3600, 3720, 86_460, 2_600_000].map(super::span);
-        assert_eq!(spans, ["0s", "59s", "1m", "1h", "1h 2m", "1d", "30d 2h"]);
+    fn a_duration_has_at_most_two_units() {
+        let texts = [-5, 59, 61, 3600, 3720, 86_460, 2_600_000].map(super::duration);
+        assert_eq!(texts, ["0s", "59s", "1m", "1h", "1h 2m", "1d", "30d 2h"]);
     }
 }

@@ -8,10 +8,10 @@ use crate::setup::workflow::Step;
 
 const PAGE: &str = "Settings > Actions > General";
 
-pub fn policy(settings: &Settings, handlers: &[Step<'_>]) -> Vec<Diagnosis> {
+pub fn policy(settings: &Settings, handlers: &[Step]) -> Vec<Diagnosis> {
     let mut check = Check::new("actions");
     let look = format!("run doctor as an admin, or look under {PAGE}");
-    if let Some(policy) = check.known(&settings.actions, "whether Actions may run baton", &look) {
+    if let Some(policy) = check.read(&settings.actions, "whether Actions may run baton", &look) {
         if !policy.enabled {
             check.error(
                 "Actions is turned off for this repository",
@@ -26,9 +26,7 @@ pub fn policy(settings: &Settings, handlers: &[Step<'_>]) -> Vec<Diagnosis> {
             let allow = format!("under {PAGE}, have `{action}@*` among the allowed actions");
             match policy.allowed_actions.as_deref().filter(|_| !is_own) {
                 Some("local_only") => check.error("only the owner's own actions may run", allow),
-                Some("selected") => {
-                    check.add(Status::Unchecked, "only selected actions may run", allow)
-                }
+                Some("selected") => check.unchecked("only selected actions may run", allow),
                 _ => {}
             }
             if policy.sha_pinning_required && version.len() != 40 {
@@ -39,7 +37,7 @@ pub fn policy(settings: &Settings, handlers: &[Step<'_>]) -> Vec<Diagnosis> {
             }
         }
     }
-    let states = check.known(
+    let states = check.read(
         &settings.workflow_states,
         "whether the workflow is enabled",
         "look at the Actions tab",
@@ -60,18 +58,14 @@ pub fn policy(settings: &Settings, handlers: &[Step<'_>]) -> Vec<Diagnosis> {
     check.or_ok("Actions may run baton")
 }
 
-pub fn pull_requests(
-    settings: &Settings,
-    handlers: &[Step<'_>],
-    config: &Config,
-) -> Vec<Diagnosis> {
+pub fn pull_requests(settings: &Settings, handlers: &[Step], config: &Config) -> Vec<Diagnosis> {
     let mut check = Check::new("pull-requests");
     if !handlers.is_empty() && !handlers.iter().any(Step::uses_default_token) {
         return check.or_ok("the workflow opens them with a token of its own");
     }
     let switch = "\"Allow GitHub Actions to create and approve pull requests\"";
     let look = format!("run doctor as an admin, or see under {PAGE} that {switch} is on");
-    let may = check.known(
+    let may = check.read(
         &settings.actions_may_open_pulls,
         "whether Actions may open pull requests",
         &look,
@@ -90,7 +84,7 @@ pub fn pull_requests(
 }
 
 /// A secret that does not exist reaches the step as an empty string.
-pub fn secrets(settings: &Settings, handlers: &[Step<'_>]) -> Vec<Diagnosis> {
+pub fn secrets(settings: &Settings, handlers: &[Step]) -> Vec<Diagnosis> {
     let mut check = Check::new("secrets");
     let named: Vec<_> = handlers.iter().flat_map(Step::secret_names).collect();
     if named.is_empty() {
@@ -98,7 +92,7 @@ pub fn secrets(settings: &Settings, handlers: &[Step<'_>]) -> Vec<Diagnosis> {
     }
     let look = "look under Settings > Secrets and variables > Actions";
     if let Some(present) =
-        check.known(&settings.secrets, "whether the workflow's secrets exist", look)
+        check.read(&settings.secrets, "whether the workflow's secrets exist", look)
     {
         for name in
             named.iter().filter(|name| !present.iter().any(|own| own.eq_ignore_ascii_case(name)))

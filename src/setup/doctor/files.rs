@@ -1,35 +1,34 @@
 //! The checks that need only the files.
 
-use super::{Check, Diagnosis, failed, required, triggers, unchecked, workflow};
+use super::{Check, Diagnosis, failed, required_checks, steps, triggers, unchecked};
 use crate::config::{self, Config};
 use crate::error::Result;
 use crate::model::machine::Role;
-use crate::setup::workflow::{Step, Workflow};
-use crate::setup::{Files, codes};
+use crate::setup::workflow::{Workflow, event_handlers};
+use crate::setup::{RepoFiles, code_list};
 
-pub fn examine(
-    files: &Files,
+pub fn diagnose(
+    files: &RepoFiles,
     config: &Result<Config>,
     is_enterprise_server: bool,
 ) -> Vec<Diagnosis> {
     let workflows = files.readable_workflows();
-    let steps: Vec<_> = workflows.iter().flat_map(Workflow::steps).collect();
-    let handlers: Vec<_> = steps.iter().copied().filter(Step::handles_events).collect();
+    let handlers = event_handlers(&workflows);
     let mut found = match config {
-        Ok(config) => settings(files, &workflows, config),
+        Ok(config) => config_file(files, &workflows, config),
         Err(error) => failed("config", error, "correct the file"),
     };
-    found.extend(workflow::steps(files, &steps, is_enterprise_server));
+    found.extend(steps::diagnose(files, &workflows, is_enterprise_server));
     if !handlers.is_empty() {
         let default = Config::default();
-        found.extend(triggers::examine(&workflows, config.as_ref().unwrap_or(&default)));
-        found.extend(workflow::permissions(&handlers));
-        found.extend(config.iter().flat_map(|config| workflow::credentials(&handlers, config)));
+        found.extend(triggers::diagnose(&workflows, config.as_ref().unwrap_or(&default)));
+        found.extend(steps::permissions(&handlers));
+        found.extend(config.iter().flat_map(|config| steps::credentials(&handlers, config)));
     }
     found
 }
 
-fn settings(files: &Files, workflows: &[Workflow], config: &Config) -> Vec<Diagnosis> {
+fn config_file(files: &RepoFiles, workflows: &[Workflow], config: &Config) -> Vec<Diagnosis> {
     let mut check = Check::new("config");
     let [read, ignored] = config::PATHS;
     if files.has(read) && files.has(ignored) {
@@ -39,7 +38,9 @@ fn settings(files: &Files, workflows: &[Workflow], config: &Config) -> Vec<Diagn
     let steps = workflows.iter().flat_map(Workflow::steps);
     let named: Vec<_> = steps.filter_map(|step| step.input("config")).collect();
     let is_named = |path: &str| named.iter().any(|own| own.rsplit('/').next() == Some(path));
-    for path in Files::MISPLACED.into_iter().filter(|path| files.has(path) && !is_named(path)) {
+    for path in
+        RepoFiles::MISPLACED_CONFIGS.into_iter().filter(|path| files.has(path) && !is_named(path))
+    {
         let message = format!("{path} is ignored, since baton reads {read}");
         if is_default {
             check.error(message, format!("run `git mv {path} {read}`"));
@@ -47,13 +48,13 @@ fn settings(files: &Files, workflows: &[Workflow], config: &Config) -> Vec<Diagn
             check.warning(message, format!("move what you need of it into {used}, and delete it"));
         }
     }
-    required::examine(&mut check, workflows, config);
+    required_checks::check_names(&mut check, workflows, config);
     let templates: Vec<_> = files.issue_templates().map(|text| text.to_lowercase()).collect();
     let is_asked = |name: &&str| templates.iter().any(|text| text.contains(&name.to_lowercase()));
     let unasked: Vec<_> = config.required_sections().filter(|name| !is_asked(name)).collect();
     if !unasked.is_empty() && !templates.is_empty() && config.tracker.is_github() {
         check.warning(
-            format!("a claim needs {}, which no issue template asks for", codes(&unasked)),
+            format!("a claim needs {}, which no issue template asks for", code_list(&unasked)),
             "add a field of that name to a form in .github/ISSUE_TEMPLATE",
         );
     }
@@ -77,13 +78,13 @@ fn settings(files: &Files, workflows: &[Workflow], config: &Config) -> Vec<Diagn
 }
 
 /// GitHub runs the default branch's files, not the checkout's.
-pub fn published(local: &Files, remote: &Result<Files>, branch: &str) -> Vec<Diagnosis> {
+pub fn published(local: &RepoFiles, remote: &Result<RepoFiles>, branch: &str) -> Vec<Diagnosis> {
     let mut check = Check::new("published");
     if branch.is_empty() {
         return unchecked("published", "there is no default branch yet", "push a first commit");
     }
-    if let Some(remote) = check.known(remote, "what the default branch holds", "run doctor again") {
-        let workflows = [local, remote].map(Files::readable_workflows).concat();
+    if let Some(remote) = check.read(remote, "what the default branch holds", "run doctor again") {
+        let workflows = [local, remote].map(RepoFiles::readable_workflows).concat();
         let paths = workflows.iter().filter(|w| w.handles_events()).map(|w| w.path.as_str());
         for path in config::PATHS.into_iter().chain(paths) {
             match (local.has(path), remote.has(path)) {

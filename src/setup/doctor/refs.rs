@@ -3,22 +3,21 @@
 use super::{Check, Diagnosis, Status, unchecked};
 use crate::config::Config;
 use crate::model::settings::{Probe, SCRATCH_LOCK, Settings};
-use crate::setup::codes;
+use crate::setup::code_list;
 
 const AGAIN: &str = "run doctor again, with a token that can read the repository's contents";
 
 pub fn branches(settings: &Settings, config: &Config) -> Vec<Diagnosis> {
     let mut check = Check::new("branches");
     let pattern = &config.branch;
-    if check.known(&settings.has_base, "whether the base exists", AGAIN) == Some(&false) {
+    if check.read(&settings.has_base, "whether the base exists", AGAIN) == Some(&false) {
         let base = config.base.as_deref().unwrap_or_default();
         check.error(
             format!("the base branch `{base}` does not exist"),
             "create it, or correct `base` in the config",
         );
     }
-    let names =
-        check.known(&settings.branches, "which branches exist", AGAIN).into_iter().flatten();
+    let names = check.read(&settings.branches, "which branches exist", AGAIN).into_iter().flatten();
     let (blockers, others): (Vec<_>, Vec<_>) = names.partition(|name| pattern.needs_folder(name));
     for name in blockers {
         check.error(
@@ -34,16 +33,16 @@ pub fn branches(settings: &Settings, config: &Config) -> Vec<Diagnosis> {
         let recorded: Vec<_> =
             claims.flat_map(|claim| claim.branch.iter().chain(&claim.former_branches)).collect();
         let fits = |name: &&String| pattern.issue_of(name).is_some_and(|id| config.tracks(&id));
-        let strays: Vec<_> =
+        let unknown: Vec<_> =
             others.into_iter().filter(fits).filter(|name| !recorded.contains(name)).collect();
-        if !strays.is_empty() {
+        if !unknown.is_empty() {
             check.warning(
-                format!("a branch that fits the pattern counts as a claim, and baton did not make {}", codes(&strays)),
+                format!("a branch that fits the pattern counts as a claim, and baton did not make {}", code_list(&unknown)),
                 "delete what is stale, take the rest over with `baton claim ID --adopt`, or change `branch` in the config",
             );
         }
     }
-    let rules = check.known(
+    let rules = check.read(
         &settings.branch_rules,
         "which rulesets cover work branches",
         "look under Settings > Rules",
@@ -68,7 +67,7 @@ pub fn branches(settings: &Settings, config: &Config) -> Vec<Diagnosis> {
 
 pub fn claims(settings: &Settings) -> Vec<Diagnosis> {
     let mut check = Check::new("claims");
-    let locks = check.known(&settings.locks, "whether the claim records are readable", AGAIN);
+    let locks = check.read(&settings.locks, "whether the claim records are readable", AGAIN);
     for (name, lock) in locks.into_iter().flatten() {
         if name.starts_with(SCRATCH_LOCK) {
             check.warning(

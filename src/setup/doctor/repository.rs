@@ -1,26 +1,25 @@
 //! The checks that need the server.
 
-use super::{Check, Diagnosis, Status, actions, refs};
+use super::{Check, Diagnosis, actions, refs};
 use crate::config::Config;
 use crate::model::actor::Access;
 use crate::model::machine::same_label;
 use crate::model::settings::{Probe, Settings};
-use crate::setup::workflow::{Step, Workflow};
-use crate::setup::{Files, codes};
+use crate::setup::workflow::event_handlers;
+use crate::setup::{RepoFiles, code_list};
 
 /// About a dozen claims, or a sweep of a few thousand issues.
 const LOW_QUOTA: u64 = 100;
 
 /// With a config that cannot be read, the checks that depend on it are left out.
-pub fn examine(
+pub fn diagnose(
     settings: &Settings,
-    files: &Files,
+    files: &RepoFiles,
     config: Option<&Config>,
     probe: Option<&Probe>,
 ) -> Vec<Diagnosis> {
     let workflows = files.readable_workflows();
-    let handlers: Vec<_> =
-        workflows.iter().flat_map(Workflow::steps).filter(Step::handles_events).collect();
+    let handlers = event_handlers(&workflows);
     let configured = match config {
         Some(config) => [
             actions::pull_requests(settings, &handlers, config),
@@ -53,7 +52,7 @@ fn token(Settings { viewer, repo, .. }: &Settings, probe: Option<&Probe>) -> Vec
     let login = &viewer.login;
     if viewer.is_bot && probe.is_none_or(|probe| probe.held.is_err()) {
         let message = format!("{login} can read {repo}; GitHub does not say what an app may write");
-        check.add(Status::Unchecked, message, "run `baton doctor --live`");
+        check.unchecked(message, "run `baton doctor --live`");
     } else if viewer.access != Some(Access::Write) {
         check.error(
             format!("{login} has no write access to {repo}, and cannot claim"),
@@ -69,7 +68,7 @@ fn token(Settings { viewer, repo, .. }: &Settings, probe: Option<&Probe>) -> Vec
 }
 
 /// A token always trusts its own identity, so only other tokens would show the fault.
-fn apps(Settings { viewer, .. }: &Settings, files: &Files, config: &Config) -> Vec<Diagnosis> {
+fn apps(Settings { viewer, .. }: &Settings, files: &RepoFiles, config: &Config) -> Vec<Diagnosis> {
     let mut check = Check::new("apps");
     let harm = "so other tokens take its issues and edits for an outsider's";
     if viewer.is_bot && !config.trusts_bot(&viewer.login) {
@@ -99,7 +98,7 @@ fn repository(settings: &Settings, config: Option<&Config>) -> Vec<Diagnosis> {
         check.error("it has no commit, so no branch can start from it", "push a first commit");
     }
     if let Some(features) =
-        check.known(&settings.features, "whether it takes issues", "run doctor again")
+        check.read(&settings.features, "whether it takes issues", "run doctor again")
     {
         if features.archived {
             check.error(
@@ -120,14 +119,14 @@ fn labels(settings: &Settings, config: &Config) -> Vec<Diagnosis> {
         return Vec::new();
     }
     if let Some(present) =
-        check.known(&settings.labels, "which labels exist", "give the token read access to issues")
+        check.read(&settings.labels, "which labels exist", "give the token read access to issues")
     {
         let wanted = config.machine.states.iter().filter_map(|state| state.label.as_ref());
         let missing: Vec<_> =
             wanted.filter(|label| !present.iter().any(|own| same_label(own, label))).collect();
         if !missing.is_empty() {
             check.warning(
-                format!("the repository lacks {}", codes(&missing)),
+                format!("the repository lacks {}", code_list(&missing)),
                 "run `baton sweep` once the config is pushed",
             );
         }
@@ -150,7 +149,7 @@ fn quota(settings: &Settings) -> Vec<Diagnosis> {
         _ => format!("{left} REST requests"),
     };
     if settings.quota.is_empty() {
-        check.add(Status::Unchecked, "the server reports no rate limit", "");
+        check.unchecked("the server reports no rate limit", "");
     }
     for low in settings.quota.iter().filter(|(_, left)| **left < LOW_QUOTA) {
         check.warning(

@@ -1,18 +1,18 @@
 use super::{Status, files};
-use crate::setup::Files;
+use crate::setup::RepoFiles;
 use crate::setup::recommended::{RECOMMENDED, recommended_for};
 
 const PATH: &str = ".github/workflows/baton.yml";
 
 /// The checks that find fault with these workflows.
-fn faults(baton: &str, other: &str) -> Vec<(&'static str, Status)> {
+fn problems(baton: &str, other: &str) -> Vec<(&'static str, Status)> {
     let texts = [(PATH, baton), (".github/workflows/other.yml", other)];
-    let files = Files(
+    let files = RepoFiles(
         texts
             .map(|(path, text)| (path.to_owned(), text.replace("OWNER/", "someone/").into()))
             .into(),
     );
-    let found = files::examine(&files, &files.config(), false).into_iter();
+    let found = files::diagnose(&files, &files.config(), false).into_iter();
     found.filter(|d| d.status != Status::Ok).map(|d| (d.check, d.status)).collect()
 }
 
@@ -35,7 +35,7 @@ fn other_ways_to_write_a_sound_workflow_are_sound() {
         edited("baton@v1", "baton@v1\n        with: { token: '${{ secrets.GITHUB_TOKEN }}' }"),
         all_types.to_owned(),
     ] {
-        assert_eq!(faults(&workflow, "not: [even, yaml"), [], "{workflow}");
+        assert_eq!(problems(&workflow, "not: [even, yaml"), [], "{workflow}");
     }
 }
 
@@ -49,7 +49,7 @@ fn only_workflows_that_check_pull_requests_have_to_be_listed() {
         ("{ push: { tags: ['v*'] } }", false),
         ("workflow_dispatch", false),
     ] {
-        let found = faults(RECOMMENDED, &format!("name: Tests\non: {on}\n"));
+        let found = problems(RECOMMENDED, &format!("name: Tests\non: {on}\n"));
         assert_eq!(found, Vec::from_iter(is_ci.then_some(("triggers", Status::Warning))), "{on}");
     }
 }
@@ -58,16 +58,19 @@ fn only_workflows_that_check_pull_requests_have_to_be_listed() {
 fn a_name_with_pattern_marks_is_listed_only_when_they_are_escaped() {
     for name in ["C++ tests", "[lint] all", "Build, test: \"all\"", "yes", "12"] {
         let other = format!("name: {}\non: push\n", serde_json::Value::from(name));
-        assert_eq!(faults(&recommended_for(&[name.to_owned()]), &other), [], "{name}");
+        assert_eq!(problems(&recommended_for(&[name.to_owned()]), &other), [], "{name}");
     }
     let unescaped = edited("[CI]", "[C++ tests]");
-    assert_eq!(faults(&unescaped, "name: C++ tests\non: push\n"), [("triggers", Status::Warning)]);
+    assert_eq!(
+        problems(&unescaped, "name: C++ tests\non: push\n"),
+        [("triggers", Status::Warning)]
+    );
 }
 
 #[test]
 fn a_token_of_the_workflows_own_is_not_taken_for_healthy() {
     let own = edited("baton@v1", "baton@v1\n        with: { token: '${{ secrets.APP }}' }");
-    assert_eq!(faults(&own, ""), [("permissions", Status::Unchecked)]);
+    assert_eq!(problems(&own, ""), [("permissions", Status::Unchecked)]);
 }
 
 #[test]
@@ -75,7 +78,7 @@ fn yaml_of_any_shape_is_a_missing_workflow() {
     for text in
         ["", "baton", "[baton]", "jobs: [baton]", "jobs: { baton: { steps: [1, { uses: [] }] } }"]
     {
-        assert_eq!(faults(text, ""), [("workflow", Status::Error)], "{text}");
+        assert_eq!(problems(text, ""), [("workflow", Status::Error)], "{text}");
     }
 }
 
@@ -92,8 +95,8 @@ fn a_required_name_is_known_misspelt_or_left_to_other_ci() {
     for (name, status) in cases {
         let config = format!("checks: [{{ name: lint, run: x }}]\ngate: {{ require: ['{name}'] }}");
         let texts = [(".github/baton.yml", config.as_str()), (".github/workflows/ci.yml", ci)];
-        let files = Files(texts.map(|(path, text)| (path.to_owned(), text.into())).into());
-        let found = files::examine(&files, &files.config(), false);
+        let files = RepoFiles(texts.map(|(path, text)| (path.to_owned(), text.into())).into());
+        let found = files::diagnose(&files, &files.config(), false);
         assert_eq!((found[0].check, found[0].status), ("config", status), "{name}");
     }
 }

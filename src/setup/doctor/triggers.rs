@@ -3,17 +3,17 @@
 use super::{Check, Diagnosis, Status};
 use crate::config::Config;
 use crate::setup::workflow::{self, Workflow};
-use crate::setup::{codes, recommended};
+use crate::setup::{code_list, recommended};
 
 /// Without these, nothing happens until the next sweep.
 const ESSENTIAL: [&str; 5] = ["opened", "labeled", "unlabeled", "closed", "synchronize"];
 
-pub fn examine(all: &[Workflow], config: &Config) -> Vec<Diagnosis> {
+pub fn diagnose(all: &[Workflow], config: &Config) -> Vec<Diagnosis> {
     let mut check = Check::new("triggers");
     let handlers: Vec<_> = all.iter().filter(|workflow| workflow.handles_events()).collect();
     let ci: Vec<_> = all.iter().filter(|workflow| workflow.is_ci()).map(Workflow::name).collect();
     let path = handlers.first().map_or("", |workflow| &workflow.path);
-    let recommended = Workflow::recommended();
+    let recommended = recommended::workflow();
     for event in recommended.events() {
         let matters = match event.as_str() {
             "issues" | "issue_comment" => config.tracker.is_github(),
@@ -29,18 +29,18 @@ pub fn examine(all: &[Workflow], config: &Config) -> Vec<Diagnosis> {
             handlers.iter().any(|workflow| names.iter().any(|name| test(workflow, name)))
         };
         let mut missed = recommended.filter(&event, "types");
-        missed.retain(|kind| !any(&|workflow, name| workflow.hears(name, kind)));
+        missed.retain(|kind| !any(&|workflow, name| workflow.runs_on_type(name, kind)));
         let is_essential = missed.iter().any(|kind| ESSENTIAL.contains(&kind.as_str()));
         let status = if is_essential { Status::Error } else { Status::Warning };
         let cure = format!("under `on:` in {path}, write\n{}", lines_for(&event, &ci));
         if !any(&Workflow::runs_on) {
             check.add(
                 status,
-                format!("baton does not run on `{event}`, so {}", loss(&event)),
+                format!("baton does not run on `{event}`, so {}", consequence(&event)),
                 cure,
             );
         } else if !missed.is_empty() {
-            check.add(status, format!("`{event}` lacks the types {}", codes(&missed)), cure);
+            check.add(status, format!("`{event}` lacks the types {}", code_list(&missed)), cure);
         } else if event == "workflow_run" {
             ci_is_listed(&mut check, &handlers, &ci, &cure);
         }
@@ -67,15 +67,15 @@ fn ci_is_listed(check: &mut Check, handlers: &[&Workflow], ci: &[String], cure: 
         check.warning(
             format!(
                 "`workflow_run` does not list {}, so {}",
-                codes(&unlisted),
-                loss("workflow_run")
+                code_list(&unlisted),
+                consequence("workflow_run")
             ),
             cure,
         );
     }
 }
 
-fn loss(event: &str) -> &'static str {
+fn consequence(event: &str) -> &'static str {
     match event {
         "issues" => "it does not see labels change",
         "issue_comment" => "`/baton` comments wait for a sweep",

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::setup::Files;
+use crate::setup::RepoFiles;
 
 /// The files at the root that tell what kind of project this is.
 pub const MANIFESTS: [&str; 13] = [
@@ -22,7 +22,7 @@ pub const MANIFESTS: [&str; 13] = [
 ];
 
 /// Names and commands. With several languages, each name says which one it is for.
-pub fn propose(files: &Files) -> Vec<(String, String)> {
+pub fn propose(files: &RepoFiles) -> Vec<(String, String)> {
     let projects =
         [("rust", rust(files)), ("js", node(files)), ("python", python(files)), ("go", go(files))];
     let is_mixed = projects.iter().filter(|(_, checks)| !checks.is_empty()).count() > 1;
@@ -36,13 +36,13 @@ pub fn propose(files: &Files) -> Vec<(String, String)> {
 
 type Checks = Vec<(&'static str, String)>;
 
-fn rust(files: &Files) -> Checks {
+fn rust(files: &RepoFiles) -> Checks {
     let is_workspace = files.text("Cargo.toml").lines().any(|line| line.starts_with("[workspace"));
     let run = if is_workspace { "cargo test --workspace" } else { "cargo test" };
     Vec::from_iter(files.has("Cargo.toml").then(|| ("test", run.to_owned())))
 }
 
-fn node(files: &Files) -> Checks {
+fn node(files: &RepoFiles) -> Checks {
     let package: Value = serde_json::from_str(&files.text("package.json")).unwrap_or_default();
     let managers = [("pnpm-lock.yaml", "pnpm"), ("yarn.lock", "yarn"), ("bun.lock", "bun")];
     let manager = by_lock(files, &managers).unwrap_or("npm");
@@ -54,19 +54,19 @@ fn node(files: &Files) -> Checks {
     scripts.map(|name| (name, format!("{manager} run {name}"))).collect()
 }
 
-fn python(files: &Files) -> Checks {
+fn python(files: &RepoFiles) -> Checks {
     let manifests = ["pyproject.toml", "setup.py", "requirements.txt", "pytest.ini"];
     let runner = by_lock(files, &[("uv.lock", "uv run "), ("poetry.lock", "poetry run ")]);
     let run = format!("{}pytest", runner.unwrap_or_default());
     Vec::from_iter(manifests.iter().any(|path| files.has(path)).then_some(("test", run)))
 }
 
-fn go(files: &Files) -> Checks {
+fn go(files: &RepoFiles) -> Checks {
     // Without `-v`, Go prints nothing that can be counted.
     let is_go = files.has("go.mod") || files.has("go.work");
     Vec::from_iter(is_go.then(|| ("test", "go test -v ./...".to_owned())))
 }
 
-fn by_lock<'a>(files: &Files, tools: &[(&str, &'a str)]) -> Option<&'a str> {
+fn by_lock<'a>(files: &RepoFiles, tools: &[(&str, &'a str)]) -> Option<&'a str> {
     tools.iter().find(|(lock, _)| files.has(lock)).map(|(_, tool)| *tool)
 }

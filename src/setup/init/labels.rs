@@ -4,19 +4,19 @@ use clap::ValueEnum;
 
 use crate::config::Preset;
 use crate::model::machine::{Machine, same_label};
-use crate::setup::codes;
+use crate::setup::code_list;
 
 const GROUPS: [&str; 3] = ["priority", "size", "effort"];
 const EXCLUDED: [&str; 5] = ["blocked", "wip", "on hold", "on-hold", "do not work"];
 const STAGES: [&str; 8] =
     ["status", "state", "stage", "in progress", "in-progress", "in review", "todo", "doing"];
 
-pub struct InUse<'a> {
+pub struct ExistingLabels<'a> {
     pub labels: &'a [String],
     pub machine: &'a Machine,
 }
 
-impl InUse<'_> {
+impl ExistingLabels<'_> {
     fn others(&self) -> impl Iterator<Item = &String> {
         self.labels.iter().filter(|label| self.machine.labelled(label).is_none())
     }
@@ -38,7 +38,7 @@ impl InUse<'_> {
             .collect()
     }
 
-    pub fn remarks(&self) -> Vec<String> {
+    pub fn notes(&self) -> Vec<String> {
         let taken: Vec<_> =
             self.labels.iter().filter(|l| self.machine.labelled(l).is_some()).collect();
         let is_stage = |label: &&String| {
@@ -49,7 +49,7 @@ impl InUse<'_> {
         let adopted = (!taken.is_empty()).then(|| {
             format!(
                 "baton will manage the issues that already carry {}; `baton sweep --dry-run --config .github/baton.yml` shows what it would do",
-                codes(&taken)
+                code_list(&taken)
             )
         });
         let better = self.fitting_preset().map(|preset| {
@@ -58,7 +58,7 @@ impl InUse<'_> {
         let own = (stages.len() > 1).then(|| {
             format!(
                 "{} look like states; to use them, write `states:` in place of `preset:`",
-                codes(&stages)
+                code_list(&stages)
             )
         });
         adopted.into_iter().chain(better.or(own)).collect()
@@ -71,6 +71,6 @@ impl InUse<'_> {
             wanted.all(|label| self.labels.iter().any(|own| same_label(own, label)))
         };
         let mut presets = Preset::value_variants().iter().filter(|_| !fits(self.machine));
-        presets.find(|preset| fits(&preset.machine())).map(|preset| super::name_of(*preset))
+        presets.find(|preset| fits(&preset.machine())).map(|preset| preset.name())
     }
 }

@@ -1,18 +1,17 @@
 //! The files that make a repository ready for baton, fitted to what is there already.
 
 mod checks;
+mod contents;
 mod labels;
-mod texts;
 
-use clap::ValueEnum;
 use serde::Serialize;
 
-use self::labels::InUse;
-use super::Files;
+pub use self::contents::Choices;
+use self::labels::ExistingLabels;
+use super::RepoFiles;
 use super::workflow::Workflow;
 use crate::config::tracker::TRACKERS;
-use crate::config::tracker_info::TrackerInfo;
-use crate::config::{self, BoardUrl, Config, Preset};
+use crate::config::{self, Config, Preset};
 use crate::error::Result;
 use crate::model::machine::Role;
 use crate::setup::recommended;
@@ -21,22 +20,12 @@ const WORKFLOW: &str = ".github/workflows/baton.yml";
 const FORM: &str = ".github/ISSUE_TEMPLATE/task.yml";
 const AGENTS: &str = "AGENTS.md";
 /// For a repository whose `AGENTS.md` is its own, and so is never replaced.
-const AGENTS_APART: &str = ".github/baton-agents.md";
+const SEPARATE_AGENTS: &str = ".github/baton-agents.md";
 
-#[derive(Debug, Default)]
-pub struct Choices {
-    pub preset: Preset,
-    pub board: Option<BoardUrl>,
-    /// With the value of its flag.
-    pub tracker: Option<(&'static TrackerInfo, String)>,
-    pub force: bool,
-    pub is_enterprise_server: bool,
-}
-
-#[derive(Debug)]
-pub struct Scaffold {
+#[derive(Debug, Serialize)]
+pub struct Plan {
     pub files: Vec<File>,
-    pub remarks: Vec<String>,
+    pub notes: Vec<String>,
     pub next: Vec<String>,
 }
 
@@ -59,10 +48,10 @@ pub enum Action {
 
 /// What [`plan`] looks at, besides the files that baton always reads.
 pub fn more_paths() -> Vec<&'static str> {
-    checks::MANIFESTS.into_iter().chain([AGENTS, AGENTS_APART]).collect()
+    checks::MANIFESTS.into_iter().chain([AGENTS, SEPARATE_AGENTS]).collect()
 }
 
-pub fn plan(choices: &Choices, present: &Files, labels: &[String]) -> Result<Scaffold> {
+pub fn plan(choices: &Choices, present: &RepoFiles, labels: &[String]) -> Result<Plan> {
     let file = |path, contents: String| {
         let action = match present.has(path) {
             false => Action::Create,
@@ -72,26 +61,28 @@ pub fn plan(choices: &Choices, present: &Files, labels: &[String]) -> Result<Sca
         };
         File { path, action, contents }
     };
-    let in_use = InUse { labels, machine: &choices.preset.machine() };
+    let existing = ExistingLabels { labels, machine: &choices.preset.machine() };
     let [usual_path, _] = config::PATHS;
-    let config_file =
-        file(present.config_path().unwrap_or(usual_path), texts::config(choices, present, &in_use));
+    let config_file = file(
+        present.config_path().unwrap_or(usual_path),
+        contents::config(choices, present, &existing),
+    );
     // The other files have to agree with whichever config ends up in force.
-    let (config, mut remarks) = match config_file.action {
+    let (config, mut notes) = match config_file.action {
         Action::Keep => {
             let has_chosen = choices.board.is_some()
                 || choices.tracker.is_some()
                 || choices.preset != Preset::default();
             let flags =
                 Vec::from_iter(TRACKERS.iter().map(|it| format!("--{}", it.key))).join(" or ");
-            let remark = format!(
+            let note = format!(
                 "--preset, --board and {flags} were not applied, since the config exists; add them to it by hand"
             );
-            (present.config()?, Vec::from_iter(has_chosen.then_some(remark)))
+            (present.config()?, Vec::from_iter(has_chosen.then_some(note)))
         }
         _ => (
             crate::rules::config::parse(config_file.contents.as_bytes(), config_file.path)?,
-            in_use.remarks(),
+            existing.notes(),
         ),
     };
     let mut files = vec![config_file];
@@ -103,32 +94,32 @@ pub fn plan(choices: &Choices, present: &Files, labels: &[String]) -> Result<Sca
     ci.dedup();
     match workflows.iter().find(|other| other.handles_events() && other.path != WORKFLOW) {
         Some(other) => {
-            remarks.push(format!("{} runs baton already, so no workflow was added", other.path))
+            notes.push(format!("{} runs baton already, so no workflow was added", other.path))
         }
-        None => files.push(file(WORKFLOW, texts::workflow(choices, &config, &ci))),
+        None => files.push(file(WORKFLOW, contents::workflow(choices, &config, &ci))),
     }
     if ci.is_empty() {
-        remarks.push(
+        notes.push(
             "no CI workflow was found; when you add one, list its name under `workflow_run`"
                 .to_owned(),
         );
     }
     if config.tracker.is_github() {
-        files.push(file(FORM, texts::issue_form(&config)));
+        files.push(file(FORM, contents::issue_form(&config)));
     }
 
     let mut next = Vec::new();
     let instructions = present.text(AGENTS);
-    if !present.has(AGENTS) || instructions == texts::AGENTS {
-        files.push(file(AGENTS, texts::AGENTS.to_owned()));
+    if !present.has(AGENTS) || instructions == contents::AGENTS {
+        files.push(file(AGENTS, contents::AGENTS.to_owned()));
     } else if !instructions.contains("baton claim") {
-        files.push(file(AGENTS_APART, texts::AGENTS.to_owned()));
-        next.extend((!instructions.contains(AGENTS_APART)).then(|| {
-            format!("Add to {AGENTS}: \"Before you work on an issue, read {AGENTS_APART}.\"")
+        files.push(file(SEPARATE_AGENTS, contents::AGENTS.to_owned()));
+        next.extend((!instructions.contains(SEPARATE_AGENTS)).then(|| {
+            format!("Add to {AGENTS}: \"Before you work on an issue, read {SEPARATE_AGENTS}.\"")
         }));
     }
     next.extend(next_steps(&config));
-    Ok(Scaffold { files, remarks, next })
+    Ok(Plan { files, notes, next })
 }
 
 fn next_steps(config: &Config) -> Vec<String> {
@@ -153,8 +144,4 @@ fn next_steps(config: &Config) -> Vec<String> {
         steps.push(format!("Open {issue}, {approve}, and run `baton claim --next`."));
     }
     steps
-}
-
-fn name_of(preset: Preset) -> String {
-    preset.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
 }

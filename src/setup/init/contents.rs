@@ -1,38 +1,46 @@
 //! The contents of the files that `init` writes.
 
-use super::labels::InUse;
-use super::{Choices, checks, name_of};
-use crate::config::Config;
+use super::checks;
+use super::labels::ExistingLabels;
+use crate::config::tracker_info::TrackerInfo;
+use crate::config::{BoardUrl, Config, Preset};
 use crate::model::body::heading_key;
 use crate::model::machine::Role;
 use crate::setup::workflow::quoted;
-use crate::setup::{Files, recommended};
+use crate::setup::{RepoFiles, recommended};
 
 pub const AGENTS: &str = include_str!("agents.md");
 const CRITERIA: &str = "Acceptance Criteria";
 
-pub fn config(choices: &Choices, files: &Files, in_use: &InUse<'_>) -> String {
-    let list =
-        |items: Vec<String>| items.iter().map(|item| quoted(item)).collect::<Vec<_>>().join(", ");
-    let mut parts = vec![format!(
-        "# Every key: {}/blob/v1/docs/reference/config.md\nversion: 1\npreset: {}\n",
-        env!("CARGO_PKG_REPOSITORY"),
-        name_of(choices.preset)
-    )];
+#[derive(Debug, Default)]
+pub struct Choices {
+    pub preset: Preset,
+    pub board: Option<BoardUrl>,
+    /// With the value of its flag.
+    pub tracker: Option<(&'static TrackerInfo, String)>,
+    pub force: bool,
+    pub is_enterprise_server: bool,
+}
 
-    let mut ready = format!(
-        "# What an issue needs before a worker can claim it.\nready:\n  sections: [{CRITERIA}]\n"
-    );
-    if let excluded @ [_, ..] = in_use.excluded().as_slice() {
-        ready += &format!("  exclude: [{}]\n", list(excluded.to_vec()));
-    }
-    parts.push(ready);
-    if let groups @ [_, ..] = in_use.groups().as_slice() {
-        parts.push(format!(
-            "# To allow an issue only one label of each:\n# label_groups: [{}]\n",
-            list(groups.to_vec())
-        ));
-    }
+pub fn config(choices: &Choices, files: &RepoFiles, existing: &ExistingLabels) -> String {
+    let list = |items: Vec<String>| {
+        Some(Vec::from_iter(items.iter().map(|it| quoted(it))).join(", "))
+            .filter(|it| !it.is_empty())
+    };
+    let (manual, preset) = (env!("CARGO_PKG_REPOSITORY"), choices.preset.name());
+    let exclude =
+        list(existing.excluded()).map(|it| format!("  exclude: [{it}]\n")).unwrap_or_default();
+    let mut parts = vec![
+        format!(
+            "# Every key: {manual}/blob/v1/docs/reference/config.md\nversion: 1\npreset: {preset}\n"
+        ),
+        format!(
+            "# What an issue needs before a worker can claim it.\nready:\n  sections: [{CRITERIA}]\n{exclude}"
+        ),
+    ];
+    parts.extend(list(existing.groups()).map(|groups| {
+        format!("# To allow an issue only one label of each:\n# label_groups: [{groups}]\n")
+    }));
 
     let checks = checks::propose(files);
     let lines =
@@ -45,12 +53,8 @@ pub fn config(choices: &Choices, files: &Files, in_use: &InUse<'_>) -> String {
     let first = checks.first().map_or("test", |(name, _)| name);
     parts.push(format!("# Checks or CI jobs without which the gate does not pass.\n# gate: {{ require: [{first}] }}\n"));
 
-    parts.extend(
-        choices
-            .board
-            .iter()
-            .map(|url| format!("# Its cards follow the states.\nboard:\n  url: {url}\n")),
-    );
+    let board = |url| format!("# Its cards follow the states.\nboard:\n  url: {url}\n");
+    parts.extend(choices.board.as_ref().map(board));
     parts.extend(choices.tracker.iter().map(|(tracker, value)| {
         let settings = (tracker.init.settings)(&quoted(value)).replace('\n', "\n    ");
         format!("# The issues are in {}. Branches and pull requests stay here.\ntracker:\n  {}:\n    {settings}\n", tracker.name, tracker.key)

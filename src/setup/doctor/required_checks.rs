@@ -1,12 +1,12 @@
 //! Whether anything reports the checks that `gate.require` names.
 
-use super::{Check, Status};
+use super::Check;
 use crate::config::Config;
 use crate::rules::evidence::proof::names;
 use crate::setup::workflow::Workflow;
 
 /// Another CI service may report any name, so only a near miss is known to be wrong.
-pub fn examine(check: &mut Check, workflows: &[Workflow], config: &Config) {
+pub fn check_names(check: &mut Check, workflows: &[Workflow], config: &Config) {
     let own = config.checks.iter().map(|check| check.name.clone());
     let known: Vec<_> = own.chain(workflows.iter().flat_map(Workflow::check_names)).collect();
     for wanted in &config.gate.require {
@@ -17,11 +17,8 @@ pub fn examine(check: &mut Check, workflows: &[Workflow], config: &Config) {
             format!("`gate.require` names `{wanted}`, and no check or job here has that name");
         match nearest(wanted, &known) {
             Some(name) => check.error(message, format!("did you mean `{name}`?")),
-            None => check.add(
-                Status::Unchecked,
-                message,
-                "see that other CI reports it, or no pull request will pass",
-            ),
+            None => check
+                .unchecked(message, "see that other CI reports it, or no pull request will pass"),
         }
     }
 }
@@ -42,6 +39,6 @@ fn may_report(name: &str, wanted: &str) -> bool {
 fn nearest<'a>(wanted: &str, known: &'a [String]) -> Option<&'a str> {
     let most = if wanted.chars().count() < 8 { 1 } else { 2 };
     let stems = known.iter().filter_map(|name| name.split(" (").next());
-    let slips = |name: &str| strsim::osa_distance(&name.to_lowercase(), &wanted.to_lowercase());
-    stems.min_by_key(|name| slips(name)).filter(|name| slips(name) <= most)
+    let distance = |name: &str| strsim::osa_distance(&name.to_lowercase(), &wanted.to_lowercase());
+    stems.min_by_key(|name| distance(name)).filter(|name| distance(name) <= most)
 }

@@ -2,13 +2,17 @@
 
 use serde_json::Value;
 
-use super::{Check, Diagnosis, Status};
+use super::{Check, Diagnosis};
 use crate::config::Config;
 use crate::setup::workflow::{Step, Workflow};
-use crate::setup::{Files, codes, recommended};
+use crate::setup::{RepoFiles, code_list, recommended};
 use crate::system::text::suggest;
 
-pub fn steps(files: &Files, steps: &[Step<'_>], is_enterprise_server: bool) -> Vec<Diagnosis> {
+pub fn diagnose(
+    files: &RepoFiles,
+    workflows: &[Workflow],
+    is_enterprise_server: bool,
+) -> Vec<Diagnosis> {
     let mut check = Check::new("workflow");
     for (path, workflow) in files.workflows() {
         match workflow {
@@ -17,22 +21,18 @@ pub fn steps(files: &Files, steps: &[Step<'_>], is_enterprise_server: bool) -> V
             Ok(workflow) => can_start(&mut check, &workflow, is_enterprise_server),
         }
     }
-    let mut paths: Vec<_> = steps
-        .iter()
-        .filter(|step| step.handles_events())
-        .map(|step| step.workflow.path.as_str())
-        .collect();
-    paths.dedup();
+    let handlers = workflows.iter().filter(|workflow| workflow.handles_events());
+    let paths = Vec::from_iter(handlers.map(|workflow| workflow.path.as_str()));
     if paths.is_empty() && check.found.is_empty() {
         check.error("no workflow hands events to baton", "run `baton init`");
     }
     let declared = recommended::declared("inputs");
     let known = || declared.iter().map(|(name, _)| name.as_str());
-    for step in steps {
-        let place = place(step);
+    for step in workflows.iter().flat_map(Workflow::steps) {
+        let job = job_of(&step);
         if step.handles_events() && step.is_cancelled_by_newer_runs() {
             check.warning(
-                format!("{place} is cancelled halfway by a newer run"),
+                format!("{job} is cancelled halfway by a newer run"),
                 "remove `cancel-in-progress: true`",
             );
         }
@@ -41,23 +41,20 @@ pub fn steps(files: &Files, steps: &[Step<'_>], is_enterprise_server: bool) -> V
         }
         if let Some(runner) = step.runner_labels().iter().find(|label| lacks_docker(label)) {
             check.error(
-                format!("{place} runs on {runner}, which cannot run a container action"),
+                format!("{job} runs on {runner}, which cannot run a container action"),
                 "write `runs-on: ubuntu-latest`, or use baton's `setup` action and `run: baton event`",
             );
         }
-        for input in step
-            .inputs()
-            .iter()
-            .filter(|input| !known().any(|name| name.eq_ignore_ascii_case(input)))
-        {
+        let is_known = |input: &str| known().any(|name| name.eq_ignore_ascii_case(input));
+        for input in step.inputs().iter().filter(|input| !is_known(input)) {
             check.error(
-                format!("{place} sets `{input}`, which is no input of baton's"),
+                format!("{job} sets `{input}`, which is no input of baton's"),
                 suggest(input, known()),
             );
         }
         if step.handles_events() && step.input("dry-run").is_some_and(|value| value == "true") {
             check.warning(
-                format!("{place} is a dry run, and writes nothing"),
+                format!("{job} is a dry run, and writes nothing"),
                 "remove `dry-run: true`",
             );
         }
@@ -85,13 +82,13 @@ fn lacks_docker(label: &str) -> bool {
     ["ubuntu-slim", "macos", "windows"].iter().any(|start| label.to_lowercase().starts_with(start))
 }
 
-fn place(step: &Step<'_>) -> String {
+fn job_of(step: &Step) -> String {
     format!("the job `{}` in {}", step.job_name, step.workflow.path)
 }
 
-pub fn permissions(handlers: &[Step<'_>]) -> Vec<Diagnosis> {
+pub fn permissions(handlers: &[Step]) -> Vec<Diagnosis> {
     let mut check = Check::new("permissions");
-    let recommended = Workflow::recommended();
+    let recommended = recommended::workflow();
     let needed = || recommended.steps().filter_map(|step| step.permissions().as_object()).flatten();
     let line = |(scope, level): (&String, &Value)| {
         format!("{scope}: {}", level.as_str().unwrap_or_default())
@@ -100,7 +97,7 @@ pub fn permissions(handlers: &[Step<'_>]) -> Vec<Diagnosis> {
         format!("under that job's `permissions:`, write\n  {}", lines.join("\n  "))
     };
     for step in handlers {
-        let (place, granted) = (place(step), step.permissions());
+        let (job, granted) = (job_of(step), step.permissions());
         let is_granted = |(scope, level): &(&String, &Value)| {
             let has = |level: &str| granted[scope] == level || *granted == format!("{level}-all");
             has("write") || (**level == "read" && has("read"))
@@ -109,21 +106,21 @@ pub fn permissions(handlers: &[Step<'_>]) -> Vec<Diagnosis> {
         if !step.uses_default_token() {
             let cure =
                 format!("see that it has {}", needed().map(line).collect::<Vec<_>>().join(", "));
-            check.add(Status::Unchecked, format!("{place} has a token of its own"), cure);
+            check.unchecked(format!("{job} has a token of its own"), cure);
         } else if granted.is_null() {
             check.warning(
-                format!("{place} takes the default permissions, which are often read-only"),
+                format!("{job} takes the default permissions, which are often read-only"),
                 cure(&missing),
             );
         } else if !missing.is_empty() {
-            check.error(format!("{place} lacks {}", codes(&missing)), cure(&missing));
+            check.error(format!("{job} lacks {}", code_list(&missing)), cure(&missing));
         }
     }
     check.or_ok("the workflow grants all that baton needs")
 }
 
 /// Whether the workflow hands over the secrets that the config calls for.
-pub fn credentials(handlers: &[Step<'_>], config: &Config) -> Vec<Diagnosis> {
+pub fn credentials(handlers: &[Step], config: &Config) -> Vec<Diagnosis> {
     let mut check = Check::new("credentials");
     let secrets = recommended::secrets_for(config);
     if secrets.is_empty() {
@@ -143,7 +140,7 @@ pub fn credentials(handlers: &[Step<'_>], config: &Config) -> Vec<Diagnosis> {
                 None => ("env", secret.line().replacen(secret.input, secret.variable, 1)),
             };
             check.error(
-                format!("{} needs {}, and is given none", place(step), secret.holds),
+                format!("{} needs {}, and is given none", job_of(step), secret.holds),
                 format!(
                     "run `gh secret set {}`, and under the step's `{block}:` write\n  {line}",
                     secret.variable
