@@ -18,6 +18,5 @@ pub mod ops;
 pub mod rules;
 pub mod setup;
 pub mod system;
-#[path = "trackers/registry.rs"]
 pub mod trackers;
 pub mod work;

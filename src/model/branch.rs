@@ -224,7 +224,7 @@ impl BranchPattern {
         Ok(())
     }
 
-    /// Values are letters, digits and inner dashes. What [`Self::name`] cannot mend is one that
+    /// Values are letters, digits and inner dashes. What [`Self::name`] cannot repair is one that
     /// completes the `.lock` ending that git forbids.
     fn check_valid_refs(&self) -> Result<(), String> {
         for value in ["lock", "ock", "ck", "k"] {

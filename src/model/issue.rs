@@ -2,11 +2,12 @@
 
 use super::Time;
 use super::actor::Actor;
-use super::body::Command;
+use super::body::{Command, Relation};
 use super::id::IssueId;
 use super::machine::{State, same_label};
 use super::queue::Priority;
-use super::relation::Links;
+pub use super::relation::Closure;
+use super::relation::{Closed, Links, Related};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Issue {
@@ -58,13 +59,6 @@ pub struct IssueSummary {
     pub id: IssueId,
     pub url: String,
     pub body: String,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Closure {
-    Completed,
-    NotPlanned,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -121,12 +115,41 @@ impl Issue {
         movers.chain(authors).flatten().chain(assignees)
     }
 
+    /// The last time that it was closed or reopened.
+    pub fn last_closing(&self) -> Option<&Event> {
+        self.timeline
+            .iter()
+            .rfind(|it| matches!(it.kind, EventKind::Closed(_) | EventKind::Reopened))
+    }
+
     pub fn has_state(&self, name: &str) -> bool {
         self.states.iter().any(|own| own == name)
     }
 
     pub fn has_label(&self, label: &str) -> bool {
         self.labels.iter().any(|own| same_label(own, label))
+    }
+}
+
+impl Related {
+    /// An issue of the repository at hand, whose body states these relations.
+    pub fn of(issue: &Issue, stated: Vec<Relation>) -> Self {
+        let closing = issue.timeline.iter().rfind(|it| matches!(it.kind, EventKind::Closed(_)));
+        let last_edit = issue.edits.iter().max_by_key(|edit| edit.at);
+        Self {
+            at: issue.id.clone().into(),
+            title: issue.title.clone(),
+            states: issue.states.clone(),
+            stated,
+            author: issue.author.clone(),
+            editor: last_edit.and_then(|edit| edit.editor.clone()),
+            closed: issue.closed.map(|closure| Closed {
+                closure,
+                at: closing.map_or(issue.updated_at, |event| event.at),
+                by: closing.and_then(|event| event.actor.clone()),
+            }),
+            links: issue.links.clone(),
+        }
     }
 }
 

@@ -1,12 +1,11 @@
-//! How an issue is tied to others, and what is known of those others.
+//! How an issue relates to others, and what is known of those others.
 
 use super::Time;
 use super::actor::Actor;
 use super::body::{Relation, RelationKind};
 use super::id::{IssueId, IssueRef};
-use super::issue::{Closure, EventKind, Issue};
 
-/// What the tracker itself knows of an issue's ties. The issue's own body is not part of it.
+/// What the tracker itself knows of an issue's relations. The issue's own body is not part of it.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Links {
     /// Sub-issues, dependencies and the like. Only people with access can make these.
@@ -45,6 +44,13 @@ pub struct Closed {
     pub by: Option<Actor>,
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Closure {
+    Completed,
+    NotPlanned,
+}
+
 impl Links {
     /// Takes in an older issue that may say `Blocks #N`. A tracker notes a mention only if its
     /// target exists when it is written.
@@ -53,29 +59,6 @@ impl Links {
         let stated: Vec<_> = other.stated.iter().filter(blocks).cloned().collect();
         if !stated.is_empty() && self.mentions.iter().all(|known| known.at != other.at) {
             self.mentions.push(Related { stated, links: Self::default(), ..other.clone() });
-        }
-    }
-}
-
-impl Related {
-    /// An issue of the repository at hand, whose body states these relations.
-    pub fn of(issue: &Issue, stated: Vec<Relation>) -> Self {
-        let closing =
-            issue.timeline.iter().rfind(|event| matches!(event.kind, EventKind::Closed(_)));
-        let last_edit = issue.edits.iter().max_by_key(|edit| edit.at);
-        Self {
-            at: issue.id.clone().into(),
-            title: issue.title.clone(),
-            states: issue.states.clone(),
-            stated,
-            author: issue.author.clone(),
-            editor: last_edit.and_then(|edit| edit.editor.clone()),
-            closed: issue.closed.map(|closure| Closed {
-                closure,
-                at: closing.map_or(issue.updated_at, |event| event.at),
-                by: closing.and_then(|event| event.actor.clone()),
-            }),
-            links: issue.links.clone(),
         }
     }
 }

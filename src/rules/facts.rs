@@ -7,7 +7,7 @@ use chrono::TimeDelta;
 
 use super::linking::{self, Link};
 use super::records::Records;
-use crate::config::Config;
+use crate::config::{Config, LabelPattern};
 use crate::error::{Error, Fault, Result};
 use crate::markdown;
 use crate::model::Time;
@@ -184,6 +184,13 @@ impl<'a> Facts<'a> {
     /// Whether the tracker shows the issue in this state, perhaps among others.
     pub fn shows(&self, state: &State) -> bool {
         self.issue.has_state(&state.name)
+    }
+
+    /// A state's label counts too, where the tracker stores the state otherwise.
+    pub fn has_label(&self, pattern: &LabelPattern) -> bool {
+        let of_states =
+            self.machine.states.iter().filter(|it| self.shows(it)).flat_map(|it| &it.label);
+        self.issue.labels.iter().chain(of_states).any(|label| pattern.matches(label))
     }
 
     pub fn shows_a_state(&self) -> bool {

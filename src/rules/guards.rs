@@ -36,7 +36,7 @@ pub fn unmet(facts: &Facts, issue: &IssueState, guards: &Guards, by_person: bool
 pub fn obstacles(facts: &Facts, issue: &IssueState) -> Vec<String> {
     let (ready, labels) = (&facts.config.ready, &facts.issue.labels);
     let sections = missing_sections(facts, &ready.sections);
-    let lacking = ready.labels.iter().filter(|it| !labels.iter().any(|label| it.matches(label)));
+    let lacking = ready.labels.iter().filter(|pattern| !facts.has_label(pattern));
     let excluded = labels.iter().filter(|label| ready.exclude.iter().any(|it| it.matches(label)));
     let mut obstacles: Vec<_> = sections
         .map(|name| format!("the section \"{name}\" is missing or empty"))

@@ -94,7 +94,7 @@ impl Flow {
         self.progress.total().then(self.account.clone())
     }
 
-    /// How often the current stage has been told to mend its work.
+    /// How often the current stage has been told to fix its work.
     pub fn fixes(&self) -> u32 {
         self.current().and_then(|stage| self.fixes.get(&stage.name)).copied().unwrap_or_default()
     }

@@ -21,7 +21,7 @@ pub fn name(column: Column<'_>) -> &str {
 }
 
 /// What boards call a role, and the roles whose column it shares if the board has none of these.
-fn customs(role: Role) -> (&'static [&'static str], &'static [Role]) {
+fn usual_names(role: Role) -> (&'static [&'static str], &'static [Role]) {
     match role {
         Role::Intake => (&["Triage", "Inbox", "New", "Backlog", "Todo", "To do"], &[]),
         Role::Analysis => (&["Analysis"], &[Role::Intake]),
@@ -70,9 +70,9 @@ impl<'a> Columns<'a> {
     }
 
     pub fn of_role(&self, role: Role) -> Option<Result<Column<'a>>> {
-        [role].iter().chain(customs(role).1).find_map(|role| {
+        [role].iter().chain(usual_names(role).1).find_map(|role| {
             let named = self.machine.with_role(*role).and_then(|state| self.named_for(state));
-            named.or_else(|| self.first_of(customs(*role).0.iter().copied()))
+            named.or_else(|| self.first_of(usual_names(*role).0.iter().copied()))
         })
     }
 

@@ -112,8 +112,6 @@ fn started(issue: &Issue, status: &IssueStatus, machine: &Machine) -> Option<Tim
 }
 
 fn finished(issue: &Issue, status: &IssueStatus) -> Option<Time> {
-    let mut events = issue.timeline.iter();
-    let last = events.rfind(|it| matches!(it.kind, EventKind::Closed(_) | EventKind::Reopened));
-    let closing = last.filter(|event| event.kind != EventKind::Reopened);
+    let closing = issue.last_closing().filter(|event| event.kind != EventKind::Reopened);
     closing.map(|event| event.at).or(status.history.last().map(|step| step.at))
 }

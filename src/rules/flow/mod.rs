@@ -23,7 +23,7 @@ use periods::TimeInState;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Scope {
-    /// How far back closings, periods and attempts count.
+    /// How far back closings, times in a state and attempts count.
     pub period: TimeDelta,
     /// A review that has taken this long is stuck.
     pub stuck_after: TimeDelta,
@@ -64,7 +64,7 @@ impl<'a> Tally<'a> {
         self.flow.since
     }
 
-    /// `standing` is what a sync would leave, so a missed event does not bend the figures.
+    /// `status` is what a sync would leave, so a missed event does not bend the figures.
     pub fn add(&mut self, snapshot: &Snapshot, status: &IssueStatus) {
         let (issue, machine) = (&snapshot.issue, &self.config.machine);
         let periods = periods::of(&issue.timeline, machine);
@@ -139,7 +139,7 @@ impl<'a> Tally<'a> {
         {
             let since = since.max(pull.created_at);
             if now - since >= self.stuck_after {
-                self.flow.stuck_reviews.push(wait(since, Some(hindrance(pull).to_owned())));
+                self.flow.stuck_reviews.push(wait(since, Some(stuck_reason(pull).to_owned())));
             }
         }
     }
@@ -274,7 +274,7 @@ fn percentile(sorted: &[i64], percent: usize) -> Option<i64> {
     sorted.get((sorted.len() * percent).div_ceil(100).checked_sub(1)?).copied()
 }
 
-fn hindrance(pull: &Pull) -> &'static str {
+fn stuck_reason(pull: &Pull) -> &'static str {
     let checks = || pull.details.iter().flat_map(|details| &details.checks);
     if pull.details.as_ref().is_some_and(|details| details.changes_requested) {
         "changes were requested"

@@ -137,10 +137,7 @@ fn assessment(
     let is_in = |name: &String| {
         machine.find(name).is_ok_and(|it| facts.shows(it) || state.current() == Some(it))
     };
-    let has = |pattern: &String| {
-        let pattern = LabelPattern::from(pattern.as_str());
-        issue.labels.iter().any(|label| pattern.matches(label))
-    };
+    let has = |pattern: &String| facts.has_label(&LabelPattern::from(pattern.as_str()));
     let is_assigned = |login: &String| {
         issue.assignees.iter().any(|own| own.eq_ignore_ascii_case(login.trim_start_matches('@')))
     };

@@ -78,7 +78,7 @@ fn done_at(facts: &Facts, target: &Target) -> Option<Time> {
 
 /// A person who reopened the issue since then has said that more is to be done.
 fn still_counts(issue: &Issue, finished: Time) -> bool {
-    let mut events = issue.timeline.iter();
-    let last = events.rfind(|it| matches!(it.kind, EventKind::Closed(_) | EventKind::Reopened));
-    last.is_none_or(|event| event.kind == EventKind::Reopened && event.at < finished)
+    issue
+        .last_closing()
+        .is_none_or(|event| event.kind == EventKind::Reopened && event.at < finished)
 }

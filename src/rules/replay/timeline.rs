@@ -113,16 +113,16 @@ fn unlisted(facts: &Facts) -> Vec<Event> {
     let issue = facts.issue;
     let at = issue.timeline.last().map_or(issue.updated_at, |last| last.at.max(issue.updated_at));
     let event = |kind, actor| Event { id: String::new(), at, actor, kind };
-    let last = |wanted: &dyn Fn(&Event) -> bool| issue.timeline.iter().rfind(|event| wanted(event));
 
     let mut events = Vec::new();
-    let closing = last(&|event| matches!(event.kind, EventKind::Closed(_) | EventKind::Reopened));
-    if issue.closed.is_none() && closing.is_some_and(|event| event.kind != EventKind::Reopened) {
+    if issue.closed.is_none()
+        && issue.last_closing().is_some_and(|event| event.kind != EventKind::Reopened)
+    {
         events.push(event(EventKind::Reopened, None));
     }
     for state in &facts.machine.states {
-        let listed = last(&|event| event.sets(state) || event.clears(state))
-            .is_some_and(|event| event.sets(state));
+        let last = issue.timeline.iter().rfind(|event| event.sets(state) || event.clears(state));
+        let listed = last.is_some_and(|event| event.sets(state));
         match (facts.shows(state), listed) {
             (true, false) => {
                 let witnessed = facts.snapshot.witnessed.clone();

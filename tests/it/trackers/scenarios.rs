@@ -139,6 +139,8 @@ fn a_parent_is_done_with_its_children(tracker: Tracker) {
     let child = stage.ready("Add the index");
     stage.add_child(&parent, &child);
     assert_eq!(stage.queued(), [&*child]);
+    // A state's label selects it, however the tracker stores the state.
+    assert_eq!(stage.baton(&format!("queue --json --label {READY}")).ok().json()[0]["id"], child);
     let held = stage.claim(&child, "worker-a");
     stage.push(&held.branch, "index.rs");
     stage.holder(&held, "release", "--outcome success").ok();

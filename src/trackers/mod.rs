@@ -1,4 +1,4 @@
-//! Where issues live: the port, and a folder for each tracker. `config::tracker` lists their settings.
+//! The registry of trackers, each a folder that implements the port. `config::tracker` lists their settings.
 
 pub mod github;
 pub mod linear;
