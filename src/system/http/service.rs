@@ -73,7 +73,8 @@ impl Service {
     ) -> Result<Response> {
         let span = tracing::info_span!("request", service = self.name, operation = name);
         span.in_scope(|| tracing::debug!("{name}"));
-        self.retry(url.to_owned(), repeat, send).instrument(span).await
+        // Boxed, or every future above would hold a whole request, too deep for the compiler.
+        Box::pin(self.retry(url.to_owned(), repeat, send).instrument(span)).await
     }
 
     async fn retry<F: Future<Output = Result<Response, SendError>>>(

@@ -226,7 +226,8 @@ fn names(section: &str) -> BTreeSet<String> {
 fn the_reference_has_every_variable_and_no_other() {
     let ours = r"((?:BATON|GITHUB|GH|LINEAR|RUNNER)_[A-Z_]+)";
     let mut used = matches(&format!("\"{ours}\""), &source());
-    used.extend(fields("Environment").iter().map(|field| field.to_uppercase()));
+    // `all` holds the variables that the trackers name themselves.
+    used.extend(fields("Environment").iter().filter(|it| *it != "all").map(|it| it.to_uppercase()));
     let listed =
         ENVIRONMENT.iter().flat_map(|(names, _)| matches(ours, names)).collect::<BTreeSet<_>>();
     let differing = Vec::from_iter(used.symmetric_difference(&listed));
@@ -235,7 +236,8 @@ fn the_reference_has_every_variable_and_no_other() {
 
 #[test]
 fn action_yml_declares_the_inputs_that_the_code_reads() {
-    let read: BTreeSet<_> = fields("Inputs").iter().map(|field| field.replace('_', "-")).collect();
+    let mut read: BTreeSet<_> = fields("Inputs").iter().map(|it| it.replace('_', "-")).collect();
+    read.extend(baton::config::tracker::credentials().map(|it| it.input.to_owned()));
     assert_eq!(names("inputs"), read, "action.yml (left) and `Inputs` (right) must agree");
 }
 
