@@ -1,6 +1,6 @@
 //! Finds the report files that globs name.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -54,9 +54,9 @@ impl<'a> ExpectedReports<'a> {
     pub fn note(dir: &'a Path, patterns: &'a [String]) -> Result<Self> {
         let mut before = BTreeMap::new();
         for pattern in patterns {
-            before.extend(
-                expand(dir, pattern)?.into_iter().map(|file| (file.clone(), file_version(&file))),
-            );
+            for file in expand(dir, pattern)? {
+                before.insert(file.clone(), file_version(&file));
+            }
         }
         Ok(Self { dir, patterns, since: SystemTime::now() - CLOCK_SLACK, before })
     }
@@ -121,7 +121,7 @@ fn expand(dir: &Path, pattern: &str) -> Result<Vec<PathBuf>> {
 
 /// A file counts once, however many globs and links lead to it.
 fn distinct(mut files: Vec<PathBuf>) -> Vec<PathBuf> {
-    let mut seen = std::collections::BTreeSet::new();
+    let mut seen = BTreeSet::new();
     files.retain(|file| seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())));
     files
 }

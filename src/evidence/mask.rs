@@ -1,8 +1,6 @@
 //! Keeps secrets out of everything that is stored.
 
 use std::collections::BTreeSet;
-use std::ffi::OsString;
-use std::ops::Range;
 use std::sync::LazyLock;
 
 use base64::Engine;
@@ -48,10 +46,9 @@ pub struct Masker {
 impl Masker {
     /// Knows the values of this process's secret-looking variables.
     pub fn from_env() -> Self {
-        let text = |part: OsString| part.to_string_lossy().into_owned();
         let mut masker = Self::default();
         for (name, value) in std::env::vars_os() {
-            masker.learn_variable(&text(name), &text(value));
+            masker.learn_variable(&name.to_string_lossy(), &value.to_string_lossy());
         }
         masker
     }
@@ -90,8 +87,12 @@ impl Masker {
     }
 
     pub fn mask(&self, text: &str) -> String {
+        let known = self.secrets.iter().flat_map(|secret| text.match_indices(secret.as_str()));
+        let known = known.map(|(start, secret)| start..start + secret.len());
+        let shaped = SHAPES.iter().flat_map(|shapes| shapes.captures_iter(text));
+        let shaped = shaped.filter_map(|groups| Some(groups.iter().flatten().last()?.range()));
         // Found first and replaced after, so that secrets which overlap leave nothing behind.
-        let mut spans = self.spans(text);
+        let mut spans = Vec::from_iter(known.chain(shaped));
         spans.sort_by_key(|span| span.start);
         let (mut masked, mut done) = (String::new(), 0);
         for span in spans {
@@ -112,13 +113,6 @@ impl Masker {
         let text = starts.min_by_key(|rest| rest.len()).unwrap_or(text);
         let whole_words = text.trim_end_matches(|c: char| !c.is_whitespace());
         if whole_words.is_empty() { text } else { whole_words }
-    }
-
-    fn spans(&self, text: &str) -> Vec<Range<usize>> {
-        let known = self.secrets.iter().flat_map(|secret| text.match_indices(secret.as_str()));
-        let shaped = SHAPES.iter().flat_map(|shapes| shapes.captures_iter(text));
-        let shaped = shaped.filter_map(|groups| Some(groups.iter().flatten().last()?.range()));
-        known.map(|(start, secret)| start..start + secret.len()).chain(shaped).collect()
     }
 }
 

@@ -1,7 +1,6 @@
 //! Runs one check and records it.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 use std::time::Instant;
 
 use chrono::SubsecRound;
@@ -57,7 +56,8 @@ pub async fn record(
     store.iter().try_for_each(|store| store.check_replaceable(&name))?;
     let task = workspace.map(Task::of).transpose()?.unwrap_or_default();
     let expected = ExpectedReports::note(&check.command.dir, &check.reports)?;
-    let before = workspace.map(|workspace| TreeBefore::before(workspace, &expected)).transpose()?;
+    let was_dirty = workspace.map_or(Ok(false), |workspace| is_dirty(workspace, &expected))?;
+    let commit = workspace.map_or(Ok(None), Workspace::head)?;
 
     let (started_at, clock) = (chrono::Utc::now().trunc_subsecs(3), Instant::now());
     let (mut lines, mut output) = (Lines::new(masker), Output::default());
@@ -80,8 +80,8 @@ pub async fn record(
         exit_code: exit.code,
         started_at,
         duration_ms,
-        dirty: before.as_ref().is_some_and(|tree| tree.dirty || tree.has_changed()),
-        commit: before.and_then(|tree| tree.commit),
+        dirty: was_dirty || workspace.is_some_and(|workspace| has_changed(workspace, &commit)),
+        commit,
         results: prefer_reports(expected.read(&Reader { masker, root }, has_succeeded), printed),
         tail,
     };
@@ -99,34 +99,20 @@ fn prefer_reports(mut reports: Results, printed: Results) -> Results {
     reports
 }
 
-/// The worktree as the command found it. Reports are a run's output, and never make it dirty.
-struct TreeBefore<'a> {
-    workspace: &'a Workspace,
-    commit: Option<String>,
-    dirty: bool,
+/// Reports are a run's output, and never make the worktree dirty.
+fn is_dirty(workspace: &Workspace, expected: &ExpectedReports<'_>) -> Result<bool> {
+    let (root, recorded) = (workspace.root(), Store::new(workspace).load().unwrap_or_default());
+    let sources = recorded.iter().flat_map(|run| &run.results.sources);
+    let mut reports = BTreeSet::from_iter(sources.map(|source| root.join(&source.name)));
+    reports.extend(expected.leftovers().filter_map(|file| file.canonicalize().ok()));
+    let is_report = |it: &Change| it.untracked && reports.contains(&root.join(&it.path));
+    Ok(!workspace.changes()?.iter().all(is_report))
 }
 
-impl<'a> TreeBefore<'a> {
-    fn before(workspace: &'a Workspace, expected: &ExpectedReports<'_>) -> Result<Self> {
-        let recorded = Store::new(workspace).load().unwrap_or_default();
-        let sources = recorded.iter().flat_map(|run| &run.results.sources);
-        let reports: BTreeSet<PathBuf> = (sources
-            .map(|source| workspace.root().join(&source.name)))
-        .chain(expected.leftovers().filter_map(|file| file.canonicalize().ok()))
-        .collect();
-        let changes = workspace.changes()?;
-        let dirty = changes.iter().any(|change| {
-            !change.untracked || !reports.contains(&workspace.root().join(&change.path))
-        });
-        Ok(Self { workspace, commit: workspace.head()?, dirty })
-    }
-
-    /// New files are the command's own output, but edits and commits change what was tested.
-    fn has_changed(&self) -> bool {
-        let untouched = |changes: Vec<Change>| changes.iter().all(|c| c.untracked);
-        self.workspace.head().as_ref() != Ok(&self.commit)
-            || !self.workspace.changes().is_ok_and(untouched)
-    }
+/// New files are the command's own output, but edits and commits change what was tested.
+fn has_changed(workspace: &Workspace, commit: &Option<String>) -> bool {
+    let untouched = |changes: Vec<Change>| changes.iter().all(|c| c.untracked);
+    workspace.head().as_ref() != Ok(commit) || !workspace.changes().is_ok_and(untouched)
 }
 
 #[cfg(test)]

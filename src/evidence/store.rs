@@ -96,10 +96,8 @@ impl Store {
                 fs::create_dir_all(self.dir.join(EARLIER))?;
                 replace_file(&self.earlier_path(&run.name, &theirs), &bytes)?;
             }
-            replace_file(
-                &path,
-                &serde_json::to_vec_pretty(&Stored { version: VERSION, run, task })?,
-            )
+            let json = serde_json::to_vec_pretty(&Stored { version: VERSION, run, task })?;
+            replace_file(&path, &json)
         };
         write().map_err(|cause| failed(&path, cause).context("the run was not recorded"))?;
         found(fs::remove_file(&outdated), &outdated).map(drop)

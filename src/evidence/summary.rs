@@ -76,17 +76,13 @@ impl Summary {
         let mut results = self.go.finish();
         self.runners.extend(results.tests.map(|_| "go test"));
         let counts = self.counts.plus(results.tests.unwrap_or_default());
-        for line in
-            self.build_failure.into_iter().chain(self.failed.filter(|_| counts.failing() == 0))
-        {
+        let uncounted = self.failed.filter(|_| counts.failing() == 0);
+        for line in self.build_failure.into_iter().chain(uncounted) {
             results.flag(ProblemKind::Aborted, format!("the output says: {line}"));
         }
+        results.tests = (!self.runners.is_empty()).then_some(counts);
         let source = |runner: &str| Source::new(runner.to_owned(), OUTPUT_FORMAT);
-        Results {
-            tests: (!self.runners.is_empty()).then_some(counts),
-            sources: self.runners.into_iter().map(source).collect(),
-            ..results
-        }
+        Results { sources: self.runners.into_iter().map(source).collect(), ..results }
     }
 
     /// `ℹ tests 5`, `ℹ pass 4` and so on, down to `ℹ duration_ms 12.5`.

@@ -17,12 +17,11 @@ pub fn body(finding: &Finding, pull: Option<&str>, issue: Option<&IssueRef>) -> 
         ("Rule", finding.rule.as_deref().map(sanitize::code)),
         ("Found in", pull.map(str::to_owned)),
     ]);
-    let parts = [
+    layout::blocks([
         marker(finding),
         facts.trim_end().to_owned(),
         sanitize::paragraphs(&finding.description),
         layout::prefixed("### Suggestion\n\n", &sanitize::paragraphs(&finding.suggestion)),
         issue.map(|issue| format!("Follow-up to {issue}")).unwrap_or_default(),
-    ];
-    layout::blocks(parts)
+    ])
 }

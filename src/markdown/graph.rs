@@ -10,12 +10,10 @@ pub fn render(machine: &Machine) -> String {
     let arrow = |from: &str, to: &State, label: &str| {
         format!("{from} --> {}{}{label}", id(to), if label.is_empty() { "" } else { ": " })
     };
-    let mut lines = Vec::from_iter(
-        machine.states.iter().map(|state| format!("state \"{}\" as {}", state.name, id(state))),
-    );
-    lines.extend(
-        machine.first_of(&[Role::Intake, Role::Ready]).map(|first| arrow("[*]", first, "")),
-    );
+    let declare = |state: &State| format!("state \"{}\" as {}", state.name, id(state));
+    let mut lines = Vec::from_iter(machine.states.iter().map(declare));
+    let first = machine.first_of(&[Role::Intake, Role::Ready]);
+    lines.extend(first.map(|first| arrow("[*]", first, "")));
     for from in &machine.states {
         let moves = from.to.iter().filter_map(|name| machine.named(name));
         for to in moves.filter(|to| !to.is(Role::Released) && !to.is(Role::Done)) {

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::scan::tokens::Token;
+use super::scan::tokens::{Token, strip_phrase};
 use super::scan::{lines, tokens};
 use crate::config::tracker::TRACKERS;
 use crate::model::id::IssueRef;
@@ -81,12 +81,6 @@ fn closed_by(text: &str) -> Vec<IssueRef> {
         }
     }
     closed
-}
-
-fn strip_phrase<'a, 't>(tokens: &'a [Token<'t>], phrase: &str) -> Option<&'a [Token<'t>]> {
-    phrase.split(' ').try_fold(tokens, |tokens, word| {
-        tokens.split_first().filter(|(first, _)| first.is_word(&[word])).map(|(_, rest)| rest)
-    })
 }
 
 fn listed<'a>(tokens: &'a [Token<'a>]) -> impl Iterator<Item = &'a IssueRef> {

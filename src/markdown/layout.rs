@@ -22,12 +22,11 @@ pub fn prefixed(prefix: &str, text: &str) -> String {
 
 /// A list of named values, the empty ones left out.
 pub fn list<const N: usize>(lines: [(&str, Option<String>); N]) -> String {
-    let filled = lines
-        .into_iter()
-        .filter_map(|(name, value)| Some((name, value.filter(|value| !value.trim().is_empty())?)));
-    filled
-        .map(|(name, value)| format!("- **{name}:** {}\n", value.trim_end().replace('\n', "\n  ")))
-        .collect()
+    let item = |(name, value): (&str, Option<String>)| {
+        let value = value.filter(|value| !value.trim().is_empty())?;
+        Some(format!("- **{name}:** {}\n", value.trim_end().replace('\n', "\n  ")))
+    };
+    lines.into_iter().filter_map(item).collect()
 }
 
 /// The values of a [`list`] as plain text, also after a tracker has rewritten its Markdown.

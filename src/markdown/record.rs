@@ -17,20 +17,16 @@ pub fn is_batons(comment: &str) -> bool {
 
 /// Base64, because a squash merge reads closing keywords even inside an HTML comment.
 pub fn hide(record: &impl Serialize) -> String {
-    format!(
-        "{OPENER}{}{CLOSER}",
-        BASE64_STANDARD.encode(serde_json::to_vec(record).unwrap_or_default())
-    )
+    let json = serde_json::to_vec(record).unwrap_or_default();
+    format!("{OPENER}{}{CLOSER}", BASE64_STANDARD.encode(json))
 }
 
 pub fn reveal<T: DeserializeOwned>(text: &str, known_version: u64) -> Result<T, Unreadable> {
     let encoded = text.rsplit_once(OPENER).and_then(|(_, rest)| rest.split_once(CLOSER));
     let json = encoded
         .and_then(|(encoded, _)| String::from_utf8(BASE64_STANDARD.decode(encoded).ok()?).ok());
-    stored::decode(
-        &json.ok_or_else(|| Unreadable::Damaged("it holds no record".to_owned()))?,
-        known_version,
-    )
+    let json = json.ok_or_else(|| Unreadable::Damaged("it holds no record".to_owned()))?;
+    stored::decode(&json, known_version)
 }
 
 /// The text before the record.

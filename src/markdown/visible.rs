@@ -7,7 +7,7 @@ use std::ops::Range;
 use indexmap::IndexMap;
 use pulldown_cmark::{Event, LinkType, Options, Parser, Tag};
 
-use super::scan::html::{Piece, Scanner};
+use super::scan::html::{Piece, pieces};
 use super::scan::lines::GFM;
 use crate::system::text::strip_invisible;
 
@@ -21,19 +21,19 @@ pub fn strip_hidden(markdown: &str) -> String {
 fn strip_comments(markdown: &str) -> String {
     let source = |span: Range<usize>| markdown.get(span).unwrap_or_default();
     let mut kept = String::new();
-    let mut scanner = Scanner::default();
+    let mut in_comment = false;
     let mut done = 0;
     for (event, span) in Parser::new_ext(markdown, GFM).into_offset_iter() {
         if matches!(event, Event::Start(Tag::HtmlBlock) | Event::InlineHtml(_)) {
-            if !scanner.in_comment {
+            if !in_comment {
                 kept += source(done..span.start);
             }
             done = span.end;
-            let pieces = scanner.pieces(source(span)).into_iter();
+            let pieces = pieces(source(span), &mut in_comment).into_iter();
             kept.extend(pieces.filter(|(piece, _)| !matches!(piece, Piece::Hidden)).map(|p| p.1));
         }
     }
-    if !scanner.in_comment {
+    if !in_comment {
         kept += source(done..markdown.len());
     }
     kept

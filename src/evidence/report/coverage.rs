@@ -69,11 +69,9 @@ impl CoverageCounter {
     fn cobertura_line(&mut self, line: &Element, file: u64) -> Option<()> {
         let number = line.number("number")?;
         self.lines.mark(file, number, is_hit(&line.get("hits")?)?);
-        if let Some(Ratio { covered, total }) = line.get("condition-coverage").and_then(conditions)
-        {
-            for branch in 0..total.min(1024) {
-                self.branches.mark((file, number), branch, branch < covered);
-            }
+        let branches = line.get("condition-coverage").and_then(conditions).unwrap_or_default();
+        for branch in 0..branches.total.min(1024) {
+            self.branches.mark((file, number), branch, branch < branches.covered);
         }
         Some(())
     }
@@ -112,9 +110,7 @@ fn read_lcov(report: Report<'_>) -> Result<Results> {
                 record = Some(Record { file: counter.lines.key(value), ..Record::default() })
             }
             ("SF", Some(_)) => return Err(unended(place)),
-            ("end_of_record", _) => {
-                record.take().into_iter().for_each(|done| done.end(&mut counter))
-            }
+            ("end_of_record", _) => record.take().unwrap_or_default().end(&mut counter),
             (_, Some(record)) => record
                 .read(key, value, &mut counter)
                 .ok_or_else(|| place.error(format!("malformed `{key}` line")))?,

@@ -11,6 +11,7 @@ use crate::evidence::excerpt::push_bounded;
 
 const CHUNK: u64 = 64 * 1024;
 const ESC: u8 = 0x1b;
+const SAVE_AS_UTF8: &str = "save the file as UTF-8";
 
 /// Of XML elements, and of JSON's lists and objects.
 pub const MAX_DEPTH: usize = 256;
@@ -34,11 +35,9 @@ impl<'a> Input<'a> {
     /// Starts at the beginning, wherever `bytes` stood.
     pub fn open(bytes: &'a mut dyn Bytes) -> Result<Self> {
         let mut head = Vec::new();
-        bytes
-            .rewind()
-            .and_then(|()| (&mut *bytes).take(256).read_to_end(&mut head))
-            .and_then(|_| bytes.rewind())
-            .map_err(|cause| Error::failed(cause.to_string()))?;
+        bytes.rewind().map_err(failed)?;
+        (&mut *bytes).take(256).read_to_end(&mut head).map_err(failed)?;
+        bytes.rewind().map_err(failed)?;
         let decoded = DecodeReaderBytesBuilder::new()
             .encoding(Some(encoding(&head)?))
             .bom_override(true)
@@ -55,8 +54,7 @@ impl<'a> Input<'a> {
 
     /// What comes next: at least `wanted` bytes, unless the input ends first.
     pub fn peek(&mut self, wanted: usize) -> Result<&[u8]> {
-        self.fill(wanted).map_err(|cause| Error::failed(cause.to_string()))?;
-        Ok(self.unread())
+        self.fill(wanted).map_err(failed)
     }
 
     /// The next line without its end, cut to a bounded length.
@@ -87,12 +85,8 @@ impl<'a> Input<'a> {
         self.start.after(self.buffer.get(..self.consumed).unwrap_or_default())
     }
 
-    fn unread(&self) -> &[u8] {
-        self.buffer.get(self.consumed..).unwrap_or_default()
-    }
-
-    fn fill(&mut self, wanted: usize) -> io::Result<()> {
-        while self.unread().len() < wanted {
+    fn fill(&mut self, wanted: usize) -> io::Result<&[u8]> {
+        while self.buffer.len() < self.consumed + wanted {
             self.start = self.position();
             self.buffer.drain(..std::mem::take(&mut self.consumed));
             let mut chunk = Vec::new();
@@ -101,7 +95,7 @@ impl<'a> Input<'a> {
             }
             self.filter.copy(&chunk, &mut self.buffer);
         }
-        Ok(())
+        Ok(self.buffer.get(self.consumed..).unwrap_or_default())
     }
 }
 
@@ -115,8 +109,7 @@ impl Read for Input<'_> {
 
 impl BufRead for Input<'_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.fill(1)?;
-        Ok(self.unread())
+        self.fill(1)
     }
 
     fn consume(&mut self, length: usize) {
@@ -159,10 +152,13 @@ impl Position {
     }
 }
 
+pub fn failed(cause: io::Error) -> Error {
+    Error::failed(cause.to_string())
+}
+
 /// Refuses bytes that are not UTF-8 or UTF-16. JSON cannot declare a code page, and a garbled
 /// path would put its finding in the wrong place.
 pub fn require_unicode(bytes: &mut dyn Bytes) -> Result<()> {
-    let failed = |cause: io::Error| Error::failed(cause.to_string());
     bytes.rewind().map_err(failed)?;
     let (mut place, mut chunk) = (Position::START, Vec::new());
     loop {
@@ -178,7 +174,7 @@ pub fn require_unicode(bytes: &mut dyn Bytes) -> Result<()> {
         place = place.after(chunk.drain(..valid).as_slice());
         // Up to three bytes may be a character that the next chunk completes.
         if chunk.len() > 3 || !more {
-            return Err(place.error("this is not UTF-8").hint("save the file as UTF-8"));
+            return Err(place.error("this is not UTF-8").hint(SAVE_AS_UTF8));
         }
     }
 }
@@ -186,9 +182,7 @@ pub fn require_unicode(bytes: &mut dyn Bytes) -> Result<()> {
 /// A byte-order mark overrides this. Bytes that do not fit the encoding become U+FFFD.
 fn encoding(head: &[u8]) -> Result<&'static Encoding> {
     let unsupported = |name: &str| {
-        Position::START
-            .error(format!("unsupported encoding {name:?}"))
-            .hint("save the file as UTF-8")
+        Position::START.error(format!("unsupported encoding {name:?}")).hint(SAVE_AS_UTF8)
     };
     match head {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => Err(unsupported("UTF-32")),

@@ -24,10 +24,7 @@ impl From<Value> for LooseNumber {
 }
 
 /// Reads the whole document through `seed`.
-pub fn parse<S, T>(bytes: &mut dyn Bytes, seed: S) -> Result<T>
-where
-    S: for<'de> DeserializeSeed<'de, Value = T>,
-{
+pub fn parse<'de, S: DeserializeSeed<'de>>(bytes: &mut dyn Bytes, seed: S) -> Result<S::Value> {
     let mut json = serde_json::Deserializer::from_reader(BufReader::new(Input::open(bytes)?));
     let parsed = seed.deserialize(&mut json).and_then(|value| json.end().map(|()| value));
     parsed.map_err(|cause| error(Position::START, &cause))

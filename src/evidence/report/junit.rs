@@ -66,7 +66,9 @@ impl Junit<'_> {
     fn suite(&mut self, xml: &mut Xml<'_>, suite: Element) -> Result<u64> {
         let claim = |attribute| suite.number(attribute).unwrap_or(0);
         let claimed = claim("failures").saturating_add(claim("errors"));
-        let name = suite.get("name").map(|name| self.short(name)).unwrap_or_default();
+        // Masking costs time, and most suite names are short and never shown.
+        let short = |name: String| if name.len() > 1024 { self.masker.name(&name) } else { name };
+        let name = suite.get("name").map(short).unwrap_or_default();
         // Suites nest, so their tags must not stay in memory.
         drop(suite);
         let (mut shown, mut failures) = (0, Failures::new());
@@ -178,11 +180,6 @@ impl Junit<'_> {
         } else {
             self.masker.message(&format!("{summary}\n{detail}"))
         }
-    }
-
-    /// Masking costs time, and most suite names are short and never shown.
-    fn short(&self, name: String) -> String {
-        if name.len() > 1024 { self.masker.name(&name) } else { name }
     }
 }
 

@@ -94,9 +94,8 @@ fn detect(bytes: &mut dyn Bytes) -> Result<Option<&'static Format>> {
             let root = xml.first_root()?;
             return find(Opening::Xml(&root)).map(Some).ok_or_else(|| xml.unknown_root(&root));
         }
-        if let Some(format) =
-            find(if opens('{') { Opening::Json(&head) } else { Opening::Line(&line) })
-        {
+        let opening = if opens('{') { Opening::Json(&head) } else { Opening::Line(&line) };
+        if let Some(format) = find(opening) {
             return Ok(Some(format));
         } else if !text.is_empty() {
             first.get_or_insert(Position { line: number, column: 1 });
@@ -114,7 +113,7 @@ fn choices() -> String {
 /// A pipe is copied to a temporary file, because readers go through their input twice.
 fn open(path: &Path) -> Result<File> {
     let opened = || {
-        let mut pipe: Box<dyn Read> = if path == Path::new("-") {
+        let pipe: Box<dyn Read> = if path == Path::new("-") {
             Box::new(io::stdin())
         } else if path.metadata()?.is_file() {
             return File::open(path);
@@ -122,7 +121,7 @@ fn open(path: &Path) -> Result<File> {
             Box::new(File::open(path)?)
         };
         let mut copy = tempfile::tempfile()?;
-        io::copy(&mut pipe.by_ref().take((MAX_REPORT_MIB << 20) + 1), &mut copy)?;
+        io::copy(&mut pipe.take((MAX_REPORT_MIB << 20) + 1), &mut copy)?;
         Ok(copy)
     };
     match opened().and_then(|file| Ok((file.metadata()?.len(), file))) {

@@ -7,7 +7,7 @@ use std::mem::take;
 use serde_json::Value;
 
 use super::format::Reader;
-use super::input::{Bytes, Input, Position, require_unicode};
+use super::input::{Bytes, Input, Position, failed, require_unicode};
 use super::{json, sarif};
 use crate::error::{Error, Result};
 use crate::model::evidence::{ProblemKind, Results};
@@ -31,8 +31,8 @@ pub fn read(bytes: &mut dyn Bytes, reader: &Reader<'_>) -> Result<Results> {
     require_unicode(bytes)?;
     let mut text = Vec::new();
     let limit = MAX_PROSE_MIB << 20;
-    let length = Input::open(bytes)?.take(limit + 1).read_to_end(&mut text);
-    let mut results = if length.map_err(|cause| Error::failed(cause.to_string()))? as u64 <= limit {
+    let length = Input::open(bytes)?.take(limit + 1).read_to_end(&mut text).map_err(failed)?;
+    let mut results = if length as u64 <= limit {
         search(&String::from_utf8_lossy(&text), reader)?
     } else if text.trim_ascii_start().starts_with(b"{") {
         sarif::read(bytes, reader, MAX_FINDINGS)?
@@ -164,10 +164,8 @@ fn items(value: &Value, stands_alone: bool) -> Option<Vec<&Value>> {
                 Some(list) if named == Some(key) => Some(list.iter().collect()),
                 _ => items(field, false),
             });
-            is_own.then(|| vec![value]).into_iter().chain(lists).reduce(|mut all: Vec<_>, more| {
-                all.extend(more);
-                all
-            })
+            let lists = Vec::from_iter(is_own.then(|| vec![value]).into_iter().chain(lists));
+            (!lists.is_empty()).then(|| lists.concat())
         }
         _ => None,
     }

@@ -51,9 +51,8 @@ fn read(report: Report<'_>) -> Result<Results> {
 
     let ran = tap.top.total;
     if tap.plans == 0 {
-        return Err(input
-            .position()
-            .cut_short("the TAP stream ends without a plan such as `1..3`"));
+        let cause = "the TAP stream ends without a plan such as `1..3`";
+        return Err(input.position().cut_short(cause));
     } else if tap.planned != ran {
         let message = format!("the plan is for {} tests, but {ran} ran", tap.planned);
         tap.results.flag(ProblemKind::Aborted, message);
@@ -129,7 +128,10 @@ impl Tap {
         if outcome != Outcome::Passed && !(child_failed && outcome.is_failing()) {
             let listed = self.results.cases.iter().chain(self.pending.iter().map(|(_, case)| case));
             if listed.filter(|case| case.outcome == outcome).count() < MAX_LISTED {
-                self.pending.push((indent, point.into_case(masker)));
+                let name = masker.name(&point.name);
+                let message = masker.message(&String::from_utf8_lossy(&point.message));
+                let case = Case { name, outcome, message, file: None, line: None };
+                self.pending.push((indent, case));
             }
         }
         if indent == 0 {
@@ -239,17 +241,6 @@ impl Point {
         if self.outcome.is_failing() {
             push_bounded(&mut self.message, line.as_bytes());
             push_bounded(&mut self.message, b"\n");
-        }
-    }
-
-    fn into_case(self, masker: &Masker) -> Case {
-        let message = masker.message(&String::from_utf8_lossy(&self.message));
-        Case {
-            name: masker.name(&self.name),
-            outcome: self.outcome,
-            message,
-            file: None,
-            line: None,
         }
     }
 }

@@ -40,7 +40,6 @@ struct Event {
 }
 
 const UNBUILT: &str = "did not build";
-const FAILED: &str = "failed";
 
 /// With these, `go` stops before it names any package.
 const SETUP_ERRORS: [&str; 4] = [
@@ -128,7 +127,7 @@ impl Go {
     fn end(&mut self, run: &str, package: &str, has_passed: bool) {
         let run = self.running.remove(run).unwrap_or_default();
         if !has_passed && run.failed.is_empty() {
-            self.broken.entry(package.to_owned()).or_insert(FAILED);
+            self.broken.entry(package.to_owned()).or_insert("failed");
         }
         for name in run.recovered.iter().filter(|_| !run.has_others) {
             let had_failed = self.failed.get_mut(name).is_some_and(|places| places.remove(package));

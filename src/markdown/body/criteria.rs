@@ -110,7 +110,7 @@ fn section(lines: &[Line], heading: &Heading) -> Vec<Criterion> {
     }
     // `**Done when:** it adds` has its criterion in the heading's line.
     let inline = title.shown.split_once(':').filter(|_| heading.level == BOLD_LABEL);
-    let paragraphs = pick(|line| line.kind == Kind::Text && !is_intro(line));
+    let paragraphs = pick(|line| line.kind == Kind::Text && !line.shown.trim_end().ends_with(':'));
     if inline.is_none() && !paragraphs.is_empty() {
         return paragraphs;
     }
@@ -128,11 +128,9 @@ fn section(lines: &[Line], heading: &Heading) -> Vec<Criterion> {
 /// The boxes that ask for work, where no heading says that they are criteria.
 fn tasks(lines: &[Line], headings: &Headings, range: std::ops::Range<usize>) -> Vec<Criterion> {
     let is_task = |at: &usize| {
+        let above = headings.range(..*at).next_back();
         lines.get(*at).is_some_and(|line| matches!(line.kind, Kind::Task { .. }))
-            && !headings
-                .range(..*at)
-                .next_back()
-                .is_some_and(|(_, heading)| is_boilerplate(heading))
+            && !above.is_some_and(|(_, heading)| is_boilerplate(heading))
     };
     let tasks = range.filter(is_task).filter_map(|at| criterion(lines, at));
     tasks.filter(|task| !is_confirmation(&task.text)).collect()
@@ -149,10 +147,6 @@ fn criterion(lines: &[Line], at: usize) -> Option<Criterion> {
 
 fn one_line<'a>(parts: impl Iterator<Item = &'a str>) -> String {
     parts.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
-}
-
-fn is_intro(line: &Line) -> bool {
-    line.shown.trim_end().ends_with(':')
 }
 
 /// `AC1: it adds`, `AC-2` or `Scenario 3`, outside any list.

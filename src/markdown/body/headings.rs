@@ -46,12 +46,13 @@ fn heading(line: &Line, source: &str) -> Option<Heading> {
     if line.quoted || line.list_depth > 0 || line.kind == Kind::Other {
         return None;
     }
-    let whole = |level| Heading {
-        key: heading_key(&line.shown),
+    let ending_at = |end: usize, label: &str, level, content| Heading {
+        key: heading_key(label),
         level,
-        span: line.span.clone(),
-        content: Content::Nothing,
+        span: line.span.start..end,
+        content,
     };
+    let whole = |level| ending_at(line.span.end, &line.shown, level, Content::Nothing);
     if let Kind::Heading(level) = line.kind {
         return Some(whole(level));
     }
@@ -59,10 +60,8 @@ fn heading(line: &Line, source: &str) -> Option<Heading> {
         let Some(label) = line.shown.trim_end().strip_suffix(':') else {
             // Too much plain text has a colon for any but the criteria's label to count.
             let (label, rest) = line.shown.split_once(':')?;
-            let colon = source.get(line.span.clone())?.find(':')?;
-            let (key, span) = (heading_key(label), line.span.start..line.span.start + colon + 1);
-            let heading = Heading { key, level: BOLD_LABEL, span, content: content(rest) };
-            return Some(heading).filter(is_criteria);
+            let end = line.span.start + source.get(line.span.clone())?.find(':')? + 1;
+            return Some(ending_at(end, label, BOLD_LABEL, content(rest))).filter(is_criteria);
         };
         return (label.split_whitespace().count() <= MAX_LABEL_WORDS).then(|| whole(PLAIN_LABEL));
     };
@@ -73,12 +72,8 @@ fn heading(line: &Line, source: &str) -> Option<Heading> {
     // French puts a space before the colon, often one that does not break.
     let after = source.get(*lead_end..line.span.end).unwrap_or_default();
     let colon = after.trim_start().strip_prefix(':').map_or(0, |text| after.len() - text.len());
-    (lead.ends_with(':') || rest.starts_with(':')).then(|| Heading {
-        key: heading_key(lead),
-        level: BOLD_LABEL,
-        span: line.span.start..lead_end + colon,
-        content: content(rest),
-    })
+    let is_label = lead.ends_with(':') || rest.starts_with(':');
+    is_label.then(|| ending_at(lead_end + colon, lead, BOLD_LABEL, content(rest)))
 }
 
 pub fn content(text: &str) -> Content {

@@ -18,7 +18,6 @@ const QUALIFIERS: [&str; 4] = ["only", "partly", "partially", "in"];
 /// Every relation, and the blockers among them that are in doubt.
 pub fn read(lines: &[Line]) -> (Vec<Relation>, Vec<Doubt>) {
     let mut found = listed(lines);
-    let mut suggested = Vec::new();
     for paragraph in lines.chunk_by(|_, next| next.kind == Kind::Continued) {
         // A line's end may or may not end a statement, so nothing that can close is read across it.
         let holds = |relation: &Relation| matches!(relation.kind, DependsOn | Blocks);
@@ -26,16 +25,14 @@ pub fn read(lines: &[Line]) -> (Vec<Relation>, Vec<Doubt>) {
     }
     // A capital starts a new thought, as in `Epic: #5` under `Depends on: #3`.
     let opens = |line: &Line| matches!(words(line)[..], [Token::Word(word), ..] if word.starts_with(char::is_uppercase));
-    for run in lines.chunk_by(|_, next| next.kind == Kind::Continued && !opens(next)) {
-        suggested.extend(prose::blockers(&joined(run)));
-    }
+    let runs = lines.chunk_by(|_, next| next.kind == Kind::Continued && !opens(next));
+    let mut suggested: Vec<_> = runs.flat_map(|run| prose::blockers(&joined(run))).collect();
     // What is plainly stated of an issue outranks what is suggested.
     let stated = found.iter().filter(|relation| relation.kind != RelatedTo);
     let mut known: IndexSet<_> = stated.map(|relation| relation.target.clone()).collect();
     suggested.retain(|doubt| known.insert(doubt.blocker.clone()));
-    found.extend(
-        suggested.iter().map(|it| Relation { kind: DependsOn, target: it.blocker.clone() }),
-    );
+    let blockers = suggested.iter().map(|doubt| doubt.blocker.clone());
+    found.extend(blockers.map(|target| Relation { kind: DependsOn, target }));
     (found.into_iter().collect(), suggested)
 }
 
@@ -102,11 +99,7 @@ fn statements(mut tokens: &[Token<'_>]) -> (Vec<Relation>, Option<RelationKind>)
         }
         subject = match first {
             _ if issue(first).is_some() || first.is_word(&NEGATIONS) => Subject::NotThis,
-            _ if first.is_word(&["code"])
-                && rest.first().is_some_and(|it| it.is_word(&["blocks"])) =>
-            {
-                Subject::NotThis
-            }
+            _ if tokens::strip_phrase(tokens, "code blocks").is_some() => Subject::NotThis,
             _ if first.is_word(&["is", "a", "also", "still"]) => subject,
             Token::Word(_) if !first.is_word(&THIS_ISSUE) => Subject::Unclear,
             _ => Subject::This,

@@ -83,6 +83,7 @@ pub fn is_reply(comment: &str) -> bool {
 }
 
 pub fn render(key: &str, note: &Note, status: &IssueStatus) -> String {
+    let from_here = moves("here", &status.next_states);
     let text = match note {
         Note::Pass { worker, remarks, evidence } => {
             pass(worker, remarks, evidence.as_deref(), status)
@@ -102,36 +103,20 @@ pub fn render(key: &str, note: &Note, status: &IssueStatus) -> String {
                 None => (format!("move to {}", sanitize::code(to)), "was undone"),
             };
             let verdict = if *undone { undoing } else { "stands, against the rules" };
-            let moves = from.as_ref().map(|from| {
-                format!("\n\nFrom {} the issue may go to {}.", sanitize::code(from), codes(legal))
-            });
-            format!(
-                "The {what} {verdict}: {}.{}",
-                sanitize::paragraphs(reason),
-                moves.unwrap_or_default()
-            )
+            let moves = from.as_ref().map(|from| moves(&sanitize::code(from), legal));
+            let verdict = format!("The {what} {verdict}: {}.", sanitize::paragraphs(reason));
+            layout::blocks([verdict, moves.unwrap_or_default()])
         }
-        Note::IllegalDrag { column, reason } => format!(
-            "The card was put back from {}: {}.\n\nFrom here the issue may go to {}.",
-            sanitize::code(column),
-            sanitize::paragraphs(reason),
-            codes(&status.next_states)
-        ),
-        Note::Refusal(error) => {
-            let hint = error
-                .hint
-                .as_ref()
-                .map(|hint| format!("\n\nHint: {}.", sanitize::paragraphs(hint)));
-            format!(
-                "Not done: {}.{}",
-                sanitize::paragraphs(&error.message),
-                hint.unwrap_or_default()
-            )
+        Note::IllegalDrag { column, reason } => {
+            let (column, reason) = (sanitize::code(column), sanitize::paragraphs(reason));
+            format!("The card was put back from {column}: {reason}.\n\n{from_here}")
+        }
+        Note::Refusal(Error { message, hint, .. }) => {
+            let hint = hint.as_ref().map(|it| format!("\n\nHint: {}.", sanitize::paragraphs(it)));
+            format!("Not done: {}.{}", sanitize::paragraphs(message), hint.unwrap_or_default())
         }
         Note::Status => status::summary(status),
-        Note::Help => {
-            format!("{HELP}\nFrom here the issue may go to {}.", codes(&status.next_states))
-        }
+        Note::Help => format!("{HELP}\n{from_here}"),
     };
     format!("{}{}\n{}", marker(key), if note.is_reply() { REPLY } else { "" }, text.trim_end())
 }
@@ -159,13 +144,8 @@ pub fn read_pass(comment: &str) -> Option<Pass> {
     let worker = fields.remove("Worker state")?.split_once(" (")?.1.strip_suffix(')')?.to_owned();
     let [summary, evidence, risk, next] =
         ["Summary", "Evidence", "Risk", "Next"].map(|name| fields.remove(name));
-    [&summary, &risk, &next].iter().any(|it| it.is_some()).then_some(Pass {
-        worker,
-        summary,
-        evidence,
-        risk,
-        next,
-    })
+    let says_something = summary.is_some() || risk.is_some() || next.is_some();
+    says_something.then_some(Pass { worker, summary, evidence, risk, next })
 }
 
 fn exhausted(attempts: &[Attempt], ready: Option<&str>) -> String {
@@ -184,9 +164,8 @@ fn exhausted(attempts: &[Attempt], ready: Option<&str>) -> String {
     )
 }
 
-fn codes(names: &[String]) -> String {
-    if names.is_empty() {
-        return "no other state".to_owned();
-    }
-    names.iter().map(|name| sanitize::code(name)).collect::<Vec<_>>().join(", ")
+fn moves(from: &str, states: &[String]) -> String {
+    let names = Vec::from_iter(states.iter().map(|name| sanitize::code(name))).join(", ");
+    let names = if states.is_empty() { "no other state" } else { &names };
+    format!("From {from} the issue may go to {names}.")
 }

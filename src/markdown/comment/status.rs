@@ -32,31 +32,19 @@ pub fn summary(status: &IssueStatus) -> String {
     };
     let holder = status.holder().map(|holder| {
         let until = claim_duration(holder, status.held_by_pull);
-        let attempt = if holder.attempt > 1 {
-            format!(" (attempt {})", holder.attempt)
-        } else {
-            String::new()
-        };
-        format!("{} {until}{attempt}", sanitize::code(&holder.worker))
+        let attempt = (holder.attempt > 1).then(|| format!(" (attempt {})", holder.attempt));
+        format!("{} {until}{}", sanitize::code(&holder.worker), attempt.unwrap_or_default())
     });
-    let next = match status.obstacles.as_slice() {
-        [] => status.next_step.clone(),
-        obstacles => Some(format!(
-            "No worker can claim it yet: {}.",
-            sanitize::paragraphs(&obstacles.join("; "))
-        )),
+    let next = if status.obstacles.is_empty() {
+        status.next_step.clone()
+    } else {
+        let obstacles = sanitize::paragraphs(&status.obstacles.join("; "));
+        Some(format!("No worker can claim it yet: {obstacles}."))
     };
+    let branch = status.claim.branch.as_deref().filter(|_| status.claim.head.is_some());
     let lines = [
         ("Holder", holder),
-        (
-            "Branch",
-            status
-                .claim
-                .branch
-                .as_deref()
-                .filter(|_| status.claim.head.is_some())
-                .map(sanitize::code),
-        ),
+        ("Branch", branch.map(sanitize::code)),
         ("Pull request", status.pull_request.as_ref().map(|pull| pull.url.clone())),
         ("Next", next),
     ];
@@ -75,12 +63,8 @@ fn history(transitions: &[Transition]) -> String {
         } else {
             format!("{} → {}", name(from), name(to))
         };
-        format!(
-            "| {} | {change} | {} | {} |\n",
-            timestamp(*at),
-            sanitize::inline(by),
-            sanitize::inline(&why.replace('`', ""))
-        )
+        let (by, why) = (sanitize::inline(by), sanitize::inline(&why.replace('`', "")));
+        format!("| {} | {change} | {by} | {why} |\n", timestamp(*at))
     });
     let rows: String = rows.collect();
     format!(

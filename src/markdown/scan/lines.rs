@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
 
-use super::html::{Piece, Scanner};
+use super::html::{Piece, pieces};
 use crate::config::tracker::read_issue;
 
 /// Stands in a line's prose for code or an image: something is there, but it has no words.
@@ -80,7 +80,7 @@ struct Reader {
     /// For each open link or image, whether it counts as `replaced`.
     links: Vec<bool>,
     lead_is_bold: bool,
-    scanner: Scanner,
+    in_comment: bool,
     html_block: String,
 }
 
@@ -94,7 +94,7 @@ impl Reader {
             Event::Code(code) => self.object(&format!("`{code}`"), &span),
             Event::Html(html) => self.html_block += &html,
             Event::InlineHtml(html) => self.html(&html, &span),
-            Event::TaskListMarker(done) if !self.scanner.in_comment => {
+            Event::TaskListMarker(done) if !self.in_comment => {
                 self.line.kind = Kind::Task { done };
                 self.cover(&span);
             }
@@ -184,7 +184,7 @@ impl Reader {
     }
 
     fn html(&mut self, html: &str, span: &Range<usize>) {
-        for (piece, source) in self.scanner.pieces(html) {
+        for (piece, source) in pieces(html, &mut self.in_comment) {
             match piece {
                 Piece::Text => {
                     for part in source.split_inclusive('\n') {
@@ -229,7 +229,7 @@ impl Reader {
     }
 
     fn write(&mut self, shown: &str, prose: &str, span: &Range<usize>) {
-        if self.scanner.in_comment {
+        if self.in_comment {
             return;
         }
         self.cover(span);

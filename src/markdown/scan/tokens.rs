@@ -43,6 +43,13 @@ pub fn read(mut text: &str) -> Vec<Token<'_>> {
     tokens
 }
 
+/// What follows the phrase, if the tokens start with it.
+pub fn strip_phrase<'a, 't>(tokens: &'a [Token<'t>], phrase: &str) -> Option<&'a [Token<'t>]> {
+    phrase.split(' ').try_fold(tokens, |tokens, word| {
+        tokens.split_first().filter(|(first, _)| first.is_word(&[word])).map(|(_, rest)| rest)
+    })
+}
+
 /// ASCII only, as for GitHub: `#12` is a reference in the midst of Chinese text too.
 fn is_word_char(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_'

@@ -117,10 +117,8 @@ pub fn test_counts(tests: TestCounts) -> String {
     let failed = (tests.failing() > 0).then(|| format!("**{} failed**", tests.failing()));
     let flaky = if tests.flaky > 0 { format!(" ({} flaky)", tests.flaky) } else { String::new() };
     let skipped = (tests.skipped > 0).then(|| format!("{} skipped", tests.skipped));
-    joined(
-        failed.into_iter().chain([format!("{} passed{flaky}", tests.passed)]).chain(skipped),
-        ", ",
-    )
+    let passed = format!("{} passed{flaky}", tests.passed);
+    joined([failed, Some(passed), skipped].into_iter().flatten(), ", ")
 }
 
 fn coverage(Coverage { lines, branches }: Coverage) -> String {

@@ -52,16 +52,14 @@ fn figures(Section { proof, gate, .. }: &Section, commit: String) -> String {
     };
     let ran = || proof.observed.iter().filter(|one| one.check.result != CheckResult::Skipped);
     let passed = ran().filter(|one| one.check.result == CheckResult::Passed).count();
-    let tests = proof.tests();
+    let tests = proof.tests().map(|tests| TestCounts { flaky: 0, skipped: 0, ..tests });
     let reviews = proof.reviews.iter().filter(|review| review.commit == gate.commit);
     let found = reviews.map(|review| review.scored.counts).reduce(FindingCounts::plus);
     let criteria = proof.criteria.len();
     let row = [
         commit,
         ratio(passed, ran().count(), "passed"),
-        tests
-            .map(|tests| test_counts(TestCounts { flaky: 0, skipped: 0, ..tests }))
-            .unwrap_or_default(),
+        tests.map(test_counts).unwrap_or_default(),
         ratio(criteria.saturating_sub(proof.unmet_criteria()), criteria, "met"),
         found.map(|counts| format!("{}/10", counts.score())).unwrap_or_default(),
         proof.level.map(|level| level.to_string()).unwrap_or_default(),

@@ -59,32 +59,11 @@ fn layout(section: &Section) -> String {
     if section.record.cut >= Cut::Prose {
         return headline::render(section);
     }
-    let Parts { headline, summary, changes, criteria, evidence, risk, questions } = parts(section);
-    let titled = |title, text: String| prefixed(&format!("### {title}\n\n"), &text);
-    blocks([
-        headline,
-        titled("Summary", summary),
-        titled("Changes", changes),
-        titled("Acceptance Criteria", criteria),
-        titled("Validation Evidence", evidence),
-        titled("Risk", risk),
-        titled("Open Questions", questions),
-    ])
+    blocks(parts(section).map(|(_, heading, text)| prefixed(heading, &text)))
 }
 
-/// Finished Markdown, each empty if there is nothing to say.
-#[derive(serde::Serialize)]
-struct Parts {
-    headline: String,
-    summary: String,
-    changes: String,
-    criteria: String,
-    evidence: String,
-    risk: String,
-    questions: String,
-}
-
-fn parts(section: &Section) -> Parts {
+/// Each part's name in a template, its heading, and its Markdown, which may be empty.
+fn parts(section: &Section) -> [(&'static str, &'static str, String); 7] {
     let Section { record, proof, details, .. } = section;
     let prose =
         |text: &Option<String>| text.as_deref().map(sanitize::paragraphs).unwrap_or_default();
@@ -93,15 +72,16 @@ fn parts(section: &Section) -> Parts {
         Tick::Issue => format!("[x] {}", line(text)),
         Tick::Worker => format!("[x] {} _(reported)_", line(text)),
     });
-    Parts {
-        headline: headline::render(section),
-        summary: prose(&record.summary),
-        changes: changes(details, record.cut),
-        criteria: list(criteria, record.cut.entries() * 2),
-        evidence: evidence::render(section),
-        risk: prose(&record.risk),
-        questions: list(record.questions.iter().map(|text| sanitize::inline(text)), usize::MAX),
-    }
+    let questions = record.questions.iter().map(|text| sanitize::inline(text));
+    [
+        ("headline", "", headline::render(section)),
+        ("summary", "### Summary\n\n", prose(&record.summary)),
+        ("changes", "### Changes\n\n", changes(details, record.cut)),
+        ("criteria", "### Acceptance Criteria\n\n", list(criteria, record.cut.entries() * 2)),
+        ("evidence", "### Validation Evidence\n\n", evidence::render(section)),
+        ("risk", "### Risk\n\n", prose(&record.risk)),
+        ("questions", "### Open Questions\n\n", list(questions, usize::MAX)),
+    ]
 }
 
 fn changes(Details { commits, files, .. }: &Details, cut: Cut) -> String {
@@ -110,11 +90,8 @@ fn changes(Details { commits, files, .. }: &Details, cut: Cut) -> String {
     }
     let added = files.iter().map(|file| file.additions).fold(0, u64::saturating_add);
     let removed = files.iter().map(|file| file.deletions).fold(0, u64::saturating_add);
-    let title = format!(
-        "{} in {}, +{added} −{removed}",
-        counted(commits.len(), "commit"),
-        counted(files.len(), "file")
-    );
+    let extent = [counted(commits.len(), "commit"), counted(files.len(), "file")].join(" in ");
+    let title = format!("{extent}, +{added} −{removed}");
     let subjects = commits.iter().map(|one| line(one.message.lines().next().unwrap_or_default()));
     let rows = files.iter().map(|file| {
         let lines = format!("+{} −{}", file.additions, file.deletions);

@@ -2,7 +2,7 @@
 
 use minijinja::value::Serde;
 use minijinja::{AutoEscape, Environment, UndefinedBehavior};
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::elements::line;
 use super::evidence::{check_row, run_row};
@@ -26,10 +26,8 @@ pub fn unreadable() -> Error {
 }
 
 pub fn check(source: &str) -> Result<()> {
-    environment()
-        .template_from_named_str(KEY, source)
-        .map(drop)
-        .map_err(|cause| explain(KEY, &cause))
+    let parsed = environment().template_from_named_str(KEY, source).map(drop);
+    parsed.map_err(|cause| explain(KEY, &cause))
 }
 
 pub fn render(name: &str, source: &str, section: &Section) -> Result<String> {
@@ -47,22 +45,20 @@ pub fn render(name: &str, source: &str, section: &Section) -> Result<String> {
         return Err(broken(name, "it holds a marker of baton's, or leaves a code block open"));
     }
     if section.closes && !keywords::closed_by_body(&whole).contains(&own) {
-        return Err(broken(
-            name,
-            "it leaves a comment or an element open, which hides the closing line",
-        ));
+        let why = "it leaves a comment or an element open, which hides the closing line";
+        return Err(broken(name, why));
     }
     Ok(text)
 }
 
 /// Every text is sanitized Markdown already.
-fn values(section: &Section) -> serde_json::Value {
+fn values(section: &Section) -> Value {
     let Section { gate, proof, record, .. } = section;
     let room = record.cut.entries();
     let reasons = gate.reasons.iter().take(room).map(|reason| {
         json!({ "rule": reason.rule, "verdict": reason.verdict, "message": line(&reason.message) })
     });
-    let mut values = json!(parts(section));
+    let mut values = Value::from_iter(parts(section).map(|(name, _, text)| (name, text)));
     values["verdict"] = json!(gate.verdict());
     values["commit"] = json!(sanitize::inline(&gate.commit));
     values["issue"] = json!(IssueRef::from(record.issue.clone()).to_string());

@@ -14,8 +14,7 @@ use percent_encoding::percent_decode_str;
 use self::schema::{ArtifactLocation, Component, Log, Message, Rule, Run, SarifResult};
 use super::format::{Format, Opening, Reader};
 use super::input::{Bytes, Position, require_unicode};
-use super::json;
-use super::json::LooseNumber;
+use super::json::{self, LooseNumber};
 use crate::error::Result;
 use crate::evidence::excerpt::MAX_RAW;
 use crate::model::evidence::{MAX_LISTED, ProblemKind, Results};
@@ -197,11 +196,9 @@ impl<'a> Context<'a> {
 
     fn message(&self, message: &Message, rule: Option<&Rule>) -> Option<String> {
         let stored = || {
-            let tables = [
-                rule.and_then(|rule| rule.message_strings.as_ref()),
-                self.driver.and_then(|driver| driver.global_message_strings.as_ref()),
-            ];
-            tables.into_iter().find_map(|table| table?.get(message.id.as_ref()?)?.text.as_deref())
+            let id = message.id.as_ref()?;
+            let own = rule.and_then(|rule| rule.message_strings.as_ref()?.get(id)?.text.as_deref());
+            own.or_else(|| self.driver?.global_message_strings.as_ref()?.get(id)?.text.as_deref())
         };
         let template = message.text.as_deref().or_else(stored)?;
         Some(fill(template, list(&message.arguments))).filter(|text| !text.trim().is_empty())

@@ -2,13 +2,13 @@
 
 use std::fmt;
 
-use serde::de::{
-    DeserializeOwned, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor,
-};
+use serde::de::{DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+
+use super::schema::SarifResult;
 
 /// Hands each `runs[i].results[j]` of a document to a function, with `i`.
-pub struct RunResults<'f, T> {
-    each: &'f mut dyn FnMut(usize, T),
+pub struct RunResults<'f> {
+    each: &'f mut dyn FnMut(usize, SarifResult),
     level: Level,
     run: usize,
 }
@@ -21,17 +21,17 @@ enum Level {
     Results,
 }
 
-impl<'f, T> RunResults<'f, T> {
-    pub fn new(each: &'f mut dyn FnMut(usize, T)) -> Self {
+impl<'f> RunResults<'f> {
+    pub fn new(each: &'f mut dyn FnMut(usize, SarifResult)) -> Self {
         Self { each, level: Level::Log, run: 0 }
     }
 
-    fn at(&mut self, level: Level) -> RunResults<'_, T> {
+    fn at(&mut self, level: Level) -> RunResults<'_> {
         RunResults { each: self.each, level, run: self.run }
     }
 }
 
-impl<'de, T: DeserializeOwned> DeserializeSeed<'de> for RunResults<'_, T> {
+impl<'de> DeserializeSeed<'de> for RunResults<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<(), D::Error> {
@@ -39,7 +39,7 @@ impl<'de, T: DeserializeOwned> DeserializeSeed<'de> for RunResults<'_, T> {
     }
 }
 
-impl<'de, T: DeserializeOwned> Visitor<'de> for RunResults<'_, T> {
+impl<'de> Visitor<'de> for RunResults<'_> {
     type Value = ();
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,6 +1,6 @@
 //! The phrases that name a relation, and the references that follow them.
 
-use crate::markdown::scan::tokens::Token;
+use crate::markdown::scan::tokens::{Token, strip_phrase};
 use crate::model::body::RelationKind::{self, *};
 use crate::model::id::IssueRef;
 
@@ -55,12 +55,7 @@ pub fn opening_phrase<'a, 't>(
     tokens: &'a [Token<'t>],
 ) -> Option<(&'static str, RelationKind, &'a [Token<'t>])> {
     let [Token::Word(_), ..] = tokens else { return None };
-    PHRASES.iter().find_map(|&(words, kind)| {
-        let after = words.split(' ').try_fold(tokens, |tokens, word| {
-            tokens.split_first().filter(|(first, _)| first.is_word(&[word])).map(|(_, rest)| rest)
-        });
-        Some((words, kind, after?))
-    })
+    PHRASES.iter().find_map(|&(words, kind)| Some((words, kind, strip_phrase(tokens, words)?)))
 }
 
 /// The references that open the tokens, as in `#1 (the parser), #2 and #3`, and what follows.
