@@ -34,7 +34,24 @@ impl Inputs {
         let mut inputs: Self = envy::prefixed("INPUT_")
             .from_iter(named)
             .map_err(|error| Error::usage(format!("bad inputs: {error}")))?;
-        inputs.translate_paths(mounts);
+
+        // The runner translates a path of the host only where it starts an input.
+        let path = |text: &str| {
+            let mut inside = mounts.iter().filter_map(|(host, mount)| {
+                Some(mount.join(Path::new(text).strip_prefix(host).ok()?).display().to_string())
+            });
+            inside.next().unwrap_or_else(|| text.to_owned())
+        };
+        let word = |word: &str| match word.split_once('=').filter(|_| word.starts_with("--")) {
+            Some((flag, value)) => format!("{flag}={}", path(value)),
+            None => path(word),
+        };
+        if let Some(reports) = &mut inputs.reports {
+            *reports = Vec::from_iter(reports.lines().map(|line| path(line.trim()))).join("\n");
+        }
+        if let Some(command) = &mut inputs.command {
+            *command = Vec::from_iter(command.split_whitespace().map(word)).join(" ");
+        }
         Ok(inputs)
     }
 
@@ -49,26 +66,6 @@ impl Inputs {
             env.all.extend(given.map(|value| (credential.variable.to_owned(), value)));
         }
         env
-    }
-
-    /// The runner translates a path of the host only where it starts an input.
-    fn translate_paths(&mut self, mounts: &[(PathBuf, PathBuf)]) {
-        let path = |text: &str| {
-            let mut inside = mounts.iter().filter_map(|(host, mount)| {
-                Some(mount.join(Path::new(text).strip_prefix(host).ok()?).display().to_string())
-            });
-            inside.next().unwrap_or_else(|| text.to_owned())
-        };
-        let word = |word: &str| match word.split_once('=').filter(|_| word.starts_with("--")) {
-            Some((flag, value)) => format!("{flag}={}", path(value)),
-            None => path(word),
-        };
-        if let Some(reports) = &mut self.reports {
-            *reports = Vec::from_iter(reports.lines().map(|line| path(line.trim()))).join("\n");
-        }
-        if let Some(command) = &mut self.command {
-            *command = Vec::from_iter(command.split_whitespace().map(word)).join(" ");
-        }
     }
 
     pub fn is_dry_run(&self) -> Result<bool> {

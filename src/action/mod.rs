@@ -35,7 +35,7 @@ fn as_claim_step(mut output: Output) -> Output {
     match output.outputs.get("claim") {
         Some(id) => output.text = output.text.replace(id, "in the `claim` output"),
         None => {
-            output.json["claimed"] = false.into();
+            output.result["claimed"] = false.into();
             output.outputs.insert("claimed", "false".to_owned());
         }
     }

@@ -90,8 +90,6 @@ fn summary(output: &Output) -> String {
 }
 
 fn with_hint(error: &Error) -> String {
-    error
-        .hint
-        .iter()
-        .fold(error.message.clone(), |message, hint| format!("{message}\nhint: {hint}"))
+    let hint = error.hint.as_ref().map(|hint| format!("\nhint: {hint}"));
+    format!("{error}{}", hint.unwrap_or_default())
 }

@@ -27,13 +27,11 @@ pub async fn run(args: ops::run::Args, context: &Context) -> Result<Output> {
     };
     let stdin = if io::stdin().is_terminal() { Stdin::Null } else { Stdin::Inherit };
     let announce = |name: &str| tell(format!("==> {name}"));
-    let result = ops::run::run(args, context, stdin, announce, pass_on).await?;
-    let has_run = matches!(result, RunResult::Ran { .. });
-    let mut output = Output::from(result);
-    if has_run {
+    let mut output = ops::run::run(args, context, stdin, announce, pass_on).await?;
+    if let RunResult::Ran(_) = output.result {
         tell(format!("\n{}", std::mem::take(&mut output.text)));
     }
-    Ok(output)
+    Ok(output.into_json())
 }
 
 pub async fn work(args: ops::work::Args, context: &Context) -> Result<Output> {
@@ -44,6 +42,6 @@ pub async fn work(args: ops::work::Args, context: &Context) -> Result<Output> {
     };
     let secrets = Secrets::from_environment();
     let display = Display::new(mode, move |text| secrets.scrub(text));
-    let result = ops::work::run(args, context, display).await?;
-    Ok(result.output(console::Term::stdout().size_checked().map(|(_, width)| width.into())))
+    let width = || console::Term::stdout().size_checked().map(|(_, width)| width.into());
+    Ok(ops::work::run(args, context, display, width).await?.into_json())
 }

@@ -35,7 +35,7 @@ pub struct Attached {
     pub attachments: Vec<String>,
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<Attached> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<Attached>> {
     let mut files: Vec<Upload> = Vec::new();
     for path in &args.files {
         let file = read(path)?;
@@ -46,14 +46,9 @@ pub async fn run(args: Args, context: &Context) -> Result<Attached> {
         files.push(file);
     }
     let (engine, id) = args.issue.open(context)?;
-    let issue = IssueResult::new(engine.attach(&id, &files).await?, context);
-    Ok(Attached { issue, attachments: files.into_iter().map(|file| file.name).collect() })
-}
-
-impl From<Attached> for Output {
-    fn from(result: Attached) -> Self {
-        result.issue.output_of(&result)
-    }
+    let output = IssueResult::output(engine.attach(&id, &files).await?, context);
+    let attachments = files.into_iter().map(|file| file.name).collect();
+    Ok(output.map(|issue| Attached { issue, attachments }))
 }
 
 fn read(path: &Path) -> Result<Upload> {

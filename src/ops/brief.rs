@@ -11,14 +11,9 @@ pub struct Args {
     pub issue: IssueArg,
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<Brief> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<Brief>> {
     let (engine, id) = args.issue.open(context)?;
-    engine.brief(&id).await
-}
-
-impl From<Brief> for Output {
-    fn from(brief: Brief) -> Self {
-        Self::new(markdown::brief::render(&brief), &brief)
-            .with([("issue", Some(brief.id.to_string()))])
-    }
+    let brief = engine.brief(&id).await?;
+    let issue = Some(brief.id.to_string());
+    Ok(Output::new(markdown::brief::render(&brief), brief).with([("issue", issue)]))
 }

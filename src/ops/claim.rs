@@ -33,14 +33,12 @@ pub struct Args {
 
 #[derive(Debug, Default, Serialize)]
 pub struct ClaimResult {
-    /// None if `error` came before any issue could be tried.
+    /// None if an error came before any issue could be tried.
     #[serde(flatten)]
     pub issue: Option<IssueResult>,
     pub claimed: bool,
     #[serde(flatten)]
     pub won: Option<Won>,
-    #[serde(skip)]
-    pub error: Option<Error>,
 }
 
 #[derive(Debug, Serialize)]
@@ -50,7 +48,7 @@ pub struct Won {
     pub last_summary: Option<String>,
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<ClaimResult> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<ClaimResult>> {
     let Args { issue, next, worker, adopt, filter } = args;
     let is_from_queue = issue.is_none() || next || filter != FilterArgs::default();
     if is_from_queue && (issue.is_some() || adopt) {
@@ -80,7 +78,7 @@ pub async fn run(args: Args, context: &Context) -> Result<ClaimResult> {
     saved.iter().filter(|_| !may_hold).for_each(|lost| lost.forget(&id));
     let mut report = match result {
         Ok(report) => report,
-        Err(error) => return Ok(ClaimResult { error: Some(error), ..ClaimResult::default() }),
+        Err(error) => return Ok(Output { errors: vec![error], ..Output::default() }),
     };
 
     let mut earlier = saved.iter().flat_map(SavedClaims::list).filter(|other| *other != id);
@@ -90,25 +88,12 @@ pub async fn run(args: Args, context: &Context) -> Result<ClaimResult> {
         let branch = report.status.claim.branch.as_deref().unwrap_or("its branch");
         error.hint = Some(format!("that is this worktree's own claim: go on in {branch}"));
     }
-    let last_summary = report.status.claim.summary.clone();
-    let issue = IssueResult::new(report, context);
-    let worker = issue.holder.clone().filter(|_| issue.error.is_none() && !issue.dry_run);
+    let (last_summary, succeeded) = (report.status.claim.summary.clone(), report.error.is_none());
+    let mut output = IssueResult::output(report, context);
+    let issue = &output.result;
+    let worker = issue.holder.clone().filter(|_| succeeded && !issue.dry_run);
     let won = worker.map(|worker| Won { claim: id, worker, last_summary });
-    Ok(ClaimResult { issue: Some(issue), claimed: won.is_some(), won, error: None })
-}
-
-impl From<ClaimResult> for Output {
-    fn from(result: ClaimResult) -> Self {
-        let Some(issue) = &result.issue else {
-            return Self { errors: Vec::from_iter(result.error.clone()), ..Self::new("", &result) };
-        };
-        let mut output =
-            issue.output_of(&result).with([("claimed", Some(result.claimed.to_string()))]);
-        let Some(Won { claim, last_summary, .. }) = &result.won else {
-            // A loser that took the branch from the output would push to the winner's.
-            output.outputs.remove("branch");
-            return output;
-        };
+    if let Some(Won { claim, last_summary, .. }) = &won {
         output.text += &fields([
             ("Branch", issue.branch.clone()),
             ("Claim", Some(claim.0.clone())),
@@ -116,6 +101,11 @@ impl From<ClaimResult> for Output {
             ("Last summary", last_summary.clone()),
             ("Start with", issue.branch.as_ref().map(|it| format!("git fetch && git switch {it}"))),
         ]);
-        output.with([("claim", Some(claim.0.clone()))])
+        output.outputs.insert("claim", claim.0.clone());
+    } else {
+        // A loser that took the branch from the output would push to the winner's.
+        output.outputs.remove("branch");
     }
+    output.outputs.insert("claimed", won.is_some().to_string());
+    Ok(output.map(|issue| ClaimResult { issue: Some(issue), claimed: won.is_some(), won }))
 }

@@ -2,7 +2,7 @@
 
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
-use serde::Serialize;
+use serde_json::json;
 
 use super::Output;
 use super::context::{Context, Options};
@@ -61,25 +61,25 @@ pub enum Command {
 impl Command {
     pub async fn run(self, context: &Context) -> Result<Output> {
         Ok(match self {
-            Self::Init(args) => init::run(args, context).await?.into(),
-            Self::Doctor(args) => doctor::run(args, context).await?.into(),
-            Self::Status(args) => status::run(args, context).await?.into(),
-            Self::Queue(args) => queue::run(args, context).await?.into(),
-            Self::Brief(args) => brief::run(args, context).await?.into(),
-            Self::Graph(args) => graph::run(args, context).await?.into(),
-            Self::Claim(args) => claim::run(args, context).await?.into(),
-            Self::Renew(args) => renew::run(args, context).await?.into(),
-            Self::Move(args) => move_to::run(args, context).await?.into(),
-            Self::Evidence(args) => evidence::run(args, context).await?.into(),
-            Self::Attach(args) => attach::run(args, context).await?.into(),
-            Self::Pr(args) => pr::run(args, context).await?.into(),
-            Self::Gate(args) => gate::run(args, context).await?.into(),
-            Self::Findings(args) => findings::run(args, context).await?.into(),
-            Self::Release(args) => release::run(args, context).await?.into(),
-            Self::Report(args) => report::run(args, context).await?.into(),
-            Self::Sync(args) => sync::run(args, context).await?.into(),
-            Self::Sweep(args) => sweep::run(args, context).await?.into(),
-            Self::Event(args) => event::run(args, context).await?.into(),
+            Self::Init(args) => init::run(args, context).await?.into_json(),
+            Self::Doctor(args) => doctor::run(args, context).await?.into_json(),
+            Self::Status(args) => status::run(args, context).await?.into_json(),
+            Self::Queue(args) => queue::run(args, context).await?.into_json(),
+            Self::Brief(args) => brief::run(args, context).await?.into_json(),
+            Self::Graph(args) => graph::run(args, context).await?.into_json(),
+            Self::Claim(args) => claim::run(args, context).await?.into_json(),
+            Self::Renew(args) => renew::run(args, context).await?.into_json(),
+            Self::Move(args) => move_to::run(args, context).await?.into_json(),
+            Self::Evidence(args) => evidence::run(args, context).await?.into_json(),
+            Self::Attach(args) => attach::run(args, context).await?.into_json(),
+            Self::Pr(args) => pr::run(args, context).await?.into_json(),
+            Self::Gate(args) => gate::run(args, context).await?.into_json(),
+            Self::Findings(args) => findings::run(args, context).await?.into_json(),
+            Self::Release(args) => release::run(args, context).await?.into_json(),
+            Self::Report(args) => report::run(args, context).await?.into_json(),
+            Self::Sync(args) => sync::run(args, context).await?.into_json(),
+            Self::Sweep(args) => sweep::run(args, context).await?.into_json(),
+            Self::Event(args) => event::run(args, context).await?.into_json(),
             Self::Completions { shell } => completions(shell),
             Self::Run(_) | Self::Work(_) | Self::Action => {
                 return Err(Error::usage("this command runs only from a command line"));
@@ -89,15 +89,10 @@ impl Command {
 }
 
 fn completions(shell: Shell) -> Output {
-    #[derive(Serialize)]
-    struct Completions<'a> {
-        shell: String,
-        script: &'a str,
-    }
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut CommandLine::command(), "baton", &mut script);
     let script = &*String::from_utf8_lossy(&script);
-    Output::new(script, &Completions { shell: shell.to_string(), script })
+    Output::new(script, json!({ "shell": shell.to_string(), "script": script }))
 }
 
 /// A server runs operations on many threads, so this must compile.

@@ -30,7 +30,7 @@ pub struct DoctorResult {
     pub checks: Vec<Diagnosis>,
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<DoctorResult> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<DoctorResult>> {
     let local = if args.offline {
         Some(RepoFiles::read(&context.root()?, &[])?)
     } else {
@@ -49,7 +49,9 @@ pub async fn run(args: Args, context: &Context) -> Result<DoctorResult> {
     };
     let [errors, warnings, unchecked] = [Status::Error, Status::Warning, Status::Unchecked]
         .map(|status| checks.iter().filter(|check| check.status == status).count());
-    Ok(DoctorResult { errors, warnings, unchecked, checks })
+    let exit_code = (errors > 0).then(|| ErrorKind::Refused.exit_code());
+    let result = DoctorResult { errors, warnings, unchecked, checks };
+    Ok(Output { exit_code, ..Output::new(text(&result), result) })
 }
 
 async fn with_server(
@@ -100,31 +102,26 @@ fn config_of(files: &RepoFiles, context: &Context) -> Result<Config> {
     context.options.config.as_deref().map_or_else(|| files.config(), read_config)
 }
 
-impl From<DoctorResult> for Output {
-    fn from(result: DoctorResult) -> Self {
-        let DoctorResult { errors, warnings, unchecked, checks: ref found } = result;
-        let width =
-            found.iter().map(|diagnosis| diagnosis.check.len()).max().unwrap_or_default() + 2;
-        let indent = format!("\n  {:width$}", "");
-        let line = |Diagnosis { check, status, message, cure }: &Diagnosis| {
-            let mark = match status {
-                Status::Ok => '✓',
-                Status::Unchecked => '?',
-                Status::Warning => '⚠',
-                Status::Error => '✗',
-            };
-            let cure = cure.as_ref().map(|cure| format!("\n→ {cure}")).unwrap_or_default();
-            format!("{mark} {check:width$}{}\n", format!("{message}{cure}").replace('\n', &indent))
+fn text(result: &DoctorResult) -> String {
+    let DoctorResult { errors, warnings, unchecked, checks: ref found } = *result;
+    let width = found.iter().map(|diagnosis| diagnosis.check.len()).max().unwrap_or_default() + 2;
+    let indent = format!("\n  {:width$}", "");
+    let line = |Diagnosis { check, status, message, cure }: &Diagnosis| {
+        let mark = match status {
+            Status::Ok => '✓',
+            Status::Unchecked => '?',
+            Status::Warning => '⚠',
+            Status::Error => '✗',
         };
-        let mut tally = match (errors, warnings) {
-            (0, 0) => "No problem found".to_owned(),
-            _ => format!("{}, {}", counted(errors, "error"), counted(warnings, "warning")),
-        };
-        if unchecked > 0 {
-            tally += &format!("; {unchecked} not checked");
-        }
-        let text = format!("{}\n{tally}.", found.iter().map(line).collect::<String>());
-        let exit_code = (errors > 0).then(|| ErrorKind::Refused.exit_code());
-        Self { exit_code, ..Self::new(text, &result) }
+        let cure = cure.as_ref().map(|cure| format!("\n→ {cure}")).unwrap_or_default();
+        format!("{mark} {check:width$}{}\n", format!("{message}{cure}").replace('\n', &indent))
+    };
+    let mut tally = match (errors, warnings) {
+        (0, 0) => "No problem found".to_owned(),
+        _ => format!("{}, {}", counted(errors, "error"), counted(warnings, "warning")),
+    };
+    if unchecked > 0 {
+        tally += &format!("; {unchecked} not checked");
     }
+    format!("{}\n{tally}.", found.iter().map(line).collect::<String>())
 }

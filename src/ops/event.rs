@@ -1,12 +1,12 @@
-use serde::Serialize;
-
-use super::sweep::{self, SweepResult};
+use super::sweep;
 use super::{Changes, Context, Output};
 use crate::engine::{Batch, Hint};
 use crate::error::{Error, Result};
 use crate::github::event::{self, Route};
 use crate::model::request::Request;
 use crate::system::disk::read_file;
+
+const NEXT_RUN: &str = "the next `workflow_run` event or sweep";
 
 /// Handle the GitHub Actions event that started this job
 #[derive(Debug, clap::Args)]
@@ -15,22 +15,7 @@ use crate::system::disk::read_file;
 )]
 pub struct Args {}
 
-#[derive(Debug, Serialize)]
-#[serde(untagged)]
-pub enum EventResult {
-    Swept(SweepResult),
-    Followed(Changes),
-    /// Only trying shows what a Dependabot run may do, so what it cannot do is no failure.
-    Dependabot(Changes),
-    ReadOnly {
-        #[serde(flatten)]
-        changes: Changes,
-        #[serde(skip)]
-        pull: u64,
-    },
-}
-
-pub async fn run(_: Args, context: &Context) -> Result<EventResult> {
+pub async fn run(_: Args, context: &Context) -> Result<Output<Changes>> {
     let (Some(name), Some(path)) = (&context.env.github_event_name, &context.env.github_event_path)
     else {
         return Err(Error::usage("GITHUB_EVENT_NAME and GITHUB_EVENT_PATH are not both set")
@@ -42,10 +27,10 @@ pub async fn run(_: Args, context: &Context) -> Result<EventResult> {
 }
 
 /// Brings in order whatever an event points at, however the event came.
-pub async fn follow(route: Route, context: &Context) -> Result<EventResult> {
+pub async fn follow(route: Route, context: &Context) -> Result<Output<Changes>> {
     let (engine, mut batch) = (|| context.judging_engine(None), Batch::default());
     match route {
-        Route::Sweep => return sweep::run(sweep::Args {}, context).await.map(EventResult::Swept),
+        Route::Sweep => return Ok(sweep::run(sweep::Args {}, context).await?.map(Changes::Other)),
         Route::Issue { id, labelled } => {
             let hint = Hint { labelled, ..Hint::default() };
             batch.add(&id, Ok(engine()?.follow(&id, &Request::Sync, hint).await?));
@@ -62,44 +47,27 @@ pub async fn follow(route: Route, context: &Context) -> Result<EventResult> {
         Route::Pull { number, ended_on } => {
             batch = engine()?.follow_pull(number, ended_on.as_deref()).await?
         }
+        // Only trying shows what a Dependabot run may do, so what it cannot do is no failure.
         Route::DependabotPull(number) => {
             let followed = async { engine()?.follow_pull(number, None).await }.await;
             let batch = followed.unwrap_or_else(|error| Batch { problems: vec![error], ..batch });
-            return Ok(EventResult::Dependabot(Changes::new(batch, context)));
+            let mut output = Changes::output(batch, context);
+            let left =
+                |cause| format!("Dependabot's run leaves the writing to {NEXT_RUN}: {cause}");
+            output.notices.append(&mut output.warnings);
+            output.notices.extend(output.errors.drain(..).map(left));
+            return Ok(output);
         }
         Route::Checks { branch, commit } => {
             batch = engine()?.follow_checks(&branch, &commit).await?
         }
         Route::Queue { pull, commit } => batch = engine()?.follow_queue(pull, &commit).await?,
         Route::ReadOnlyPull(pull) => {
-            return Ok(EventResult::ReadOnly { changes: Changes::new(batch, context), pull });
+            let cause = format!("this run for pull request #{pull} has a read-only token");
+            let notices = vec![format!("{cause}; {NEXT_RUN} does the writing")];
+            return Ok(Output { notices, ..Changes::output(batch, context) });
         }
         Route::Ignore => {}
     }
-    Ok(EventResult::Followed(Changes::new(batch, context)))
-}
-
-impl From<EventResult> for Output {
-    fn from(result: EventResult) -> Self {
-        const NEXT: &str = "the next `workflow_run` event or sweep";
-        match result {
-            EventResult::Swept(sweep) => sweep.into(),
-            EventResult::Followed(changes) => changes.output(),
-            EventResult::Dependabot(changes) => {
-                let mut output = changes.output();
-                let left =
-                    |cause| format!("Dependabot's run leaves the writing to {NEXT}: {cause}");
-                output.notices.append(&mut output.warnings);
-                output.notices.extend(output.errors.drain(..).map(left));
-                output
-            }
-            EventResult::ReadOnly { changes, pull } => {
-                let cause = format!("this run for pull request #{pull} has a read-only token");
-                Self {
-                    notices: vec![format!("{cause}; {NEXT} does the writing")],
-                    ..changes.output()
-                }
-            }
-        }
-    }
+    Ok(Changes::output(batch, context))
 }

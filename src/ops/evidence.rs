@@ -1,10 +1,10 @@
 use serde::Serialize;
 
-use super::pull;
+use super::pull::{self, Amended};
 use super::worktree::{checkout, reports};
-use super::{Amended, Assessment, Context, Output, ReportDetails, pull_ref};
+use super::{Assessment, Context, Output, ReportDetails, pull_ref};
 use crate::error::{Error, Result};
-use crate::evidence::Store;
+use crate::evidence::{Store, latest};
 use crate::model::id::IssueRef;
 use crate::model::request::Proposal;
 use crate::rules::evidence::verdict;
@@ -45,12 +45,10 @@ pub enum EvidenceResult {
     },
     Forgotten {
         forgotten: String,
-        #[serde(skip)]
-        dry_run: bool,
     },
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<EvidenceResult> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<EvidenceResult>> {
     let worktree = || {
         context.workspace()?.ok_or_else(|| {
             Error::usage("this is not a git worktree").hint("records are kept in a worktree")
@@ -64,7 +62,8 @@ pub async fn run(args: Args, context: &Context) -> Result<EvidenceResult> {
         }
         ([], true, None, _) => {
             let workspace = worktree()?;
-            let runs = checkout::current_runs(&workspace)?;
+            let runs =
+                latest(checkout::current_records(&workspace)?.into_iter().map(|(run, _)| run));
             let head = workspace.head()?.unwrap_or_default();
             let judged = runs.iter().map(|run| (run.clone(), verdict::of_run_at(run, &head)));
             (Assessment::of_runs(judged.collect()), reports::as_tested(runs, context))
@@ -76,17 +75,22 @@ pub async fn run(args: Args, context: &Context) -> Result<EvidenceResult> {
             ));
         }
     };
-    let mut amended = None;
+    let mut output = Output::default();
     if let Some(named) = &args.pr {
         let engine = context.engine_for(Some(named))?;
         let pull = pull::find_open(&engine, named).await?;
         let proposal = Proposal { runs, ..Proposal::default() };
-        amended = Some(pull::amend(&engine, pull, proposal, context).await?.into());
+        output = pull::amend(&engine, pull, proposal, context).await?.map(|it| Some(it.into()));
     }
-    Ok(EvidenceResult::Judged { assessment: assessment.into(), pull: amended })
+    let output = output.after_verdict(assessment.verdict, &format!("{assessment}\n"));
+    Ok(output.map(|pull| EvidenceResult::Judged { assessment: assessment.into(), pull }))
 }
 
-fn forget(name: String, workspace: &Workspace, context: &Context) -> Result<EvidenceResult> {
+fn forget(
+    name: String,
+    workspace: &Workspace,
+    context: &Context,
+) -> Result<Output<EvidenceResult>> {
     let store = Store::new(workspace);
     // A damaged record can be forgotten too.
     let current = checkout::current_records(workspace).unwrap_or_default().into_iter();
@@ -99,20 +103,6 @@ fn forget(name: String, workspace: &Workspace, context: &Context) -> Result<Evid
         return Err(Error::usage(format!("there is no record named {name:?}"))
             .hint("`baton evidence --recorded` lists them"));
     }
-    Ok(EvidenceResult::Forgotten { forgotten: name, dry_run: context.options.dry_run })
-}
-
-impl From<EvidenceResult> for Output {
-    fn from(result: EvidenceResult) -> Self {
-        match &result {
-            EvidenceResult::Judged { assessment, pull } => {
-                let written = pull.as_deref().map(Amended::output).unwrap_or_default();
-                written.after_verdict(assessment.verdict, &format!("{assessment}\n"), &result)
-            }
-            EvidenceResult::Forgotten { forgotten, dry_run } => {
-                let verb = if *dry_run { "Would forget" } else { "Forgot" };
-                Self::new(format!("{verb} {forgotten:?}."), &result)
-            }
-        }
-    }
+    let verb = if context.options.dry_run { "Would forget" } else { "Forgot" };
+    Ok(Output::new(format!("{verb} {name:?}."), EvidenceResult::Forgotten { forgotten: name }))
 }

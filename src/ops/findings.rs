@@ -1,14 +1,14 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use chrono::SubsecRound;
 use serde::Serialize;
 
 use super::context::{Context, discover};
-use super::pull;
+use super::pull::{self, Amended};
 use super::worktree::reports::{tested_commit, with_reader};
-use super::{Amended, Assessment, Output, commit_id, finding_line, pull_ref};
+use super::{Assessment, Output, commit_id, finding_line, pull_ref};
 use crate::engine::{Filing, Filings};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::evidence::Masker;
 use crate::model::evidence::Verdict;
 use crate::model::finding::{Finding, FindingCounts};
@@ -54,8 +54,6 @@ pub struct FindingsResult {
     pub pull: Option<Amended>,
     #[serde(flatten)]
     pub filed: Option<Filed>,
-    #[serde(skip)]
-    pub totals: Assessment,
 }
 
 #[derive(Debug, Serialize)]
@@ -64,13 +62,6 @@ pub struct Filed {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub changed: bool,
     pub filed: Vec<FiledFinding>,
-    #[serde(skip)]
-    pub dry_run: bool,
-    /// How many are left for the next run.
-    #[serde(skip)]
-    pub left: usize,
-    #[serde(skip)]
-    pub error: Option<Error>,
 }
 
 #[derive(Debug, Serialize)]
@@ -79,11 +70,9 @@ pub struct FiledFinding {
     pub issue: Option<IssueId>,
     pub url: Option<String>,
     pub new: bool,
-    #[serde(skip)]
-    pub title: String,
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<FindingsResult> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<FindingsResult>> {
     let mut found = with_reader(|reader, _| reader.review(&args.file))?;
     let all = found.top_findings.clone();
     let needs_server = args.pr.is_some() || args.file_issues;
@@ -104,7 +93,8 @@ pub async fn run(args: Args, context: &Context) -> Result<FindingsResult> {
         };
     }
 
-    let (url, mut amended, mut filed) = (pull.as_ref().map(|pull| pull.url.clone()), None, None);
+    let url = pull.as_ref().map(|pull| pull.url.clone());
+    let (mut output, mut filed) = (Output::default(), None);
     if let (Some(engine), Some(pull)) = (&engine, pull) {
         let review = Review {
             name: Masker::from_env().name(&args.name),
@@ -115,36 +105,45 @@ pub async fn run(args: Args, context: &Context) -> Result<FindingsResult> {
             problem: found.problems.first().map(|problem| problem.message.clone()),
         };
         let proposal = Proposal { reviews: vec![review], ..Proposal::default() };
-        amended = Some(pull::amend(engine, pull, proposal, context).await?);
+        output = pull::amend(engine, pull, proposal, context).await?.map(Some);
     }
     if let Some(engine) = engine.filter(|_| args.file_issues) {
-        let issue =
-            amended.as_ref().and_then(|it| it.gate.as_ref()?.issue.clone()).map(IssueRef::from);
+        let issue = output.result.as_ref().and_then(|it| it.gate.as_ref()?.issue.clone());
+        let issue = issue.map(IssueRef::from);
         let filings = engine.file_findings(&all, url.as_deref(), issue.as_ref()).await;
-        let filed = filed.insert(Filed::new(filings, context.options.dry_run));
-        if let Some(amended) = &mut amended {
-            amended.written.changed |= std::mem::take(&mut filed.changed);
-        }
+        filed = Some(add_filings(&mut output, filings, context.options.dry_run));
     }
     let (judgement, scored) =
         (verdict::of_results(&found), std::mem::take(&mut found.top_findings));
-    Ok(FindingsResult {
-        verdict: judgement.verdict,
-        reasons: judgement.reasons.clone(),
-        score: found.findings.map(FindingCounts::score),
-        findings: found.findings.unwrap_or_default(),
+    let totals = Assessment::new(judgement, found);
+    let score = totals.findings.map(FindingCounts::score);
+
+    let mut text = listed(&scored);
+    if !unverified.is_empty() {
+        text += "\nUnverified, since the diff does not touch their files:\n";
+        text += &listed(&unverified);
+    }
+    text.extend(score.map(|score| format!("\nScore     {score}/10\n")));
+    text += &format!("{totals}\n");
+    let (verdict, reasons, findings) =
+        (totals.verdict, totals.reasons, totals.findings.unwrap_or_default());
+    let result = |pull| FindingsResult {
+        verdict,
+        reasons,
+        score,
+        findings,
         scored,
         unverified,
-        pull: amended,
+        pull,
         filed,
-        totals: Assessment::new(judgement, found),
-    })
+    };
+    Ok(output.after_verdict(verdict, text.trim_start()).map(result))
 }
 
 /// A review that took a while must not pass for one of what was pushed meanwhile, nor one of an
 /// unpushed fix for one of the head.
 fn reviewed_commit(pull: &Pull, context: &Context) -> String {
-    let workspace = discover(Path::new(".")).ok().flatten();
+    let workspace = discover().ok().flatten();
     let workspace = workspace.as_ref();
     let commits = pull.details.iter().flat_map(|details| &details.commits);
     let here = workspace.and_then(|tree| tree.head().ok()?).or(context.env.github_sha.clone());
@@ -155,50 +154,35 @@ fn reviewed_commit(pull: &Pull, context: &Context) -> String {
     here.unwrap_or_else(|| pull.head.clone())
 }
 
-impl Filed {
-    fn new(filings: Result<Filings>, dry_run: bool) -> Self {
-        let Filings { filed, left, error } =
-            filings.unwrap_or_else(|error| Filings { error: Some(error), ..Filings::default() });
-        let filed = Vec::from_iter(filed.into_iter().map(|Filing { finding, issue, is_new }| {
-            let (issue, url) = issue.map(|issue| (issue.id, issue.url)).unzip();
-            let Finding { fingerprint, title, .. } = finding.clone();
-            FiledFinding { fingerprint, issue, url, new: is_new, title }
-        }));
-        Self { changed: !dry_run && filed.iter().any(|it| it.new), filed, dry_run, left, error }
+fn add_filings(
+    output: &mut Output<Option<Amended>>,
+    filings: Result<Filings>,
+    dry_run: bool,
+) -> Filed {
+    let Filings { filed: filings, left, error } =
+        filings.unwrap_or_else(|error| Filings { error: Some(error), ..Filings::default() });
+    let mut filed = Vec::new();
+    for Filing { finding, issue, is_new } in filings {
+        let (issue, url) = issue.map(|issue| (issue.id, issue.url)).unzip();
+        let name = issue.clone().map(|id| format!(" as {}", IssueRef::from(id)));
+        let verb = match (is_new, dry_run) {
+            (false, _) => "· filed before",
+            (true, true) => "would file",
+            (true, false) => "✓ filed",
+        };
+        output.text += &format!("  {verb}{}: {}\n", name.unwrap_or_default(), finding.title);
+        let fingerprint = finding.fingerprint.clone();
+        filed.push(FiledFinding { fingerprint, issue, url, new: is_new });
     }
-}
-
-impl From<FindingsResult> for Output {
-    fn from(result: FindingsResult) -> Self {
-        let mut text = listed(&result.scored);
-        if !result.unverified.is_empty() {
-            text += "\nUnverified, since the diff does not touch their files:\n";
-            text += &listed(&result.unverified);
-        }
-        text.extend(result.score.map(|score| format!("\nScore     {score}/10\n")));
-        text += &format!("{}\n", result.totals);
-
-        let mut written = result.pull.as_ref().map(Amended::output).unwrap_or_default();
-        if let Some(Filed { filed, dry_run, left, error, .. }) = &result.filed {
-            for FiledFinding { issue, new, title, .. } in filed {
-                let name = issue.clone().map(|id| format!(" as {}", IssueRef::from(id)));
-                let verb = match (new, dry_run) {
-                    (false, _) => "· filed before",
-                    (true, true) => "would file",
-                    (true, false) => {
-                        written.outputs.insert("changed", "true".to_owned());
-                        "✓ filed"
-                    }
-                };
-                written.text += &format!("  {verb}{}: {title}\n", name.unwrap_or_default());
-            }
-            let again =
-                format!("{} not filed yet: run the command again", counted(left, "finding"));
-            written.warnings.extend((*left > 0).then_some(again));
-            written.errors.extend(error.clone());
-        }
-        written.after_verdict(result.verdict, text.trim_start(), &result)
+    let again = format!("{} not filed yet: run the command again", counted(left, "finding"));
+    output.warnings.extend((left > 0).then_some(again));
+    output.errors.extend(error);
+    let changed = !dry_run && filed.iter().any(|it| it.new);
+    output.outputs.extend(changed.then(|| ("changed", "true".to_owned())));
+    if let Some(amended) = &mut output.result {
+        amended.written.changed |= changed;
     }
+    Filed { changed: changed && output.result.is_none(), filed }
 }
 
 fn listed(findings: &[Finding]) -> String {

@@ -1,7 +1,7 @@
 use serde::Serialize;
 
-use super::pull;
-use super::{Context, GateResult, Output, PullResult, exit_code, pull_ref};
+use super::pull::{self, GateResult, PullResult};
+use super::{Context, Output, exit_code, pull_ref};
 use crate::error::{Error, Result};
 use crate::model::id::IssueRef;
 use crate::model::pull::short;
@@ -23,30 +23,24 @@ pub struct Judged {
     pub gate: Option<GateResult>,
     #[serde(flatten)]
     pub written: PullResult,
-    #[serde(skip)]
-    pub number: u64,
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<Judged> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<Judged>> {
     let engine = context.judging_engine(Some(&args.pull))?;
     let pull = pull::find_open(&engine, &args.pull).await?;
     let number = pull.number;
     let batch = engine.follow_pulls(vec![pull], &Request::Sync).await?;
     let gate = batch.gate_of(number).filter(|_| batch.problems.is_empty()).cloned();
-    Ok(Judged { gate: gate.map(Into::into), written: PullResult::new(batch, context), number })
-}
-
-impl From<Judged> for Output {
-    fn from(result: Judged) -> Self {
-        let mut output = Self { json: Self::new("", &result).json, ..result.written.output() };
-        let Some(gate) = &result.gate else {
-            let error =
-                Error::failed(format!("pull request #{} could not be judged", result.number));
-            output.errors.push(error.hint("run the command again"));
-            return output;
-        };
-        Self { text: text(gate) + &output.text, exit_code: exit_code(gate.verdict), ..output }
+    let gate = gate.map(GateResult::from);
+    let mut output = PullResult::output(batch, context);
+    if let Some(gate) = &gate {
+        output.text.insert_str(0, &text(gate));
+        output.exit_code = exit_code(gate.verdict);
+    } else {
+        let error = Error::failed(format!("pull request #{number} could not be judged"));
+        output.errors.push(error.hint("run the command again"));
     }
+    Ok(output.map(|written| Judged { gate, written }))
 }
 
 fn text(gate: &GateResult) -> String {

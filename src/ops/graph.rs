@@ -32,7 +32,7 @@ pub struct Node {
     pub to: Vec<String>,
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<Graph> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<Graph>> {
     let machine = match (args.preset, &context.options.config) {
         (Some(preset), _) => preset.machine(),
         (None, Some(path)) => read_config(path)?.machine,
@@ -42,12 +42,7 @@ pub async fn run(args: Args, context: &Context) -> Result<Graph> {
         let to = machine.moves_from(state).map(|to| to.name.clone()).collect();
         Node { name: state.name.clone(), label: state.label.clone(), role: state.role, to }
     });
-    Ok(Graph { states: states.collect(), mermaid: graph::render(&machine) })
-}
-
-impl From<Graph> for Output {
-    fn from(graph: Graph) -> Self {
-        let summary = Some(format!("```mermaid\n{}```\n", graph.mermaid));
-        Self { summary, ..Self::new(&graph.mermaid, &graph) }
-    }
+    let graph = Graph { states: states.collect(), mermaid: graph::render(&machine) };
+    let summary = Some(format!("```mermaid\n{}```\n", graph.mermaid));
+    Ok(Output { summary, ..Output::new(graph.mermaid.clone(), graph) })
 }

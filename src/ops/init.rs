@@ -33,7 +33,7 @@ pub struct InitResult {
     pub plan: Plan,
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<InitResult> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<InitResult>> {
     if context.options.config.is_some() {
         return Err(Error::usage("`init` writes its config to .github/baton.yml")
             .hint("leave out --config"));
@@ -58,38 +58,33 @@ pub async fn run(args: Args, context: &Context) -> Result<InitResult> {
     let mut changed = false;
     for File { path, action, contents } in &plan.files {
         if let (Some(writer), Action::Create | Action::Replace) = (context.local_writer(), action) {
-            writer.write(&root.join(path), contents, *action == Action::Replace).map_err(
-                |cause| {
-                    Error::failed(format!("cannot write {path}: {cause}")).hint(
-                        "remove the cause and run `baton init` again; it keeps what it has written",
-                    )
-                },
-            )?;
+            let written = writer.write(&root.join(path), contents, *action == Action::Replace);
+            written.map_err(|cause| {
+                Error::failed(format!("cannot write {path}: {cause}")).hint(
+                    "remove the cause and run `baton init` again; it keeps what it has written",
+                )
+            })?;
             changed = true;
         }
     }
-    Ok(InitResult { changed, dry_run: context.options.dry_run, plan })
+    let dry_run = context.options.dry_run;
+    Ok(Output::new(text(&plan, dry_run), InitResult { changed, dry_run, plan }))
 }
 
-impl From<InitResult> for Output {
-    fn from(result: InitResult) -> Self {
-        let (dry_run, Plan { files, notes, next }) = (result.dry_run, &result.plan);
-        let line = |File { path, action, .. }: &File| match (action, dry_run) {
-            (Action::Create, false) => format!("✓ created {path}\n"),
-            (Action::Replace, false) => format!("✓ replaced {path}\n"),
-            (Action::Create, true) => format!("would create {path}\n"),
-            (Action::Replace, true) => format!("would replace {path}\n"),
-            (Action::Keep, _) => format!("⚠ kept your {path}; --force replaces it\n"),
-            (Action::Unchanged, _) => format!("✓ {path} is up to date\n"),
-        };
-        let mut text: String = files.iter().map(line).collect();
-        text.extend(notes.iter().map(|note| format!("\nNote: {note}.\n")));
-        if !dry_run {
-            text += "\nNext:\n";
-            text.extend(
-                next.iter().zip(1..).map(|(step, number): (_, u8)| format!("  {number}. {step}\n")),
-            );
-        }
-        Self::new(text, &result)
+fn text(Plan { files, notes, next }: &Plan, dry_run: bool) -> String {
+    let line = |File { path, action, .. }: &File| match (action, dry_run) {
+        (Action::Create, false) => format!("✓ created {path}\n"),
+        (Action::Replace, false) => format!("✓ replaced {path}\n"),
+        (Action::Create, true) => format!("would create {path}\n"),
+        (Action::Replace, true) => format!("would replace {path}\n"),
+        (Action::Keep, _) => format!("⚠ kept your {path}; --force replaces it\n"),
+        (Action::Unchanged, _) => format!("✓ {path} is up to date\n"),
+    };
+    let mut text: String = files.iter().map(line).collect();
+    text.extend(notes.iter().map(|note| format!("\nNote: {note}.\n")));
+    if !dry_run {
+        text += "\nNext:\n";
+        text.extend((1..).zip(next).map(|(number, step)| format!("  {number}. {step}\n")));
     }
+    text
 }

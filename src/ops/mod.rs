@@ -1,5 +1,5 @@
-//! One file for each thing that baton can do. Each has a request (`Args`), a function (`run`) and a
-//! result that serialises to the `--json` output and converts to an [`Output`]. Nothing here prints.
+//! One file for each thing that baton can do. Each has a request (`Args`) and a function (`run`),
+//! which returns a typed result inside an [`Output`]. Nothing here prints.
 
 mod args;
 mod command;

@@ -1,4 +1,4 @@
-use super::{Context, HolderArgs, IssueResult, RemarkArgs};
+use super::{Context, HolderArgs, IssueResult, Output, RemarkArgs};
 use crate::error::Result;
 use crate::model::request::Request;
 
@@ -16,7 +16,7 @@ pub struct Args {
     pub remarks: RemarkArgs,
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<IssueResult> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<IssueResult>> {
     let remarks = args.remarks.gather(context, true)?;
     args.holder.run(context, |caller| Request::Move { caller, to: args.state, remarks }).await
 }

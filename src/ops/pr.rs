@@ -1,4 +1,4 @@
-use super::{Context, HolderArgs, IssueResult, ReportArgs};
+use super::{Context, HolderArgs, IssueResult, Output, ReportArgs};
 use crate::error::Result;
 use crate::model::request::{Proposal, Request};
 
@@ -28,7 +28,7 @@ pub struct Args {
     pub draft: bool,
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<IssueResult> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<IssueResult>> {
     let Args { holder, summary, risk, met, questions, reports, draft } = args;
     let runs = reports.with_recorded(context)?;
     let proposal = Proposal { summary, risk, draft, met, questions, runs, reviews: Vec::new() };

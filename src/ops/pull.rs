@@ -1,11 +1,61 @@
-//! The steps that `gate`, `evidence` and `findings` share.
+//! What `gate`, `evidence` and `findings` do to a pull request, and what comes of it.
 
-use super::{Amended, Context, PullResult};
-use crate::engine::Engine;
+use serde::Serialize;
+
+use super::{Changes, Context, Output, step_lines};
+use crate::engine::{Batch, Engine};
 use crate::error::{Error, Result};
-use crate::model::id::IssueRef;
+use crate::model::evidence::Verdict;
+use crate::model::gate::{Gate, Reason};
+use crate::model::id::{IssueId, IssueRef};
+use crate::model::plan::Step;
 use crate::model::pull::Pull;
 use crate::model::request::{Proposal, Request};
+
+#[derive(Debug, Serialize)]
+pub struct PullResult {
+    pub changed: bool,
+    pub dry_run: bool,
+    pub steps: Vec<Step>,
+    pub warnings: Vec<String>,
+}
+
+impl PullResult {
+    pub fn output(batch: Batch, context: &Context) -> Output<Self> {
+        let steps = batch.reports.iter().flat_map(|report| &report.steps).chain(&batch.steps);
+        let (steps, dry_run) = (Vec::from_iter(steps.cloned()), context.options.dry_run);
+        let output =
+            Output { text: step_lines(&steps, dry_run), ..Changes::output(batch, context) };
+        let warnings = output.warnings.clone();
+        output.map(|_| Self { changed: !dry_run && !steps.is_empty(), dry_run, steps, warnings })
+    }
+}
+
+#[derive(Debug, Serialize)]
+pub struct GateResult {
+    pub verdict: Verdict,
+    pub reasons: Vec<Reason>,
+    pub waiting: bool,
+    pub pull_request: u64,
+    pub commit: String,
+    pub issue: Option<IssueId>,
+}
+
+impl From<Gate> for GateResult {
+    fn from(gate: Gate) -> Self {
+        let (verdict, waiting) = (gate.verdict(), gate.is_waiting());
+        let Gate { reasons, pull, commit, issue, .. } = gate;
+        Self { verdict, reasons, waiting, pull_request: pull, commit, issue }
+    }
+}
+
+/// A pull request whose section was given a job's results.
+#[derive(Debug, Serialize)]
+pub struct Amended {
+    #[serde(flatten)]
+    pub written: PullResult,
+    pub gate: Option<GateResult>,
+}
 
 pub async fn find_open(engine: &Engine, IssueRef { id, .. }: &IssueRef) -> Result<Pull> {
     let pull = engine.github().pull(id.number().unwrap_or_default()).await?.ok_or_else(|| {
@@ -24,10 +74,16 @@ pub async fn amend(
     pull: Pull,
     proposal: Proposal,
     context: &Context,
-) -> Result<Amended> {
+) -> Result<Output<Amended>> {
     let number = pull.number;
     let request = Request::Amend { pull: Some(number), proposal };
     let batch = engine.follow_pulls(vec![pull], &request).await?;
     let gate = batch.gate_of(number).cloned().map(Into::into);
-    Ok(Amended { written: PullResult::new(batch, context), gate })
+    let mut output = PullResult::output(batch, context);
+    if let Some(GateResult { issue: None, .. }) = gate {
+        output.warnings.push(format!(
+            "pull request #{number} has no managed issue, and so no section to add this to"
+        ));
+    }
+    Ok(output.map(|written| Amended { written, gate }))
 }

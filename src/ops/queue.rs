@@ -23,23 +23,13 @@ pub struct Args {
 }
 
 #[derive(Debug, Serialize)]
-#[serde(transparent)]
-pub struct QueueResult {
-    pub listing: Listing,
-    #[serde(skip)]
-    pub notices: Vec<String>,
-    #[serde(skip)]
-    pub warnings: Vec<String>,
-}
-
-#[derive(Debug, Serialize)]
 #[serde(untagged)]
 pub enum Listing {
     Plain(Vec<Entry>),
     Explained { queue: Vec<Entry>, held_back: Vec<Entry>, cycles: Vec<Cycle> },
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<QueueResult> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<Listing>> {
     let engine = context.engine()?;
     let filter = QueueFilter { limit: args.limit, explain: args.explain, ..args.filter.into() };
     let Queue { entries, held_back, cycles, active, problems } = engine.queue(&filter).await?;
@@ -53,22 +43,14 @@ pub async fn run(args: Args, context: &Context) -> Result<QueueResult> {
     }
     let warnings = cycles.iter().map(Cycle::warning);
     let warnings = warnings.chain(problems.into_iter().map(|problem| problem.message)).collect();
+    let best = entries.first().map(|entry| entry.id.to_string());
+    let text = table(&entries) + &explanation(if args.explain { &held_back } else { &[] });
     let listing = match args.explain {
         true => Listing::Explained { queue: entries, held_back, cycles },
         false => Listing::Plain(entries),
     };
-    Ok(QueueResult { listing, notices, warnings })
-}
-
-impl From<QueueResult> for Output {
-    fn from(QueueResult { listing, notices, warnings }: QueueResult) -> Self {
-        let (queue, held_back) = match &listing {
-            Listing::Plain(queue) => (queue, String::new()),
-            Listing::Explained { queue, held_back, .. } => (queue, explanation(held_back)),
-        };
-        Self { notices, warnings, ..Self::new((table(queue) + &held_back).trim_start(), &listing) }
-            .with([("issue", queue.first().map(|entry| entry.id.to_string()))])
-    }
+    Ok(Output { notices, warnings, ..Output::new(text.trim_start(), listing) }
+        .with([("issue", best)]))
 }
 
 fn name(entry: &Entry) -> String {

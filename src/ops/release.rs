@@ -1,4 +1,4 @@
-use super::{Context, HolderArgs, IssueResult, RemarkArgs};
+use super::{Context, HolderArgs, IssueResult, Output, RemarkArgs};
 use crate::error::{Error, Result};
 use crate::model::claim::FailureCause;
 use crate::model::request::{Outcome, Request};
@@ -33,7 +33,7 @@ pub enum OutcomeArg {
     Abandoned,
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<IssueResult> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<IssueResult>> {
     let Args { holder, outcome, cause, force, remarks } = args;
     if force && holder.claim.is_some() {
         return Err(

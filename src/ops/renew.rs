@@ -1,4 +1,4 @@
-use super::{Context, HolderArgs, IssueResult};
+use super::{Context, HolderArgs, IssueResult, Output};
 use crate::error::Result;
 use crate::model::request::Request;
 
@@ -10,6 +10,6 @@ pub struct Args {
     pub holder: HolderArgs,
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<IssueResult> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<IssueResult>> {
     args.holder.run(context, |caller| Request::Renew { caller }).await
 }

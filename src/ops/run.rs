@@ -35,17 +35,8 @@ pub struct Args {
 #[derive(Debug, Serialize)]
 #[serde(untagged)]
 pub enum RunResult {
-    DryRun {
-        commands: Vec<String>,
-    },
-    Ran {
-        #[serde(flatten)]
-        assessment: Box<Assessment>,
-        #[serde(skip)]
-        exit_code: Option<u8>,
-        #[serde(skip)]
-        warning: Option<&'static str>,
-    },
+    DryRun { commands: Vec<String> },
+    Ran(Box<Assessment>),
 }
 
 /// `announce` is given the name of each of several checks as it starts, and `sink` their output.
@@ -55,7 +46,7 @@ pub async fn run(
     stdin: Stdin,
     announce: impl Fn(&str),
     mut sink: impl FnMut(Stream, &[u8]),
-) -> Result<RunResult> {
+) -> Result<Output<RunResult>> {
     let (workspace, dir) = (context.workspace()?, current_dir()?);
     let root = workspace.as_ref().map_or(dir.as_path(), Workspace::root);
     let checks = match args.command.split_first() {
@@ -68,7 +59,10 @@ pub async fn run(
     let masker = Masker::from_env();
     if context.local_writer().is_none() {
         let masked = |check: &Check| check.masker(&masker).message(&check.command.line());
-        return Ok(RunResult::DryRun { commands: checks.iter().map(masked).collect() });
+        let commands = Vec::from_iter(checks.iter().map(masked));
+        let text: String =
+            commands.iter().map(|command| format!("Would run: {command}\n")).collect();
+        return Ok(Output::new(text, RunResult::DryRun { commands }));
     }
 
     // A check that fails does not stop the rest, but an interrupt does.
@@ -93,7 +87,8 @@ pub async fn run(
         Some(only) => (failed, Assessment::of_run(only)),
         None => (failed.or(exit_code(verdict::of_all(&runs).verdict)), Assessment::of_runs(runs)),
     };
-    Ok(RunResult::Ran { assessment: assessment.into(), exit_code, warning })
+    let output = Output::new(assessment.to_string(), RunResult::Ran(assessment.into()));
+    Ok(Output { exit_code, warnings: Vec::from_iter(warning.map(str::to_owned)), ..output })
 }
 
 /// The worktree's own config, since this must work offline and on the branch that changes it.
@@ -115,19 +110,4 @@ fn configured(context: &Context, root: &Path, only: Option<&str>) -> Result<Vec<
             .hint("give a command after `--`, or list it under `checks` in .github/baton.yml"));
     }
     Ok(checks)
-}
-
-impl From<RunResult> for Output {
-    fn from(result: RunResult) -> Self {
-        match &result {
-            RunResult::DryRun { commands } => {
-                let lines = commands.iter().map(|command| format!("Would run: {command}\n"));
-                Self::new(lines.collect::<String>(), &result)
-            }
-            RunResult::Ran { assessment, exit_code, warning } => {
-                let warnings = Vec::from_iter(warning.map(str::to_owned));
-                Self { exit_code: *exit_code, warnings, ..Self::new(assessment, &result) }
-            }
-        }
-    }
 }

@@ -38,20 +38,15 @@ pub struct StatusResult {
     pub obstacles: Vec<String>,
     pub attempts: Vec<ShownAttempt>,
     pub history: Vec<Transition>,
-    #[serde(skip)]
-    pub status: IssueStatus,
-    /// A sync would write something.
-    #[serde(skip)]
-    pub is_behind: bool,
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<StatusResult> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<StatusResult>> {
     let (engine, id) = args.issue.open(context)?;
     let (plan, Blockers { blocked_by, reasons, cycle }) = engine.status(&id).await?;
     let IssueStatus { id, title, url, state, claim, mut obstacles, .. } = plan.status.clone();
     obstacles.extend(reasons.into_iter().chain(cycle.map(|cycle| cycle.warning())));
     let (holder, expires_at) = claim.holder.map(|it| (it.worker, it.expires_at)).unzip();
-    Ok(StatusResult {
+    let result = StatusResult {
         id,
         title,
         url,
@@ -67,38 +62,36 @@ pub async fn run(args: Args, context: &Context) -> Result<StatusResult> {
         obstacles,
         attempts: claim.attempts.iter().map(Attempt::shown).collect(),
         history: plan.status.history.clone(),
-        status: plan.status,
-        is_behind: plan.lock.is_some(),
-    })
+    };
+    let behind =
+        |_| format!("GitHub does not show all of this yet; `baton sync {}` writes it", result.id);
+    let notices = Vec::from_iter(plan.lock.map(behind));
+    let outputs = [
+        ("issue", Some(result.id.to_string())),
+        ("state", result.state.clone()),
+        ("previous-state", plan.status.previous_state.clone()),
+        ("branch", result.branch.clone()),
+        ("pull-request", result.pull_request.map(|number| number.to_string())),
+    ];
+    Ok(Output { notices, ..Output::new(text(&result, &plan.status), result) }.with(outputs))
 }
 
-impl From<StatusResult> for Output {
-    fn from(result: StatusResult) -> Self {
-        let StatusResult { id, state, criteria: Checklist { done, total }, status, .. } = &result;
-        let listed = |items: &[String], between| (!items.is_empty()).then(|| items.join(between));
-        let held = |it| claim_duration(it, status.held_by_pull);
-        let fields = fields([
-            ("State", state.clone().or(Some("none: baton does not manage it".to_owned()))),
-            ("Holder", status.holder().map(|it| format!("{} {}", it.worker, held(it)))),
-            ("Branch", result.branch.clone()),
-            ("Pull request", status.pull_request.as_ref().map(|pull| pull.url.clone())),
-            ("Criteria", (*total > 0).then(|| format!("{done} of {total} ticked"))),
-            ("Attempts", listed(&Vec::from_iter(result.attempts.iter().map(attempt)), "\n")),
-            ("Held back", listed(&result.obstacles, "\n")),
-            ("May go to", listed(&result.next_states, ", ")),
-            ("Next", result.next_step.clone()),
-        ]);
-        let text = format!("{} {}\n{fields}", IssueRef::from(id.clone()), result.title);
-        let behind = format!("GitHub does not show all of this yet; `baton sync {id}` writes it");
-        let notices = Vec::from_iter(result.is_behind.then_some(behind));
-        Self { notices, ..Self::new(text, &result) }.with([
-            ("issue", Some(id.to_string())),
-            ("state", state.clone()),
-            ("previous-state", status.previous_state.clone()),
-            ("branch", result.branch.clone()),
-            ("pull-request", result.pull_request.map(|number| number.to_string())),
-        ])
-    }
+fn text(result: &StatusResult, status: &IssueStatus) -> String {
+    let StatusResult { id, state, criteria: Checklist { done, total }, .. } = result;
+    let listed = |items: &[String], between| (!items.is_empty()).then(|| items.join(between));
+    let held = |it| claim_duration(it, status.held_by_pull);
+    let fields = fields([
+        ("State", state.clone().or(Some("none: baton does not manage it".to_owned()))),
+        ("Holder", status.holder().map(|it| format!("{} {}", it.worker, held(it)))),
+        ("Branch", result.branch.clone()),
+        ("Pull request", status.pull_request.as_ref().map(|pull| pull.url.clone())),
+        ("Criteria", (*total > 0).then(|| format!("{done} of {total} ticked"))),
+        ("Attempts", listed(&Vec::from_iter(result.attempts.iter().map(attempt)), "\n")),
+        ("Held back", listed(&result.obstacles, "\n")),
+        ("May go to", listed(&result.next_states, ", ")),
+        ("Next", result.next_step.clone()),
+    ]);
+    format!("{} {}\n{fields}", IssueRef::from(id.clone()), result.title)
 }
 
 fn attempt(shown: &ShownAttempt) -> String {

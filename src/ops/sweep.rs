@@ -1,5 +1,3 @@
-use serde::Serialize;
-
 use super::{BatchResult, Context, Output};
 use crate::error::Result;
 use crate::system::text::counted;
@@ -15,33 +13,22 @@ const NAMED: usize = 10;
 #[command(after_help = "Examples:\n  baton sweep --dry-run")]
 pub struct Args {}
 
-#[derive(Debug, Serialize)]
-#[serde(transparent)]
-pub struct SweepResult {
-    pub batch: BatchResult,
-    #[serde(skip)]
-    pub has_unchecked: bool,
-}
-
-pub async fn run(_: Args, context: &Context) -> Result<SweepResult> {
+pub async fn run(_: Args, context: &Context) -> Result<Output<BatchResult>> {
     let batch = context.engine()?.sweep().await?;
-    Ok(SweepResult { has_unchecked: batch.has_unchecked, batch: BatchResult::new(batch, context) })
-}
-
-impl From<SweepResult> for Output {
-    fn from(SweepResult { batch, has_unchecked }: SweepResult) -> Self {
-        let mut output = Self { notices: Vec::from_iter(remainder(&batch)), ..batch.output() };
-        let reached = batch.issues.iter().filter(|it| !batch.left.contains(&it.issue)).count();
-        let verb = if batch.dry_run { "to mend" } else { "mended" };
-        output.text += &format!("{} checked, {reached} {verb}", counted(batch.checked, "issue"));
-        if !batch.left.is_empty() {
-            output.text += &format!(", {} left for the next sweep", batch.left.len());
-        }
-        if has_unchecked {
-            output.text += "; the rest were not checked";
-        }
-        output
+    let has_unchecked = batch.has_unchecked;
+    let mut output = BatchResult::output(batch, context);
+    let batch = &output.result;
+    output.notices.extend(remainder(batch));
+    let reached = batch.issues.iter().filter(|it| !batch.left.contains(&it.issue)).count();
+    let verb = if batch.dry_run { "to mend" } else { "mended" };
+    output.text += &format!("{} checked, {reached} {verb}", counted(batch.checked, "issue"));
+    if !batch.left.is_empty() {
+        output.text += &format!(", {} left for the next sweep", batch.left.len());
     }
+    if has_unchecked {
+        output.text += "; the rest were not checked";
+    }
+    Ok(output)
 }
 
 fn remainder(batch: &BatchResult) -> Option<String> {

@@ -1,4 +1,4 @@
-use super::{Context, IssueArg, IssueResult};
+use super::{Context, IssueArg, IssueResult, Output};
 use crate::error::Result;
 use crate::model::request::Request;
 
@@ -10,7 +10,7 @@ pub struct Args {
     pub issue: IssueArg,
 }
 
-pub async fn run(args: Args, context: &Context) -> Result<IssueResult> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<IssueResult>> {
     let (engine, id) = args.issue.open(context)?;
-    Ok(IssueResult::new(engine.run(&id, &Request::Sync).await?, context))
+    Ok(IssueResult::output(engine.run(&id, &Request::Sync).await?, context))
 }

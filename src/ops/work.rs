@@ -65,14 +65,16 @@ pub enum WorkResult {
     Worked {
         issues: Vec<Outcome>,
         kept: Vec<String>,
-        #[serde(skip)]
-        error: Option<Error>,
-        #[serde(skip)]
-        signal: Option<i32>,
     },
 }
 
-pub async fn run(mut args: Args, context: &Context, display: Display) -> Result<WorkResult> {
+/// At the end, the table of issues is cut to `width` columns.
+pub async fn run(
+    mut args: Args,
+    context: &Context,
+    display: Display,
+    width: impl FnOnce() -> Option<usize>,
+) -> Result<Output<WorkResult>> {
     let clone = context.workspace()?.ok_or_else(|| {
         Error::usage("this is not a git repository").hint("run `baton work` in a clone")
     })?;
@@ -106,11 +108,11 @@ pub async fn run(mut args: Args, context: &Context, display: Display) -> Result<
     let worker = Worker::new(&engine, clone, options, display).await?;
     if writer.is_none() {
         let (report, stages) = worker.dry_run().await?;
-        return Ok(WorkResult::DryRun { claim: IssueResult::new(report, context).into(), stages });
+        let mut output = IssueResult::output(report, context);
+        output.text += &format!("  would run {}\n", stages.join(", "));
+        return Ok(output.map(|claim| WorkResult::DryRun { claim: claim.into(), stages }));
     }
-    let Summary { outcomes, kept, error, signal } = worker.run().await?;
-    let kept = kept.iter().map(|path| path.display().to_string()).collect();
-    Ok(WorkResult::Worked { issues: outcomes, kept, error, signal: signal.map(|it| it.as_raw()) })
+    Ok(output(worker.run().await?, width()))
 }
 
 /// Outside the clone, where no tool takes a worktree for a part of the project above it.
@@ -124,36 +126,26 @@ fn default_dir(clone: &Workspace, repo: &Repo) -> Result<PathBuf> {
     Ok(state.join("baton").join(name))
 }
 
-impl WorkResult {
-    /// The table of issues is cut to `width` columns.
-    pub fn output(&self, width: Option<usize>) -> Output {
-        let (outcomes, kept, error, signal) = match self {
-            Self::Worked { issues, kept, error, signal } => (issues, kept, error.clone(), signal),
-            Self::DryRun { claim, stages } => {
-                let mut output = claim.output_of(self);
-                output.text += &format!("  would run {}\n", stages.join(", "));
-                return output;
-            }
-        };
-        let mut text = format!("\n{}\n", table(outcomes, width));
-        if let Some(logs) = outcomes.first().and_then(|first| Path::new(&first.log).parent()) {
-            text += &format!("Logs: {}\n", logs.display());
-        }
-        text.extend(kept.iter().map(|path| format!("Kept: {path}\n")));
+fn output(summary: Summary, width: Option<usize>) -> Output<WorkResult> {
+    let Summary { outcomes, kept, error, signal } = summary;
+    let kept = Vec::from_iter(kept.iter().map(|path| path.display().to_string()));
+    let mut text = format!("\n{}\n", table(&outcomes, width));
+    if let Some(logs) = outcomes.first().and_then(|first| Path::new(&first.log).parent()) {
+        text += &format!("Logs: {}\n", logs.display());
+    }
+    text.extend(kept.iter().map(|path| format!("Kept: {path}\n")));
 
-        let count = |kind| outcomes.iter().filter(|outcome| outcome.kind == kind).count();
-        let of_all = |some| format!("{some} of {}", counted(outcomes.len(), "issue"));
-        let (failed, lost) = (count(OutcomeKind::Failed), count(OutcomeKind::Lost));
-        let errors = [
-            error,
-            (failed > 0).then(|| Error::failed(format!("{} failed", of_all(failed)))),
-            (lost > 0)
-                .then(|| Error::not_holder(format!("the claim was lost on {}", of_all(lost)))),
-        ];
-        Output {
-            errors: errors.into_iter().flatten().collect(),
-            exit_code: signal.and_then(|signal| u8::try_from(128 + signal).ok()),
-            ..Output::new(text, self)
-        }
+    let count = |kind| outcomes.iter().filter(|outcome| outcome.kind == kind).count();
+    let of_all = |some| format!("{some} of {}", counted(outcomes.len(), "issue"));
+    let (failed, lost) = (count(OutcomeKind::Failed), count(OutcomeKind::Lost));
+    let errors = [
+        error,
+        (failed > 0).then(|| Error::failed(format!("{} failed", of_all(failed)))),
+        (lost > 0).then(|| Error::not_holder(format!("the claim was lost on {}", of_all(lost)))),
+    ];
+    Output {
+        errors: errors.into_iter().flatten().collect(),
+        exit_code: signal.and_then(|signal| u8::try_from(128 + signal.as_raw()).ok()),
+        ..Output::new(text, WorkResult::Worked { issues: outcomes, kept })
     }
 }

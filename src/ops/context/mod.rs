@@ -53,7 +53,7 @@ impl Context {
     }
 
     pub fn workspace(&self) -> Result<Option<Workspace>> {
-        if self.is_action { Ok(None) } else { discover(Path::new(".")) }
+        if self.is_action { Ok(None) } else { discover() }
     }
 
     /// The top of the checkout, or else the current directory.
@@ -131,11 +131,11 @@ impl Context {
     }
 }
 
-/// The checkout that holds `dir`. Its git is given no credential of baton's.
-pub fn discover(dir: &Path) -> Result<Option<Workspace>> {
+/// The checkout that holds the current directory. Its git is given no credential of baton's.
+pub fn discover() -> Result<Option<Workspace>> {
     let withheld = TOKENS.split_whitespace().chain(tracker::secret_variables());
     let withheld: Vec<_> = withheld.map(str::to_owned).collect();
-    Ok(Workspace::discover(dir)?.map(|workspace| workspace.withholding(&withheld)))
+    Ok(Workspace::discover(Path::new("."))?.map(|workspace| workspace.withholding(&withheld)))
 }
 
 pub fn read_config(path: &Path) -> Result<Config> {

@@ -2,7 +2,6 @@ mod page;
 mod prometheus;
 
 use chrono::TimeDelta;
-use serde::Serialize;
 
 use super::{Context, Output};
 use crate::config::duration;
@@ -38,30 +37,14 @@ pub enum Format {
     Prometheus,
 }
 
-#[derive(Debug, Serialize)]
-#[serde(transparent)]
-pub struct ReportResult {
-    pub flow: Flow,
-    #[serde(skip)]
-    pub format: Format,
-    #[serde(skip)]
-    pub warnings: Vec<String>,
-}
-
-pub async fn run(args: Args, context: &Context) -> Result<ReportResult> {
+pub async fn run(args: Args, context: &Context) -> Result<Output<Flow>> {
     let scope = Scope { period: args.since, stuck_after: args.stuck_after };
     let (flow, warnings) = context.engine()?.flow(scope).await?;
-    Ok(ReportResult { flow, format: args.format, warnings })
-}
-
-impl From<ReportResult> for Output {
-    fn from(ReportResult { flow, format, warnings }: ReportResult) -> Self {
-        let summary = page::markdown(&flow);
-        let text = match format {
-            Format::Table => page::text(&flow),
-            Format::Markdown => summary.clone(),
-            Format::Prometheus => prometheus::render(&flow),
-        };
-        Self { summary: Some(summary), warnings, ..Self::new(text, &flow) }
-    }
+    let summary = page::markdown(&flow);
+    let text = match args.format {
+        Format::Table => page::text(&flow),
+        Format::Markdown => summary.clone(),
+        Format::Prometheus => prometheus::render(&flow),
+    };
+    Ok(Output { summary: Some(summary), warnings, ..Output::new(text, flow) })
 }

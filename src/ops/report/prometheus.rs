@@ -12,13 +12,13 @@ pub fn render(flow: &Flow) -> String {
         states.filter_map(|it| Some((vec![("state", &*it.state)], value(it)?))).collect()
     };
     let by_worker = |value: fn(&Worker) -> usize| {
-        flow.workers.iter().map(|it| (vec![("worker", &*it.worker)], count(value(it)))).collect()
+        flow.workers.iter().map(|it| (vec![("worker", &*it.worker)], value(it) as i64)).collect()
     };
     let closed = [("completed", flow.closed.completed), ("not-planned", flow.closed.not_planned)];
-    let closed = closed.map(|(reason, issues)| (vec![("reason", reason)], count(issues)));
+    let closed = closed.map(|(reason, issues)| (vec![("reason", reason)], issues as i64));
     let claims = LeaseStatus::ALL.map(|status| {
         let leases = flow.claims.iter().filter(|lease| lease.status == status);
-        (vec![("status", status.name())], count(leases.count()))
+        (vec![("status", status.name())], leases.count() as i64)
     });
     let attempts = flow.workers.iter().flat_map(|it| {
         [
@@ -27,11 +27,11 @@ pub fn render(flow: &Flow) -> String {
             ("expired", it.expired),
             ("other", it.other),
         ]
-        .map(|(ending, n)| (vec![("worker", &*it.worker), ("ending", ending)], count(n)))
+        .map(|(ending, n)| (vec![("worker", &*it.worker), ("ending", ending)], n as i64))
     });
     let verdicts = flow.workers.iter().flat_map(|Worker { worker, gate, .. }| {
         [("pass", gate.pass), ("blocked", gate.blocked), ("needs-manual", gate.needs_manual)]
-            .map(|(verdict, n)| (vec![("worker", &**worker), ("verdict", verdict)], count(n)))
+            .map(|(verdict, n)| (vec![("worker", &**worker), ("verdict", verdict)], n as i64))
     });
 
     let mut text = String::new();
@@ -50,19 +50,19 @@ pub fn render(flow: &Flow) -> String {
         "The period's length.",
         one((flow.at - flow.since).num_seconds()),
     );
-    gauge("issues", "Open issues.", by_state(|it| Some(count(it.issues))));
+    gauge("issues", "Open issues.", by_state(|it| Some(it.issues as i64)));
     gauge("state_oldest_seconds", "The longest present stay.", by_state(|it| it.oldest_seconds));
-    gauge("state_stays", "Stays that ended in the period.", by_state(|it| Some(count(it.stays))));
+    gauge("state_stays", "Stays that ended in the period.", by_state(|it| Some(it.stays as i64)));
     gauge("state_median_seconds", "The median of those stays.", by_state(|it| it.median_seconds));
     gauge("state_p90_seconds", "Their 90th percentile.", by_state(|it| it.p90_seconds));
     gauge("closed_issues", "Issues closed in the period.", closed.into());
     gauge("claims", "Claims that are held.", claims.into());
-    gauge("waiting_issues", "Issues that wait on a person.", one(count(flow.waiting.len())));
+    gauge("waiting_issues", "Issues that wait on a person.", one(flow.waiting.len() as i64));
     gauge("waiting_longest_seconds", "The longest of those waits.", longest(&flow.waiting));
-    gauge("stuck_reviews", "Reviews that take too long.", one(count(flow.stuck_reviews.len())));
+    gauge("stuck_reviews", "Reviews that take too long.", one(flow.stuck_reviews.len() as i64));
     gauge("stuck_longest_seconds", "The longest of those reviews.", longest(&flow.stuck_reviews));
     gauge("attempts", "Claims that ended in the period.", attempts.collect());
-    let causes = flow.failure_causes.iter().map(|(it, n)| (vec![("cause", it.name())], count(*n)));
+    let causes = flow.failure_causes.iter().map(|(it, n)| (vec![("cause", it.name())], *n as i64));
     gauge("failures", "The failed ones, by cause.", causes.collect());
     gauge("first_attempts", "First attempts at an issue.", by_worker(|it| it.first_attempts));
     gauge(
@@ -72,10 +72,6 @@ pub fn render(flow: &Flow) -> String {
     );
     gauge("gate_verdicts", "Pull requests by the gate's last word.", verdicts.collect());
     text
-}
-
-fn count(number: usize) -> i64 {
-    number.try_into().unwrap_or(i64::MAX)
 }
 
 fn escape(text: &str) -> String {

@@ -2,11 +2,10 @@
 
 use serde::Serialize;
 
-use super::issue::{IssueResult, steps};
+use super::issue::{IssueResult, step_lines};
 use super::output::Output;
 use crate::engine::Batch;
 use crate::error::Error;
-use crate::model::gate::Gate;
 use crate::model::id::{IssueId, IssueRef};
 use crate::model::plan::Step;
 use crate::ops::context::Context;
@@ -23,83 +22,64 @@ pub struct BatchResult {
     pub complete: bool,
     pub stopped: Option<String>,
     pub problems: Vec<Error>,
-    #[serde(skip)]
-    pub warnings: Vec<String>,
 }
 
 impl BatchResult {
-    pub fn new(batch: Batch, context: &Context) -> Self {
+    pub fn output(batch: Batch, context: &Context) -> Output<Self> {
         let Batch { checked, created_labels, steps, left, stopped, problems, .. } = batch;
         let issues =
             Vec::from_iter(batch.reports.into_iter().map(|it| IssueResult::new(it, context)));
         let warnings = issues.iter().flat_map(|IssueResult { issue, warnings, .. }| {
             warnings.iter().map(|warning| format!("{}: {warning}", IssueRef::from(issue.clone())))
         });
-        let dry_run = context.options.dry_run;
-        Self {
-            changed: issues.iter().any(|issue| issue.changed)
-                || !(dry_run || (created_labels.is_empty() && steps.is_empty())),
-            complete: left.is_empty() && !batch.has_unchecked,
-            warnings: warnings.chain(batch.warnings).collect(),
+        let warnings = warnings.chain(batch.warnings).collect();
+        let (dry_run, errors) = (context.options.dry_run, problems.clone());
+        let verb = if dry_run { "would create" } else { "created" };
+        let labels = created_labels.iter().map(|label| format!("{verb} label {label}\n"));
+        let mut text: String = labels.chain(issues.iter().map(ToString::to_string)).collect();
+        text += &step_lines(&steps, dry_run);
+        let changed = issues.iter().any(|issue| issue.changed)
+            || !(dry_run || (created_labels.is_empty() && steps.is_empty()));
+        let complete = left.is_empty() && !batch.has_unchecked;
+        let result = Self {
+            changed,
             dry_run,
             checked,
             created_labels,
             issues,
             steps,
             left,
+            complete,
             stopped,
             problems,
-        }
-    }
-
-    pub fn output(&self) -> Output {
-        let verb = if self.dry_run { "would create" } else { "created" };
-        let labels = self.created_labels.iter().map(|label| format!("{verb} label {label}\n"));
-        let text: String = labels.chain(self.issues.iter().map(ToString::to_string)).collect();
-        let output = Output::new(text + &steps(&self.steps, self.dry_run), self);
-        Output { warnings: self.warnings.clone(), errors: self.problems.clone(), ..output }
-            .with([("changed", Some(self.changed.to_string()))])
+        };
+        Output { warnings, errors, ..Output::new(text, result) }
+            .with([("changed", Some(changed.to_string()))])
     }
 }
 
 /// What came of an event, which nearly always concerns one issue or none.
 #[derive(Debug, Serialize)]
-#[serde(transparent)]
-pub struct Changes {
-    pub issues: Issues,
-    #[serde(skip)]
-    pub worst_gate: Option<Gate>,
-}
-
-#[derive(Debug, Serialize)]
 #[serde(untagged)]
-pub enum Issues {
+pub enum Changes {
     One(Box<IssueResult>),
     Other(BatchResult),
 }
 
 impl Changes {
-    pub fn new(mut batch: Batch, context: &Context) -> Self {
-        let worst_gate = batch.all_gates().max_by_key(|gate| gate.verdict()).cloned();
-        if batch.reports.len() != 1 {
-            return Self { issues: Issues::Other(BatchResult::new(batch, context)), worst_gate };
-        }
-        let mut only = batch.reports.remove(0);
-        only.steps.extend(batch.steps);
-        only.warnings.extend(batch.warnings);
-        let only = IssueResult { problems: batch.problems, ..IssueResult::new(only, context) };
-        Self { issues: Issues::One(only.into()), worst_gate }
-    }
-
-    pub fn output(&self) -> Output {
-        let output = match &self.issues {
-            Issues::One(issue) => issue.output_of(issue),
-            Issues::Other(batch) => batch.output(),
+    pub fn output(mut batch: Batch, context: &Context) -> Output<Self> {
+        let worst = batch.all_gates().max_by_key(|gate| gate.verdict());
+        let (verdict, pull) =
+            worst.map(|it| (it.verdict().to_string(), it.pull.to_string())).unzip();
+        let output = if batch.reports.len() == 1 {
+            let mut only = batch.reports.remove(0);
+            only.steps.extend(batch.steps);
+            only.warnings.extend(batch.warnings);
+            let errors = only.error.iter().cloned().chain(batch.problems).collect();
+            Output { errors, ..IssueResult::output(only, context) }.map(|it| Self::One(it.into()))
+        } else {
+            BatchResult::output(batch, context).map(Self::Other)
         };
-        let gate = self.worst_gate.as_ref();
-        output.with([
-            ("verdict", gate.map(|gate| gate.verdict().to_string())),
-            ("pull-request", gate.map(|gate| gate.pull.to_string())),
-        ])
+        output.with([("verdict", verdict), ("pull-request", pull)])
     }
 }

@@ -6,7 +6,6 @@ use serde::Serialize;
 
 use super::output::Output;
 use crate::engine::Report;
-use crate::error::Error;
 use crate::model::Time;
 use crate::model::evidence::Verdict;
 use crate::model::gate::Gate;
@@ -31,17 +30,10 @@ pub struct IssueResult {
     pub warnings: Vec<String>,
     #[serde(skip)]
     pub gate: Option<Gate>,
-    /// The refusal, or the failure that cut the work short.
-    #[serde(skip)]
-    pub error: Option<Error>,
-    /// These fail the command, but take nothing from what it did.
-    #[serde(skip)]
-    pub problems: Vec<Error>,
 }
 
 impl IssueResult {
-    pub fn new(mut report: Report, context: &Context) -> Self {
-        report.board_problems.dedup();
+    pub fn new(report: Report, context: &Context) -> Self {
         let (status, dry_run) = (report.status, context.options.dry_run);
         let pull_request = status.pull_request.map(|pull| pull.number);
         let gate = report.gates.into_iter().find(|gate| Some(gate.pull) == pull_request);
@@ -60,30 +52,27 @@ impl IssueResult {
             steps: report.steps,
             warnings: report.warnings,
             gate,
-            error: report.error,
-            problems: report.board_problems,
         }
     }
 
-    /// The output of a larger result, of which this is a part.
-    pub fn output_of(&self, whole: &impl Serialize) -> Output {
-        let text = if self.error.is_none() { self.to_string() } else { String::new() };
-        let errors = self.error.iter().chain(&self.problems).cloned().collect();
-        Output { warnings: self.warnings.clone(), errors, ..Output::new(text, whole) }.with([
-            ("issue", Some(self.issue.to_string())),
-            ("state", self.state.clone()),
-            ("previous-state", self.previous_state.clone()),
-            ("changed", Some(self.changed.to_string())),
-            ("branch", self.branch.clone()),
-            ("verdict", self.verdict.map(|verdict| verdict.to_string())),
-            ("pull-request", self.pull_request.map(|number| number.to_string())),
-        ])
-    }
-}
-
-impl From<IssueResult> for Output {
-    fn from(result: IssueResult) -> Self {
-        result.output_of(&result)
+    /// A board's problems fail the command, but take nothing from what it did.
+    pub fn output(mut report: Report, context: &Context) -> Output<Self> {
+        report.board_problems.dedup();
+        let (error, problems) = (report.error.take(), std::mem::take(&mut report.board_problems));
+        let result = Self::new(report, context);
+        let text = if error.is_none() { result.to_string() } else { String::new() };
+        let outputs = [
+            ("issue", Some(result.issue.to_string())),
+            ("state", result.state.clone()),
+            ("previous-state", result.previous_state.clone()),
+            ("changed", Some(result.changed.to_string())),
+            ("branch", result.branch.clone()),
+            ("verdict", result.verdict.map(|verdict| verdict.to_string())),
+            ("pull-request", result.pull_request.map(|number| number.to_string())),
+        ];
+        let errors = error.into_iter().chain(problems).collect();
+        Output { warnings: result.warnings.clone(), errors, ..Output::new(text, result) }
+            .with(outputs)
     }
 }
 
@@ -97,7 +86,7 @@ impl fmt::Display for IssueResult {
         };
         let idle = if self.steps.is_empty() { ", nothing to do" } else { "" };
         let name = IssueRef::from(self.issue.clone());
-        write!(f, "{name} {state}{idle}\n{}", steps(&self.steps, self.dry_run))?;
+        write!(f, "{name} {state}{idle}\n{}", step_lines(&self.steps, self.dry_run))?;
         let Some(gate) = &self.gate else { return Ok(()) };
         let verdict = match gate.reasons.first() {
             _ if gate.is_waiting() => "waiting for checks".to_owned(),
@@ -108,7 +97,7 @@ impl fmt::Display for IssueResult {
     }
 }
 
-pub fn steps(steps: &[Step], dry_run: bool) -> String {
+pub fn step_lines(steps: &[Step], dry_run: bool) -> String {
     let mark = if dry_run { "would" } else { "✓" };
     steps.iter().map(|step| format!("  {mark} {}\n", step.description)).collect()
 }

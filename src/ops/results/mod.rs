@@ -3,11 +3,9 @@
 mod batch;
 mod issue;
 mod output;
-mod pull;
 mod verdict;
 
 pub use batch::{BatchResult, Changes};
-pub use issue::{IssueResult, fields};
+pub use issue::{IssueResult, fields, step_lines};
 pub use output::Output;
-pub use pull::{Amended, GateResult, PullResult};
 pub use verdict::{Assessment, exit_code, finding_line};

@@ -1,4 +1,4 @@
-//! What every front end needs of a result, whichever operation gave it.
+//! An operation's result, with what every front end needs to show it.
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -9,9 +9,10 @@ use serde_json::{Value, json};
 use crate::error::Error;
 
 #[derive(Debug, Default)]
-pub struct Output {
+pub struct Output<T = Value> {
+    /// What `--json` prints.
+    pub result: T,
     pub text: String,
-    pub json: Value,
     /// The action's outputs, by name.
     pub outputs: BTreeMap<&'static str, String>,
     /// Markdown for the job summary, in place of the text.
@@ -30,10 +31,19 @@ impl From<Error> for Output {
     }
 }
 
-impl Output {
-    pub fn new(text: impl Display, result: &impl Serialize) -> Self {
-        let json = serde_json::to_value(result).unwrap_or_default();
-        Self { text: text.to_string(), json, ..Self::default() }
+impl<T: Serialize> Output<T> {
+    pub fn new(text: impl Display, result: T) -> Self {
+        Output { text: text.to_string(), ..Output::default() }.map(|()| result)
+    }
+
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> Output<U> {
+        let Self { result, text, outputs, summary, notices, warnings, errors, exit_code } = self;
+        let result = convert(result);
+        Output { result, text, outputs, summary, notices, warnings, errors, exit_code }
+    }
+
+    pub fn into_json(self) -> Output {
+        self.map(|result| serde_json::to_value(result).unwrap_or_default())
     }
 
     /// Sets those of the action's outputs that have a value.
@@ -41,10 +51,12 @@ impl Output {
         self.outputs.extend(outputs.into_iter().filter_map(|(name, value)| Some((name, value?))));
         self
     }
+}
 
-    /// What `--json` prints. An error is in there too, so a program need not read standard error.
+impl Output {
+    /// The result with its error, so that a program need not read standard error.
     pub fn json_text(&self) -> String {
-        let mut json = if self.json.is_null() { json!({}) } else { self.json.clone() };
+        let mut json = if self.result.is_null() { json!({}) } else { self.result.clone() };
         if let (Some(object), Some(error)) = (json.as_object_mut(), self.errors.first()) {
             object.insert("error".to_owned(), json!(error));
         }

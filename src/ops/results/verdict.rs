@@ -143,12 +143,12 @@ fn place(file: Option<&str>, line: Option<u64>) -> String {
     crate::system::text::place(file, line).map(|place| format!("  {place}")).unwrap_or_default()
 }
 
-impl Output {
+impl<T: Serialize> Output<T> {
     /// Puts a verdict before what was written because of it. A failure to write decides the exit code.
-    pub fn after_verdict(self, verdict: Verdict, text: &str, result: &impl Serialize) -> Self {
-        let Self { text, json, .. } = Self::new(format!("{text}{}", self.text), result);
+    pub fn after_verdict(self, verdict: Verdict, text: &str) -> Self {
         let exit_code = exit_code(verdict).filter(|_| self.errors.is_empty());
-        Self { text, json, exit_code, ..self }.with([("verdict", Some(verdict.to_string()))])
+        Self { text: format!("{text}{}", self.text), exit_code, ..self }
+            .with([("verdict", Some(verdict.to_string()))])
     }
 }
 

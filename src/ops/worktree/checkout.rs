@@ -1,7 +1,5 @@
 //! Which of a checkout's runs and commits are an issue's work. One checkout may serve many issues.
 
-use std::path::Path;
-
 use super::reports::{as_tested, tested_commit};
 use crate::engine::Engine;
 use crate::error::{Error, ErrorKind, Result};
@@ -24,7 +22,7 @@ pub async fn check_request(
 ) -> Result<()> {
     let claims = request.caller().map(|caller| caller.claims.clone()).unwrap_or_default();
     // A worker can always hand its issue back, whatever state its checkout is in.
-    let Ok(Some(workspace)) = discover(Path::new(".")) else { return Ok(()) };
+    let Ok(Some(workspace)) = discover() else { return Ok(()) };
     let (runs, hands_over) = match request {
         Request::Pull { proposal, .. } => (&mut proposal.runs, true),
         Request::Release { remarks, outcome, force, .. } => {
@@ -71,11 +69,7 @@ pub async fn check_request(
     if hands_over && may_act { work.require_pushed(context) } else { Ok(()) }
 }
 
-/// The runs of what is being worked on now, for a command that names no issue.
-pub fn current_runs(workspace: &Workspace) -> Result<Vec<Run>> {
-    Ok(latest(current_records(workspace)?.into_iter().map(|(run, _)| run)))
-}
-
+/// The records of what is being worked on now, for a command that names no issue.
 pub fn current_records(workspace: &Workspace) -> Result<Vec<(Run, Task)>> {
     let (now, head) = (Task::of(workspace)?, workspace.head()?.unwrap_or_default());
     let is_current = |run: &Run, then: &Task| match (&then.branch, &now.branch) {

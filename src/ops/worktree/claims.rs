@@ -14,7 +14,7 @@ use crate::model::id::{IssueId, Repo};
 use crate::model::request::{Caller, Request};
 use crate::ops::args::HolderArgs;
 use crate::ops::context::{Context, LocalWriter};
-use crate::ops::results::IssueResult;
+use crate::ops::results::{IssueResult, Output};
 
 impl HolderArgs {
     /// Runs a request on behalf of whoever this worktree or these arguments stand for.
@@ -22,7 +22,7 @@ impl HolderArgs {
         self,
         context: &Context,
         request: impl FnOnce(Caller) -> Request,
-    ) -> Result<IssueResult> {
+    ) -> Result<Output<IssueResult>> {
         let (engine, id) = self.issue.open(context)?;
         let saved = SavedClaims::open(context, engine.github().repo(), &id)?;
         let given = self.claim.or_else(|| context.env.baton_claim.clone());
@@ -47,7 +47,7 @@ impl HolderArgs {
                 "stop work on the issue; `baton release {id} --outcome abandoned` makes this worktree forget the claim"
             ));
         }
-        Ok(IssueResult::new(report, context))
+        Ok(IssueResult::output(report, context))
     }
 }
 

@@ -29,7 +29,7 @@ impl RemarkArgs {
 
 impl ReportArgs {
     pub fn with_recorded(self, context: &Context) -> Result<Vec<Run>> {
-        let workspace = discover(Path::new("."))?;
+        let workspace = discover()?;
         let runs = workspace.map(|workspace| Store::new(&workspace).load()).transpose()?;
         let mut runs = as_tested(runs.unwrap_or_default(), context);
         if !self.patterns.is_empty() {
@@ -42,7 +42,7 @@ impl ReportArgs {
 impl ReportDetails {
     /// The reports as a run with no command.
     pub fn run_of(self, results: Results, context: &Context) -> Result<Run> {
-        let workspace = discover(Path::new("."))?;
+        let workspace = discover()?;
         // The run that wrote the reports has left new files about. Only edits change what was tested.
         let (commit, dirty) = match (self.commit, &workspace) {
             (Some(commit), _) => (Some(commit), false),
@@ -73,7 +73,7 @@ pub fn read(patterns: &[String]) -> Result<Results> {
 pub fn with_reader(read: impl FnOnce(&Reader, &Path) -> Result<Results>) -> Result<Results> {
     let dir = current_dir()?;
     // The repository only shortens paths, so one that cannot be opened is no obstacle.
-    let workspace = discover(&dir).ok().flatten();
+    let workspace = discover().ok().flatten();
     let root = workspace.as_ref().map_or(dir.as_path(), Workspace::root);
     read(&Reader { masker: &Masker::from_env(), root }, &dir)
 }
