@@ -124,6 +124,12 @@ pub struct Reading {
     pub branches: Option<Vec<Branch>>,
 }
 
+impl From<Issue> for Reading {
+    fn from(issue: Issue) -> Self {
+        Self { issue, mentions: Vec::new(), default_branch: None, branches: None }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Filter {
     /// Open issues in any of these states, oldest first.

@@ -2,7 +2,6 @@
 //!
 //! Text from the issue reaches them on standard input and in a file, never in a command line.
 
-use std::ffi::OsString;
 use std::fs;
 
 use super::environment::STAGE_DIR;
@@ -27,13 +26,12 @@ pub async fn set_up(job: &Job<'_>, worktree: &JobWorktree) -> Result<(), EarlyEx
     let ran = execute(job, &command, |_| {}).await;
     // What the setup does to the files is no part of the change.
     worktree.blocking(|tree| tree.discard_edits().and_then(|()| tree.record_artifacts())).await?;
-    match require_success("the setup", &command, ran?) {
-        // With no work on the branch, the issue cannot be the cause, so no attempt is counted.
-        Err((_, why)) if worktree.git.head().ok() == worktree.git.fork_point().ok() => {
-            Err(Error::failed(why).into())
-        }
-        result => result.map_err(|(_, why)| EarlyExit::Failed(FailureCause::Environment, why)),
+    let Some((_, why)) = failure("the setup", &command, ran?) else { return Ok(()) };
+    // With no work on the branch, the issue cannot be the cause, so no attempt is counted.
+    if worktree.git.head().ok() == worktree.git.fork_point().ok() {
+        return Err(Error::failed(why).into());
     }
+    Err(EarlyExit::Failed(FailureCause::Environment, why))
 }
 
 /// The inner error says why the result file cannot be read, which the agent can fix.
@@ -60,13 +58,13 @@ pub async fn run(
     let mut command = prepare(job, worktree, context.agent(stage, root)?).await?;
     command.stdin = Stdin::Bytes(prompt.into_bytes());
     command.timeout = stage.timeout.map(lease::duration).or(command.timeout);
-    command.env.extend(variables([
+    command.env.extend([
         ("BATON_CLAIM", job.lease.claim.0.clone().into()),
         ("BATON_BRIEF", brief_file.into()),
         ("BATON_RESULT", result_file.clone().into()),
         ("BATON_STAGE", stage.name.clone().into()),
         ("BATON_ROUND", round.to_string().into()),
-    ]));
+    ]);
     let mut printed = Tail::default();
     let ran = execute(job, &command, |chunk| printed.push(chunk)).await;
     worktree.blocking(Worktree::keep_edited_artifacts).await?;
@@ -87,12 +85,11 @@ pub async fn run(
         return Err(error.into());
     }
     // An agent that is stuck may well ask its question and then exit with an error.
-    if !result.as_ref().is_ok_and(|result| result.question.is_some() || result.send_back.is_some())
-    {
-        require_success(&stage.name, &command, exit)
-            .map_err(|(cause, why)| EarlyExit::Failed(cause, why))?;
+    let is_stuck = result.as_ref().is_ok_and(|it| it.question.is_some() || it.send_back.is_some());
+    match failure(&stage.name, &command, exit) {
+        Some((cause, why)) if !is_stuck => Err(EarlyExit::Failed(cause, why)),
+        _ => Ok(result),
     }
-    Ok(result)
 }
 
 pub async fn check(job: &Job<'_>, worktree: &JobWorktree) -> Result<Vec<Run>, EarlyExit> {
@@ -129,13 +126,13 @@ pub async fn check(job: &Job<'_>, worktree: &JobWorktree) -> Result<Vec<Run>, Ea
 /// What every command of a job is given, and what none is.
 async fn prepare(job: &Job<'_>, worktree: &JobWorktree, command: Command) -> Result<Command> {
     Ok(Command {
-        env: variables([
+        env: vec![
             ("BATON_ISSUE", job.status.id.to_string().into()),
             ("BATON_BRANCH", job.branch().unwrap_or_default().into()),
             ("BATON_BASE", worktree.blocking(Worktree::fork_point).await?.into()),
             ("PWD", worktree.git.path().into()),
             ("BATON_WORKTREE", worktree.git.path().into()),
-        ]),
+        ],
         withhold: job.context.environment.withheld.clone(),
         timeout: Some(lease::duration(
             job.context.options.timeout.unwrap_or(job.context.config.work.timeout),
@@ -143,10 +140,6 @@ async fn prepare(job: &Job<'_>, worktree: &JobWorktree, command: Command) -> Res
         tag: Some(job.context.tag),
         ..command
     })
-}
-
-fn variables<const N: usize>(pairs: [(&str, OsString); N]) -> Vec<(String, OsString)> {
-    pairs.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
 }
 
 async fn execute(
@@ -169,17 +162,13 @@ async fn execute(
     Ok(exit?)
 }
 
-fn require_success(
-    name: &str,
-    command: &Command,
-    exit: Exit,
-) -> Result<(), (FailureCause, String)> {
+fn failure(name: &str, command: &Command, exit: Exit) -> Option<(FailureCause, String)> {
     let limit = humantime::format_duration(command.timeout.unwrap_or_default());
-    match (exit.code, exit.ending) {
-        (0, _) => Ok(()),
+    Some(match (exit.code, exit.ending) {
+        (0, _) => return None,
         (_, Ending::TimedOut) => {
-            Err((FailureCause::Timeout, format!("{name} did not finish in {limit}")))
+            (FailureCause::Timeout, format!("{name} did not finish in {limit}"))
         }
-        (code, _) => Err((FailureCause::Other, format!("{name} exited with {code}"))),
-    }
+        (code, _) => (FailureCause::Other, format!("{name} exited with {code}")),
+    })
 }

@@ -80,12 +80,10 @@ impl Display {
         };
         let (style, bold) = (Style::new().fg_color(Some(color.into())), Style::new().bold());
         let name = IssueRef::from(outcome.issue.clone()).to_string();
-        let (time, kind) = (clock(outcome.seconds), outcome.kind);
+        let (time, kind, detail) =
+            (clock(outcome.seconds), outcome.kind, self.plain(&outcome.detail));
         let head = format!("{style}{mark}{style:#} {bold}{name:6}{bold:#} {time:>7}");
-        self.print_fitted(&format!(
-            "{head}  {style}{kind}{style:#}: {}",
-            self.plain(&outcome.detail)
-        ));
+        self.print_fitted(&format!("{head}  {style}{kind}{style:#}: {detail}"));
         if let Some(kept) = &outcome.kept {
             self.print(&format!("  {name:6} the work is kept in {}", self.plain(kept)));
         }
@@ -137,12 +135,8 @@ impl Line<'_> {
     }
 
     pub fn say(&self, text: &str) {
-        let time = clock(self.started.elapsed().as_secs());
-        self.display.print_fitted(&format!(
-            "  {:6} {time:>7}  {}",
-            self.name,
-            self.display.plain(text)
-        ));
+        let (time, text) = (clock(self.started.elapsed().as_secs()), self.display.plain(text));
+        self.display.print_fitted(&format!("  {:6} {time:>7}  {text}", self.name));
     }
 }
 
@@ -156,13 +150,12 @@ pub fn table(outcomes: &[Outcome], width: Option<usize>) -> String {
     });
     let rows: Vec<_> = outcomes.first().map(|_| header).into_iter().chain(rows).collect();
     let columns = if width.is_some_and(|width| width < ROOM_FOR_TITLES) { 3 } else { 4 };
-    let widest = |column| {
-        rows.iter()
-            .filter_map(|row| row.get(column))
-            .map(|it: &String| measure_text_width(it))
-            .max()
-    };
-    let widths: Vec<_> = (0..columns).filter_map(widest).collect();
+    let mut widths = vec![0; columns];
+    for row in &rows {
+        for (widest, cell) in widths.iter_mut().zip(row) {
+            *widest = measure_text_width(cell).max(*widest);
+        }
+    }
     let lines = rows.iter().map(|row @ [.., detail]| {
         let cells = row.iter().zip(&widths);
         let start: String = cells

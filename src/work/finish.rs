@@ -46,12 +46,10 @@ pub async fn finish(
     let (state, pull) = status.map(|it| (it.state, it.pull_request)).unwrap_or_default();
     let machine = &job.context.config.machine;
     let is_held = state.as_deref().and_then(|name| machine.named(name)).is_some_and(State::is_hold);
+    let is_asking =
+        matches!(kind, OutcomeKind::Analysed | OutcomeKind::Question | OutcomeKind::Approval);
     Outcome {
-        needs_person: is_held
-            || matches!(
-                kind,
-                OutcomeKind::Analysed | OutcomeKind::Question | OutcomeKind::Approval
-            ),
+        needs_person: is_held || is_asking,
         issue: job.status.id.clone(),
         title: job.status.title.clone(),
         url: job.status.url.clone(),
@@ -111,9 +109,8 @@ async fn report(
         }
         Err(EarlyExit::Failed(cause, why)) => {
             // A stage that was reopened must not pass for finished in the next attempt.
-            if let Some(progress) =
-                pushed.filter(|_| !job.context.config.work.stages.is_empty()).cloned()
-            {
+            let has_stages = !job.context.config.work.stages.is_empty();
+            if let Some(progress) = pushed.filter(|_| has_stages).cloned() {
                 job.send(Request::Advance { caller: job.lease.caller(), progress }).await?;
             }
             let runs = attempt.map(|attempt| attempt.runs.clone()).unwrap_or_default();

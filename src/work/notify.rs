@@ -16,43 +16,33 @@ const TIMEOUT: Duration = Duration::from_secs(10);
 /// With the title and the addresses this stays below Discord's 2,000 characters.
 const DETAIL_CHARS: usize = 500;
 
-pub struct Notifier {
+pub struct Notifier<'a> {
     client: reqwest::Client,
     url: Url,
-    format: Format,
-    events: Vec<Event>,
-    repo: Repo,
+    config: &'a NotifyConfig,
+    repo: &'a Repo,
 }
 
-impl Notifier {
+impl<'a> Notifier<'a> {
     /// None while the variable is unset. No error shows the URL, which is a secret.
-    pub fn new(config: &NotifyConfig, repo: &Repo) -> Result<Option<Self>> {
+    pub fn new(config: &'a NotifyConfig, repo: &'a Repo) -> Result<Option<Self>> {
         let text = std::env::var(&config.url_env).unwrap_or_default();
         if text.trim().is_empty() {
             return Ok(None);
         }
         let url = Url::parse(text.trim()).ok().filter(|url| url.scheme().starts_with("http"));
-        let url = url.ok_or_else(|| {
-            Error::usage(format!(
-                "{} is not an http or https URL, so nothing is posted",
-                config.url_env
-            ))
-        })?;
-        Ok(Some(Self {
-            client: http_client(TIMEOUT)?,
-            format: config.format.unwrap_or_else(|| format_of(&url)),
-            url,
-            events: config.events.clone(),
-            repo: repo.clone(),
-        }))
+        let invalid =
+            format!("{} is not an http or https URL, so nothing is posted", config.url_env);
+        let url = url.ok_or_else(|| Error::usage(invalid))?;
+        Ok(Some(Self { client: http_client(TIMEOUT)?, url, config, repo }))
     }
 
     /// One try, since a second message is worse than none.
     pub async fn send(&self, outcome: &Outcome) -> Result<()> {
-        let Some(event) = events_of(outcome).into_iter().find(|it| self.events.contains(it)) else {
-            return Ok(());
-        };
-        let (content_type, body) = message(self.format, event, &self.repo, outcome);
+        let event = events_of(outcome).into_iter().find(|it| self.config.events.contains(it));
+        let Some(event) = event else { return Ok(()) };
+        let format = self.config.format.unwrap_or_else(|| format_of(&self.url));
+        let (content_type, body) = message(format, event, self.repo, outcome);
         let request = self.client.post(self.url.clone()).header("content-type", content_type);
         let cause = match request.body(body).send().await {
             Ok(response) if response.status().is_success() => return Ok(()),

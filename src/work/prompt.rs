@@ -44,12 +44,9 @@ pub fn render(
     for finished in &flow.progress().0 {
         section(&format!("From the stage {}", finished.stage), &account(&finished.account));
     }
-    let instructions = [
-        stage.prompt.as_deref().map(str::trim),
-        Some(if is_analysis { ANALYSE } else { CHANGE }),
-        is_resumed.then_some(RESUMED),
-    ];
-    let instructions: Vec<_> = instructions.into_iter().flatten().collect();
+    let mut instructions = Vec::from_iter(stage.prompt.as_deref().map(str::trim));
+    instructions.push(if is_analysis { ANALYSE } else { CHANGE });
+    instructions.extend(is_resumed.then_some(RESUMED));
     section(&format!("Your part: {}", stage.name), &instructions.join("\n\n"));
     section("Fix this first", &flow.feedback().map(feedback).unwrap_or_default());
     let send_back = stage.back_to.iter().map(|to| {

@@ -31,9 +31,8 @@ pub fn choose(clone: &Workspace, repo: &Repo) -> Result<String> {
 /// Finds out before the first claim whether git is there and can reach the remote.
 pub async fn probe(context: &Context<'_>) -> Result<()> {
     let Context { clone, remote, .. } = context;
-    match git(clone.root(), &["ls-remote", "--", remote, "HEAD"], context.until_interrupted())
-        .await?
-    {
+    let args = ["ls-remote", "--", remote, "HEAD"];
+    match git(clone.root(), &args, context.until_interrupted()).await? {
         (Exit { code: 0, .. }, _) => Ok(()),
         (_, said) => Err(failed(&format!("git cannot reach {remote}"), &said)
             .hint("`git fetch` must work with no prompt; `gh auth setup-git` sets that up")),
@@ -129,13 +128,10 @@ async fn git(
     // A credential helper may need GitHub's token. Hooks run the worktree's code, so git gets no other.
     let tokens =
         TOKENS.split_whitespace().filter(|it| !it.starts_with("GITHUB_") && !it.starts_with("GH_"));
+    let withheld = tokens.chain(secret_variables()).chain(GIT_LOCATIONS);
     let command = Command {
-        env: vec![("GIT_TERMINAL_PROMPT".to_owned(), "0".into())],
-        withhold: tokens
-            .chain(secret_variables())
-            .chain(GIT_LOCATIONS)
-            .map(str::to_owned)
-            .collect(),
+        env: vec![("GIT_TERMINAL_PROMPT", "0".into())],
+        withhold: withheld.map(str::to_owned).collect(),
         timeout: Some(TIMEOUT),
         ..Command::new("git", args, dir)
     };

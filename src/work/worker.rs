@@ -27,7 +27,7 @@ use crate::system::process::{Interrupts, ProcessTag, Signal};
 /// One run of `baton work`.
 pub struct Worker<'a> {
     context: Context<'a>,
-    notifier: Option<Notifier>,
+    notifier: Option<Notifier<'a>>,
     /// Held by the one job that is claiming, or waiting for the queue to fill.
     claimed: Mutex<Claimed>,
 }
@@ -116,7 +116,7 @@ impl<'a> Worker<'a> {
                 context.end_orphans(context.tag, Path::new("/"));
             }
             context.display.outcome(&outcome);
-            count(context, outcome.clone());
+            record_outcome(context, outcome.clone());
             if let Some(notifier) = &self.notifier
                 && let Err(error) = notifier.send(&outcome).await
             {
@@ -169,7 +169,7 @@ async fn run_job(job: &Job<'_>) -> Outcome {
     finish(job, attempt, ended).await
 }
 
-fn count(context: &Context<'_>, outcome: Outcome) {
+fn record_outcome(context: &Context<'_>, outcome: Outcome) {
     context.state.send_modify(|state| state.summary.outcomes.push(outcome));
     let is_failure = |it: &&Outcome| it.kind == OutcomeKind::Failed;
     let failed =

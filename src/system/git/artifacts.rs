@@ -3,7 +3,6 @@
 use std::os::unix::fs::MetadataExt;
 
 use super::worktree::{FileVersion, Worktree, WorktreeState};
-use super::{Change, SecretFilter};
 use crate::error::Result;
 
 impl Worktree {
@@ -23,20 +22,12 @@ impl Worktree {
 
     /// Takes the files that are untracked now for a tool's output, which is never committed.
     pub fn record_artifacts(&self) -> Result<()> {
-        let (state, changes) = (self.state()?, self.changes()?);
-        let untracked = changes.iter().filter(|change| change.untracked);
-        let new = untracked.map(|change| change.path.to_string_lossy().into_owned());
-        let artifacts = state
-            .artifacts
-            .keys()
-            .cloned()
-            .chain(new)
-            .map(|path| (path.clone(), self.version(&path)));
-        self.write_state(&WorktreeState {
-            artifacts: artifacts.collect(),
-            is_tool_running: false,
-            ..state
-        })
+        let mut state = self.state()?;
+        for change in self.changes()?.iter().filter(|change| change.untracked) {
+            state.artifacts.insert(change.path.to_string_lossy().into_owned(), None);
+        }
+        state.artifacts.iter_mut().for_each(|(path, version)| *version = self.version(path));
+        self.write_state(&WorktreeState { is_tool_running: false, ..state })
     }
 
     /// A tool's output that the agent has rewritten since, such as a golden file, is its work.
@@ -50,8 +41,4 @@ impl Worktree {
         let file = self.path().join(path).symlink_metadata().ok()?;
         Some((file.mtime(), file.mtime_nsec(), file.len()))
     }
-}
-
-pub(super) fn is_artifact(change: &Change, state: &WorktreeState, filter: &SecretFilter) -> bool {
-    state.artifacts.contains_key(&*change.path.to_string_lossy()) || filter.is_output(&change.path)
 }

@@ -1,12 +1,12 @@
 //! Turns whatever an agent left in its worktree into commits on its branch.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
-use super::artifacts::is_artifact;
+use super::command::{fields, path};
 use super::status::{STATUS, changes};
-use super::worktree::{Worktree, WorktreeState};
+use super::worktree::{TrackedRef, Worktree};
 use super::{Change, PushProblem, SecretFilter};
 use crate::error::Result;
 
@@ -33,11 +33,15 @@ impl Worktree {
     pub fn commit_work(&self, message: &str, filter: &SecretFilter) -> Result<Committed> {
         let state = self.state()?;
         self.unlock_index();
-        if let Some(problem) = self.return_to_branch(&state)? {
+        if let Some(problem) = self.return_to_branch(&state.local)? {
             return Ok(Committed { problem: Some(problem), ..Committed::default() });
         }
         self.clear_automatic_flags()?;
-        let is_artifact = |change: &Change| change.untracked && is_artifact(change, &state, filter);
+        let is_artifact = |Change { path, untracked }: &Change| {
+            *untracked
+                && (state.artifacts.contains_key(&*path.to_string_lossy())
+                    || filter.is_output(path))
+        };
         let (mut left, mut secrets) = (self.changes()?, Vec::new());
         if !left.iter().all(is_artifact) {
             self.stage(|change| !is_artifact(change) && !is_repository(change))?;
@@ -86,6 +90,79 @@ impl Worktree {
             .run()
     }
 
+    /// The options that make every clean filter required. When any other fails, git stages the file
+    /// as it is and exits 0. Not for a checkout, since a required filter must also have a way back.
+    fn requiring_filters(&self) -> Result<String> {
+        let keys = self.git(r"config --name-only --get-regexp ^filter\..*\.(clean|process)$ .");
+        let keys = keys.answer()?.unwrap_or_default();
+        // No attribute can name a filter with a space in it.
+        let filters = keys.lines().filter(|key| !key.contains(' '));
+        let filters = filters.filter_map(|key| key.rsplit_once('.'));
+        Ok(filters.map(|(filter, _)| format!("-c {filter}.required=true ")).collect())
+    }
+
+    /// Fails if the filter of a changed file does, since the agent's own `git add` went on.
+    fn check_filters(&self) -> Result<()> {
+        let required = self.requiring_filters()?;
+        if required.is_empty() {
+            return Ok(());
+        }
+        let diffs = self.clone.diff(&self.read_ref(TrackedRef::Shared)?, &self.head()?)?;
+        let files = diffs
+            .iter()
+            .map(|diff| &diff.path)
+            .filter(|path| self.path().join(path).symlink_metadata().is_ok_and(|it| it.is_file()));
+        let said = self.git("check-attr -z --stdin filter").paths(files).bytes()?;
+        let said = Vec::from_iter(fields(&said));
+        for entry in said.chunks(3) {
+            if let [name, rest @ ..] = entry
+                && !matches!(rest, [_, b"unspecified" | b"unset"])
+            {
+                self.git(&format!("{required} hash-object --")).arg(path(name)).run()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Under `core.ignoreStat` the agent's git marks every file that it touches, unasked.
+    fn clear_automatic_flags(&self) -> Result<()> {
+        let values = self.git("config --type=bool --get-all core.ignoreStat").answer()?;
+        // The last value is baton's own.
+        if values.unwrap_or_default().lines().nth_back(1) != Some("true") {
+            return Ok(());
+        }
+        self.git("update-index --no-assume-unchanged -z --stdin")
+            .paths(&self.flagged_files()?)
+            .run()
+    }
+
+    /// What `git status` hides: edits to files that are marked assume-unchanged or skip-worktree.
+    fn hidden_edits(&self) -> Result<Vec<Change>> {
+        let flagged = self.flagged_files()?;
+        if flagged.is_empty() {
+            return Ok(Vec::new());
+        }
+        let index = self.git_dir.join("baton-index");
+        let without_flags = |line| self.git(line).env("GIT_INDEX_FILE", &index).bytes();
+        let status = without_flags("read-tree HEAD").and_then(|_| without_flags(STATUS));
+        let _ = std::fs::remove_file(&index);
+        Ok(changes(&status?).map(|(it, _)| it).filter(|it| flagged.contains(&it.path)).collect())
+    }
+
+    fn flagged_files(&self) -> Result<BTreeSet<PathBuf>> {
+        let listed = self.git("ls-files -v -z").bytes()?;
+        let flagged = fields(&listed).filter_map(|entry| {
+            let ([tag, _], name) = entry.split_first_chunk()?;
+            let is_flagged = match tag {
+                // A sparse checkout has not deleted the files that it lacks.
+                b'S' | b's' => self.path().join(path(name)).symlink_metadata().is_ok(),
+                tag => tag.is_ascii_lowercase(),
+            };
+            is_flagged.then(|| path(name))
+        });
+        Ok(flagged.collect())
+    }
+
     /// Gives the secrets that it took out of the index, whether baton or the agent put them there.
     fn commit_staged(&self, message: &str, filter: &SecretFilter) -> Result<Vec<PathBuf>> {
         let (head, mut tree) = (self.head()?, self.git("write-tree").text()?);
@@ -130,14 +207,14 @@ impl Worktree {
     }
 
     /// Work that was done on another branch, or on none, is taken over if it builds on the right one.
-    fn return_to_branch(&self, state: &WorktreeState) -> Result<Option<PushProblem>> {
+    fn return_to_branch(&self, branch: &str) -> Result<Option<PushProblem>> {
         if self.is_unfinished()? {
             return Ok(Some(PushProblem::UnfinishedMerge));
         }
-        let own = format!("refs/heads/{}", state.local);
-        let off_branch = Ok(Some(PushProblem::WrongBranch { branch: state.local.clone() }));
+        let own = format!("refs/heads/{branch}");
+        let off_branch = Ok(Some(PushProblem::WrongBranch { branch: branch.to_owned() }));
         let Ok(head) = self.head() else { return off_branch };
-        if self.is_on(&state.local)? {
+        if self.is_on(branch)? {
             return Ok(None);
         }
         match self.clone.commit(&own)? {

@@ -5,8 +5,6 @@ mod command;
 mod commit;
 mod diff;
 mod fallback;
-mod filters;
-mod hidden_edits;
 mod history;
 mod push_problem;
 mod secrets;

@@ -24,12 +24,8 @@ impl Workspace {
         let by_git = locate(dir);
         let has_git = by_git.is_some();
         let found = if has_git { by_git } else { fallback::discover(dir)? };
-        Ok(found.map(|[root, git_dir, common_dir]| Self {
-            git: Git::new(&root),
-            has_git,
-            git_dir,
-            common_dir,
-        }))
+        let Some([root, git_dir, common_dir]) = found else { return Ok(None) };
+        Ok(Some(Self { git: Git::new(&root), has_git, git_dir, common_dir }))
     }
 
     /// Sets the variables that git's filters do not get. At first they are baton's tokens.

@@ -127,11 +127,8 @@ impl Worktree {
             self.clone.call("worktree move").arg(&first).arg(&self.path).run()?;
             self.discard_edits()?;
             // Last, or a checkout that was cut short would be taken for work that deletes files.
-            self.write_state(&WorktreeState {
-                branch: branch.into(),
-                local: local.clone(),
-                ..WorktreeState::default()
-            })
+            let (branch, local) = (branch.to_owned(), local.clone());
+            self.write_state(&WorktreeState { branch, local, ..WorktreeState::default() })
         };
         check_out().inspect_err(|_| {
             for folder in [&first, &self.path].into_iter().filter(|_| added.is_ok()) {
@@ -180,9 +177,8 @@ impl Worktree {
     }
 
     pub fn record_push(&self, commit: &str) -> Result<()> {
-        [TrackedRef::Fetched, TrackedRef::Shared]
-            .into_iter()
-            .try_for_each(|which| self.set_ref(which, commit))
+        self.set_ref(TrackedRef::Fetched, commit)?;
+        self.set_ref(TrackedRef::Shared, commit)
     }
 
     pub(super) fn read_ref(&self, which: TrackedRef) -> Result<String> {

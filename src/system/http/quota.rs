@@ -15,22 +15,6 @@ pub struct Quota {
     pub limit: u64,
 }
 
-impl Quota {
-    /// The quota that a reply drew on, and its name: GitHub's `core` or `graphql`, or else `requests`.
-    fn of(response: &Response) -> Option<(&str, Self)> {
-        let read = |prefix: &str| {
-            let number = |name| number_header(response, &format!("{prefix}-{name}"));
-            Some(Self { remaining: number("remaining")?, limit: number("limit")? })
-        };
-        match read("x-ratelimit") {
-            Some(quota) => {
-                Some((header(response, "x-ratelimit-resource").unwrap_or("core"), quota))
-            }
-            None => Some(("requests", read("x-ratelimit-requests")?)),
-        }
-    }
-}
-
 #[derive(Debug, Clone, Default)]
 pub struct Usage {
     /// Retries and requests that got no answer count too.
@@ -66,9 +50,16 @@ impl UsageMeter {
         self.usage.lock().requests += 1;
     }
 
+    /// Under the name of the quota that it drew on: GitHub's `core` or `graphql`, or else `requests`.
     pub(super) fn record_quota(&self, response: &Response) {
-        if let Some((name, quota)) = Quota::of(response) {
-            self.usage.lock().quotas.insert((self.token, name.to_owned()), quota);
-        }
+        let read = |name: &str, prefix: &str| {
+            let number = |part| number_header(response, &format!("{prefix}-{part}"));
+            let quota = Quota { remaining: number("remaining")?, limit: number("limit")? };
+            Some(((self.token, name.to_owned()), quota))
+        };
+        let resource = header(response, "x-ratelimit-resource").unwrap_or("core");
+        let quota =
+            read(resource, "x-ratelimit").or_else(|| read("requests", "x-ratelimit-requests"));
+        self.usage.lock().quotas.extend(quota);
     }
 }

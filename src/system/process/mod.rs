@@ -34,7 +34,7 @@ pub struct Command {
     pub args: Vec<OsString>,
     pub dir: PathBuf,
     /// Variables to add. They win over `withhold`.
-    pub env: Vec<(String, OsString)>,
+    pub env: Vec<(&'static str, OsString)>,
     /// Variables of this process that the command must not inherit.
     pub withhold: Vec<String>,
     pub stdin: Stdin,
@@ -133,9 +133,7 @@ impl Command {
         let feed = self.feed(child.stdin.take());
         let life = async {
             let (exit, signal) = tokio::select! {
-                status = child.wait() => {
-                    return status.map(finished);
-                }
+                status = child.wait() => return status.map(finished),
                 signal = cancel => {
                     (Exit { code: signal_code(signal.as_raw()), ending: Ending::Cancelled }, signal)
                 }

@@ -27,7 +27,7 @@ use crate::model::relation::Related;
 use crate::model::snapshot::{Base, Branch};
 use crate::system::Writer;
 use crate::system::http::{Repeat, backoff};
-use crate::trackers::port::{Filter, IssuePage, Lookup, NewIssue, Reading, Tracker};
+use crate::trackers::port::{Filter, IssuePage, Lookup, NewIssue, Tracker};
 
 const PERMISSION: &str = "issues: write";
 
@@ -94,10 +94,8 @@ impl Tracker for GitHubIssues {
     }
 
     async fn write(&self, writer: &Writer, issue: &Issue, effects: &[IssueEffect]) -> Result<()> {
-        let mut reply = self.send(writer, issue, effects).await?;
-        // It was locked since it was read, which costs only the comments.
-        reply.iter_mut().for_each(|reply| _ = reply.ignore_errors(ReplyError::is_locked));
-        reply.map_or(Ok(()), |reply| reply.check(PERMISSION))
+        // It may have been locked since it was read, which costs only the comments.
+        self.send(writer, issue, effects, ReplyError::is_locked).await
     }
 
     fn describe(&self, _: &Issue, _: &[IssueEffect], effect: &IssueEffect) -> String {
@@ -111,8 +109,7 @@ impl Tracker for GitHubIssues {
     async fn attach(&self, writer: &Writer, issue: &Issue, upload: &Upload) -> Result<()> {
         // Like the status, it is a comment to add or else to edit.
         let (comment, body) = (upload.replaces.clone(), attachment::to_comment(upload));
-        let reply = self.send(writer, issue, &[IssueEffect::WriteStatus { comment, body }]).await?;
-        reply.map_or(Ok(()), |reply| reply.check(PERMISSION))
+        self.send(writer, issue, &[IssueEffect::WriteStatus { comment, body }], |_| false).await
     }
 
     async fn has_label(&self, name: &str) -> Result<bool> {
@@ -130,10 +127,8 @@ impl Tracker for GitHubIssues {
         }
         let repository = &self.github.overview().await?.key;
         let input = json!({ "repositoryId": repository, "title": issue.title, "body": issue.body, "labelIds": labels });
-        self.github
-            .mutate(writer, vec![(Mutation::CreateIssue, input)], Repeat::Never)
-            .await?
-            .check(PERMISSION)
+        let calls = vec![(Mutation::CreateIssue, input)];
+        self.github.mutate(writer, calls, Repeat::Never).await?.check(PERMISSION)
     }
 
     async fn labelled(&self, label: &str) -> Result<Vec<IssueSummary>> {
@@ -145,8 +140,8 @@ impl Tracker for GitHubIssues {
         }
         let variables = json!({ "label": label, "size": 100 });
         let nodes = self.github.query_all("Labelled", &variables, "/repository/issues", PERMISSION);
-        let stub = |Node { number, url, body }| IssueSummary { id: number.into(), url, body };
-        Ok(nodes.await?.into_iter().map(stub).collect())
+        let summary = |Node { number, url, body }| IssueSummary { id: number.into(), url, body };
+        Ok(nodes.await?.into_iter().map(summary).collect())
     }
 }
 
@@ -194,13 +189,11 @@ impl GitHubIssues {
         for other in newest_in(&self.github, &reply).await? {
             reading.issue.links.add_stated_blocker(id, &other);
         }
-        Ok(Lookup::Found(Box::new(Reading {
-            default_branch: default_branch
-                .map(Branch::from)
-                .map(|branch| Base { name: branch.name, head: Some(branch.head) }),
-            branches: refs.next().is_none().then(|| refs.into_nodes().map(Branch::from).collect()),
-            ..reading
-        })))
+        let base = |Branch { name, head, .. }| Base { name, head: Some(head) };
+        reading.default_branch = default_branch.map(Branch::from).map(base);
+        reading.branches =
+            refs.next().is_none().then(|| refs.into_nodes().map(Branch::from).collect());
+        Ok(Lookup::Found(Box::new(reading)))
     }
 
     /// It never existed, or was deleted or transferred.
@@ -226,13 +219,13 @@ impl GitHubIssues {
         Ok((readings, next))
     }
 
-    /// None if the effects call for nothing.
     async fn send(
         &self,
         writer: &Writer,
         issue: &Issue,
         effects: &[IssueEffect],
-    ) -> Result<Option<Reply>> {
+        is_harmless: fn(&ReplyError) -> bool,
+    ) -> Result<()> {
         let mut calls = Vec::new();
         for effect in effects {
             calls.extend(self.call(writer, issue, effect).await?);
@@ -252,12 +245,13 @@ impl GitHubIssues {
             if !(1..calls.len()).contains(&refused.len())
                 || !reply.errors.iter().all(ReplyError::is_too_quick)
             {
-                return Ok(Some(reply));
+                reply.ignore_errors(is_harmless);
+                return reply.check(PERMISSION);
             }
             calls = refused.into_iter().filter_map(|n| calls.get(n).cloned()).collect();
             tokio::time::sleep(backoff(3)).await;
         }
-        Ok(None)
+        Ok(())
     }
 
     async fn call(

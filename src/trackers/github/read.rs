@@ -111,17 +111,14 @@ pub async fn complete_issue(github: &GitHub, node: IssueNode) -> Result<Reading>
     let events = github
         .rest_of(node.timeline_items, "MoreTimeline", &node.id, more("timelineItems"))
         .await?;
-    let mut edits = match node.user_content_edits {
-        Some(page) => without_first_draft(
-            github.rest_of(page, "MoreEdits", &node.id, more("userContentEdits")).await?,
-            node.created_at,
-        ),
+    let edits = match node.user_content_edits {
+        Some(page) => github.rest_of(page, "MoreEdits", &node.id, more("userContentEdits")).await?,
         // A listing has room only for the latest edit.
         None => Vec::from_iter(
-            node.last_edited_at
-                .map(|at| Edit { at, editor: node.editor.map(ActorNode::into_actor) }),
+            node.last_edited_at.map(|edited_at| EditNode { edited_at, editor: node.editor }),
         ),
     };
+    let mut edits = without_first_draft(edits, node.created_at);
 
     let mut mentions: Vec<_> =
         node.closed_by_pull_requests_references.into_iter().flat_map(Page::into_nodes).collect();
@@ -188,12 +185,7 @@ pub async fn complete_issue(github: &GitHub, node: IssueNode) -> Result<Reading>
         attached_urls: None,
     };
     let mentions = mentions.into_iter().filter(|pull| pull.repository.id == node.repository.id);
-    Ok(Reading {
-        issue,
-        mentions: mentions.map(PullNode::into_pull).collect(),
-        default_branch: None,
-        branches: None,
-    })
+    Ok(Reading { mentions: mentions.map(PullNode::into_pull).collect(), ..issue.into() })
 }
 
 /// From the timeline, since one more connection would cost every listing points.

@@ -188,21 +188,16 @@ impl RelatedNode {
             Some(false) => Closure::NotPlanned,
             _ => closure(self.state_reason.as_deref()),
         };
+        let labels = Vec::from_iter(self.labels.into_nodes().map(|label| label.name));
+        let closed_at = self.closed_at.filter(|_| self.linked.closed);
         Related {
             at: self.linked.reference(here),
             title: self.title,
-            states: state_names(
-                &Vec::from_iter(self.labels.into_nodes().map(|it| it.name)),
-                machine,
-            ),
+            states: state_names(&labels, machine),
             stated: markdown::body::parse(&self.body.unwrap_or_default()).relations,
             author: self.author.map(|author| author.into_author(&self.author_association)),
             editor: self.editor.map(ActorNode::into_actor),
-            closed: self.closed_at.filter(|_| self.linked.closed).map(|at| Closed {
-                closure,
-                at,
-                by,
-            }),
+            closed: closed_at.map(|at| Closed { closure, at, by }),
             links: self.links.into_links(mentions, here, machine),
         }
     }

@@ -10,7 +10,7 @@ use super::client::Client;
 use super::nodes::Named;
 use super::statuses::StatusMap;
 use crate::config::tracker::linear::LinearConfig;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::Time;
 use crate::model::actor::Actor;
 use crate::model::machine::{Machine, same_label};
@@ -23,7 +23,7 @@ pub struct Linear {
     pub config: LinearConfig,
     pub machine: Machine,
     connection: Connection,
-    client: OnceLock<Client>,
+    client: OnceLock<Result<Client>>,
     /// By key.
     pub teams: Mutex<HashMap<String, Arc<Team>>>,
     /// By UUID.
@@ -61,11 +61,7 @@ impl Linear {
     }
 
     pub fn client(&self) -> Result<&Client> {
-        if let Some(client) = self.client.get() {
-            return Ok(client);
-        }
-        let client = Client::connect(&self.connection)?;
-        Ok(self.client.get_or_init(|| client))
+        self.client.get_or_init(|| Client::connect(&self.connection)).as_ref().map_err(Error::clone)
     }
 }
 

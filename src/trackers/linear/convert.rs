@@ -2,7 +2,7 @@
 
 use super::cache::{Linear, Team};
 use super::markup;
-use super::nodes::{CommentNode, IssueNode, Named, RelationNode, User};
+use super::nodes::{CommentNode, Identified, IssueNode, Named, User};
 use super::statuses::{Mapping, Shown, shown_name};
 use super::timeline::{History, Recorded};
 use crate::config::tracker_info::TrackerSettings;
@@ -26,28 +26,24 @@ impl Linear {
 
     /// The label that the status comment stands in for, since Linear refused to create it.
     pub(super) fn implied_label(&self, node: &IssueNode, team: &Team) -> Option<String> {
-        let mut comments = decoded(node.comments.nodes.iter().cloned());
+        let mut comments = decoded(node);
         implied_label(node, team, &self.recorded(keep_latest_status(&mut comments)?)?)
     }
 
     pub(super) fn to_issue(&self, mut node: IssueNode, team: &Team) -> Issue {
         node.history.nodes.reverse();
         node.history.nodes.sort_by_key(|change| change.created_at);
-        let mut comments = decoded(std::mem::take(&mut node.comments.nodes).into_iter());
+        let mut comments = decoded(&node);
         let recorded = keep_latest_status(&mut comments).and_then(|it| self.recorded(it));
         let recorded = recorded.as_ref();
         let labels = node.stored().labels;
         let implied = recorded.and_then(|recorded| implied_label(&node, team, recorded));
-        node.labels.nodes.extend(implied.map(|name| Named {
-            id: String::new(),
-            name,
-            created_at: None,
-        }));
+        let implied = implied.map(|name| Named { id: String::new(), name, created_at: None });
+        node.labels.nodes.extend(implied);
 
-        let is_state = |name: &String| self.machine.labelled(name).is_some();
         let mut state_labels = team.labels.lock().clone();
         state_labels.extend(node.labels.nodes.iter().cloned());
-        state_labels.retain(|label| is_state(&label.name));
+        state_labels.retain(|label| self.machine.labelled(&label.name).is_some());
         let history = History {
             issue: &node,
             machine: &self.machine,
@@ -117,6 +113,13 @@ impl Linear {
     }
 }
 
+impl IssueNode {
+    pub(super) fn status_comments(&self) -> impl DoubleEndedIterator<Item = &CommentNode> {
+        let comments = self.comments.nodes.iter();
+        comments.filter(|it| markdown::comment::status::is_status(&markup::decode(&it.body)))
+    }
+}
+
 impl CommentNode {
     fn written_at(&self) -> Time {
         self.edited_at.unwrap_or(self.created_at)
@@ -139,9 +142,9 @@ impl CommentNode {
 }
 
 /// From newest first to oldest first, in baton's own markup.
-fn decoded(comments: impl DoubleEndedIterator<Item = CommentNode>) -> Vec<CommentNode> {
-    let decode = |it: CommentNode| CommentNode { body: markup::decode(&it.body), ..it };
-    let mut comments: Vec<_> = comments.rev().map(decode).collect();
+fn decoded(node: &IssueNode) -> Vec<CommentNode> {
+    let decode = |it: &CommentNode| CommentNode { body: markup::decode(&it.body), ..it.clone() };
+    let mut comments: Vec<_> = node.comments.nodes.iter().rev().map(decode).collect();
     comments.sort_by_key(|comment| comment.created_at);
     comments
 }
@@ -159,37 +162,28 @@ fn implied_label(node: &IssueNode, team: &Team, recorded: &Recorded) -> Option<S
 /// Only its author can change a comment, so each account that runs baton has a status comment of
 /// its own. The rules see the latest, and any others that this key could delete in its favour.
 fn keep_latest_status(comments: &mut Vec<CommentNode>) -> Option<&CommentNode> {
-    let progress = |comment: &CommentNode| {
-        (
-            comment.written_at(),
-            markdown::comment::status::record(&comment.body).ok().map(|it| it.lock),
-        )
-    };
+    let lock = |body| markdown::comment::status::record(body).ok().map(|record| record.lock);
     let statuses = comments.iter().filter(|comment| comment.is_trusted_status());
-    let latest = statuses.max_by_key(|comment| progress(comment))?;
+    let latest = statuses.max_by_key(|comment| (comment.written_at(), lock(&comment.body)))?;
     let (id, is_own) = (latest.id.clone(), latest.is_own());
     comments.retain(|it| !it.is_trusted_status() || it.id == id || (is_own && it.is_own()));
     comments.iter().find(|comment| comment.id == id)
 }
 
 fn links(node: &IssueNode) -> Links {
-    let relation = |kind, id: &IssueId| Relation { kind, target: id.clone().into() };
-    let stated = |blocking: RelationKind| {
-        move |it: &RelationNode| match it.kind.as_str() {
-            "blocks" => Some(relation(blocking, &it.other.identifier)),
-            "related" | "duplicate" => {
-                Some(relation(RelationKind::RelatedTo, &it.other.identifier))
-            }
+    use RelationKind::{Blocks, ChildOf, DependsOn, ParentOf, RelatedTo};
+    let relation = |kind, it: &Identified| Relation { kind, target: it.identifier.clone().into() };
+    let mut native = Vec::new();
+    for (list, blocking) in [(&node.relations, Blocks), (&node.inverse_relations, DependsOn)] {
+        native.extend(list.nodes.iter().filter_map(|it| match it.kind.as_str() {
+            "blocks" => Some(relation(blocking, &it.other)),
+            "related" | "duplicate" => Some(relation(RelatedTo, &it.other)),
             _ => None,
-        }
-    };
-    let native = (node.relations.nodes.iter().filter_map(stated(RelationKind::Blocks)))
-        .chain(node.inverse_relations.nodes.iter().filter_map(stated(RelationKind::DependsOn)))
-        .chain(node.parent.iter().map(|it| relation(RelationKind::ChildOf, &it.identifier)))
-        .chain(
-            node.children.nodes.iter().map(|it| relation(RelationKind::ParentOf, &it.identifier)),
-        );
-    Links { native: native.collect(), ..Links::default() }
+        }));
+    }
+    native.extend(node.parent.iter().map(|parent| relation(ChildOf, parent)));
+    native.extend(node.children.nodes.iter().map(|child| relation(ParentOf, child)));
+    Links { native, ..Links::default() }
 }
 
 /// Zero is no priority.

@@ -2,7 +2,6 @@
 //!
 //! A state is stored as a status. Where several share one, a label tells them apart.
 
-mod auth;
 mod cache;
 mod client;
 mod convert;
@@ -16,7 +15,6 @@ mod team;
 #[cfg(test)]
 mod tests;
 mod timeline;
-mod update;
 mod write;
 
 use std::collections::BTreeMap;
@@ -28,7 +26,7 @@ use client::Client;
 use documents::Call;
 use serde::Deserialize;
 use serde_json::json;
-use update::Update;
+use write::Update;
 
 use crate::config::Config;
 use crate::error::{Error, Result};
@@ -46,11 +44,8 @@ use crate::trackers::port::{Connection, Filter, IssuePage, Lookup, NewIssue, Tra
 const MOST_RENAMED: usize = 20;
 
 pub fn connect(config: &Config, connection: &Connection) -> Option<Box<dyn Tracker>> {
-    Some(Box::new(Linear::new(
-        config.tracker.linear.clone()?,
-        config.machine.clone(),
-        connection.clone(),
-    )))
+    let (settings, machine) = (config.tracker.linear.clone()?, config.machine.clone());
+    Some(Box::new(Linear::new(settings, machine, connection.clone())))
 }
 
 #[async_trait]
@@ -166,7 +161,8 @@ impl Tracker for Linear {
         });
         let mut labels = Vec::new();
         for label in [issue.label.clone()].into_iter().chain(scope) {
-            labels.push(self.ensure_label(writer, &team, &label).await?);
+            let id = self.ensure_label(writer, &team, &label).await?;
+            labels.push(id.map_err(|it| it.hint("ask an owner of the team to create it"))?);
         }
         if let Some(label) = state {
             labels.extend(self.state_label(writer, &team, &label).await?);

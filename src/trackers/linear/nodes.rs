@@ -13,12 +13,6 @@ pub struct Nodes<T> {
     pub nodes: Vec<T>,
 }
 
-impl<T> Default for Nodes<T> {
-    fn default() -> Self {
-        Self { nodes: Vec::new() }
-    }
-}
-
 #[derive(Debug, Deserialize)]
 pub struct Id {
     pub id: String,

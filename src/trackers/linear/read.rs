@@ -7,13 +7,13 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use futures_util::future::try_join;
+use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::cache::{Linear, Seen, Team};
 use super::nodes::{IssueNode, Nodes};
 use super::reply::{Reply, ReplyError};
-use super::write::has_status_comment;
 use crate::config::tracker_info::TrackerSettings;
 use crate::error::{Error, Result};
 use crate::model::id::IssueId;
@@ -26,7 +26,7 @@ const CLOSED: [&str; 3] = ["completed", "canceled", "duplicate"];
 const PAGE_OF_ONE_CONNECTION: usize = 100;
 
 /// How many issues a page has, and how much of each connection.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize)]
 struct PageSizes {
     size: usize,
     history: usize,
@@ -41,32 +41,20 @@ const WIDE: PageSizes = PageSizes { size: 13, history: 40, comments: 56, links: 
 
 impl PageSizes {
     fn variables(self, mut variables: Value) -> Value {
-        let Self { size, history, comments, links, others } = self;
-        let own = [
-            ("size", size),
-            ("history", history),
-            ("comments", comments),
-            ("links", links),
-            ("others", others),
-        ];
-        if let Some(variables) = variables.as_object_mut() {
-            variables.extend(own.map(|(name, value)| (name.to_owned(), value.into())));
+        if let (Some(variables), Value::Object(sizes)) = (variables.as_object_mut(), json!(self)) {
+            variables.extend(sizes);
         }
         variables
     }
 
     fn is_filled_by(self, node: &IssueNode) -> bool {
-        let links = node.relations.nodes.len().max(node.inverse_relations.nodes.len());
-        let others = node
-            .labels
-            .nodes
-            .len()
-            .max(node.children.nodes.len())
-            .max(node.attachments.nodes.len());
         node.history.nodes.len() >= self.history
             || node.comments.nodes.len() >= self.comments
-            || links >= self.links
-            || others >= self.others
+            || node.relations.nodes.len() >= self.links
+            || node.inverse_relations.nodes.len() >= self.links
+            || node.labels.nodes.len() >= self.others
+            || node.children.nodes.len() >= self.others
+            || node.attachments.nodes.len() >= self.others
     }
 }
 
@@ -82,9 +70,11 @@ impl Linear {
         if let Some(name) = self.implied_label(&node, &team) {
             self.find_label(&team, &name).await?;
         }
-        let seen = Seen::of(&node, team.clone());
+        let own = node.status_comments().filter(|comment| comment.is_own());
+        let own_status = own.rev().min_by_key(|it| it.created_at).map(|it| it.id.clone());
+        let seen = Seen { team: team.clone(), labels: node.labels.nodes.clone(), own_status };
         self.seen.lock().insert(node.id.clone(), seen);
-        Ok(Lookup::Found(Box::new(reading(self.to_issue(node, &team)))))
+        Ok(Lookup::Found(Box::new(self.to_issue(node, &team).into())))
     }
 
     pub(super) async fn node(&self, id: &IssueId) -> Result<Option<IssueNode>> {
@@ -111,8 +101,8 @@ impl Linear {
         let (config, id) = (&self.config, &node.identifier);
         let has_label =
             |name: &&String| node.labels.nodes.iter().any(|it| same_label(&it.name, name));
-        let is_followed =
-            config.project.is_none() && self.own_id(node).is_some() && has_status_comment(node);
+        let has_begun = self.own_id(node).is_some() && node.status_comments().next().is_some();
+        let is_followed = config.project.is_none() && has_begun;
         let (fault, frees_claim) = if node.trashed == Some(true) {
             ("is deleted".to_owned(), true)
         } else if !config.owns(id) && !is_followed {
@@ -136,10 +126,14 @@ impl Linear {
         after: Option<String>,
     ) -> Result<IssuePage> {
         let team = self.own_team().await?;
-        let mut all = self.scope(&team);
-        let states = match filter {
-            Filter::Open(states) | Filter::Closed(states) => Some(states),
-            Filter::Newest | Filter::Recent => None,
+        let mut all = Vec::from_iter(self.config.label.as_deref().map(with_label));
+        all.extend(team.project.iter().map(|id| json!({ "project": { "id": { "eq": id } } })));
+        all.push(json!({ "team": { "id": { "eq": team.id } } }));
+        let (states, comparison, order) = match filter {
+            Filter::Open(states) => (Some(states), Some("nin"), Some("Ascending")),
+            Filter::Closed(states) => (Some(states), Some("in"), Some("Ascending")),
+            Filter::Newest => (None, Some("nin"), Some("Descending")),
+            Filter::Recent => (None, None, None),
         };
         all.extend(states.map(|states| {
             let (mut statuses, mut ids) = (team.status_map.showing(states), Vec::new());
@@ -155,14 +149,9 @@ impl Linear {
                 { "labels": { "some": { "id": { "in": ids } } } },
             ] })
         }));
-        let of_type = |comparison: &str| json!({ "state": { "type": { comparison: CLOSED } } });
-        let (kind, order) = match filter {
-            Filter::Open(_) => (Some(of_type("nin")), Some("Ascending")),
-            Filter::Closed(_) => (Some(of_type("in")), Some("Ascending")),
-            Filter::Newest => (Some(of_type("nin")), Some("Descending")),
-            Filter::Recent => (None, None),
-        };
-        all.extend(kind);
+        all.extend(
+            comparison.map(|comparison| json!({ "state": { "type": { comparison: CLOSED } } })),
+        );
         let mut variables = json!({ "filter": { "and": all }, "archived": false, "after": after });
         match order {
             Some(order) => variables["sort"] = json!([{ "createdAt": { "order": order } }]),
@@ -173,13 +162,7 @@ impl Linear {
         issues.retain(|issue| {
             states.is_none_or(|states| states.iter().any(|it| issue.has_state(it)))
         });
-        Ok((issues.into_iter().map(reading).collect(), next))
-    }
-
-    pub(super) fn scope(&self, team: &Team) -> Vec<Value> {
-        let label = self.config.label.iter().map(|name| with_label(name));
-        let project = team.project.iter().map(|id| json!({ "project": { "id": { "eq": id } } }));
-        label.chain(project).chain([json!({ "team": { "id": { "eq": team.id } } })]).collect()
+        Ok((issues.into_iter().map(Reading::from).collect(), next))
     }
 
     /// Every issue that passes the filter, archived ones too, oldest first.
@@ -266,10 +249,10 @@ impl Linear {
         &self,
         issue: &str,
         field: &str,
-        sizes: usize,
+        room: usize,
         connection: &mut Nodes<T>,
     ) -> Result<()> {
-        if connection.nodes.len() >= sizes {
+        if connection.nodes.len() >= room {
             connection.nodes = self.connection(issue, field).await?;
         }
         Ok(())
@@ -299,8 +282,4 @@ pub(super) fn missing(id: &IssueId) -> Lookup {
     let error = Error::usage(format!("Linear has no issue {id}, or the key cannot see it"))
         .hint("check the id, and which workspace LINEAR_API_KEY is for");
     Lookup::Absent { error, lock_name: None }
-}
-
-fn reading(issue: Issue) -> Reading {
-    Reading { issue, mentions: Vec::new(), default_branch: None, branches: None }
 }

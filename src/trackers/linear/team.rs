@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::cache::{Linear, Team};
 use super::documents::Call;
-use super::nodes::{Id, Named, Nodes, User};
+use super::nodes::{Id, Keyed, Named, Nodes, User};
 use super::reply::{ReplyError, unreadable};
 use super::statuses::{Status, StatusMap, by_name};
 use crate::error::{Error, Fault, Result};
@@ -28,8 +28,7 @@ struct TeamNode {
     id: String,
     security_settings: Value,
     states: Nodes<Status>,
-    #[serde(default)]
-    projects: Nodes<Named>,
+    projects: Option<Nodes<Named>>,
 }
 
 #[derive(Deserialize)]
@@ -69,9 +68,13 @@ impl Linear {
         });
         let reply = self.client()?.query("Team", variables).await?;
         let Some(node) = reply.at::<Vec<TeamNode>>("/teams/nodes")?.pop() else {
-            return Err(self.no_team(key).await?);
+            let reply = self.client()?.query("TeamKeys", json!({})).await?;
+            let keys = reply.at::<Vec<Keyed>>("/teams/nodes")?.into_iter().map(|team| team.key);
+            let error = Error::usage(format!("Linear has no team {key}, or the key cannot see it"));
+            return Err(error.hint(choices("team", keys)));
         };
-        let project = match (project, node.projects.nodes.as_slice()) {
+        let projects = node.projects.map(|it| it.nodes).unwrap_or_default();
+        let project = match (project, projects.as_slice()) {
             (None, _) => None,
             (Some(_), [project]) => Some(project.id.clone()),
             (Some(name), []) => return Err(self.no_project(key, name).await?),
@@ -85,12 +88,9 @@ impl Linear {
         // The team that an issue has moved to need not have the statuses that the config names.
         let mut names = self.config.states.clone();
         let statuses = node.states.nodes;
+        let exists = |name: &str, state| by_name(state, name, &statuses).is_ok();
         names.retain(|state, name| {
-            is_own
-                || self
-                    .machine
-                    .named(state)
-                    .is_some_and(|state| by_name(state, name, &statuses).is_ok())
+            is_own || self.machine.named(state).is_some_and(|it| exists(name, it))
         });
         let memberships: Vec<Membership> = reply.at("/viewer/teamMemberships/nodes")?;
         let is_owner = reply.at("/viewer/admin")?
@@ -105,13 +105,6 @@ impl Linear {
             labels: self.usable_labels(reply.at("/issueLabels")?, &labels, &node.id).await?.into(),
             id: node.id,
         })
-    }
-
-    async fn no_team(&self, key: &str) -> Result<Error> {
-        let reply = self.client()?.query("TeamKeys", json!({})).await?;
-        let teams: Vec<super::nodes::Keyed> = reply.at("/teams/nodes")?;
-        Ok(Error::usage(format!("Linear has no team {key}, or the key cannot see it"))
-            .hint(choices("team", teams.into_iter().map(|team| team.key))))
     }
 
     async fn no_project(&self, key: &str, name: &str) -> Result<Error> {
@@ -157,23 +150,13 @@ impl Linear {
         if team.refused.lock().contains(&label.name) {
             return Ok(team.label_id(&label.name));
         }
-        let id = self.try_label(writer, team, label).await?;
+        let id = self.ensure_label(writer, team, label).await?;
         Ok(id.inspect_err(|_| team.skip_label(&label.name)).ok())
     }
 
-    /// The label's id. It is created for the team if need be.
+    /// The label's id. It is created for the team if need be. The inner error is Linear's refusal,
+    /// as opposed to a failure that may pass.
     pub(super) async fn ensure_label(
-        &self,
-        writer: &Writer,
-        team: &Team,
-        label: &Label,
-    ) -> Result<String> {
-        let id = self.try_label(writer, team, label).await?;
-        id.map_err(|refusal| refusal.hint("ask an owner of the team to create it"))
-    }
-
-    /// The inner error is Linear's refusal, as opposed to a failure that may pass.
-    async fn try_label(
         &self,
         writer: &Writer,
         team: &Team,

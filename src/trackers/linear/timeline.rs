@@ -60,28 +60,25 @@ pub struct History<'a> {
 impl History<'_> {
     pub fn events(&self) -> Vec<Event> {
         let (mut steps, first) = self.steps();
-        let mut events = Vec::new();
-        self.creation(&first).emit(self.machine, None, self.issue.created_at, &mut events);
+        let (mut created, mut events) = (self.creation(&first), Vec::new());
         let Some(recorded) = self.recorded else {
-            steps.iter().for_each(|step| step.emit(self.machine, None, step.ended, &mut events));
+            for step in [created].iter().chain(&steps) {
+                step.emit(self.machine, None, step.ended, &mut events);
+            }
             return events;
         };
         let mut later = steps.split_off(steps.partition_point(|step| step.ended <= recorded.at));
-        // An entry's end moves when more is merged into it, and would make old events look new.
-        steps.iter().for_each(|step| step.emit(self.machine, None, step.began, &mut events));
         if later.first().is_none_or(|next| next.began > recorded.at) {
-            let shown =
-                steps.last().map_or_else(|| self.status_map.shown(&first), |it| it.after.clone());
+            let shown = steps.last().unwrap_or(&created).after.clone();
             if steps.iter().all(|step| step.before == step.after) && shown != recorded.shown {
                 // It was not created like this: that is the change which the history omits.
-                events.clear();
-                let created = Step { after: recorded.shown.clone(), ..self.creation(&first) };
-                created.emit(self.machine, None, created.began, &mut events);
-                steps
-                    .iter()
-                    .for_each(|step| step.emit(self.machine, None, step.began, &mut events));
+                created.after = recorded.shown.clone();
             }
             later.insert(0, self.gap(recorded, shown, later.first()));
+        }
+        // An entry's end moves when more is merged into it, and would make old events look new.
+        for step in [created].iter().chain(&steps) {
+            step.emit(self.machine, None, step.began, &mut events);
         }
         for (index, step) in later.iter().enumerate() {
             let at = Recorded::adjust(self.recorded, step.ended);
@@ -124,7 +121,7 @@ impl History<'_> {
                 change.from_state_id.as_ref().filter(|id| self.status_map.status(id).is_some());
             stored.status = from.cloned().unwrap_or(stored.status);
 
-            let is_plain = |name: &String| !self.state_labels.iter().any(|it| it.name == *name);
+            let is_plain = |name: &String| !self.is_state_label(name);
             let others = (added.into_iter().filter(is_plain).map(EventKind::Labelled))
                 .chain(removed.into_iter().filter(is_plain).map(EventKind::Unlabelled))
                 .chain(change.from_assignee.as_ref().map(User::actor).map(EventKind::Unassigned))
@@ -144,6 +141,10 @@ impl History<'_> {
         (steps, stored)
     }
 
+    fn is_state_label(&self, name: &str) -> bool {
+        self.state_labels.iter().any(|label| label.name == name)
+    }
+
     fn names(&self, ids: &Option<Vec<String>>) -> Vec<String> {
         let known = || self.state_labels.iter().chain(&self.issue.labels.nodes);
         let labels = ids.iter().flatten().filter_map(|id| known().find(|label| label.id == *id));
@@ -156,11 +157,9 @@ impl History<'_> {
         let reassigned = changes.find(|it| it.from_assignee.is_some() || it.to_assignee.is_some());
         let assignee = reassigned.map_or(&issue.assignee, |change| &change.from_assignee);
         // Landing in the backlog approves nothing, so there is nothing to undo for an outsider.
-        let is_in_backlog = self
-            .status_map
-            .status(&first.status)
-            .is_some_and(|it| it.kind == StatusType::Backlog)
-            && !first.labels.iter().any(|name| self.state_labels.iter().any(|it| it.name == *name));
+        let kind = self.status_map.status(&first.status).map(|status| status.kind);
+        let is_in_backlog = kind == Some(StatusType::Backlog)
+            && !first.labels.iter().any(|it| self.is_state_label(it));
         let author =
             Some(issue.author()).filter(|it| !is_in_backlog || it.access > Some(Access::Outsider));
         Step {
@@ -207,12 +206,8 @@ impl Step {
             let at = if is_new { at } else { self.began };
             // One entry can bring the same news twice.
             let since = recorded.filter(|_| is_new).map_or("", |recorded| &recorded.digest);
-            events.push(Event {
-                id: format!("{}{since} {what}", self.id),
-                at,
-                actor: self.actor.clone(),
-                kind,
-            });
+            let id = format!("{}{since} {what}", self.id);
+            events.push(Event { id, at, actor: self.actor.clone(), kind });
         };
         let is_new = after.closed != midway.closed;
         if is_new || after.closed != before.closed {

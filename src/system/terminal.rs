@@ -1,13 +1,11 @@
 //! A line on the terminal that shows how far a long task has got. Like a log, it has no effect.
 
-mod screen;
-
+use std::io;
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
-use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressStyle};
-
-use self::screen::Screen;
+use console::Term;
+use indicatif::{MultiProgress, ProgressBar, ProgressDrawTarget, ProgressStyle, TermLike};
 
 /// A task that ends sooner shows nothing, so quick commands do not flicker.
 const QUIET: Duration = Duration::from_millis(300);
@@ -19,13 +17,9 @@ static TERMINAL: OnceLock<MultiProgress> = OnceLock::new();
 /// Until this is called, and whenever standard error is no terminal, nothing is drawn.
 pub fn enable() {
     if !ProgressDrawTarget::stderr().is_hidden() {
-        let screen = Box::new(Screen(console::Term::buffered_stderr()));
-        TERMINAL.get_or_init(|| {
-            MultiProgress::with_draw_target(ProgressDrawTarget::term_like_with_hz(
-                screen,
-                FRAMES_A_SECOND,
-            ))
-        });
+        let screen = Box::new(Screen(Term::buffered_stderr()));
+        let target = ProgressDrawTarget::term_like_with_hz(screen, FRAMES_A_SECOND);
+        TERMINAL.get_or_init(|| MultiProgress::with_draw_target(target));
     }
 }
 
@@ -80,5 +74,39 @@ impl Drop for Progress {
         if let Some(bar) = &self.bar {
             bar.finish_and_clear();
         }
+    }
+}
+
+/// Standard error as a terminal that may close at any time. indicatif panics when a write fails,
+/// and after a hang-up there is still work to save.
+#[derive(Debug)]
+struct Screen(Term);
+
+macro_rules! ignoring_errors {
+    ($($method:ident($($argument:ident: $type:ty)?);)*) => {$(
+        fn $method(&self $(, $argument: $type)?) -> io::Result<()> {
+            self.0.$method($($argument)?).or(Ok(()))
+        }
+    )*};
+}
+
+impl TermLike for Screen {
+    fn width(&self) -> u16 {
+        self.0.size().1
+    }
+
+    fn height(&self) -> u16 {
+        self.0.size().0
+    }
+
+    ignoring_errors! {
+        move_cursor_up(lines: usize);
+        move_cursor_down(lines: usize);
+        move_cursor_right(columns: usize);
+        move_cursor_left(columns: usize);
+        write_line(text: &str);
+        write_str(text: &str);
+        clear_line();
+        flush();
     }
 }
