@@ -62,7 +62,8 @@ impl Engine {
         }
     }
 
-    /// Writes the lock and the issue, and counts the finished steps in `done`.
+    /// Writes the lock and the issue, and counts the finished steps in `done`. After a write whose
+    /// fate is unknown, looks at the issue and sends only what is missing.
     async fn write(
         &self,
         writer: &Writer,
@@ -71,44 +72,27 @@ impl Engine {
         done: &mut usize,
     ) -> Result<Next> {
         if let Some(swap) = &plan.lock {
-            match self
-                .github
-                .swap(writer, &snapshot.issue.lock_name, snapshot.lock.as_ref(), swap)
-                .await?
-            {
+            let (name, before) = (&snapshot.issue.lock_name, snapshot.lock.as_ref());
+            match self.github.swap(writer, name, before, swap).await? {
                 Swap::Won => *done += 1,
                 Swap::Lost(winner) => return Ok(Next::Retry(Some(winner))),
                 Swap::BranchChanged => return Ok(Next::Retry(None)),
             }
         }
-        if !self.write_issue(writer, snapshot, plan.issue.clone()).await? {
-            return Ok(Next::Follow(FollowUp::default()));
-        }
-        *done += plan.issue.len();
-        Ok(Next::Stop)
-    }
-
-    /// After a write whose fate is unknown, looks at the issue and sends only what is missing.
-    /// False if the plan has grown too old for that.
-    async fn write_issue(
-        &self,
-        writer: &Writer,
-        snapshot: &Snapshot,
-        mut effects: Vec<IssueEffect>,
-    ) -> Result<bool> {
-        let tracker = self.tracker();
+        let (tracker, mut effects) = (self.tracker(), plan.issue.clone());
         let (mut issue, mut attempt) = (Cow::Borrowed(&snapshot.issue), 0);
         while !effects.is_empty() {
             // Nothing fences a state, so no request may come between this check and the write.
             tracker.prepare(writer, &issue, &effects).await?;
             let age = (self.github.client.now()? - snapshot.now).max(tracker.age(&snapshot.issue));
             if age > PLAN_LIFE && effects.iter().any(IssueEffect::changes_state_or_label) {
-                return Ok(false);
+                return Ok(Next::Follow(FollowUp::default()));
             }
             attempt += 1;
             let error = match tracker.write(writer, &issue, &effects).await {
                 Err(error) if error.is(Fault::Unknown) && attempt < WRITES => error,
-                result => return result.map(|()| true),
+                Err(error) => return Err(error),
+                Ok(()) => break,
             };
             tokio::time::sleep(backoff(attempt)).await;
             let Ok(Lookup::Found(reading)) = tracker.read(&snapshot.issue.id).await else {
@@ -117,45 +101,38 @@ impl Engine {
             effects = rules::effects::retry::remaining(effects, &reading.issue, snapshot.writer());
             issue = Cow::Owned(reading.issue);
         }
-        Ok(true)
+        *done += plan.issue.len();
+        Ok(Next::Stop)
     }
 
-    /// Plans to end a claim on its lock alone, without a look at the issue.
-    async fn plan_release(&self, id: &IssueId, lock: &Lock, reason: &str) -> Result<Option<Plan>> {
-        let viewer = &self.github.overview().await?.viewer;
-        Ok(rules::claim::orphan::plan(id, &lock.record, viewer, self.github.client.now()?, reason))
-    }
-
-    /// Carries out such a plan, and says whether its swap won.
-    async fn apply_release(&self, name: &str, lock: &Lock, plan: &Plan) -> Result<bool> {
-        let (Some(writer), Some(swap)) = (&self.writer, &plan.lock) else { return Ok(false) };
-        Ok(matches!(self.github.swap(writer, name, Some(lock), swap).await?, Swap::Won))
+    /// Ends a claim on its lock alone, without a look at the issue. Its branch stays.
+    pub(super) async fn release_lock(
+        &self,
+        id: &IssueId,
+        name: &str,
+        lock: &Lock,
+        reason: &str,
+    ) -> Result<Option<Report>> {
+        let (viewer, now) = (&self.github.overview().await?.viewer, self.github.client.now()?);
+        let plan = rules::claim::orphan::plan(id, &lock.record, viewer, now, reason);
+        let Some(plan) = plan else { return Ok(None) };
+        let mut report = Report { steps: plan.steps(), ..Report::of(&plan, None) };
+        if let (Some(writer), Some(swap)) = (&self.writer, &plan.lock) {
+            let outcome = self.github.swap(writer, name, Some(lock), swap).await?;
+            report.has_swapped = matches!(outcome, Swap::Won);
+        }
+        Ok(Some(report))
     }
 
     /// Gives a claim back when the tracker does not answer.
     pub(super) async fn release_by_lock(&self, name: &str, claim: &ClaimId) -> Result<bool> {
         let Some(tip) = self.github.lock_tip(name).await? else { return Ok(false) };
         let lock = self.github.lock_at(name, &tip).await?;
-        let is_own = lock.record.claim.holder.as_ref().is_some_and(|it| it.has_id(claim));
-        let reason = "the claim could not be completed";
-        match self.plan_release(&lock.record.issue, &lock, reason).await? {
-            Some(plan) if is_own => self.apply_release(name, &lock, &plan).await,
-            _ => Ok(false),
+        if !lock.record.claim.holder.as_ref().is_some_and(|it| it.has_id(claim)) {
+            return Ok(false);
         }
-    }
-
-    /// Frees the claim of an issue that was deleted or transferred. Its branch stays.
-    pub(super) async fn release_orphan(
-        &self,
-        id: &IssueId,
-        name: &str,
-        tip: &str,
-    ) -> Result<Option<Report>> {
-        let lock = self.github.lock_at(name, tip).await?;
-        let plan = self.plan_release(id, &lock, "the issue was deleted or transferred").await?;
-        let Some(plan) = plan else { return Ok(None) };
-        // Whoever won instead has seen the same absence.
-        self.apply_release(name, &lock, &plan).await?;
-        Ok(Some(Report { steps: plan.steps(), ..Report::of(&plan, None) }))
+        let reason = "the claim could not be completed";
+        let released = self.release_lock(&lock.record.issue, name, &lock, reason).await?;
+        Ok(released.is_some_and(|report| report.has_swapped))
     }
 }

@@ -28,17 +28,16 @@ pub struct Batch {
 
 impl Batch {
     pub fn add(&mut self, id: &IssueId, followed: Result<Option<Report>>) {
-        let (report, error) = match followed {
-            Ok(mut report) => {
-                if let Some(report) = &mut report {
-                    boards::add_problems(&mut self.problems, report.board_problems.drain(..));
-                }
-                let error = report.as_mut().and_then(|report| report.error.take());
-                (report, error)
+        let error = match followed {
+            Ok(None) => None,
+            Ok(Some(mut report)) => {
+                boards::add_problems(&mut self.problems, report.board_problems.drain(..));
+                let error = report.error.take();
+                self.reports.push(report);
+                error
             }
-            Err(error) => (None, Some(error)),
+            Err(error) => Some(error),
         };
-        self.reports.extend(report);
         self.problems.extend(error.map(|error| error.context(format!("issue {id}"))));
     }
 

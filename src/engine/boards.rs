@@ -6,6 +6,7 @@ use chrono::TimeDelta;
 use futures_util::future::{join, join_all};
 
 use super::apply::Next;
+use super::report::add_new;
 use super::{Engine, Report};
 use crate::config::{BoardConfig, BoardOwner};
 use crate::error::{Error, Fault, Result};
@@ -195,12 +196,10 @@ impl Engine {
         if let Some(outage) = self.outage(config) {
             return Err(outage);
         }
-        let client = match &self.project_client {
-            Some(client) => client.as_ref().map_err(|error| Error::failed(&error.message)),
-            None => Ok(&self.github.client),
-        };
-        let client = client.map_err(|error| error.fault(Fault::Denied))?;
-        let result = work(BoardClient { client }).await;
+        if let Some(Err(error)) = &self.project_client {
+            return Err(Error::failed(&error.message).fault(Fault::Denied));
+        }
+        let result = work(BoardClient { client: self.board_client() }).await;
         if let (Err(error), Ok(now)) = (&result, self.github.client.now())
             && (error.is(Fault::Denied) || error.is(Fault::RateLimited))
         {
@@ -217,13 +216,8 @@ impl Engine {
 
 /// Adds the problems that are new. One wrong name would otherwise be reported for every issue.
 pub(super) fn add_problems(known: &mut Vec<Error>, problems: impl IntoIterator<Item = Error>) {
-    for problem in problems {
-        // The project token's quota is no reason to stop the work on labels.
-        let problem = Error { fault: None, ..problem };
-        if !known.contains(&problem) {
-            known.push(problem);
-        }
-    }
+    // The project token's quota is no reason to stop the work on labels.
+    add_new(known, problems.into_iter().map(|problem| Error { fault: None, ..problem }));
 }
 
 pub(super) fn explain(config: &BoardConfig, error: Error) -> Error {

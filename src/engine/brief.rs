@@ -13,20 +13,15 @@ impl Engine {
     pub async fn brief(&self, id: &IssueId) -> Result<Brief> {
         let (mut snapshot, plan) = self.inspect(id).await?;
         let number = plan.status.pull_request.map(|pull| pull.number);
+        let pull = snapshot.pulls.iter().find(|it| Some(it.number) == number && it.phase.is_open());
         let reviews = async {
-            match snapshot
-                .pulls
-                .iter()
-                .find(|pull| Some(pull.number) == number && pull.phase.is_open())
-            {
+            match pull {
                 Some(pull) => self.github.feedback(&pull.key).await,
                 None => Ok(Vec::new()),
             }
         };
-        let (files, attachments) = (
-            self.github.context_files(&snapshot.issue.id),
-            self.tracker().attachments(&snapshot.issue),
-        );
+        let files = self.github.context_files(&snapshot.issue.id);
+        let attachments = self.tracker().attachments(&snapshot.issue);
         let (reviews, files, attachments) =
             in_span(id, try_join3(reviews, files, attachments)).await?;
         let config = self.config().await?;

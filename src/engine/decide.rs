@@ -28,10 +28,8 @@ impl Engine {
             let mut snapshot = self.read(id, request, hint).await?;
             snapshot.boards = self.read_driving_boards(&snapshot).await?;
             let (plan, is_in_doubt) = self.decide(&mut snapshot, request).await?;
-            let lacks_pull = hint
-                .pull
-                .as_ref()
-                .is_some_and(|key| !snapshot.pulls.iter().any(|pull| pull.key == *key));
+            let is_read = |key: &String| snapshot.pulls.iter().any(|pull| pull.key == *key);
+            let lacks_pull = !hint.pull.iter().all(is_read);
             if rereads == REREADS || !(is_in_doubt || lacks_pull) {
                 return Ok((snapshot, plan));
             }

@@ -16,12 +16,8 @@ impl Engine {
         let (github, config) = (&self.github, self.config().await?);
         let overview = github.overview().await?;
         let branches = async |containing: &str| -> Result<Vec<String>> {
-            Ok(github
-                .branches(containing, None)
-                .await?
-                .into_iter()
-                .map(|branch| branch.name)
-                .collect())
+            let found = github.branches(containing, None).await?;
+            Ok(found.into_iter().map(|branch| branch.name).collect())
         };
         let has_base = async {
             let Some(base) = &config.base else { return Ok(true) };

@@ -55,11 +55,8 @@ impl Engine {
         // GitHub drops the labels of someone without access, and the finding would be filed for ever.
         let viewer = &self.github.overview().await?.viewer;
         if viewer.access < Some(Access::Triage) {
-            return Err(Error::failed(format!(
-                "{} may not label issues, so nothing was filed",
-                viewer.login
-            ))
-            .hint("use the token of someone with triage access"));
+            let message = format!("{} may not label issues, so nothing was filed", viewer.login);
+            return Err(Error::failed(message).hint("use the token of someone with triage access"));
         }
         let known = tracker.labelled(LABEL).await?;
         let (mut filings, mut wanted, mut seen) = (Filings::default(), Vec::new(), BTreeSet::new());
@@ -84,7 +81,11 @@ impl Engine {
                 title: sanitize::title(&finding.title),
                 body: follow_up::body(finding, pull, issue),
                 state: config.machine.with_role(Role::Intake),
-                label: label(),
+                label: Label {
+                    name: LABEL.to_owned(),
+                    color: "d4c5f9".to_owned(),
+                    description: "Filed from a review by baton".to_owned(),
+                },
             };
             filings.error = self.create_once(writer, &new, finding).await.err();
             if filings.error.is_some() {
@@ -145,9 +146,4 @@ impl Engine {
         }
         Ok(())
     }
-}
-
-fn label() -> Label {
-    let description = "Filed from a review by baton".to_owned();
-    Label { name: LABEL.to_owned(), color: "d4c5f9".to_owned(), description }
 }

@@ -3,13 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::Engine;
-use super::index::RepoIndex;
 use super::listing::{Listing, names};
 use crate::error::Result;
 use crate::model::flow::Flow;
 use crate::model::request::Request;
 use crate::rules::flow::{Scope, Tally};
-use crate::trackers::port::{Filter, Reading};
+use crate::trackers::port::Filter;
 
 impl Engine {
     /// Writes nothing. The warnings say what had to be left out.
@@ -25,11 +24,11 @@ impl Engine {
                 if is_recent && reading.issue.updated_at < since {
                     listing.end_with_this_page();
                 } else if seen.insert(id.clone()) {
-                    match self.count(reading, &mut index, &mut tally).await {
+                    match self.indexed_plan(reading, &mut index, &Request::Sync).await {
                         // Figures that lack whatever a failed request hid would look right, and be low.
                         Err(error) if error.fault.is_some() => return Err(error),
                         Err(error) => warnings.push(format!("issue {id} is left out: {error}")),
-                        Ok(()) => {}
+                        Ok((snapshot, plan, _)) => tally.add(&snapshot, &plan.status),
                     }
                 }
             }
@@ -40,18 +39,5 @@ impl Engine {
             "gate results may be missing: the token needs `checks: read` and `statuses: read`";
         warnings.extend(is_hidden.then(|| hidden.to_owned()));
         Ok((tally.finish(), warnings))
-    }
-
-    async fn count(
-        &self,
-        reading: Reading,
-        index: &mut RepoIndex,
-        tally: &mut Tally<'_>,
-    ) -> Result<()> {
-        let mut snapshot = self.indexed_snapshot(reading, index).await?;
-        let (plan, _) = self.decide(&mut snapshot, &Request::Sync).await?;
-        index.learn(&snapshot);
-        tally.add(&snapshot, &plan.status);
-        Ok(())
     }
 }

@@ -11,9 +11,10 @@ use crate::config::Config;
 use crate::error::Result;
 use crate::model::Time;
 use crate::model::claim::{ClaimRecord, Lock};
-use crate::model::gate::Gate;
 use crate::model::id::{IssueId, Repo};
+use crate::model::plan::Plan;
 use crate::model::pull::{Phase, Pull};
+use crate::model::request::Request;
 use crate::model::snapshot::{Branch, Snapshot};
 use crate::rules;
 use crate::trackers::port::Reading;
@@ -70,20 +71,26 @@ impl Engine {
         snapshot.lock = index.locks.remove(&snapshot.issue.lock_name).transpose()?;
         Ok(snapshot)
     }
+
+    /// Plans for a listed issue, and says whether the rules doubt its snapshot.
+    pub(super) async fn indexed_plan(
+        &self,
+        reading: Reading,
+        index: &mut RepoIndex,
+        request: &Request,
+    ) -> Result<(Snapshot, Plan, bool)> {
+        let mut snapshot = self.indexed_snapshot(reading, index).await?;
+        let (plan, is_in_doubt) = self.decide(&mut snapshot, request).await?;
+        // It was fetched for one issue, and holds for all.
+        index.base_head.clone_from(&snapshot.base.head);
+        for gate in &plan.gates {
+            index.ungated.remove(&gate.pull);
+        }
+        Ok((snapshot, plan, is_in_doubt))
+    }
 }
 
 impl RepoIndex {
-    /// Keeps what was fetched for one issue and holds for all.
-    pub fn learn(&mut self, snapshot: &Snapshot) {
-        self.base_head.clone_from(&snapshot.base.head);
-    }
-
-    pub fn note_judged(&mut self, gates: &[Gate]) {
-        for gate in gates {
-            self.ungated.remove(&gate.pull);
-        }
-    }
-
     /// Unless every issue was seen, one that names an issue may only be waiting for its turn.
     pub fn ungated_pulls(&self, saw_all: bool) -> Vec<u64> {
         let ungated = self.ungated.iter().filter(|(_, names_one)| saw_all || !**names_one);
@@ -95,11 +102,8 @@ impl RepoIndex {
         let is_overdue = |record: &ClaimRecord| {
             let mut pulls = self.pulls.get(&record.issue).into_iter().flatten();
             let opened = pulls.find(|pull| pull.phase == Phase::Ready).map(|pull| pull.created_at);
-            let expiry = record
-                .claim
-                .holder
-                .as_ref()
-                .and_then(|it| rules::claim::lease::expiry(it, opened, false));
+            let holder = record.claim.holder.as_ref();
+            let expiry = holder.and_then(|it| rules::claim::lease::expiry(it, opened, false));
             expiry.is_some_and(|at| at <= now)
         };
         let overdue = self

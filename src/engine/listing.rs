@@ -29,8 +29,9 @@ impl<'a> Listing<'a> {
         }
     }
 
-    pub fn outlines(self) -> Self {
-        Self { is_outline: true, ..self }
+    /// The open issues in these states, without their comments, locks and branches.
+    pub fn outlines(tracker: &'a dyn Tracker, states: Vec<&State>) -> Self {
+        Self { is_outline: true, ..Self::new(tracker, Filter::Open(names(states))) }
     }
 
     pub fn end_with_this_page(&mut self) {

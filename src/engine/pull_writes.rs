@@ -1,5 +1,6 @@
 //! Writing to a pull request, whose body and statuses have no compare-and-swap.
 
+use super::report::add_new;
 use super::{Engine, Report};
 use crate::error::{Fault, Result};
 use crate::model::gate::CONTEXT;
@@ -42,12 +43,14 @@ impl Engine {
         left: &mut Vec<PullEffect>,
         report: &mut Report,
     ) -> Result<Option<FollowUp>> {
+        let sets_gate = |it: &&Step| it.effect.get("effect").is_some_and(|kind| kind == "set-gate");
         let mut next: Option<FollowUp> = None;
         while let Some(effect) = left.first().cloned() {
             let step = Step::of(&effect);
             match &effect {
                 // GitHub may be slow to show a status, or hide it from this token.
-                PullEffect::SetGate { .. } if last_status(report) == Some(&step) => {}
+                PullEffect::SetGate { .. }
+                    if report.steps.iter().rfind(sets_gate) == Some(&step) => {}
                 PullEffect::SetGate { .. } => {
                     if self.set_gate(writer, &effect, &mut report.warnings).await? {
                         report.steps.push(step);
@@ -57,10 +60,8 @@ impl Engine {
                 PullEffect::EditPull { key, body, was, .. } => {
                     // The plan is some round trips old, and a person may have saved an edit since.
                     if self.github.pull_body(key).await? != *was {
-                        return Ok(Some(FollowUp {
-                            is_contended: true,
-                            ..next.unwrap_or_default()
-                        }));
+                        next.get_or_insert_default().is_contended = true;
+                        break;
                     }
                     self.github.write_pull(writer, &effect).await?;
                     report.steps.push(step);
@@ -98,16 +99,7 @@ impl Engine {
         let warning = format!(
             "the token may not set the status {CONTEXT}: add `statuses: write` under `permissions:`, or set `gate.status: false`"
         );
-        if !warnings.contains(&warning) {
-            warnings.push(warning);
-        }
+        add_new(warnings, [warning]);
         Ok(false)
     }
-}
-
-fn last_status(report: &Report) -> Option<&Step> {
-    report
-        .steps
-        .iter()
-        .rfind(|step| step.effect.get("effect").is_some_and(|kind| kind == "set-gate"))
 }

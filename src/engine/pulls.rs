@@ -51,11 +51,8 @@ impl Engine {
         let gate = batch.gate_of(number).ok_or_else(|| {
             Error::refused(format!("pull request #{number} is in the merge queue, but not open"))
         })?;
-        let effect = rules::gate::status::queued(
-            gate,
-            commit,
-            self.github.gate_status(commit).await?.as_ref(),
-        );
+        let status = self.github.gate_status(commit).await?;
+        let effect = rules::gate::status::queued(gate, commit, status.as_ref());
         self.publish_gate(effect, &mut batch).await;
         Ok(batch)
     }

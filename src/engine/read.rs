@@ -129,12 +129,8 @@ impl Engine {
     }
 
     pub(super) async fn base_name(&self) -> Result<&str> {
-        Ok(self
-            .config()
-            .await?
-            .base
-            .as_ref()
-            .unwrap_or(&self.github.overview().await?.default_branch))
+        let configured = self.config().await?.base.as_ref();
+        Ok(configured.unwrap_or(&self.github.overview().await?.default_branch))
     }
 
     async fn read_work(
@@ -160,12 +156,8 @@ impl Engine {
             .retain(|branch| config.branch.issue_of(&branch.name).as_ref() == Some(&id));
 
         // The lock names the branch, but waiting for it would cost a round trip. A guess is nearly always right.
-        let mut names: Vec<_> = snapshot
-            .branches
-            .iter()
-            .take(MOST_BRANCHES)
-            .map(|branch| branch.name.clone())
-            .collect();
+        let branches = snapshot.branches.iter().take(MOST_BRANCHES);
+        let mut names: Vec<_> = branches.map(|branch| branch.name.clone()).collect();
         if names.is_empty() && tip.is_some() {
             let Issue { title, labels, issue_type, .. } = &snapshot.issue;
             let facts = BranchFacts {
@@ -182,13 +174,8 @@ impl Engine {
         });
         let mut open: Vec<_> = open.collect();
         open.sort_by_key(|pull| pull.branch.is_none());
-        let pulls: Vec<_> = hint
-            .pull
-            .iter()
-            .chain(open.iter().map(|pull| &pull.key))
-            .take(MOST_PULLS)
-            .cloned()
-            .collect();
+        let keys = hint.pull.iter().chain(open.iter().map(|pull| &pull.key));
+        let pulls: Vec<_> = keys.take(MOST_PULLS).cloned().collect();
 
         let base = snapshot.base.name.clone();
         let on = |branch| WorkQuery::new(&base, branch);

@@ -34,12 +34,8 @@ impl Report {
             report = Self { status: report.status, ..earlier.clone() };
             report.status.previous_state.clone_from(&earlier.status.previous_state);
         }
-        let news: Vec<_> = plan
-            .warnings
-            .iter()
-            .filter(|warning| !report.warnings.contains(warning))
-            .cloned()
-            .collect();
+        let mut news = plan.warnings.clone();
+        news.retain(|warning| !report.warnings.contains(warning));
         report.warnings.extend(news);
         report.gates.clone_from(&plan.gates);
         Self { error: plan.refusal.clone(), affected: plan.affected.clone(), ..report }
@@ -82,6 +78,14 @@ impl From<IssueStatus> for Report {
             has_swapped: false,
             lock_name: String::new(),
             affected: Vec::new(),
+        }
+    }
+}
+
+pub(super) fn add_new<T: PartialEq>(known: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
+    for item in items {
+        if !known.contains(&item) {
+            known.push(item);
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Fault, Result};
 use crate::model::claim::{ClaimId, Lock};
 use crate::model::id::IssueId;
 use crate::model::plan::Plan;
-use crate::model::request::{ClaimRequest, Outcome, Remarks, Request};
+use crate::model::request::{Outcome, Remarks, Request};
 use crate::model::snapshot::Snapshot;
 use crate::rules;
 use crate::system::http::backoff;
@@ -48,10 +48,9 @@ impl Engine {
                     report.error = self.recheck_cap(id, claim_request).await.err();
                 }
                 if report.error.is_some() {
-                    self.roll_back(id, claim_request, report).await
-                } else {
-                    report
+                    self.roll_back(id, &claim_request.id, &mut report).await;
                 }
+                report
             }
             _ => self.sync_affected(report).await,
         };
@@ -71,7 +70,10 @@ impl Engine {
                 Ok(report) => Ok(Some(self.sync_affected(report).await)),
                 Err(ReadError::NoIssue { lock: None, .. }) => Ok(None),
                 Err(ReadError::NoIssue { lock: Some((name, tip)), .. }) => {
-                    self.release_orphan(id, &name, &tip).await
+                    // If the swap is lost, whoever won has seen the same absence.
+                    let lock = self.github.lock_at(&name, &tip).await?;
+                    self.release_lock(id, &name, &lock, "the issue was deleted or transferred")
+                        .await
                 }
                 Err(ReadError::Failed(error)) => Err(error),
             }
@@ -166,18 +168,13 @@ impl Engine {
     }
 
     /// A worker that is told "failed" will not work, so it must not go on holding the issue.
-    async fn roll_back(
-        &self,
-        id: &IssueId,
-        claim_request: &ClaimRequest,
-        mut report: Report,
-    ) -> Report {
+    async fn roll_back(&self, id: &IssueId, claim: &ClaimId, report: &mut Report) {
         let remarks = Remarks {
             summary: Some("The claim could not be completed.".to_owned()),
             ..Remarks::default()
         };
         let release = Request::Release {
-            caller: claim_request.id.clone().into(),
+            caller: claim.clone().into(),
             outcome: Outcome::Abandoned,
             force: false,
             remarks,
@@ -188,7 +185,7 @@ impl Engine {
                 "the claim was given back"
             }
             Err(ReadError::Failed(_))
-                if self.release_by_lock(&report.lock_name, &claim_request.id).await == Ok(true) =>
+                if self.release_by_lock(&report.lock_name, claim).await == Ok(true) =>
             {
                 report.status.claim.holder = None;
                 "the claim was given back"
@@ -198,6 +195,5 @@ impl Engine {
         if let Some(error) = &mut report.error {
             error.message += &format!("\n{fate}");
         }
-        report
     }
 }

@@ -50,7 +50,8 @@ impl GitHub {
     }
 
     async fn permission(&self, login: &str) -> Result<Option<Permission>> {
-        let path = self.path(&format!("collaborators/{}/permission", encode(login)));
-        self.client.get(&path).await?.found("contents: read")
+        self.get(&format!("collaborators/{}/permission", encode(login)))
+            .await?
+            .found("contents: read")
     }
 }

@@ -62,11 +62,8 @@ impl GitHub {
         for (n, folder) in FOLDERS.iter().enumerate() {
             let entries = object(&format!("f{n}"))?.unwrap_or_default().entries.into_iter();
             let named = entries.filter(|entry| is_named_for(&entry.name, id));
-            specs.extend(
-                named.filter_map(|entry| {
-                    Some((format!("{folder}/{}", entry.name), entry.object?.id))
-                }),
-            );
+            let spec = |it: TreeEntry| Some((format!("{folder}/{}", it.name), it.object?.id));
+            specs.extend(named.filter_map(spec));
         }
         let (paths, ids): (Vec<_>, Vec<_>) = specs.into_iter().take(MOST_SPECS).unzip();
         if !ids.is_empty() {
@@ -92,16 +89,12 @@ impl GitHub {
         let requests: Vec<_> = verdicts.into_nodes().filter(is_request).collect();
         let others = reviews.into_nodes().filter(|it| requests.iter().all(|own| own.id != it.id));
         let mut feedback: Vec<_> = others.filter_map(CommentNode::into_review).collect();
-        let comments =
-            threads.into_nodes().filter(|thread| !thread.is_resolved).flat_map(|thread| {
-                let line = thread.line.map(|line| format!(":{line}")).unwrap_or_default();
-                let place = format!("{}{line}", thread.path);
-                thread
-                    .comments
-                    .into_nodes()
-                    .map(move |comment| comment.into_feedback(Some(place.clone())))
-            });
-        feedback.extend(comments.chain(requests.into_iter().filter_map(CommentNode::into_review)));
+        for thread in threads.into_nodes().filter(|thread| !thread.is_resolved) {
+            let line = thread.line.map(|line| format!(":{line}")).unwrap_or_default();
+            let place = Some(format!("{}{line}", thread.path));
+            feedback.extend(thread.comments.into_nodes().map(|it| it.into_feedback(place.clone())));
+        }
+        feedback.extend(requests.into_iter().filter_map(CommentNode::into_review));
         Ok(feedback)
     }
 }

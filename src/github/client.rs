@@ -46,10 +46,9 @@ pub struct Client {
 
 impl Client {
     pub fn new(octocrab: Octocrab, endpoints: Endpoints, meter: UsageMeter) -> Self {
-        let service = Service::new("GitHub", meter, throttle);
         Self {
             octocrab,
-            service,
+            service: Service::new("GitHub", meter, throttle),
             endpoints,
             writes: AtomicU32::new(0),
             page_sizes: Mutex::default(),
@@ -97,23 +96,18 @@ impl Client {
 
     /// `path` starts with a slash, and its parts are encoded already.
     pub async fn get(&self, path: &str) -> Result<RestReply> {
-        self.rest(Method::GET, path, None, Repeat::Safe).await
+        self.rest(Method::GET, path, None).await
     }
 
-    pub async fn post(
-        &self,
-        _: &Writer,
-        path: &str,
-        body: Value,
-        repeat: Repeat,
-    ) -> Result<RestReply> {
+    /// Only for a request that does no harm when it is sent twice.
+    pub async fn post(&self, _: &Writer, path: &str, body: Value) -> Result<RestReply> {
         self.writes.fetch_add(1, Relaxed);
-        self.rest(Method::POST, path, Some(body), repeat).await
+        self.rest(Method::POST, path, Some(body)).await
     }
 
     pub async fn delete(&self, _: &Writer, path: &str) -> Result<RestReply> {
         self.writes.fetch_add(1, Relaxed);
-        self.rest(Method::DELETE, path, None, Repeat::Safe).await
+        self.rest(Method::DELETE, path, None).await
     }
 
     /// Sends a mutation once, unless `repeat` allows more.
@@ -128,15 +122,9 @@ impl Client {
         self.graphql(document, variables, repeat).await
     }
 
-    async fn rest(
-        &self,
-        method: Method,
-        path: &str,
-        body: Option<Value>,
-        repeat: Repeat,
-    ) -> Result<RestReply> {
+    async fn rest(&self, method: Method, path: &str, body: Option<Value>) -> Result<RestReply> {
         let (name, url) = (format!("{method} {path}"), format!("{}{path}", self.endpoints.rest));
-        self.send(&name, method, &url, body, repeat).await
+        self.send(&name, method, &url, body, Repeat::Safe).await
     }
 
     /// Runs a query, without those of its newer parts that the server turns out to lack. Typed
@@ -221,17 +209,14 @@ impl Client {
 
     /// Runs a query, again if GitHub fails inside it.
     async fn query_with_retries(&self, document: &Query, variables: &Value) -> Result<Reply> {
-        let mut attempt = 1;
-        loop {
-            let reply = self.graphql(document.text(), variables, Repeat::Safe).await;
-            match reply {
-                Ok(reply) if attempt < 3 && reply.has_internal_error() => {
-                    tokio::time::sleep(backoff(attempt)).await
-                }
-                reply => return reply,
+        for attempt in 1..3 {
+            let reply = self.graphql(document.text(), variables, Repeat::Safe).await?;
+            if !reply.has_internal_error() {
+                return Ok(reply);
             }
-            attempt += 1;
+            tokio::time::sleep(backoff(attempt)).await;
         }
+        self.graphql(document.text(), variables, Repeat::Safe).await
     }
 
     async fn graphql(&self, document: &str, variables: &Value, repeat: Repeat) -> Result<Reply> {

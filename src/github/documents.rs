@@ -24,15 +24,6 @@ pub struct Schema {
     pub(super) lacks: BTreeSet<String>,
 }
 
-impl Schema {
-    fn admits(&self, line: &str) -> bool {
-        needs(line).all(|need| match need.strip_prefix('!') {
-            Some(name) => self.lacks.contains(name),
-            None => !self.lacks.contains(need),
-        })
-    }
-}
-
 fn needs(line: &str) -> impl Iterator<Item = &str> {
     line.split_once("# needs ").into_iter().flat_map(|(_, names)| names.split(' '))
 }
@@ -80,7 +71,11 @@ pub fn related(count: usize, schema: &Schema) -> Query {
 }
 
 fn with_fragments(operation: &str, schema: &Schema) -> String {
-    LIBRARY.complete(operation, |line| schema.admits(line))
+    let is_met = |need: &str| match need.strip_prefix('!') {
+        Some(name) => schema.lacks.contains(name),
+        None => !schema.lacks.contains(need),
+    };
+    LIBRARY.complete(operation, |line| needs(line).all(is_met))
 }
 
 macro_rules! mutations {

@@ -1,7 +1,9 @@
 //! Webhook payloads. An event only says where to look; nothing else in it is believed.
 
 use serde::Deserialize;
+use serde_json::{Map, Value};
 
+use super::nodes::Name;
 use crate::error::{Error, Result};
 use crate::model::actor::Actor;
 use crate::model::id::{IssueId, IssueRef};
@@ -45,7 +47,7 @@ struct IssueEvent {
     #[serde(default)]
     action: String,
     issue: Issue,
-    label: Option<Label>,
+    label: Option<Name>,
     sender: Option<User>,
 }
 
@@ -53,11 +55,6 @@ struct IssueEvent {
 struct Issue {
     number: u64,
     pull_request: Option<serde::de::IgnoredAny>,
-}
-
-#[derive(Deserialize)]
-struct Label {
-    name: String,
 }
 
 #[derive(Deserialize)]
@@ -119,12 +116,7 @@ struct Group {
 
 #[derive(Deserialize)]
 struct Dispatch {
-    inputs: Option<DispatchInputs>,
-}
-
-#[derive(Deserialize)]
-struct DispatchInputs {
-    issue: Option<serde_json::Value>,
+    inputs: Option<Map<String, Value>>,
 }
 
 impl Pull {
@@ -201,9 +193,9 @@ fn queue(GroupEvent { action, merge_group: group }: GroupEvent) -> Result<Route>
 
 /// A manual run sweeps, unless the workflow has an `issue` input and it was filled in.
 fn dispatch(event: Dispatch) -> Result<Route> {
-    let text = match event.inputs.and_then(|inputs| inputs.issue) {
-        Some(serde_json::Value::String(text)) if !text.trim().is_empty() => text,
-        Some(serde_json::Value::Number(number)) => number.to_string(),
+    let text = match event.inputs.and_then(|mut inputs| inputs.remove("issue")) {
+        Some(Value::String(text)) if !text.trim().is_empty() => text,
+        Some(Value::Number(number)) => number.to_string(),
         _ => return Ok(Route::Sweep),
     };
     Ok(Route::Named(text.parse()?))

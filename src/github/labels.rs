@@ -1,16 +1,14 @@
 //! Finding and creating the repository's labels.
 
 use http::StatusCode;
-use serde::Deserialize;
 use serde_json::json;
 
 use super::GitHub;
-use super::nodes::LabelNode;
+use super::nodes::{Created, LabelNode};
 use super::reply::unreadable;
 use crate::error::{Error, Fault, Result};
 use crate::model::plan::Label;
 use crate::system::Writer;
-use crate::system::http::Repeat;
 
 impl GitHub {
     pub(crate) async fn label_id(&self, name: &str) -> Result<Option<String>> {
@@ -26,23 +24,16 @@ impl GitHub {
     }
 
     pub(crate) async fn ensure_label(&self, writer: &Writer, label: &Label) -> Result<String> {
-        #[derive(Deserialize)]
-        struct Created {
-            node_id: String,
-        }
         if let Some(id) = self.label_id(&label.name).await? {
             return Ok(id);
         }
         // A second try can only be told that the label exists.
-        let reply =
-            self.client.post(writer, &self.path("labels"), json!(label), Repeat::Safe).await?;
+        let reply = self.client.post(writer, &self.path("labels"), json!(label)).await?;
         if reply.status == StatusCode::UNPROCESSABLE_ENTITY
             && reply.message().contains("already_exists")
         {
-            return self
-                .look_up_label(&label.name)
-                .await?
-                .ok_or_else(|| unreadable("a label exists and cannot be found"));
+            let found = self.look_up_label(&label.name).await?;
+            return found.ok_or_else(|| unreadable("a label exists and cannot be found"));
         }
         if reply.status == StatusCode::NOT_FOUND {
             return Err(Error::failed(format!(

@@ -21,6 +21,12 @@ pub struct Name {
     pub name: String,
 }
 
+/// What REST answers when it has made something.
+#[derive(Deserialize)]
+pub struct Created {
+    pub node_id: String,
+}
+
 #[derive(Debug, Deserialize)]
 pub struct LabelNode {
     pub id: String,

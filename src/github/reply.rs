@@ -120,6 +120,11 @@ impl Reply {
         self.check(permission)?;
         T::deserialize(self.data.pointer(pointer).unwrap_or(&Value::Null)).map_err(unreadable)
     }
+
+    /// Like [`Self::at`], for a connection that counts as empty if it is absent.
+    pub fn page_at<T: DeserializeOwned>(&self, pointer: &str, permission: &str) -> Result<Page<T>> {
+        self.at(pointer, permission).map(Option::unwrap_or_default)
+    }
 }
 
 /// Only a reply in which nothing was done counts: part of a mutation must not be sent twice.

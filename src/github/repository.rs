@@ -15,7 +15,7 @@ use super::documents::{self, Mutation, Query, Schema};
 use super::job::Job;
 use super::label_cache::LabelCache;
 use super::overview::Overview;
-use super::reply::{Page, Reply, ReplyError, unreadable};
+use super::reply::{Page, Reply, ReplyError, RestReply, unreadable};
 use crate::config::{self, Config};
 use crate::error::{Error, Result};
 use crate::model::Time;
@@ -63,6 +63,11 @@ impl GitHub {
         format!("/repos/{}/{rest}", encode(&self.repo().to_string()))
     }
 
+    /// `route` lies below the repository, and its parts are encoded already.
+    pub(super) async fn get(&self, route: &str) -> Result<RestReply> {
+        self.client.get(&self.path(route)).await
+    }
+
     /// Adds the variables that most queries take. GraphQL ignores those that one does not declare.
     pub(super) fn variables(&self, mut variables: Value) -> Value {
         let common = json!({ "owner": self.repo.owner, "name": self.repo.name, "overview": self.overview.get().is_none() });
@@ -83,12 +88,9 @@ impl GitHub {
         variables: Value,
     ) -> Result<Reply> {
         let reply = self.client.query(document, self.variables(variables)).await?;
-        let is_root = |error: &ReplyError| error.path.as_ref().is_some_and(|path| path.len() == 1);
-        if reply.errors.iter().any(|error| {
-            error.is("NOT_FOUND")
-                && is_root(error)
-                && (error.is_under("repository") || error.is_under("overview"))
-        }) {
+        let is_root = |error: &&ReplyError| error.path.as_ref().is_some_and(|path| path.len() == 1);
+        let mut missing = reply.errors.iter().filter(is_root).filter(|error| error.is("NOT_FOUND"));
+        if missing.any(|error| error.is_under("repository") || error.is_under("overview")) {
             return Err(self.not_found());
         }
         if self.overview.get().is_none()
@@ -179,8 +181,8 @@ impl GitHub {
         struct Blob {
             content: String,
         }
-        let path = self.path(&format!("git/blobs/{}", encode(oid)));
-        let Blob { content } = self.client.get(&path).await?.decode("contents: read")?;
+        let route = format!("git/blobs/{}", encode(oid));
+        let Blob { content } = self.get(&route).await?.decode("contents: read")?;
         BASE64_STANDARD.decode(content.replace('\n', "")).map_err(unreadable)
     }
 }

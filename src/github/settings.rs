@@ -32,7 +32,7 @@ impl GitHub {
     }
 
     pub async fn actions_policy(&self) -> Result<ActionsPolicy> {
-        self.client.get(&self.path("actions/permissions")).await?.decode(ADMINISTRATION)
+        self.get("actions/permissions").await?.decode(ADMINISTRATION)
     }
 
     pub async fn actions_may_open_pulls(&self) -> Result<bool> {
@@ -41,7 +41,7 @@ impl GitHub {
             /// One switch covers creating and approving.
             can_approve_pull_request_reviews: bool,
         }
-        let reply = self.client.get(&self.path("actions/permissions/workflow")).await?;
+        let reply = self.get("actions/permissions/workflow").await?;
         reply.decode(ADMINISTRATION).map(|set: Defaults| set.can_approve_pull_request_reviews)
     }
 
@@ -84,8 +84,7 @@ impl GitHub {
     ) -> Result<BTreeMap<String, Vec<u8>>> {
         let mut entries: Vec<Entry> = Vec::new();
         for folder in folders {
-            let reply =
-                self.client.get(&self.path(&format!("contents/{}", encode(folder)))).await?;
+            let reply = self.get(&format!("contents/{}", encode(folder))).await?;
             entries.extend(reply.found::<Vec<_>>("contents: read")?.into_iter().flatten());
         }
         let wanted =
@@ -103,12 +102,10 @@ impl GitHub {
     ) -> Result<Vec<T>> {
         let mut items = Vec::new();
         for page in 1..=MOST_PAGES {
-            let path = self.path(&format!("{route}?per_page={PAGE}&page={page}"));
-            let body: Value = self.client.get(&path).await?.decode(permission)?;
-            items.extend(
-                Vec::deserialize(body.pointer(pointer).unwrap_or(&Value::Null))
-                    .map_err(unreadable)?,
-            );
+            let reply = self.get(&format!("{route}?per_page={PAGE}&page={page}")).await?;
+            let body: Value = reply.decode(permission)?;
+            let found = body.pointer(pointer).unwrap_or(&Value::Null);
+            items.extend(Vec::deserialize(found).map_err(unreadable)?);
             if items.len() < page * PAGE {
                 return Ok(items);
             }

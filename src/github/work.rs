@@ -6,7 +6,6 @@ use super::GitHub;
 use super::lock::LockNode;
 use super::nodes::Ref;
 use super::pulls::PullNode;
-use super::reply::Page;
 use crate::error::Result;
 use crate::model::claim::Lock;
 use crate::model::pull::Pull;
@@ -62,14 +61,10 @@ impl GitHub {
         reply.check(if about_pulls { "pull-requests: write" } else { PERMISSION })?;
 
         let known: Vec<Option<PullNode>> = reply.at("/nodes", PERMISSION)?;
-        let open: Option<Page<PullNode>> = reply.at("/repository/open", PERMISSION)?;
-        let stacked: Option<Page<PullNode>> = reply.at("/repository/stacked", PERMISSION)?;
-        let ended: Option<Page<PullNode>> = reply.at("/repository/ended", PERMISSION)?;
-        let nodes = known
-            .into_iter()
-            .flatten()
-            .chain(open.into_iter().chain(stacked).chain(ended).flat_map(Page::into_nodes))
-            .collect();
+        let mut nodes: Vec<_> = known.into_iter().flatten().collect();
+        for pointer in ["/repository/open", "/repository/stacked", "/repository/ended"] {
+            nodes.extend(reply.page_at(pointer, PERMISSION)?.into_nodes());
+        }
         let branch_at =
             |pointer| reply.at(pointer, PERMISSION).map(|node: Option<Ref>| node.map(Branch::from));
         let lock: Option<LockNode> = reply.at("/repository/lock", PERMISSION)?;

@@ -6,20 +6,17 @@ use std::collections::BTreeMap;
 
 use super::assessor::Assessor;
 use crate::engine::index::by_issue;
-use crate::engine::listing::{Listing, names};
+use crate::engine::listing::Listing;
 use crate::engine::{Engine, Report};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::claim::Lock;
 use crate::model::id::IssueId;
-use crate::model::machine::{Role, State};
+use crate::model::machine::Role;
 use crate::model::queue::{ActiveClaim, QueueFilter};
 use crate::model::request::{ClaimRequest, Request};
 use crate::model::snapshot::Snapshot;
-use crate::rules::queue::picking;
-use crate::rules::queue::picking::{Candidate, ListedIssue};
+use crate::rules::queue::picking::{self, Candidate, ListedIssue};
 use crate::rules::{self, queue};
 use crate::system::http::backoff;
-use crate::trackers::port::Filter;
 
 /// How often an early claim counts again while later ones make way.
 const RECOUNTS: u32 = 6;
@@ -107,7 +104,7 @@ impl Engine {
         let mut assessor =
             Assessor::new(self, |it: &Snapshot| queue::assess_outline(it, filter, config));
         let mut listing = BTreeMap::new();
-        let mut outlines = self.outlines(&states);
+        let mut outlines = Listing::outlines(self.tracker(), states);
         while let Some(reading) = outlines.next().await? {
             let mut snapshot = self.issue_snapshot(reading.issue, reading.mentions).await?;
             snapshot.add_pulls(pulls.remove(&snapshot.issue.id).unwrap_or_default());
@@ -124,16 +121,15 @@ impl Engine {
         Ok((candidates.collect(), spread))
     }
 
-    /// The issues in these states, without their comments, locks and branches.
-    fn outlines(&self, states: &[&State]) -> Listing<'_> {
-        Listing::new(self.tracker(), Filter::Open(names(states.iter().copied()))).outlines()
-    }
-
     /// Reads the lock of every doubtful candidate. One that cannot be read is left to its claim.
     async fn drop_taken(&self, candidates: &mut Vec<Candidate>, tips: Option<Tips>) -> Result<()> {
+        let mut tips = match tips {
+            Some(tips) => tips,
+            None => self.github.lock_tips().await?,
+        };
         let doubtful = candidates.iter().filter(|candidate| candidate.is_doubtful);
-        let doubtful = doubtful.map(|candidate| &candidate.listed).collect();
-        let locks = self.locks_of(doubtful, tips).await?;
+        let wanted = doubtful.filter_map(|it| tips.remove_entry(&it.listed.lock_name)).collect();
+        let locks = self.github.locks(&wanted).await?;
         let now = self.github.client.now()?;
         candidates.retain_mut(|Candidate { listed, is_doubtful, .. }| {
             *is_doubtful = false;
@@ -143,30 +139,19 @@ impl Engine {
         Ok(())
     }
 
-    async fn locks_of(
-        &self,
-        listing: Vec<&ListedIssue>,
-        tips: Option<Tips>,
-    ) -> Result<BTreeMap<String, Result<Lock>>> {
-        let mut tips = match tips {
-            Some(tips) => tips,
-            None => self.github.lock_tips().await?,
-        };
-        let wanted =
-            listing.iter().filter_map(|listed| tips.remove_entry(&listed.lock_name)).collect();
-        self.github.locks(&wanted).await
-    }
-
     /// The live claims, oldest first.
     pub(in crate::engine) async fn active_claims(&self) -> Result<Vec<ActiveClaim>> {
         let config = self.config().await?;
         let mut listing = Vec::new();
-        let mut outlines = self.outlines(&queue::states_in_play(&config.machine));
+        let mut outlines =
+            Listing::outlines(self.tracker(), queue::states_in_play(&config.machine));
         while let Some(reading) = outlines.next().await? {
             let snapshot = self.issue_snapshot(reading.issue, reading.mentions).await?;
             listing.push(ListedIssue::of(&snapshot, config));
         }
-        let locks = self.locks_of(listing.iter().collect(), None).await?;
+        let mut tips = self.github.lock_tips().await?;
+        let wanted = listing.iter().filter_map(|it| tips.remove_entry(&it.lock_name)).collect();
+        let locks = self.github.locks(&wanted).await?;
         let now = self.github.client.now()?;
         let live = listing.iter().filter_map(|listed| {
             let since = match locks.get(&listed.lock_name)? {

@@ -29,7 +29,7 @@ pub struct CardIndex<'a> {
 impl Engine {
     pub(super) async fn index_cards(&self) -> Result<CardIndex<'_>> {
         let (config, repository) = (self.config().await?, &self.github.overview().await?.key);
-        let (mut boards, mut problems) = (Vec::new(), Vec::new());
+        let mut index = CardIndex::default();
         for wanted in config.board.iter() {
             let read = self.on_board(wanted, async |boards| {
                 let board = boards.board(&wanted.url).await?;
@@ -38,11 +38,11 @@ impl Engine {
                 Ok((wanted, board, cards.map(|card| (card.issue.clone(), card)).collect()))
             });
             match read.await {
-                Ok(board) => boards.push(board),
-                Err(error) => add_problems(&mut problems, [explain(wanted, error)]),
+                Ok(board) => index.boards.push(board),
+                Err(error) => add_problems(&mut index.problems, [explain(wanted, error)]),
             }
         }
-        Ok(CardIndex { boards, problems })
+        Ok(index)
     }
 
     /// Whether every board has turned the token away, so that no card can be repaired.
@@ -66,10 +66,8 @@ impl CardIndex<'_> {
             if let Some(subject) = subject.as_ref().filter(|subject| subject.belongs_on(wanted)) {
                 let plan = board::plan(subject, wanted, board, card.as_ref());
                 differs |= !plan.effects.is_empty();
-                add_problems(
-                    &mut self.problems,
-                    plan.problems.into_iter().map(|it| explain(wanted, it)),
-                );
+                let problems = plan.problems.into_iter().map(|it| explain(wanted, it));
+                add_problems(&mut self.problems, problems);
             }
         }
         differs

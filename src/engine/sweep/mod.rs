@@ -13,6 +13,7 @@ use futures_util::future::try_join;
 
 use super::index::RepoIndex;
 use super::listing::names;
+use super::report::add_new;
 use super::span::in_span;
 use super::{Batch, Engine, Hint, boards};
 use crate::config::{Config, Intake};
@@ -71,36 +72,15 @@ impl Engine {
             hints: BTreeMap::new(),
             pages: Vec::new(),
         };
-        match sweep.run().await {
-            Err(error) if !error.is(Fault::RateLimited) && sweep.has_nothing_to_show() => {
-                return Err(error);
-            }
+        let result = sweep.run().await;
+        let is_empty = sweep.checked.is_empty() && sweep.batch.created_labels.is_empty();
+        match result {
+            Err(error) if is_empty && !error.is(Fault::RateLimited) => return Err(error),
             result => sweep.note(result),
         }
         let Sweep { batch, checked, to_repair, .. } = sweep;
         let left = to_repair.into_keys().map(|(_, id)| id).collect();
         Ok(Batch { checked: checked.len(), left, ..batch })
-    }
-
-    async fn needs_repair(
-        &self,
-        reading: Reading,
-        index: &mut RepoIndex,
-        cards: &mut CardIndex<'_>,
-    ) -> Result<Option<(Urgency, Hint)>> {
-        let mut snapshot = self.indexed_snapshot(reading, index).await?;
-        let (plan, is_in_doubt) = self.decide(&mut snapshot, &Request::Sweep).await?;
-        index.learn(&snapshot);
-        // Until it is attached, a fresh reading would not find a pull request on another branch.
-        let link = plan.status.pull_request.as_ref();
-        let link = link.filter(|link| snapshot.issue.lacks_attached(&link.url));
-        let pull =
-            snapshot.pulls.iter().find(|pull| link.is_some_and(|it| it.number == pull.number));
-        let hint = Hint { pull: pull.map(|pull| pull.key.clone()), ..Hint::default() };
-        index.note_judged(&plan.gates);
-        let card = cards.differs(&snapshot, &plan, self.config().await?).then_some(Urgency::Card);
-        let urgency = (is_in_doubt || !plan.is_empty()).then(|| urgency(&plan)).or(card);
-        Ok(urgency.map(|urgency| (urgency, hint)))
     }
 }
 
@@ -172,10 +152,6 @@ impl Sweep<'_> {
         }
         self.pace.wait().await;
         Ok(())
-    }
-
-    fn has_nothing_to_show(&self) -> bool {
-        self.checked.is_empty() && self.batch.created_labels.is_empty()
     }
 
     fn note(&mut self, result: Result<()>) {
@@ -261,17 +237,31 @@ impl Sweep<'_> {
             if self.checked.contains(&id) {
                 continue;
             }
-            match in_span(&id, self.engine.needs_repair(reading, index, &mut self.cards)).await {
-                Ok(None) => {}
-                Ok(Some((urgency, hint))) => {
-                    self.hints.insert(id.clone(), hint);
-                    self.to_repair.insert((urgency, id.clone()), self.pages.len().checked_sub(1));
-                }
+            match in_span(&id, self.check_issue(reading, index)).await {
+                Ok(()) => {}
                 Err(error) if error.is(Fault::RateLimited) => return Err(error),
                 Err(error) => self.batch.add(&id, Err(error)),
             }
             self.checked.insert(id);
         }
+        Ok(())
+    }
+
+    async fn check_issue(&mut self, reading: Reading, index: &mut RepoIndex) -> Result<()> {
+        let (engine, config) = (self.engine, self.engine.config().await?);
+        let (snapshot, plan, is_in_doubt) =
+            engine.indexed_plan(reading, index, &Request::Sweep).await?;
+        let card = self.cards.differs(&snapshot, &plan, config).then_some(Urgency::Card);
+        let urgency = (is_in_doubt || !plan.is_empty()).then(|| urgency(&plan)).or(card);
+        let Some(urgency) = urgency else { return Ok(()) };
+        // Until it is attached, a fresh reading would not find a pull request on another branch.
+        let link = plan.status.pull_request.as_ref();
+        let link = link.filter(|link| snapshot.issue.lacks_attached(&link.url));
+        let pull =
+            snapshot.pulls.iter().find(|pull| link.is_some_and(|it| it.number == pull.number));
+        let hint = Hint { pull: pull.map(|pull| pull.key.clone()), ..Hint::default() };
+        self.hints.insert(snapshot.issue.id.clone(), hint);
+        self.to_repair.insert((urgency, snapshot.issue.id), self.pages.len().checked_sub(1));
         Ok(())
     }
 
@@ -315,11 +305,7 @@ impl Sweep<'_> {
             self.batch.add(id, followed);
             // A status that the token may not set leaves a warning and no step.
             let idle = self.batch.reports.pop_if(|report| report.steps.is_empty());
-            for warning in idle.into_iter().flat_map(|report| report.warnings) {
-                if !self.batch.warnings.contains(&warning) {
-                    self.batch.warnings.push(warning);
-                }
-            }
+            add_new(&mut self.batch.warnings, idle.into_iter().flat_map(|report| report.warnings));
             if let Some(limit) = limit {
                 self.batch.problems.pop();
                 return Err(limit);

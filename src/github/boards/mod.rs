@@ -20,7 +20,7 @@ use crate::model::actor::Actor;
 use crate::model::board::{Board, BoardView, Card};
 use crate::model::id::IssueId;
 use crate::model::issue::Closure;
-use nodes::{BoardNode, CardNode, MoveNode};
+use nodes::{BoardNode, CardNode, Content, MoveNode};
 
 /// The engine replaces the hint that this goes into: no line of `permissions:` opens a board.
 const PERMISSION: &str = "projects";
@@ -64,7 +64,10 @@ impl BoardClient<'_> {
                 let cards = self.rest_of(cards, "MoreIssueCards", issue, "projectItems").await?;
                 cards.into_iter().find(|card| card.project.id == board.key)
             }
-            None => self.search(&board, issue).await?,
+            None => {
+                let is_own = |content: &Content| content.id.as_deref() == Some(issue);
+                self.search(&board, is_own, 1).await?.into_iter().next()
+            }
         };
         let card = match node {
             Some(node) => Some(self.card(node, &board).await?),
@@ -76,56 +79,40 @@ impl BoardClient<'_> {
 
     /// Every card whose issue is in the repository with this key.
     pub async fn cards(&self, board: &Board, repository: &str) -> Result<Vec<ListedCard>> {
-        let (mut listed, mut after) = (Vec::new(), None);
-        for _ in 0..MOST_PAGES {
-            let page = self.page_of_cards(board, after).await?;
-            after = page.next();
-            for node in page.into_nodes() {
-                listed.extend(self.listed(node, board, repository).await?);
-            }
-            if after.is_none() {
-                return Ok(listed);
-            }
+        let is_own = |it: &Content| it.repository.as_ref().is_some_and(|own| own.id == repository);
+        let mut listed = Vec::new();
+        for mut node in self.search(board, is_own, usize::MAX).await? {
+            let content = node.content.take().unwrap_or_default();
+            let issue = content.number.and_then(|it| IssueId::read(&it.to_string()));
+            let Some(issue) = issue else { continue };
+            let closure = super::nodes::closure(content.state_reason.as_deref());
+            let changed_at = content.closed_at.map(|at| at.max(node.updated_at.unwrap_or(at)));
+            let closed = changed_at.map(|at| (closure, at));
+            listed.push(ListedCard { issue, card: self.card(node, board).await?, closed });
         }
-        Err(unreadable("its pages never end"))
+        Ok(listed)
     }
 
-    /// Looks for an issue's card from the board's side, and stops at the page that has it.
-    async fn search(&self, board: &Board, issue: &str) -> Result<Option<CardNode>> {
-        let is_wanted = |node: &CardNode| {
-            node.content.as_ref().is_some_and(|content| content.id.as_deref() == Some(issue))
-        };
-        let mut after = None;
+    /// Looks for cards from the board's side, and stops at the page where it has found `enough`.
+    async fn search(
+        &self,
+        board: &Board,
+        is_wanted: impl Fn(&Content) -> bool,
+        enough: usize,
+    ) -> Result<Vec<CardNode>> {
+        let (mut found, mut after) = (Vec::new(), None);
         for _ in 0..MOST_PAGES {
-            let page = self.page_of_cards(board, after).await?;
+            let variables = json!({ "id": board.key, "size": PAGE_SIZE, "after": after });
+            let reply = self.query("Cards", variables).await?;
+            let page: Page<CardNode> = reply.at("/node/items", PERMISSION)?;
             after = page.next();
-            let found = page.into_nodes().find(is_wanted);
-            if found.is_some() || after.is_none() {
+            found
+                .extend(page.into_nodes().filter(|it| it.content.as_ref().is_some_and(&is_wanted)));
+            if found.len() >= enough || after.is_none() {
                 return Ok(found);
             }
         }
         Err(unreadable("its pages never end"))
-    }
-
-    async fn page_of_cards(&self, board: &Board, after: Option<String>) -> Result<Page<CardNode>> {
-        let variables = json!({ "id": board.key, "size": PAGE_SIZE, "after": after });
-        self.query("Cards", variables).await?.at("/node/items", PERMISSION)
-    }
-
-    async fn listed(
-        &self,
-        mut node: CardNode,
-        board: &Board,
-        repo: &str,
-    ) -> Result<Option<ListedCard>> {
-        let content = node.content.take().unwrap_or_default();
-        let number = content.repository.filter(|own| own.id == repo).and(content.number);
-        let Some(issue) = number.and_then(|it| IssueId::read(&it.to_string())) else {
-            return Ok(None);
-        };
-        let closure = super::nodes::closure(content.state_reason.as_deref());
-        let closed = content.closed_at.map(|at| (closure, at.max(node.updated_at.unwrap_or(at))));
-        Ok(Some(ListedCard { issue, card: self.card(node, board).await?, closed }))
     }
 
     /// Also gives the issue's cards, unless this board's cannot be among them.

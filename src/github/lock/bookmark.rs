@@ -1,18 +1,15 @@
 //! The sweep's bookmark. Like a claim, it is the message of a commit on a ref of baton's own.
 
 use serde::Deserialize;
-use serde_json::json;
 
 use super::PERMISSION;
-use super::swap::{NO_COMMIT, update};
+use super::swap::update;
 use crate::error::Result;
 use crate::github::GitHub;
 use crate::github::client::encode;
-use crate::github::documents::Mutation;
 use crate::model::bookmark::Bookmark;
 use crate::model::stored::Unreadable;
 use crate::system::Writer;
-use crate::system::http::Repeat;
 
 const NAME: &str = "baton/sweep";
 const README: &str = "Baton keeps the place of an unfinished sweep on this ref.\n";
@@ -29,8 +26,7 @@ impl GitHub {
             message: String,
         }
         let Some(commit) = self.tip(NAME).await? else { return Ok(None) };
-        let reply =
-            self.client.get(&self.path(&format!("git/commits/{}", encode(&commit)))).await?;
+        let reply = self.get(&format!("git/commits/{}", encode(&commit))).await?;
         let message = reply.found(PERMISSION)?.map(|found: Commit| found.message);
         let record = Bookmark::from_message(&message.unwrap_or_default());
         Ok(Some(StoredBookmark { commit, record }))
@@ -47,14 +43,10 @@ impl GitHub {
         let after = match to {
             Some(bookmark) => {
                 let tree = self.tree_of_readme(writer, README).await?;
-                self.commit_tree(writer, &tree, before, &bookmark.to_message()).await?
+                Some(self.commit_tree(writer, &tree, before, &bookmark.to_message()).await?)
             }
-            None => NO_COMMIT.to_owned(),
+            None => None,
         };
-        let change = update(format!("refs/{NAME}"), before.unwrap_or(NO_COMMIT), &after);
-        let input = json!({ "repositoryId": self.overview().await?.key, "refUpdates": [change] });
-        self.mutate(writer, vec![(Mutation::UpdateRefs, input)], Repeat::Never)
-            .await?
-            .check(PERMISSION)
+        self.update_refs(writer, &[update("", NAME, before, after.as_deref())]).await
     }
 }

@@ -65,11 +65,9 @@ impl LockNode {
             )),
             Unreadable::Newer(_) => unreadable.into_error(&what),
         })?;
-        let (tree, parent) = (
-            node.tree.map(|tree| tree.oid),
-            node.parents.into_nodes().next().map(|parent| parent.oid),
-        );
-        Ok(Lock { commit: node.oid, parent, tree: tree.unwrap_or_default(), record })
+        let tree = node.tree.map(|tree| tree.oid).unwrap_or_default();
+        let parent = node.parents.into_nodes().next().map(|parent| parent.oid);
+        Ok(Lock { commit: node.oid, parent, tree, record })
     }
 }
 
@@ -79,7 +77,7 @@ impl GitHub {
     }
 
     async fn tip(&self, name: &str) -> Result<Option<String>> {
-        let reply = self.client.get(&self.path(&format!("git/ref/{}", encode(name)))).await?;
+        let reply = self.get(&format!("git/ref/{}", encode(name))).await?;
         // That is how a repository without a commit answers.
         if reply.status == StatusCode::CONFLICT {
             return Ok(None);
@@ -106,18 +104,13 @@ impl GitHub {
 
     /// GitHub sends all matching refs at once, whatever page is asked for.
     async fn tips_below(&self, prefix: &str) -> Result<BTreeMap<String, String>> {
-        let reply =
-            self.client.get(&self.path(&format!("git/matching-refs/{}", encode(prefix)))).await?;
-        let refs: Vec<RestRef> = if reply.status == StatusCode::CONFLICT {
-            Vec::new()
-        } else {
-            reply.decode(PERMISSION)?
-        };
-        let below = |found: RestRef| {
-            Some((
-                found.name.strip_prefix("refs/")?.strip_prefix(prefix)?.to_owned(),
-                found.object.sha,
-            ))
+        let reply = self.get(&format!("git/matching-refs/{}", encode(prefix))).await?;
+        if reply.status == StatusCode::CONFLICT {
+            return Ok(BTreeMap::new());
+        }
+        let refs: Vec<RestRef> = reply.decode(PERMISSION)?;
+        let below = |RestRef { name, object }| {
+            Some((name.strip_prefix("refs/")?.strip_prefix(prefix)?.to_owned(), object.sha))
         };
         Ok(refs.into_iter().filter_map(below).collect())
     }

@@ -14,9 +14,6 @@ use crate::model::plan::{BranchChange, LockSwap};
 use crate::system::Writer;
 use crate::system::http::{Repeat, backoff};
 
-/// As `beforeOid`, the ref must be absent; as `afterOid`, it is deleted.
-pub(super) const NO_COMMIT: &str = "0000000000000000000000000000000000000000";
-
 const SENDS: u32 = 4;
 
 /// How far back to look for our commit when others have been appended since.
@@ -43,30 +40,17 @@ impl GitHub {
         swap: &LockSwap,
     ) -> Result<Swap> {
         let ours = self.commit(writer, before, &swap.record.to_message()).await?;
-        let lock = update(
-            format!("refs/{PREFIX}{name}"),
-            before.map_or(NO_COMMIT, |lock| &lock.commit),
-            &ours,
-        );
-        let branch = swap.branch.as_ref().map(|change| match change {
-            BranchChange::Create { name, head } => {
-                update(format!("refs/heads/{name}"), NO_COMMIT, head)
-            }
-            BranchChange::Delete { name, head } => {
-                update(format!("refs/heads/{name}"), head, NO_COMMIT)
-            }
-        });
-        let input = json!({ "repositoryId": self.overview().await?.key, "refUpdates": Vec::from_iter([lock].into_iter().chain(branch)) });
+        let tip = before.map(|lock| lock.commit.as_str());
+        let mut updates = vec![update(PREFIX, name, tip, Some(&ours))];
+        updates.extend(swap.branch.as_ref().map(|change| match change {
+            BranchChange::Create { name, head } => update("heads/", name, None, Some(head)),
+            BranchChange::Delete { name, head } => update("heads/", name, Some(head), None),
+        }));
 
         let mut sent = 0;
         loop {
             sent += 1;
-            let reply = self
-                .mutate(writer, vec![(Mutation::UpdateRefs, input.clone())], Repeat::Never)
-                .await;
-            let Err(error) = reply.and_then(|reply| reply.check(PERMISSION)) else {
-                return Ok(Swap::Won);
-            };
+            let Err(error) = self.update_refs(writer, &updates).await else { return Ok(Swap::Won) };
             let is_refusal = error.is(Fault::Denied) || error.is(Fault::RateLimited);
             if is_refusal && sent == 1 {
                 return Err(self.blame_ruleset(error, swap).await);
@@ -80,6 +64,12 @@ impl GitHub {
             // The identical swap can be sent again: at most one copy of it can succeed.
             tokio::time::sleep(backoff(sent)).await;
         }
+    }
+
+    pub(super) async fn update_refs(&self, writer: &Writer, updates: &[Value]) -> Result<()> {
+        let input = json!({ "repositoryId": self.overview().await?.key, "refUpdates": updates });
+        let calls = vec![(Mutation::UpdateRefs, input)];
+        self.mutate(writer, calls, Repeat::Never).await?.check(PERMISSION)
     }
 
     async fn commit(
@@ -117,12 +107,8 @@ impl GitHub {
 
     /// An object that no ref points at changes nothing, so making it twice does no harm.
     async fn create(&self, writer: &Writer, route: &str, object: Value) -> Result<String> {
-        let Sha { sha } = self
-            .client
-            .post(writer, &self.path(route), object, Repeat::Safe)
-            .await?
-            .decode(PERMISSION)?;
-        Ok(sha)
+        let reply = self.client.post(writer, &self.path(route), object).await?;
+        reply.decode(PERMISSION).map(|Sha { sha }| sha)
     }
 
     /// None while the ref shows nothing newer than `before`.
@@ -172,11 +158,8 @@ impl GitHub {
             Some(BranchChange::Delete { name, .. }) => (name, "deletion"),
             None => return error,
         };
-        if !self
-            .branch_rules(branch)
-            .await
-            .is_ok_and(|rules| rules.iter().any(|found| found.kind == rule))
-        {
+        let rules = self.branch_rules(branch).await.unwrap_or_default();
+        if !rules.iter().any(|found| found.kind == rule) {
             return error;
         }
         Error::failed(format!("a ruleset forbids the {rule} of branch {branch} ({error})"))
@@ -194,6 +177,10 @@ impl GitHub {
     }
 }
 
-pub(super) fn update(name: String, before: &str, after: &str) -> Value {
+/// With no `before` the ref must be absent, and with no `after` it is deleted.
+pub(super) fn update(prefix: &str, name: &str, before: Option<&str>, after: Option<&str>) -> Value {
+    const NO_COMMIT: &str = "0000000000000000000000000000000000000000";
+    let [before, after] = [before, after].map(|commit| commit.unwrap_or(NO_COMMIT));
+    let name = format!("refs/{prefix}{name}");
     json!({ "name": name, "beforeOid": before, "afterOid": after, "force": false })
 }

@@ -2,20 +2,16 @@
 
 use indexmap::IndexMap;
 use serde::Deserialize;
-use serde::de::IgnoredAny;
 use serde_json::json;
 
 use crate::error::Result;
 use crate::github::GitHub;
-use crate::github::client::encode;
 use crate::github::job::Job;
 use crate::github::nodes::Name;
 use crate::github::reply::Page;
 use crate::model::Time;
 use crate::model::gate::CONTEXT;
 use crate::model::pull::{Check, CheckResult, Pull, Status, StatusState};
-use crate::system::Writer;
-use crate::system::http::Repeat;
 
 #[derive(Deserialize)]
 #[serde(tag = "__typename", rename_all_fields = "camelCase")]
@@ -124,12 +120,11 @@ impl GitHub {
         pull: &Pull,
         status: Option<&Status>,
     ) -> Result<Option<u64>> {
-        let other =
-            status.filter(|status| status.state != StatusState::Success).and_then(|status| {
-                let pulls = pull.url.trim_end_matches(|c: char| c.is_ascii_digit());
-                let number = status.target_url.strip_prefix(pulls)?.parse::<u32>().ok()?;
-                i32::try_from(number).ok().map(|_| u64::from(number)).filter(|n| *n != pull.number)
-            });
+        let pulls = pull.url.trim_end_matches(|c: char| c.is_ascii_digit());
+        let other = status
+            .filter(|status| status.state != StatusState::Success)
+            .and_then(|status| status.target_url.strip_prefix(pulls)?.parse::<u64>().ok())
+            .filter(|number| *number != pull.number && i32::try_from(*number).is_ok());
         let Some(number) = other else { return Ok(None) };
         let mut reply = self.query("PullHead", json!({ "number": number })).await?;
         reply.ignore_errors(|error| error.is("NOT_FOUND"));
@@ -144,23 +139,8 @@ impl GitHub {
             let mut reply =
                 self.query("CommitChecks", json!({ "commit": commit, "after": after })).await?;
             reply.ignore_hidden_checks();
-            let page: Option<_> =
-                reply.at("/repository/object/statusCheckRollup/contexts", "contents: read")?;
-            Ok(page.unwrap_or_default())
+            reply.page_at("/repository/object/statusCheckRollup/contexts", "contents: read")
         });
         Ok(latest_checks(checks.await?, None).1)
-    }
-
-    pub(super) async fn set_status(
-        &self,
-        writer: &Writer,
-        commit: &str,
-        status: &Status,
-    ) -> Result<()> {
-        let Status { state, description, target_url } = status;
-        let body = json!({ "context": CONTEXT, "state": state, "description": description, "target_url": target_url });
-        let path = self.path(&format!("statuses/{}", encode(commit)));
-        let reply = self.client.post(writer, &path, body, Repeat::Safe).await?;
-        reply.decode::<IgnoredAny>("statuses: write").map(drop)
     }
 }

@@ -6,16 +6,20 @@ mod verdicts;
 
 use http::StatusCode;
 use serde::Deserialize;
-use serde_json::json;
+use serde::de::IgnoredAny;
+use serde_json::{Value, json};
 
 pub(crate) use read::PullNode;
 
 use super::GitHub;
+use super::client::encode;
 use super::documents::Mutation;
+use super::nodes::Created;
 use super::reply::Page;
 use crate::error::{Error, Fault, Result};
+use crate::model::gate::CONTEXT;
 use crate::model::plan::PullEffect;
-use crate::model::pull::Pull;
+use crate::model::pull::{Pull, Status};
 use crate::system::Writer;
 use crate::system::http::Repeat;
 
@@ -39,8 +43,8 @@ impl GitHub {
         reply.ignore_errors(|error| error.is("NOT_FOUND") && error.is_under("pullRequest"));
         let hidden = reply.ignore_hidden_checks();
         let node: Option<PullNode> = reply.at("/repository/pullRequest", PERMISSION)?;
-        let stack: Option<Page<PullNode>> = reply.at("/repository/pullRequests", PERMISSION)?;
-        let stack = stack.into_iter().flat_map(Page::into_nodes).map(PullNode::into_pull).collect();
+        let stack = reply.page_at("/repository/pullRequests", PERMISSION)?;
+        let stack = stack.into_nodes().map(PullNode::into_pull).collect();
         Ok((self.complete_pulls(Vec::from_iter(node), hidden).await?.pop(), stack))
     }
 
@@ -48,9 +52,8 @@ impl GitHub {
     pub async fn open_pulls(&self, branch: Option<&str>) -> Result<Vec<Pull>> {
         let (mut pulls, mut after) = (Vec::new(), None);
         loop {
-            let mut reply = self
-                .query("OpenPulls", json!({ "branch": branch, "size": 25, "after": after }))
-                .await?;
+            let variables = json!({ "branch": branch, "size": 25, "after": after });
+            let mut reply = self.query("OpenPulls", variables).await?;
             let hidden = reply.ignore_hidden_checks();
             let page: Page<PullNode> = reply.at("/repository/pullRequests", PERMISSION)?;
             let next = page.next().filter(|next| Some(next) != after.as_ref());
@@ -88,8 +91,8 @@ impl GitHub {
             diff: Option<String>,
         }
         let reply = self.query("PullVersions", json!({ "id": key })).await?;
-        let page: Option<Page<Version>> = reply.at("/node/userContentEdits", PERMISSION)?;
-        Ok(page.unwrap_or_default().into_nodes().filter_map(|version| version.diff).collect())
+        let page: Page<Version> = reply.page_at("/node/userContentEdits", PERMISSION)?;
+        Ok(page.into_nodes().filter_map(|version| version.diff).collect())
     }
 
     /// Returns the key of a pull request that this call opened.
@@ -105,7 +108,11 @@ impl GitHub {
                 (Mutation::UpdatePullRequest, json!({ "pullRequestId": key, "body": body }))
             }
             PullEffect::SetGate { commit, status, .. } => {
-                return self.set_status(writer, commit, status).await.map(|()| None);
+                let Status { state, description, target_url } = status;
+                let body = json!({ "context": CONTEXT, "state": state, "description": description, "target_url": target_url });
+                let path = self.path(&format!("statuses/{}", encode(commit)));
+                let reply = self.client.post(writer, &path, body).await?;
+                return reply.decode("statuses: write").map(|IgnoredAny| None);
             }
             PullEffect::MarkReady { key, .. } => {
                 (Mutation::MarkPullRequestReadyForReview, json!({ "pullRequestId": key }))
@@ -114,16 +121,8 @@ impl GitHub {
         self.mutate(writer, vec![call], Repeat::Safe).await?.check(PERMISSION).map(|()| None)
     }
 
-    async fn open_pull(
-        &self,
-        writer: &Writer,
-        request: serde_json::Value,
-    ) -> Result<Option<String>> {
-        #[derive(Deserialize)]
-        struct Opened {
-            node_id: String,
-        }
-        let reply = self.client.post(writer, &self.path("pulls"), request, Repeat::Safe).await?;
+    async fn open_pull(&self, writer: &Writer, request: Value) -> Result<Option<String>> {
+        let reply = self.client.post(writer, &self.path("pulls"), request).await?;
         match reply.status {
             StatusCode::UNPROCESSABLE_ENTITY if reply.message().contains("already exists") => Ok(None),
             StatusCode::FORBIDDEN if reply.message().contains("not permitted to create") => {
@@ -131,7 +130,7 @@ impl GitHub {
                     .hint("under Settings > Actions > General, turn on \"Allow GitHub Actions to create and approve pull requests\", or pass an App's token")
                     .fault(Fault::Denied))
             }
-            _ => reply.decode(PERMISSION).map(|opened: Opened| Some(opened.node_id)),
+            _ => reply.decode(PERMISSION).map(|opened: Created| Some(opened.node_id)),
         }
     }
 }

@@ -77,7 +77,7 @@ struct FileNode {
     change_type: String,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 struct Rollup {
     contexts: Page<CheckNode>,
 }
@@ -86,21 +86,17 @@ impl GitHub {
     /// Gives each open pull request its details, with whatever did not fit on the first pages.
     pub(in crate::github) async fn complete_pulls(
         &self,
-        nodes: Vec<PullNode>,
+        mut nodes: Vec<PullNode>,
         checks_hidden: bool,
     ) -> Result<Vec<Pull>> {
         let (mut pulls, mut seen) = (Vec::new(), BTreeSet::new());
+        nodes.retain(|node| seen.insert(node.id.clone()));
         for mut node in nodes {
-            if !seen.insert(node.id.clone()) {
-                continue;
-            }
-            let (commits, files) =
-                (node.commits.take().unwrap_or_default(), node.files.take().unwrap_or_default());
-            let checks =
-                node.status_check_rollup.take().map(|rollup| rollup.contexts).unwrap_or_default();
+            let commits = node.commits.take().unwrap_or_default();
+            let files = node.files.take().unwrap_or_default();
+            let checks = node.status_check_rollup.take().unwrap_or_default().contexts;
             let changes = node.timeline_items.take().unwrap_or_default();
             let reviews = node.latest_opinionated_reviews.take().unwrap_or_default();
-            let reviews = Vec::from_iter(reviews.into_nodes());
             let mut pull = node.into_pull();
             if pull.phase.is_open() {
                 let key = &pull.key;
@@ -111,7 +107,12 @@ impl GitHub {
                     self.rest_of(files, "MoreFiles", key, |it| it.at("/node/files", READ)).await?;
                 let (checks, more_hidden) = self.rest_of_checks(checks, key).await?;
                 let (checks, status) = latest_checks(checks, self.job.lock().as_ref());
-                let says = |state| reviews.iter().any(|review| review.says(state, &pull.head));
+                // A push answers the review, until the reviewer looks again.
+                let standing = reviews.into_nodes().filter(|review| {
+                    review.author_can_push_to_repository
+                        && review.commit.as_ref().is_some_and(|commit| commit.oid == pull.head)
+                });
+                let verdicts: BTreeSet<_> = standing.map(|review| review.state).collect();
                 pull.details = Some(Details {
                     phase_since: changes.into_nodes().last().map(|change| change.created_at),
                     commits: commits
@@ -121,8 +122,8 @@ impl GitHub {
                     files: files.into_iter().map(ChangedFile::from).collect(),
                     checks,
                     checks_hidden: checks_hidden || more_hidden,
-                    changes_requested: says("CHANGES_REQUESTED"),
-                    approved: says("APPROVED"),
+                    changes_requested: verdicts.contains("CHANGES_REQUESTED"),
+                    approved: verdicts.contains("APPROVED"),
                     status_held_by: self.status_holder(&pull, status.as_ref()).await?,
                     status,
                 });
@@ -141,20 +142,9 @@ impl GitHub {
         let is_hidden = AtomicBool::new(false);
         let checks = self.rest_of(first, "MoreChecks", key, |mut reply| {
             is_hidden.fetch_or(reply.ignore_hidden_checks(), Ordering::Relaxed);
-            let page: Option<_> = reply.at("/node/statusCheckRollup/contexts", READ)?;
-            Ok(page.unwrap_or_default())
+            reply.page_at("/node/statusCheckRollup/contexts", READ)
         });
-        let checks = checks.await?;
-        Ok((checks, is_hidden.into_inner()))
-    }
-}
-
-impl ReviewNode {
-    /// A push answers the review, until the reviewer looks again.
-    fn says(&self, state: &str, head: &str) -> bool {
-        self.state == state
-            && self.author_can_push_to_repository
-            && self.commit.as_ref().is_some_and(|commit| commit.oid == head)
+        Ok((checks.await?, is_hidden.load(Ordering::Relaxed)))
     }
 }
 
