@@ -8,10 +8,7 @@ use baton::markdown::comment::status;
 use baton::markdown::keywords;
 use baton::markdown::record;
 use baton::markdown::section;
-use baton::model::claim::ClaimRecord;
-use baton::model::evidence::Run;
-use baton::model::section::SectionRecord;
-use baton::model::status::StatusRecord;
+use baton::model::{ClaimRecord, Run, SectionRecord, StatusRecord};
 use baton::model::stored::{self, Unreadable};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -31,10 +28,10 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         assert_eq!(verdict(&run.compact()), verdict(&run));
     }
     if let Ok(record) = status::record(text) {
-        assert!(record.version <= baton::model::status::VERSION);
+        assert!(record.version <= baton::model::STATUS_VERSION);
     }
     if let Ok(record) = section::record(text) {
-        assert!(record.version <= baton::model::section::VERSION);
+        assert!(record.version <= baton::model::STATUS_VERSION);
     }
 });
 

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use baton::error::{ErrorKind, Result};
 use baton::evidence::{Masker, Reader};
-use baton::model::evidence::{MAX_LISTED, Results, Verdict};
+use baton::model::{MAX_LISTED, Results, Verdict};
 use baton::rules::evidence::verdict;
 use tempfile::NamedTempFile;
 

@@ -8,7 +8,7 @@ use clap::{Arg, ArgMatches, CommandFactory, FromArgMatches, Parser, parser::Valu
 
 use super::inputs::Inputs;
 use crate::error::{Error, Result};
-use crate::model::id::IssueRef;
+use crate::model::IssueRef;
 use crate::ops::context::Options;
 use crate::ops::{self, Command, CommandLine};
 use crate::ops::{HolderArgs, IssueArg, RemarkArgs, ReportArgs, ReportDetails, pull_ref};

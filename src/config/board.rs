@@ -15,8 +15,7 @@ use super::LabelPattern;
 use super::problem::Problem;
 use super::states::unknown_state;
 use crate::config::card_template::CardTemplate;
-use crate::model::id::segments;
-use crate::model::machine::{Machine, same_label};
+use crate::model::{Machine, same_label, segments};
 
 /// One board, or a list of them.
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -7,7 +7,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::{self, Deserialize, Deserializer, SeqAccess, Visitor};
 
 use super::problem::Problem;
-use crate::model::machine::Machine;
+use crate::model::Machine;
 
 /// A label's name in which `*` stands for any text, or a list of such names. Case is ignored.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]

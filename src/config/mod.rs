@@ -42,10 +42,7 @@ pub use self::source::MAX_BYTES;
 use self::source::Source;
 pub use self::tracker::TrackerConfig;
 use crate::error::{Error, Result};
-use crate::model::actor::Actor;
-use crate::model::branch::{BranchPattern, is_branch_name};
-use crate::model::machine::{Machine, Role};
-use crate::model::or_default;
+use crate::model::{Actor, BranchPattern, Machine, Role, is_branch_name, or_default};
 
 /// Where the config is looked for, in order.
 pub const PATHS: [&str; 2] = [".github/baton.yml", ".github/baton.yaml"];
@@ -152,7 +149,7 @@ impl Config {
     }
 
     /// Whether an id is of the tracker's kind. Much ordinary text, such as `UTF-8`, looks like one.
-    pub fn tracks(&self, id: &crate::model::id::IssueId) -> bool {
+    pub fn tracks(&self, id: &crate::model::IssueId) -> bool {
         self.tracker.external().map_or(id.number().is_some(), |tracker| tracker.owns(id))
     }
 

@@ -4,8 +4,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::labels::LabelPattern;
-use crate::model::issue::Issue;
-use crate::model::queue::Priority;
+use crate::model::{Issue, Priority};
 
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::labels::LabelPattern;
 use super::problem::Problem;
-use crate::model::machine::{Machine, Role};
+use crate::model::{Machine, Role};
 
 #[derive(Debug, Clone, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]

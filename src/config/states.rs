@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::problem::Problem;
-use crate::model::machine::{Guards, Machine, Role, State, same_label};
+use crate::model::{Guards, Machine, Role, State, same_label};
 use crate::system::text::suggest;
 
 const MAX_STATES: usize = 100;

@@ -2,7 +2,7 @@ use chrono::TimeDelta;
 use clap::ValueEnum;
 
 use super::*;
-use crate::model::level::Level;
+use crate::model::Level;
 
 const SAMPLE: &str = r#"version: 1
 preset: ai

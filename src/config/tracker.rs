@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::tracker_info::{Credential, TrackerInfo, TrackerSettings};
 use crate::error::{Error, Result};
-use crate::model::id::IssueRef;
+use crate::model::IssueRef;
 
 #[path = "../trackers/linear/settings.rs"]
 pub mod linear;

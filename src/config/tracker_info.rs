@@ -2,8 +2,7 @@
 
 use super::problem::Problem;
 use crate::error::Error;
-use crate::model::id::IssueId;
-use crate::model::machine::Machine;
+use crate::model::{IssueId, Machine};
 
 /// What holds for a tracker whatever the config says.
 #[derive(Debug)]

@@ -4,9 +4,7 @@ use super::apply::WRITES;
 use super::span::in_span;
 use super::{Engine, Report};
 use crate::error::{Fault, Result};
-use crate::model::attachment::Upload;
-use crate::model::id::IssueId;
-use crate::model::plan::Step;
+use crate::model::{IssueId, Step, Upload};
 use crate::rules;
 use crate::system::http::backoff;
 

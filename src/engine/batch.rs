@@ -2,9 +2,7 @@
 
 use super::{Report, boards};
 use crate::error::{Error, Result};
-use crate::model::gate::Gate;
-use crate::model::id::IssueId;
-use crate::model::plan::Step;
+use crate::model::{Gate, IssueId, Step};
 
 #[derive(Debug, Default)]
 pub struct Batch {

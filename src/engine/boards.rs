@@ -11,10 +11,7 @@ use super::{Engine, Report};
 use crate::config::{BoardConfig, BoardOwner};
 use crate::error::{Error, Fault, Result};
 use crate::github::{BoardClient, Client};
-use crate::model::board::{BoardEffect, BoardView};
-use crate::model::plan::{Plan, Step};
-use crate::model::request::Request;
-use crate::model::snapshot::Snapshot;
+use crate::model::{BoardEffect, BoardView, Plan, Request, Snapshot, Step};
 use crate::rules::board::{self, Subject};
 use crate::rules::status_authors;
 

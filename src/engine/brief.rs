@@ -5,8 +5,7 @@ use futures_util::future::try_join3;
 use super::Engine;
 use super::span::in_span;
 use crate::error::Result;
-use crate::model::brief::Brief;
-use crate::model::id::IssueId;
+use crate::model::{Brief, IssueId};
 use crate::rules;
 
 impl Engine {

@@ -6,10 +6,7 @@ use super::Engine;
 use super::read::{Hint, ReadError};
 use crate::error::{Error, Result};
 use crate::github::{Work, WorkQuery};
-use crate::model::id::IssueId;
-use crate::model::plan::Plan;
-use crate::model::request::Request;
-use crate::model::snapshot::{Base, Need, Snapshot, Target};
+use crate::model::{Base, IssueId, Need, Plan, Request, Snapshot, Target};
 use crate::rules::{self, Decision};
 use crate::system::http::backoff;
 

@@ -5,9 +5,9 @@ use futures_util::future::{join4, join5};
 use super::Engine;
 use crate::error::Result;
 use crate::github::Swap;
-use crate::model::claim::{self, Action, Claim, ClaimRecord, Lock};
-use crate::model::plan::LockSwap;
-use crate::model::settings::{Probe, SCRATCH_LOCK, Settings};
+use crate::model::{
+    Action, CLAIM_VERSION, Claim, ClaimRecord, Lock, LockSwap, Probe, SCRATCH_LOCK, Settings,
+};
 use crate::system::Writer;
 
 impl Engine {
@@ -68,7 +68,7 @@ impl Engine {
         for sequence in 1..=2 {
             let swap = async |by: &str| {
                 let record = ClaimRecord {
-                    version: claim::VERSION,
+                    version: CLAIM_VERSION,
                     issue: 1.into(),
                     sequence,
                     action: Action::Update,

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use super::Engine;
 use super::listing::{Listing, names};
 use crate::error::Result;
+use crate::model::Request;
 use crate::model::flow::Flow;
-use crate::model::request::Request;
 use crate::rules::flow::{Scope, Tally};
 use crate::trackers::port::Filter;
 

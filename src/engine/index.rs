@@ -9,13 +9,9 @@ use futures_util::future::try_join3;
 use super::Engine;
 use crate::config::Config;
 use crate::error::Result;
-use crate::model::Time;
-use crate::model::claim::{ClaimRecord, Lock};
-use crate::model::id::{IssueId, Repo};
-use crate::model::plan::Plan;
-use crate::model::pull::{Phase, Pull};
-use crate::model::request::Request;
-use crate::model::snapshot::{Branch, Snapshot};
+use crate::model::{
+    Branch, ClaimRecord, IssueId, Lock, Phase, Plan, Pull, Repo, Request, Snapshot, Time,
+};
 use crate::rules;
 use crate::trackers::port::Reading;
 

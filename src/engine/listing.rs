@@ -1,7 +1,7 @@
 //! Going through a listing of issues, one page in memory at a time.
 
 use crate::error::Result;
-use crate::model::machine::State;
+use crate::model::State;
 use crate::system::terminal::Progress;
 use crate::trackers::port::{Filter, Reading, Tracker};
 

@@ -3,9 +3,7 @@
 use super::report::add_new;
 use super::{Engine, Report};
 use crate::error::{Fault, Result};
-use crate::model::gate::CONTEXT;
-use crate::model::plan::{Plan, PullEffect, Step};
-use crate::model::request::Request;
+use crate::model::{GATE_CONTEXT, Plan, PullEffect, Request, Step};
 use crate::rules;
 use crate::system::Writer;
 
@@ -97,7 +95,7 @@ impl Engine {
             }
         }
         let warning = format!(
-            "the token may not set the status {CONTEXT}: add `statuses: write` under `permissions:`, or set `gate.status: false`"
+            "the token may not set the status {GATE_CONTEXT}: add `statuses: write` under `permissions:`, or set `gate.status: false`"
         );
         add_new(warnings, [warning]);
         Ok(false)

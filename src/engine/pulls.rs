@@ -2,9 +2,7 @@
 
 use super::{Batch, Engine, Hint};
 use crate::error::{Error, Result};
-use crate::model::plan::{PullEffect, Step};
-use crate::model::pull::Pull;
-use crate::model::request::Request;
+use crate::model::{Pull, PullEffect, Request, Step};
 use crate::rules;
 
 /// A body can name any number of issues, and anyone can write one.

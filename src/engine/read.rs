@@ -7,13 +7,7 @@ use futures_util::future::{join, try_join, try_join_all};
 use super::Engine;
 use crate::error::{Error, Result};
 use crate::github::{Work, WorkQuery};
-use crate::model::actor::Actor;
-use crate::model::branch::BranchFacts;
-use crate::model::id::{IssueId, IssueRef};
-use crate::model::issue::Issue;
-use crate::model::pull::Pull;
-use crate::model::request::Request;
-use crate::model::snapshot::{Base, Snapshot};
+use crate::model::{Actor, Base, BranchFacts, Issue, IssueId, IssueRef, Pull, Request, Snapshot};
 use crate::rules;
 use crate::trackers::port::{Lookup, Reading};
 

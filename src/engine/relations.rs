@@ -7,10 +7,7 @@ use super::read::ReadError;
 use super::span::in_span;
 use super::{Engine, Hint, Report};
 use crate::error::Result;
-use crate::model::id::{IssueId, IssueRef};
-use crate::model::plan::Plan;
-use crate::model::relation::Related;
-use crate::model::request::Request;
+use crate::model::{IssueId, IssueRef, Plan, Related, Request};
 use crate::rules::queue::{self, Blockers};
 use crate::trackers::port::Tracker;
 

@@ -1,11 +1,7 @@
 //! What one command did to one issue.
 
 use crate::error::{Error, Fault, Result};
-use crate::model::claim::ClaimId;
-use crate::model::gate::Gate;
-use crate::model::id::IssueId;
-use crate::model::plan::{Plan, Step};
-use crate::model::status::IssueStatus;
+use crate::model::{ClaimId, Gate, IssueId, IssueStatus, Plan, Step};
 
 #[derive(Debug, Clone)]
 pub struct Report {

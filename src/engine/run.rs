@@ -7,11 +7,7 @@ use super::read::{Hint, ReadError};
 use super::span::in_span;
 use super::{Engine, Report};
 use crate::error::{Error, ErrorKind, Fault, Result};
-use crate::model::claim::{ClaimId, Lock};
-use crate::model::id::IssueId;
-use crate::model::plan::Plan;
-use crate::model::request::{Outcome, Remarks, Request};
-use crate::model::snapshot::Snapshot;
+use crate::model::{ClaimId, IssueId, Lock, Plan, ReleaseOutcome, Remarks, Request, Snapshot};
 use crate::rules;
 use crate::system::http::backoff;
 
@@ -175,7 +171,7 @@ impl Engine {
         };
         let release = Request::Release {
             caller: claim.clone().into(),
-            outcome: Outcome::Abandoned,
+            outcome: ReleaseOutcome::Abandoned,
             force: false,
             remarks,
         };

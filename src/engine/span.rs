@@ -2,7 +2,7 @@
 
 use tracing::Instrument;
 
-use crate::model::id::IssueId;
+use crate::model::IssueId;
 
 /// Marks the requests and log lines of `work` with the issue. Inside a span for another issue, as
 /// for a parent that is synced after its child, both show.

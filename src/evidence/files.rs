@@ -7,7 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use super::report::Reader;
 use crate::error::{Error, Result};
-use crate::model::evidence::{ProblemKind, Results};
+use crate::model::{ProblemKind, Results};
 
 /// Some file systems round modification times down to two seconds.
 const CLOCK_SLACK: Duration = Duration::from_secs(2);

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use super::excerpt::{MAX_RAW, push_bounded, strip_controls};
 use super::mask::Masker;
 use super::summary::Summary;
-use crate::model::evidence::Results;
+use crate::model::Results;
 use crate::system::process::Stream;
 
 const TAIL_LINES: usize = 100;

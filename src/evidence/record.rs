@@ -11,8 +11,7 @@ use super::output::{Lines, Output};
 use super::report::Reader;
 use super::store::{Store, Task};
 use crate::error::Result;
-use crate::model::evidence::{Results, Run};
-use crate::model::level::Level;
+use crate::model::{Level, Results, Run};
 use crate::system::git::{Change, Workspace};
 use crate::system::process::{Command, Ending, Signal, Stream};
 

@@ -12,7 +12,7 @@ use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::model::evidence::Run;
+use crate::model::Run;
 use crate::model::stored::{Unreadable, decode, short_digest};
 use crate::system::disk::replace_file;
 use crate::system::git::Workspace;
@@ -173,8 +173,7 @@ fn failed(path: &Path, cause: io::Error) -> Error {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::evidence::{Outcome, Ratio};
-    use crate::model::level::Level;
+    use crate::model::{Level, Outcome, Ratio};
     use crate::system::git::tests::repository;
 
     const V1: &str = include_str!("../../tests/fixtures/stored/evidence-v1.json");

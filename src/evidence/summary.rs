@@ -4,8 +4,8 @@ mod go;
 
 use std::collections::BTreeSet;
 
-use crate::model::evidence::Outcome::{Errored, Failed, Passed, Skipped};
-use crate::model::evidence::{OUTPUT_FORMAT, ProblemKind, Results, Source, TestCounts};
+use crate::model::Outcome::{Errored, Failed, Passed, Skipped};
+use crate::model::{OUTPUT_FORMAT, ProblemKind, Results, Source, TestCounts};
 
 // The words that each runner has for its counts. They mean the same in all of them.
 const CARGO: &str = "passed,failed,ignored,measured,filtered out";

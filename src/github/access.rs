@@ -11,7 +11,7 @@ use super::GitHub;
 use super::client::encode;
 use super::nodes::access;
 use crate::error::Result;
-use crate::model::actor::Access;
+use crate::model::Access;
 
 /// A long-running command notices within this time that someone's access has changed.
 const ACCESS_LIFE: TimeDelta = TimeDelta::minutes(10);

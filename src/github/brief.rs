@@ -7,8 +7,7 @@ use super::GitHub;
 use super::nodes::ActorNode;
 use super::reply::Page;
 use crate::error::Result;
-use crate::model::brief::{ContextFile, Feedback, is_named_for};
-use crate::model::id::IssueId;
+use crate::model::{ContextFile, Feedback, IssueId, is_named_for};
 
 /// As in the `Context` query.
 const FILE: &str = ".agent/issue-context.md";

@@ -5,8 +5,7 @@ use serde_json::{Map, Value};
 
 use super::nodes::Name;
 use crate::error::{Error, Result};
-use crate::model::actor::Actor;
-use crate::model::id::{IssueId, IssueRef};
+use crate::model::{Actor, IssueId, IssueRef};
 
 pub const MAX_BYTES: u64 = 25 << 20;
 

@@ -1,6 +1,6 @@
 //! Finding baton's own check among those of a commit.
 
-use crate::model::pull::{Check, CheckResult};
+use crate::model::{Check, CheckResult};
 
 /// The Actions job that this process runs in.
 #[derive(Debug, Clone)]

@@ -7,7 +7,7 @@ use super::GitHub;
 use super::nodes::{Created, LabelNode};
 use super::reply::unreadable;
 use crate::error::{Error, Fault, Result};
-use crate::model::plan::Label;
+use crate::model::Label;
 use crate::system::Writer;
 
 impl GitHub {

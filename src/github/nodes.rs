@@ -2,9 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::model::actor::{Access, Actor};
-use crate::model::issue::Closure;
-use crate::model::snapshot::Branch;
+use crate::model::{Access, Actor, Branch, Closure};
 
 #[derive(Debug, Deserialize)]
 pub struct Id {

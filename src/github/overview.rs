@@ -7,8 +7,7 @@ use super::reply::{Page, Reply, ReplyError, unreadable};
 use crate::config;
 use crate::error::Result;
 use crate::markdown::section::template;
-use crate::model::actor::Actor;
-use crate::model::id::Repo;
+use crate::model::{Actor, Repo};
 
 pub struct Overview {
     pub key: String,

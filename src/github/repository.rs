@@ -18,9 +18,7 @@ use super::overview::Overview;
 use super::reply::{Page, Reply, ReplyError, RestReply, unreadable};
 use crate::config::{self, Config};
 use crate::error::{Error, Result};
-use crate::model::Time;
-use crate::model::actor::Access;
-use crate::model::id::Repo;
+use crate::model::{Access, Repo, Time};
 use crate::system::Writer;
 use crate::system::http::Repeat;
 

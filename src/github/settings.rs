@@ -12,7 +12,7 @@ use super::client::encode;
 use super::nodes::Name;
 use super::reply::unreadable;
 use crate::error::Result;
-use crate::model::settings::{ActionsPolicy, BranchRule, Features};
+use crate::model::{ActionsPolicy, BranchRule, Features};
 
 const PAGE: usize = 100;
 const MOST_PAGES: usize = 100;

@@ -7,9 +7,7 @@ use super::lock::LockNode;
 use super::nodes::Ref;
 use super::pulls::PullNode;
 use crate::error::Result;
-use crate::model::claim::Lock;
-use crate::model::pull::Pull;
-use crate::model::snapshot::Branch;
+use crate::model::{Branch, Lock, Pull};
 
 const PERMISSION: &str = "contents: read";
 

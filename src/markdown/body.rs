@@ -7,7 +7,7 @@ mod relations;
 pub use criteria::named_issue;
 
 use super::scan::lines::{self, Kind};
-use crate::model::body::{Body, Checklist, Sections};
+use crate::model::{Body, Checklist, Sections};
 
 pub fn parse(text: &str) -> Body {
     let text = text.trim_start_matches('\u{feff}');

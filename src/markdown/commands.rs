@@ -2,7 +2,7 @@
 
 use super::scan::lines;
 use super::scan::lines::{Kind, Line};
-use crate::model::body::Command;
+use crate::model::Command;
 
 pub(super) const PREFIX: &str = "/baton";
 

@@ -1,8 +1,7 @@
 //! The issue that is filed for a finding.
 
 use super::{layout, sanitize};
-use crate::model::finding::Finding;
-use crate::model::id::IssueRef;
+use crate::model::{Finding, IssueRef};
 
 /// By this the finding is known again, however the issue is edited around it.
 pub fn marker(finding: &Finding) -> String {

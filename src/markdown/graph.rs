@@ -1,6 +1,6 @@
 //! A machine as a Mermaid state diagram.
 
-use crate::model::machine::{ChecklistGuard, Guards, Machine, Role, State};
+use crate::model::{ChecklistGuard, Guards, Machine, Role, State};
 
 pub fn render(machine: &Machine) -> String {
     // A name may hold a hyphen or be one of Mermaid's keywords, so it is never the id.

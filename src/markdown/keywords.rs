@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::scan::tokens::{Token, strip_phrase};
 use super::scan::{lines, tokens};
 use crate::config::tracker::TRACKERS;
-use crate::model::id::IssueRef;
+use crate::model::IssueRef;
 
 pub(super) const GITHUB: [&str; 9] =
     ["close", "closes", "closed", "fix", "fixes", "fixed", "resolve", "resolves", "resolved"];
@@ -94,7 +94,7 @@ fn listed<'a>(tokens: &'a [Token<'a>]) -> impl Iterator<Item = &'a IssueRef> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::claim::ClaimRecord;
+    use crate::model::ClaimRecord;
 
     fn names(issues: Vec<IssueRef>) -> String {
         issues.iter().map(IssueRef::to_string).collect::<Vec<_>>().join(" ")

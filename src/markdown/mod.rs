@@ -14,7 +14,7 @@ mod scan;
 pub mod section;
 pub mod visible;
 
-use crate::model::claim::Holder;
+use crate::model::Holder;
 use crate::system::text::timestamp;
 
 /// How long a holder keeps its claim.

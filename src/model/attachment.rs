@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::actor::Actor;
+use super::Actor;
 
 /// As the tracker has it.
 #[derive(Debug, Clone, PartialEq)]

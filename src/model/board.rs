@@ -6,8 +6,7 @@ use std::fmt;
 use chrono::NaiveDate;
 use serde::Serialize;
 
-use super::Time;
-use super::actor::Actor;
+use super::{Actor, Time};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Board {

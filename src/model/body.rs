@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::Serialize;
 
-use super::id::IssueRef;
+use super::IssueRef;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Body {

@@ -11,7 +11,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub use self::words::typed_title;
-use super::id::IssueId;
+use super::IssueId;
 use crate::error::{Error, Result};
 
 const MAX_PATTERN: usize = 120;

@@ -2,10 +2,7 @@
 
 use serde::Serialize;
 
-use super::actor::Actor;
-use super::body::{Criterion, RelationKind};
-use super::claim::ShownAttempt;
-use super::id::{IssueId, IssueRef};
+use super::{Actor, Criterion, IssueId, IssueRef, RelationKind, ShownAttempt};
 
 /// Every text in it is cut to size, and has nothing hidden or invisible left.
 #[derive(Debug, Clone, PartialEq, Serialize)]

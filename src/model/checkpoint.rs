@@ -4,10 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Time;
-use super::issue::Event;
-use super::machine::Machine;
-use super::pull::Phase;
+use super::{Event, Machine, Phase, Time};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]

@@ -2,13 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Time;
-use super::checkpoint::Checkpoint;
-use super::id::IssueId;
 use super::stored::{self, Unreadable};
-use super::work::Progress;
+use super::{Checkpoint, IssueId, Progress, Time};
 
-pub const VERSION: u64 = 1;
+pub const CLAIM_VERSION: u64 = 1;
 
 /// The secret that a worker holds its claim by. Only its digest is ever stored on GitHub.
 #[derive(Clone, PartialEq, Eq, Serialize)]
@@ -253,7 +250,7 @@ impl ClaimRecord {
 
     pub fn from_message(message: &str) -> Result<Self, Unreadable> {
         let (_subject, record) = message.split_once('\n').unwrap_or_default();
-        stored::decode(record, VERSION)
+        stored::decode(record, CLAIM_VERSION)
     }
 }
 

@@ -7,10 +7,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Time;
-use super::finding::{Finding, FindingCounts};
-use super::level::Level;
 use super::stored::is_default;
+use super::{Finding, FindingCounts, Level, Time};
 
 /// How many failures, flaky tests, skipped tests, findings, problems and files are listed, each.
 /// The rest are only counted.

@@ -4,9 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::Time;
-use super::claim::FailureCause;
-use super::id::IssueId;
+use super::{FailureCause, IssueId, Time};
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Flow {

@@ -2,12 +2,10 @@
 
 use serde::Serialize;
 
-use super::evidence::Verdict;
-use super::id::IssueId;
-use super::pull::{Pull, StatusState};
+use super::{IssueId, Pull, StatusState, Verdict};
 
 /// The name that a branch rule requires.
-pub const CONTEXT: &str = "baton/gate";
+pub const GATE_CONTEXT: &str = "baton/gate";
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Reason {

@@ -1,13 +1,9 @@
 //! An issue as its tracker shows it now.
 
-use super::Time;
-use super::actor::Actor;
-use super::body::{Command, Relation};
-use super::id::IssueId;
-use super::machine::{State, same_label};
-use super::queue::Priority;
-pub use super::relation::Closure;
-use super::relation::{Closed, Links, Related};
+use super::{
+    Actor, Closed, Closure, Command, IssueId, Links, Priority, Related, Relation, State, Time,
+    same_label,
+};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Issue {

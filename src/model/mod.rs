@@ -1,34 +1,80 @@
 //! Plain data: what baton reads, what it stores and what it plans to do.
 
-pub mod actor;
-pub mod attachment;
-pub mod board;
-pub mod body;
-pub mod bookmark;
-pub mod branch;
-pub mod brief;
-pub mod checkpoint;
-pub mod claim;
-pub mod evidence;
-pub mod finding;
+mod actor;
+mod attachment;
+mod board;
+mod body;
+mod bookmark;
+mod branch;
+mod brief;
+mod checkpoint;
+mod claim;
+mod evidence;
+mod finding;
 pub mod flow;
-pub mod gate;
-pub mod id;
-pub mod issue;
-pub mod level;
-pub mod machine;
-pub mod plan;
-pub mod proof;
-pub mod pull;
-pub mod queue;
-pub mod relation;
-pub mod request;
-pub mod section;
-pub mod settings;
-pub mod snapshot;
-pub mod status;
+mod gate;
+mod id;
+mod issue;
+mod level;
+mod machine;
+mod plan;
+mod proof;
+mod pull;
+mod queue;
+mod relation;
+mod request;
+mod section;
+mod settings;
+mod snapshot;
+mod status;
 pub mod stored;
-pub mod work;
+mod work;
+
+pub use actor::{Access, Actor};
+pub use attachment::{Attachment, Upload};
+pub use board::{
+    Board, BoardEffect, BoardView, Card, CardMove, Choice, Field, FieldChange, FieldKind, Value,
+};
+pub use body::{
+    Body, Checklist, Command, Content, Criterion, Doubt, Heading, Relation, RelationKind, Sections,
+    heading_key,
+};
+pub use bookmark::Bookmark;
+pub use branch::{BranchFacts, BranchPattern, is_branch_name, typed_title};
+pub use brief::{
+    Brief, BriefRelation, CheckToRun, ContextFile, FailingCheck, Feedback, Pass, Remark, Untrusted,
+    is_named_for,
+};
+pub use checkpoint::{Approval, Checkpoint, Cursor, OwnWrite, Placement};
+pub use claim::{
+    Action, Attempt, CLAIM_VERSION, Claim, ClaimId, ClaimRecord, Ending, FailureCause, Holder,
+    Lock, ShownAttempt,
+};
+pub use evidence::{
+    Case, Coverage, MAX_LISTED, OUTPUT_FORMAT, Outcome, Problem, ProblemKind, Ratio, Results, Run,
+    Source, TestCounts, Verdict,
+};
+pub use finding::{Finding, FindingCounts, Severity, fingerprint};
+pub use gate::{GATE_CONTEXT, Gate, Reason};
+pub use id::{IssueId, IssueRef, Repo, segments};
+pub use issue::{Comment, Edit, Event, EventKind, Issue, IssueSummary};
+pub use level::Level;
+pub use machine::{ChecklistGuard, Guards, Machine, Role, State, same_label};
+pub use plan::{BranchChange, IssueEffect, Label, LockSwap, Plan, PullEffect, Step};
+pub use proof::{MetBy, Observed, Proof, Reported, RunStatus, Section, Weight};
+pub use pull::{
+    ChangedFile, Check, CheckResult, Commit, Details, Phase, Pull, Status, StatusState, short_sha,
+};
+pub use queue::{ActiveClaim, Cycle, Entry, Priority, Queue, QueueFilter};
+pub use relation::{Closed, Closure, Links, Related};
+pub use request::{Caller, ClaimRequest, Proposal, ReleaseOutcome, Remarks, Request};
+pub use section::{Cut, Findings, Review, SECTION_VERSION, SectionRecord};
+pub use settings::{ActionsPolicy, BranchRule, Features, Probe, SCRATCH_LOCK, Settings};
+pub use snapshot::{Base, Branch, Need, Snapshot, Target};
+pub use status::{
+    IssueStatus, KEPT_TRANSITIONS, PullLink, STATUS_VERSION, StatusRecord, Transition,
+};
+pub use work::{Finished, Progress, StageReport, StageResult};
 
 pub type Time = chrono::DateTime<chrono::Utc>;
 

@@ -4,14 +4,10 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::claim::ClaimRecord;
-use super::gate::{CONTEXT, Gate};
-use super::id::{IssueId, IssueRef};
-use super::issue::Closure;
-use super::machine::State;
-use super::pull::Status;
-use super::request::Proposal;
-use super::status::IssueStatus;
+use super::{
+    ClaimRecord, Closure, GATE_CONTEXT, Gate, IssueId, IssueRef, IssueStatus, Proposal, State,
+    Status,
+};
 use crate::error::Error;
 
 /// Applied in the order of its fields. The lock goes first: if its swap is lost, nothing else happens.
@@ -247,8 +243,8 @@ impl fmt::Display for PullEffect {
                 write!(f, "update the section of pull request #{number}")
             }
             Self::SetGate { number, commit, status } => {
-                let (state, commit) = (status.state, super::pull::short(commit));
-                write!(f, "set {CONTEXT} to {state} on {commit} for pull request #{number}")
+                let (state, commit) = (status.state, super::short_sha(commit));
+                write!(f, "set {GATE_CONTEXT} to {state} on {commit} for pull request #{number}")
             }
             Self::MarkReady { number, .. } => {
                 write!(f, "mark pull request #{number} ready for review")

@@ -1,10 +1,6 @@
 //! The evidence for a pull request's head, weighed. The gate and the section both rest on it.
 
-use super::evidence::{Run, TestCounts};
-use super::gate::Gate;
-use super::level::Level;
-use super::pull::{Check, Details};
-use super::section::{Review, SectionRecord};
+use super::{Check, Details, Gate, Level, Review, Run, SectionRecord, TestCounts};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Proof<'a> {
@@ -12,7 +8,7 @@ pub struct Proof<'a> {
     pub observed: Vec<Observed<'a>>,
     pub reported: Vec<Reported<'a>>,
     pub reviews: Vec<&'a Review>,
-    pub criteria: Vec<(&'a str, Tick)>,
+    pub criteria: Vec<(&'a str, MetBy)>,
     /// The highest level of what passed.
     pub level: Option<Level>,
     /// What was not verified, in plain text.
@@ -59,7 +55,7 @@ pub enum RunStatus {
 
 /// Who says that an acceptance criterion is met.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Tick {
+pub enum MetBy {
     Nobody,
     Issue,
     Worker,
@@ -87,6 +83,6 @@ impl Proof<'_> {
     }
 
     pub fn unmet_criteria(&self) -> usize {
-        self.criteria.iter().filter(|(_, tick)| *tick == Tick::Nobody).count()
+        self.criteria.iter().filter(|(_, tick)| *tick == MetBy::Nobody).count()
     }
 }

@@ -4,8 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Time;
-use super::actor::Actor;
+use super::{Actor, Time};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Pull {
@@ -132,6 +131,6 @@ impl Check {
 }
 
 /// A commit id as people read it.
-pub fn short(commit: &str) -> &str {
+pub fn short_sha(commit: &str) -> &str {
     commit.get(..7).unwrap_or(commit)
 }

@@ -5,8 +5,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::Time;
-use super::id::{IssueId, IssueRef};
+use super::{IssueId, IssueRef, Time};
 use crate::error::Error;
 
 #[derive(Debug, Clone, Default, PartialEq)]

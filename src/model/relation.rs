@@ -1,9 +1,6 @@
 //! How an issue relates to others, and what is known of those others.
 
-use super::Time;
-use super::actor::Actor;
-use super::body::{Relation, RelationKind};
-use super::id::{IssueId, IssueRef};
+use super::{Actor, IssueId, IssueRef, Relation, RelationKind, Time};
 
 /// What the tracker itself knows of an issue's relations. The issue's own body is not part of it.
 #[derive(Debug, Clone, Default, PartialEq)]

@@ -1,9 +1,6 @@
 //! What a command asks of one issue, on top of bringing it in order.
 
-use super::claim::{ClaimId, Ending, FailureCause};
-use super::evidence::Run;
-use super::section::Review;
-use super::work::Progress;
+use super::{ClaimId, Ending, FailureCause, Progress, Review, Run};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Request {
@@ -33,7 +30,7 @@ pub enum Request {
     },
     Release {
         caller: Caller,
-        outcome: Outcome,
+        outcome: ReleaseOutcome,
         force: bool,
         remarks: Remarks,
     },
@@ -68,7 +65,7 @@ pub struct Caller {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Outcome {
+pub enum ReleaseOutcome {
     Success,
     Failure(FailureCause),
     Abandoned,

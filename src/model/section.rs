@@ -2,13 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Time;
-use super::evidence::Run;
-use super::finding::{Finding, FindingCounts};
-use super::id::IssueId;
 use super::stored::is_default;
+use super::{Finding, FindingCounts, IssueId, Run, Time};
 
-pub const VERSION: u64 = 1;
+pub const SECTION_VERSION: u64 = 1;
 
 /// What workers reported. It is stored in the section, since a refresh cannot read it anywhere else.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -98,7 +95,7 @@ impl From<Vec<Finding>> for Findings {
 impl SectionRecord {
     pub fn blank(issue: IssueId) -> Self {
         Self {
-            version: VERSION,
+            version: SECTION_VERSION,
             issue,
             summary: None,
             risk: None,

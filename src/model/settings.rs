@@ -4,9 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::actor::Actor;
-use super::claim::Lock;
-use super::id::Repo;
+use super::{Actor, Lock, Repo};
 use crate::error::Result;
 
 /// The name of a lock that `doctor --live` makes starts with this. No issue's does.

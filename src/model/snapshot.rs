@@ -3,15 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::Time;
-use super::actor::{Access, Actor};
-use super::board::BoardView;
-use super::claim::Lock;
-use super::id::{IssueRef, Repo};
-use super::issue::Issue;
-use super::pull::Pull;
-use super::queue::ActiveClaim;
-use super::relation::Related;
+use super::{
+    Access, ActiveClaim, Actor, BoardView, Issue, IssueRef, Lock, Pull, Related, Repo, Time,
+};
 use crate::error::Result;
 
 #[derive(Debug, Clone, PartialEq)]

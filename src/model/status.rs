@@ -2,16 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Time;
-use super::body::Checklist;
-use super::checkpoint::Checkpoint;
-use super::claim::{Claim, ClaimId, Holder};
-use super::id::IssueId;
+use super::{Checklist, Checkpoint, Claim, ClaimId, Holder, IssueId, Time};
 
-pub const VERSION: u64 = 1;
+pub const STATUS_VERSION: u64 = 1;
 
 /// How many transitions the status comment keeps.
-pub const HISTORY: usize = 10;
+pub const KEPT_TRANSITIONS: usize = 10;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct StatusRecord {

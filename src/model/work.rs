@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::finding::Finding;
+use super::Finding;
 
 /// Stored in the claim record, so that a worker on any machine can go on from it.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -15,13 +15,13 @@ pub struct Finished {
     /// The head of the branch when the stage ended.
     pub commit: String,
     #[serde(flatten)]
-    pub account: Account,
+    pub account: StageReport,
 }
 
 /// What a stage has to say of its work. The text is masked and bounded, but not yet sanitized.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Account {
+pub struct StageReport {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub summary: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -42,7 +42,7 @@ pub struct Account {
 /// A stage's result file.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct StageResult {
-    pub account: Account,
+    pub account: StageReport,
     /// Only a person can answer it, so the work stops.
     pub question: Option<String>,
     /// Why an earlier stage must try again.
@@ -58,12 +58,12 @@ impl Progress {
         self.0.iter().any(|finished| finished.stage == stage)
     }
 
-    pub fn total(&self) -> Account {
-        self.0.iter().fold(Account::default(), |total, next| total.then(next.account.clone()))
+    pub fn total(&self) -> StageReport {
+        self.0.iter().fold(StageReport::default(), |total, next| total.then(next.account.clone()))
     }
 }
 
-impl Account {
+impl StageReport {
     /// Later words replace earlier ones, and lists add up.
     pub fn then(self, later: Self) -> Self {
         Self {

@@ -3,9 +3,7 @@
 use super::context::Context;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::model::id::{IssueId, IssueRef, Repo};
-use crate::model::level::Level;
-use crate::model::queue::QueueFilter;
+use crate::model::{IssueId, IssueRef, Level, QueueFilter, Repo};
 use crate::system::text::clip;
 
 const WORKER_CHARS: usize = 64;

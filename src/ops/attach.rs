@@ -6,7 +6,7 @@ use super::context::{Context, Secrets};
 use super::{IssueArg, IssueResult, Output};
 use crate::error::{Error, Result};
 use crate::markdown::sanitize;
-use crate::model::attachment::Upload;
+use crate::model::Upload;
 use crate::model::stored::short_digest;
 use crate::system::disk::read_file;
 use crate::system::text;

@@ -1,7 +1,7 @@
 use super::{Context, IssueArg, Output};
 use crate::error::Result;
 use crate::markdown;
-use crate::model::brief::Brief;
+use crate::model::Brief;
 
 /// Print what a worker needs to start on an issue; this writes nothing
 #[derive(Debug, clap::Args)]

@@ -3,9 +3,7 @@ use serde::Serialize;
 use super::worktree::claims::{SavedClaims, new_claim_id};
 use super::{Context, FilterArgs, IssueResult, Output, fields, worker_name};
 use crate::error::{Error, Fault, Result};
-use crate::model::claim::ClaimId;
-use crate::model::id::{IssueId, IssueRef};
-use crate::model::request::{ClaimRequest, Request};
+use crate::model::{ClaimId, ClaimRequest, IssueId, IssueRef, Request};
 use crate::system::text::timestamp;
 
 /// Take an issue and its branch; of all who try, exactly one succeeds

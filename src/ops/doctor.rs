@@ -4,7 +4,7 @@ use super::Output;
 use super::context::{Context, Options, read_config};
 use crate::config::Config;
 use crate::error::{ErrorKind, Result};
-use crate::model::id::Repo;
+use crate::model::Repo;
 use crate::setup::RepoFiles;
 use crate::setup::doctor::{self, Diagnosis, Status, files, repository};
 use crate::system::text::counted;

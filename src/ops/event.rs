@@ -3,7 +3,7 @@ use super::{Changes, Context, Output};
 use crate::engine::{Batch, Hint};
 use crate::error::{Error, Result};
 use crate::github::event::{self, Route};
-use crate::model::request::Request;
+use crate::model::Request;
 use crate::system::disk::read_file;
 
 const NEXT_RUN: &str = "the next `workflow_run` event or sweep";

@@ -5,8 +5,7 @@ use super::worktree::{checkout, reports};
 use super::{Assessment, Context, Output, ReportDetails, pull_ref};
 use crate::error::{Error, Result};
 use crate::evidence::{Store, latest};
-use crate::model::id::IssueRef;
-use crate::model::request::Proposal;
+use crate::model::{IssueRef, Proposal};
 use crate::rules::evidence::verdict;
 use crate::system::git::Workspace;
 

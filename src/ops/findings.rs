@@ -10,12 +10,7 @@ use super::{Assessment, Output, commit_id, finding_line, pull_ref};
 use crate::engine::{Filing, Filings};
 use crate::error::Result;
 use crate::evidence::Masker;
-use crate::model::evidence::Verdict;
-use crate::model::finding::{Finding, FindingCounts};
-use crate::model::id::{IssueId, IssueRef};
-use crate::model::pull::Pull;
-use crate::model::request::Proposal;
-use crate::model::section::Review;
+use crate::model::{Finding, FindingCounts, IssueId, IssueRef, Proposal, Pull, Review, Verdict};
 use crate::rules::evidence::{review, verdict};
 use crate::system::text::counted;
 

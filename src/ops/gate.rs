@@ -3,9 +3,7 @@ use serde::Serialize;
 use super::pull::{self, GateResult, PullResult};
 use super::{Context, Output, exit_code, pull_ref};
 use crate::error::{Error, Result};
-use crate::model::id::IssueRef;
-use crate::model::pull::short;
-use crate::model::request::Request;
+use crate::model::{IssueRef, Request, short_sha};
 
 /// Judge a pull request, and set the commit status baton/gate
 #[derive(Debug, clap::Args)]
@@ -56,7 +54,7 @@ fn text(gate: &GateResult) -> String {
         gate.verdict,
         if gate.waiting { " (waiting for checks)" } else { "" },
         gate.pull_request,
-        short(&gate.commit),
+        short_sha(&gate.commit),
         issue.as_deref().unwrap_or("no managed issue"),
         reasons.collect::<String>()
     )

@@ -5,7 +5,7 @@ use super::context::{Context, read_config};
 use crate::config::Preset;
 use crate::error::Result;
 use crate::markdown::graph;
-use crate::model::machine::Role;
+use crate::model::Role;
 
 /// Print the states and their moves as a Mermaid diagram
 #[derive(Debug, clap::Args)]

@@ -1,6 +1,6 @@
 use super::{Context, HolderArgs, IssueResult, Output, RemarkArgs};
 use crate::error::Result;
-use crate::model::request::Request;
+use crate::model::Request;
 
 /// Move an issue to another state
 #[derive(Debug, clap::Args)]

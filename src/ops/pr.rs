@@ -1,6 +1,6 @@
 use super::{Context, HolderArgs, IssueResult, Output, ReportArgs};
 use crate::error::Result;
-use crate::model::request::{Proposal, Request};
+use crate::model::{Proposal, Request};
 
 /// Open the issue's pull request, or refresh baton's section in it
 #[derive(Debug, clap::Args)]

@@ -5,12 +5,7 @@ use serde::Serialize;
 use super::{Changes, Context, Output, step_lines};
 use crate::engine::{Batch, Engine};
 use crate::error::{Error, Result};
-use crate::model::evidence::Verdict;
-use crate::model::gate::{Gate, Reason};
-use crate::model::id::{IssueId, IssueRef};
-use crate::model::plan::Step;
-use crate::model::pull::Pull;
-use crate::model::request::{Proposal, Request};
+use crate::model::{Gate, IssueId, IssueRef, Proposal, Pull, Reason, Request, Step, Verdict};
 
 #[derive(Debug, Serialize)]
 pub struct PullResult {

@@ -2,8 +2,7 @@ use serde::Serialize;
 
 use super::{Context, FilterArgs, Output};
 use crate::error::Result;
-use crate::model::id::IssueRef;
-use crate::model::queue::{Cycle, Entry, Queue, QueueFilter};
+use crate::model::{Cycle, Entry, IssueRef, Queue, QueueFilter};
 use crate::rules;
 
 /// List the issues that can be claimed, the best first; this writes nothing

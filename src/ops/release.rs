@@ -1,7 +1,6 @@
 use super::{Context, HolderArgs, IssueResult, Output, RemarkArgs};
 use crate::error::{Error, Result};
-use crate::model::claim::FailureCause;
-use crate::model::request::{Outcome, Request};
+use crate::model::{FailureCause, ReleaseOutcome, Request};
 
 /// End a claim, and say how the work went
 #[derive(Debug, clap::Args)]
@@ -42,15 +41,15 @@ pub async fn run(args: Args, context: &Context) -> Result<Output<IssueResult>> {
     }
     let outcome = match (outcome, cause) {
         (Some(OutcomeArg::Failure), cause) => {
-            Outcome::Failure(cause.unwrap_or(FailureCause::Other))
+            ReleaseOutcome::Failure(cause.unwrap_or(FailureCause::Other))
         }
         (_, Some(_)) => {
             return Err(Error::usage("only a failure has a cause")
                 .hint("use --cause with --outcome failure"));
         }
-        (Some(OutcomeArg::Success), None) => Outcome::Success,
-        (Some(OutcomeArg::Abandoned) | None, None) => Outcome::Abandoned,
+        (Some(OutcomeArg::Success), None) => ReleaseOutcome::Success,
+        (Some(OutcomeArg::Abandoned) | None, None) => ReleaseOutcome::Abandoned,
     };
-    let remarks = remarks.gather(context, outcome == Outcome::Success)?;
+    let remarks = remarks.gather(context, outcome == ReleaseOutcome::Success)?;
     holder.run(context, |caller| Request::Release { caller, outcome, force, remarks }).await
 }

@@ -1,6 +1,6 @@
 use super::{Context, HolderArgs, IssueResult, Output};
 use crate::error::Result;
-use crate::model::request::Request;
+use crate::model::Request;
 
 /// Extend the lease of a claim, or learn that it was lost
 #[derive(Debug, clap::Args)]

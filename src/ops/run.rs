@@ -8,7 +8,7 @@ use super::{Assessment, Output, exit_code};
 use crate::config;
 use crate::error::{Error, Result};
 use crate::evidence::{Check, Masker, record};
-use crate::model::level::Level;
+use crate::model::Level;
 use crate::rules::evidence::verdict;
 use crate::system::git::Workspace;
 use crate::system::process::{Command, Ending, Interrupts, Stdin, Stream};

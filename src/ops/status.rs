@@ -3,11 +3,9 @@ use serde::Serialize;
 use super::{Context, IssueArg, Output, fields};
 use crate::error::Result;
 use crate::markdown::claim_duration;
-use crate::model::Time;
-use crate::model::body::Checklist;
-use crate::model::claim::{Attempt, ShownAttempt};
-use crate::model::id::{IssueId, IssueRef};
-use crate::model::status::{IssueStatus, Transition};
+use crate::model::{
+    Attempt, Checklist, IssueId, IssueRef, IssueStatus, ShownAttempt, Time, Transition,
+};
 use crate::rules::queue::Blockers;
 use crate::system::text::{clip, one_line};
 

@@ -1,6 +1,6 @@
 use super::{Context, IssueArg, IssueResult, Output};
 use crate::error::Result;
-use crate::model::request::Request;
+use crate::model::Request;
 
 /// Bring one issue in order
 #[derive(Debug, clap::Args)]

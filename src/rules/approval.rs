@@ -1,11 +1,8 @@
 //! Whether the issue's text is still what a maintainer approved.
 
 use super::facts::Facts;
-use crate::model::Time;
-use crate::model::actor::Access;
-use crate::model::checkpoint::Approval;
-use crate::model::issue::{Edit, Issue};
 use crate::model::stored::short_digest;
+use crate::model::{Access, Approval, Edit, Issue, Time};
 
 pub fn given(issue: &Issue, at: Time) -> Approval {
     Approval { at, text: digest(issue) }

@@ -2,10 +2,7 @@
 
 use super::facts::{Decision, Facts};
 use crate::config::Config;
-use crate::model::actor::Access;
-use crate::model::attachment::{Attachment, Upload};
-use crate::model::request::Request;
-use crate::model::snapshot::Snapshot;
+use crate::model::{Access, Attachment, Request, Snapshot, Upload};
 
 /// Anyone can write a marker, so it is the author that makes an attachment.
 pub(super) fn is_trusted(facts: &Facts, attachment: &Attachment) -> bool {

@@ -2,9 +2,7 @@
 
 use super::facts::Facts;
 use crate::error::{Error, Result};
-use crate::model::claim::Claim;
-use crate::model::pull::{Phase, Pull};
-use crate::model::snapshot::{Branch, Need};
+use crate::model::{Branch, Claim, Need, Phase, Pull};
 
 /// The branch that the claim record names, if it still exists.
 pub fn recorded<'a>(facts: &Facts<'a>, claim: &Claim) -> Option<&'a Branch> {

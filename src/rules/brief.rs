@@ -9,15 +9,10 @@ use crate::config::Config;
 use crate::markdown::comment::notes;
 use crate::markdown::visible::strip_hidden;
 use crate::markdown::{commands, record};
-use crate::model::actor::Access;
-use crate::model::attachment::Attachment;
-use crate::model::body::{Criterion, RelationKind};
-use crate::model::brief::{
-    Brief, BriefRelation, CheckToRun, ContextFile, FailingCheck, Feedback, Pass, Remark, Untrusted,
+use crate::model::{
+    Access, Attachment, Brief, BriefRelation, CheckResult, CheckToRun, Closure, ContextFile,
+    Criterion, FailingCheck, Feedback, Pass, RelationKind, Remark, Snapshot, Untrusted,
 };
-use crate::model::issue::Closure;
-use crate::model::pull::CheckResult;
-use crate::model::snapshot::Snapshot;
 use crate::system::text::{clip, strip_invisible};
 
 /// The characters that each part may take.

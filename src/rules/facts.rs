@@ -10,16 +10,11 @@ use super::records::Records;
 use crate::config::{Config, LabelPattern};
 use crate::error::{Error, Fault, Result};
 use crate::markdown;
-use crate::model::Time;
-use crate::model::actor::{Access, Actor};
-use crate::model::body::Body;
-use crate::model::claim::{ClaimRecord, Holder};
-use crate::model::issue::EventKind::{Labelled, StateCleared, StateSet, Unlabelled};
-use crate::model::issue::{Event, Issue};
-use crate::model::machine::{Machine, State};
-use crate::model::pull::Pull;
-use crate::model::request::Request;
-use crate::model::snapshot::{Need, Snapshot};
+use crate::model::EventKind::{Labelled, StateCleared, StateSet, Unlabelled};
+use crate::model::{
+    Access, Actor, Body, ClaimRecord, Event, Holder, Issue, Machine, Need, Pull, Request, Snapshot,
+    State, Time,
+};
 
 /// An issue form applies its labels in the author's name within moments of the opening.
 const FORM_WINDOW: TimeDelta = TimeDelta::seconds(30);

@@ -4,8 +4,7 @@ use super::evidence::pushed::has_evidence;
 use super::facts::Facts;
 use super::state::{CLAIMED, IssueState};
 use super::{approval, gate};
-use crate::model::body::Checklist;
-use crate::model::machine::{ChecklistGuard, Guards};
+use crate::model::{Checklist, ChecklistGuard, Guards};
 
 pub const EVIDENCE: &str = "evidence: a check that passed on the pushed commit";
 

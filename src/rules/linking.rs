@@ -2,9 +2,7 @@
 
 use crate::config::Config;
 use crate::markdown::keywords;
-use crate::model::id::{IssueId, Repo};
-use crate::model::issue::Issue;
-use crate::model::pull::Pull;
+use crate::model::{Issue, IssueId, Pull, Repo};
 
 /// The issues that a pull request may belong to: by its branch, its keywords, then its title.
 pub fn issues_of(pull: &Pull, repo: &Repo, config: &Config) -> Vec<IssueId> {

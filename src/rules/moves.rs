@@ -6,9 +6,7 @@ use super::state::{Cause, IssueState};
 use super::transitions::enter;
 use super::{approval, guards, pulls};
 use crate::error::{Error, Result};
-use crate::model::actor::{Access, Actor};
-use crate::model::claim::{Action, Ending};
-use crate::model::machine::{Role, State};
+use crate::model::{Access, Action, Actor, Ending, Role, State};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Move<'a> {

@@ -6,9 +6,7 @@ use super::settle::settle;
 use super::state::IssueState;
 use super::{effects, requests};
 use crate::config::Config;
-use crate::model::plan::Plan;
-use crate::model::request::Request;
-use crate::model::snapshot::Snapshot;
+use crate::model::{Plan, Request, Snapshot};
 
 /// Starts from the last checkpoint, replays what has happened since, enforces what must always
 /// hold, carries out the request, and turns the difference from the snapshot into a plan.

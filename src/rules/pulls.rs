@@ -3,9 +3,7 @@
 use super::branches::is_issue_branch;
 use super::facts::Facts;
 use super::linking::Link;
-use crate::model::actor::Access;
-use crate::model::claim::Claim;
-use crate::model::pull::{Phase, Pull};
+use crate::model::{Access, Claim, Phase, Pull};
 
 pub fn linked<'a>(facts: &Facts<'a>, claim: &Claim) -> impl Iterator<Item = &'a Pull> {
     facts.snapshot.pulls.iter().filter(|pull| {

@@ -2,13 +2,8 @@
 
 use crate::error::Result;
 use crate::markdown::comment::status;
-use crate::model::actor::Actor;
-use crate::model::checkpoint::Checkpoint;
-use crate::model::issue::{Comment, Issue};
-use crate::model::machine::Machine;
-use crate::model::snapshot::Snapshot;
-use crate::model::status::StatusRecord;
 use crate::model::stored::Unreadable;
+use crate::model::{Actor, Checkpoint, Comment, Issue, Machine, Snapshot, StatusRecord};
 
 #[derive(Default)]
 pub struct Records<'a> {

@@ -8,10 +8,7 @@ use super::replay::{closing, phases};
 use super::state::{BATON, CLAIMED, Cause, IN_REVIEW, IssueState};
 use super::transitions::enter_role;
 use crate::config::Intake;
-use crate::model::checkpoint::Placement;
-use crate::model::claim::Ending;
-use crate::model::machine::{Role, State};
-use crate::model::request::{Remarks, Request};
+use crate::model::{Ending, Placement, Remarks, Request, Role, State};
 
 pub fn settle(facts: &Facts, mut issue: IssueState) -> IssueState {
     issue = keep_managed(facts, issue);

@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 
 use super::evidence::verdict;
 use crate::config::work::{Stage, WorkConfig};
-use crate::model::claim::FailureCause;
-use crate::model::evidence::{Run, Verdict};
-use crate::model::finding::Severity;
-use crate::model::work::{Account, Finished, Progress, StageResult};
+use crate::model::{
+    FailureCause, Finished, Progress, Run, Severity, StageReport, StageResult, Verdict,
+};
 use crate::system::text::counted;
 
 /// One attempt's way through the stages.
@@ -16,7 +15,7 @@ pub struct Flow {
     stages: Vec<Stage>,
     progress: Progress,
     /// What the current stage has said in its rounds so far.
-    account: Account,
+    account: StageReport,
     feedback: Option<Feedback>,
     fix_rounds: u32,
     /// By stage, and never reset, so that every attempt comes to an end.
@@ -34,7 +33,7 @@ pub enum Feedback {
     Returned {
         by: String,
         why: String,
-        account: Account,
+        account: StageReport,
     },
 }
 
@@ -64,7 +63,7 @@ impl Flow {
         Self {
             stages,
             progress,
-            account: Account::default(),
+            account: StageReport::default(),
             feedback: None,
             fix_rounds: config.fix_rounds,
             fixes: BTreeMap::new(),
@@ -90,7 +89,7 @@ impl Flow {
     }
 
     /// Everything that the stages have said, the unfinished one included.
-    pub fn account(&self) -> Account {
+    pub fn account(&self) -> StageReport {
         self.progress.total().then(self.account.clone())
     }
 
@@ -216,7 +215,7 @@ impl Feedback {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::finding::Finding;
+    use crate::model::Finding;
 
     const STAGES: &str = "work:
       fix_rounds: 1
@@ -238,14 +237,17 @@ mod tests {
     }
 
     fn pass(flow: &mut Flow, summary: Option<&str>) {
-        let account = Account { summary: summary.map(str::to_owned), ..Account::default() };
+        let account = StageReport { summary: summary.map(str::to_owned), ..StageReport::default() };
         assert_eq!(flow.after_stage(StageResult { account, ..Default::default() }), Next::Check);
         flow.finish_stage(String::new());
     }
 
     fn review(severity: Severity) -> StageResult {
         let findings = Some(vec![Finding { severity, ..Finding::default() }]);
-        StageResult { account: Account { findings, ..Account::default() }, ..Default::default() }
+        StageResult {
+            account: StageReport { findings, ..StageReport::default() },
+            ..Default::default()
+        }
     }
 
     #[test]
@@ -267,7 +269,7 @@ mod tests {
         pass(&mut flow, None);
         assert_eq!(
             flow.account(),
-            Account { summary: Some("Adds search".into()), ..Default::default() }
+            StageReport { summary: Some("Adds search".into()), ..Default::default() }
         );
         assert_eq!(flow.after_stage(review(Severity::Low)), Next::Check);
         let refusal = "review turned the work down: 1 finding of high severity";

@@ -4,15 +4,10 @@ use std::collections::BTreeMap;
 
 use super::facts::Facts;
 use crate::markdown::comment::notes::Note;
-use crate::model::Time;
-use crate::model::checkpoint::{Approval, Placement};
-use crate::model::claim::{Action, Claim, Ending, Holder};
-use crate::model::issue::Event;
-use crate::model::machine::{Machine, Role, State};
-use crate::model::plan::BranchChange;
-use crate::model::pull::Phase;
-use crate::model::request::Proposal;
-use crate::model::status::Transition;
+use crate::model::{
+    Action, Approval, BranchChange, Claim, Ending, Event, Holder, Machine, Phase, Placement,
+    Proposal, Role, State, Time, Transition,
+};
 
 /// Who acts when a fact moves an issue and nobody in particular is behind it.
 pub const BATON: &str = "baton";

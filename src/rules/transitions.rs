@@ -4,8 +4,7 @@ use super::approval;
 use super::evidence::pushed::has_evidence;
 use super::facts::Facts;
 use super::state::{Cause, IssueState};
-use crate::model::checkpoint::Placement;
-use crate::model::machine::{Role, State};
+use crate::model::{Placement, Role, State};
 
 pub fn enter(
     facts: &Facts,

@@ -10,14 +10,10 @@ use async_trait::async_trait;
 use chrono::TimeDelta;
 
 use crate::error::{Error, Result};
-use crate::model::attachment::{Attachment, Upload};
-use crate::model::id::{IssueId, IssueRef};
-use crate::model::issue::{Issue, IssueSummary};
-use crate::model::machine::State;
-use crate::model::plan::{IssueEffect, Label};
-use crate::model::pull::Pull;
-use crate::model::relation::Related;
-use crate::model::snapshot::{Base, Branch};
+use crate::model::{
+    Attachment, Base, Branch, Issue, IssueEffect, IssueId, IssueRef, IssueSummary, Label, Pull,
+    Related, State, Upload,
+};
 use crate::system::Writer;
 use crate::system::http::UsageMeter;
 

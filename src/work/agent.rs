@@ -12,9 +12,7 @@ use super::{lease, result};
 use crate::config::work::Stage;
 use crate::error::{Error, Result};
 use crate::evidence::{Check, Reader, record};
-use crate::model::claim::FailureCause;
-use crate::model::evidence::Run;
-use crate::model::work::StageResult;
+use crate::model::{FailureCause, Run, StageResult};
 use crate::system::git::Worktree;
 use crate::system::process::{Command, Ending, Exit, Stdin, Stream};
 

@@ -13,9 +13,7 @@ use crate::config::Config;
 use crate::config::work::Stage;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::model::claim::ClaimId;
-use crate::model::id::IssueId;
-use crate::model::queue::QueueFilter;
+use crate::model::{ClaimId, IssueId, QueueFilter};
 use crate::system::git::Workspace;
 use crate::system::process::{Command, ProcessTag, Signal};
 

@@ -8,7 +8,7 @@ use console::{Alignment, measure_text_width, pad_str, truncate_str};
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
 
 use super::outcome::{Outcome, OutcomeKind};
-use crate::model::id::IssueRef;
+use crate::model::IssueRef;
 use crate::system::terminal;
 use crate::system::text::one_line;
 

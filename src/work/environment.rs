@@ -3,7 +3,7 @@
 use crate::config::Config;
 use crate::config::tracker::secret_variables;
 use crate::evidence::{Masker, looks_secret};
-use crate::model::claim::ClaimId;
+use crate::model::ClaimId;
 use crate::system::git::{GIT_LOCATIONS, SecretFilter, TOKENS};
 
 /// Files through which a step changes the steps that follow it.

@@ -5,12 +5,10 @@ use super::job::{EarlyExit, Job};
 use super::outcome::{Outcome, OutcomeKind};
 use crate::engine::Report;
 use crate::error::{Error, ErrorKind, Fault, Result};
-use crate::model::claim::{Ending, FailureCause};
-use crate::model::machine::{Role, State};
-use crate::model::request::{self, Proposal, Remarks, Request};
-use crate::model::section::Review;
-use crate::model::status::IssueStatus;
-use crate::model::work::{Account, Progress};
+use crate::model::{
+    Ending, FailureCause, IssueStatus, Progress, Proposal, ReleaseOutcome, Remarks, Request,
+    Review, Role, StageReport, State,
+};
 use crate::rules::evidence::review;
 use crate::system::git::Worktree;
 use crate::system::http::backoff;
@@ -70,7 +68,7 @@ async fn report(
     mut ended: Result<(), EarlyExit>,
 ) -> Result<Reported> {
     let account = attempt.map(|attempt| attempt.flow.account()).unwrap_or_default();
-    let notes = |account: &Account| account.notes.clone().or(account.summary.clone());
+    let notes = |account: &StageReport| account.notes.clone().or(account.summary.clone());
     if job.is_analysis && ended.is_ok() && notes(&account).is_none() {
         ended = Err(EarlyExit::Failed(FailureCause::Other, "the analysis said nothing".into()));
     }
@@ -84,7 +82,7 @@ async fn report(
     let give_back = |kind, why: String| {
         let next = "Claim the issue again, and go on from what is on the branch";
         let remarks = Remarks { risk: None, ..remarks(Some(job.masker.mask(&why)), next) };
-        (kind, why, release(job, request::Outcome::Abandoned, remarks))
+        (kind, why, release(job, ReleaseOutcome::Abandoned, remarks))
     };
     let (kind, detail, request) = match ended {
         Ok(()) => {
@@ -116,7 +114,7 @@ async fn report(
             let runs = attempt.map(|attempt| attempt.runs.clone()).unwrap_or_default();
             let remarks =
                 Remarks { runs, ..remarks(Some(job.masker.mask(&why)), next_after(cause)) };
-            (OutcomeKind::Failed, why, release(job, request::Outcome::Failure(cause), remarks))
+            (OutcomeKind::Failed, why, release(job, ReleaseOutcome::Failure(cause), remarks))
         }
         Err(EarlyExit::Error(error)) if !job.context.is_interrupted() => {
             give_back(OutcomeKind::Failed, error.message)
@@ -128,7 +126,8 @@ async fn report(
 
 async fn propose(job: &Job<'_>, attempt: &Attempt<'_>) -> Result<Reported> {
     job.step("pull request");
-    let Account { summary, risk, mut met, open_questions: questions, .. } = attempt.flow.account();
+    let StageReport { summary, risk, mut met, open_questions: questions, .. } =
+        attempt.flow.account();
     met.retain(|number| (1..=job.status.criteria.total).contains(number));
     let (runs, reviews) = (attempt.runs.clone(), reviews(attempt).await?);
     let remarks = Remarks {
@@ -157,7 +156,7 @@ async fn propose(job: &Job<'_>, attempt: &Attempt<'_>) -> Result<Reported> {
         }
     };
     // A free claim is what lets any worker take up the review. If it stays, the work is still done.
-    let released = job.send(release(job, request::Outcome::Success, remarks)).await;
+    let released = job.send(release(job, ReleaseOutcome::Success, remarks)).await;
     let status = released.inspect_err(|error| job.warn(&error.message)).unwrap_or(opened).status;
     let url = status.pull_request.as_ref().map(|pull| pull.url.clone());
     Ok((OutcomeKind::Opened, url.unwrap_or_default(), Some(status)))
@@ -189,7 +188,7 @@ async fn reviews(attempt: &Attempt<'_>) -> Result<Vec<Review>> {
     Ok(reviews.collect())
 }
 
-fn release(job: &Job<'_>, outcome: request::Outcome, remarks: Remarks) -> Request {
+fn release(job: &Job<'_>, outcome: ReleaseOutcome, remarks: Remarks) -> Request {
     Request::Release { caller: job.lease.caller(), outcome, force: false, remarks }
 }
 

@@ -7,9 +7,7 @@ use super::log::Log;
 use crate::engine::Report;
 use crate::error::{Error, Fault, Result};
 use crate::evidence::Masker;
-use crate::model::claim::FailureCause;
-use crate::model::request::{ClaimRequest, Request};
-use crate::model::status::IssueStatus;
+use crate::model::{ClaimRequest, FailureCause, IssueStatus, Request};
 use crate::system::process::Signal;
 
 pub struct Job<'a> {

@@ -9,9 +9,7 @@ use tokio::sync::watch;
 use crate::config::Config;
 use crate::engine::{Engine, Report};
 use crate::error::{ErrorKind, Result};
-use crate::model::claim::ClaimId;
-use crate::model::id::IssueId;
-use crate::model::request::{Caller, Request};
+use crate::model::{Caller, ClaimId, IssueId, Request};
 use crate::system::process::Signal;
 
 const LONGEST_INTERVAL: Duration = Duration::from_secs(60);

@@ -8,7 +8,7 @@ use url::Url;
 use super::outcome::{Outcome, OutcomeKind};
 use crate::config::notify::{Event, Format, NotifyConfig};
 use crate::error::{Error, Result};
-use crate::model::id::{IssueRef, Repo};
+use crate::model::{IssueRef, Repo};
 use crate::system::http::{SendError, http_client};
 use crate::system::text::clip;
 

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::model::id::IssueId;
+use crate::model::IssueId;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Outcome {

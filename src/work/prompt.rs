@@ -3,8 +3,7 @@
 use super::environment::STAGE_DIR;
 use crate::config::work::Stage;
 use crate::markdown::sanitize::fenced;
-use crate::model::evidence::Run;
-use crate::model::work::Account;
+use crate::model::{Run, StageReport};
 use crate::rules::evidence::verdict;
 use crate::rules::stages::{Feedback, Flow};
 
@@ -62,7 +61,7 @@ pub fn render(
     text + "\n"
 }
 
-fn account(account: &Account) -> String {
+fn account(account: &StageReport) -> String {
     let findings = account.findings.iter().flatten().map(|finding| {
         let place = crate::system::text::place(finding.file.as_deref(), finding.line);
         let place = place.map(|place| format!(" ({place})")).unwrap_or_default();
@@ -91,7 +90,7 @@ fn failure(run: &Run) -> String {
     lines.extend(cases.map(|case| format!("failed: {}: {}", case.name, case.message)));
     lines.extend(verdict::of_run(run).reasons);
     let findings =
-        Account { findings: Some(run.results.top_findings.clone()), ..Account::default() };
+        StageReport { findings: Some(run.results.top_findings.clone()), ..StageReport::default() };
     format!(
         "The check {} did not pass:\n\n{}\n\n{}",
         run.name,

@@ -7,8 +7,7 @@ use super::job::{EarlyExit, Job};
 use super::log::Tail;
 use crate::config::tracker::secret_variables;
 use crate::error::{Error, Result};
-use crate::model::claim::FailureCause;
-use crate::model::id::Repo;
+use crate::model::{FailureCause, Repo};
 use crate::system::git::{
     GIT_LOCATIONS, TIMEOUT, TOKENS, TrackedRef, Workspace, Worktree, last_lines,
 };

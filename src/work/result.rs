@@ -7,8 +7,7 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 
 use crate::evidence::{Reader, strip_controls};
-use crate::model::evidence::MAX_LISTED;
-use crate::model::work::{Account, StageResult};
+use crate::model::{MAX_LISTED, StageReport, StageResult};
 use crate::system::text::{clip, first_json};
 
 const MAX_BYTES: u64 = 1 << 20;
@@ -64,7 +63,7 @@ pub fn read(path: &Path, printed: &str, reader: &Reader<'_>) -> Result<StageResu
     let printed = || clean(printed).filter(|_| summary.is_none()).map(|text| end(&text));
     let questions = file.open_questions.into_iter().flatten().take(MAX_LISTED);
     Ok(StageResult {
-        account: Account {
+        account: StageReport {
             notes: text(file.notes, NOTES_CHARS).or_else(printed),
             summary,
             risk: text(file.risk, TEXT_CHARS),
@@ -120,10 +119,10 @@ mod tests {
     #[test]
     fn blanks_are_nothing_and_secrets_are_masked() {
         let text = r#"{"summary": "Uses swordfish", "question": " ", "risk": null, "mood": 1, "findings": []}"#;
-        let account = Account {
+        let account = StageReport {
             summary: Some("Uses ***".into()),
             findings: Some(vec![]),
-            ..Account::default()
+            ..StageReport::default()
         };
         assert_eq!(read_text(text, "noise"), Ok(StageResult { account, ..StageResult::default() }));
     }
@@ -139,7 +138,8 @@ mod tests {
     #[test]
     fn a_fence_trailing_commas_and_quoted_numbers_change_nothing() {
         let text = "```json\n{\"met\": [1.0, \"2\",], \"findings\": [],\n}\n```\n";
-        let account = Account { met: vec![1, 2], findings: Some(vec![]), ..Account::default() };
+        let account =
+            StageReport { met: vec![1, 2], findings: Some(vec![]), ..StageReport::default() };
         assert_eq!(read_text(text, "").unwrap().account, account);
         assert!(read_text("{} {}", "").is_err());
     }

@@ -17,10 +17,7 @@ use super::{lease, locks, remote, worktree};
 use crate::config::work::Stage;
 use crate::engine::{Engine, Report};
 use crate::error::{Error, ErrorKind, Result};
-use crate::model::id::IssueId;
-use crate::model::machine::Role;
-use crate::model::queue::QueueFilter;
-use crate::model::request::{ClaimRequest, Request};
+use crate::model::{ClaimRequest, IssueId, QueueFilter, Request, Role};
 use crate::system::git::Workspace;
 use crate::system::process::{Interrupts, ProcessTag, Signal};
 

@@ -6,8 +6,9 @@ use std::time::Duration;
 use baton::engine::{Hint, Report};
 use baton::error::{ErrorKind, Result};
 use baton::github::event::{self, Route};
-use baton::model::claim::{ClaimId, FailureCause};
-use baton::model::request::{ClaimRequest, Outcome, Proposal, Remarks, Request};
+use baton::model::{
+    ClaimId, ClaimRequest, FailureCause, Proposal, ReleaseOutcome, Remarks, Request,
+};
 use futures_util::future::{join_all, join3};
 use tokio::time::{Instant, sleep};
 
@@ -98,9 +99,9 @@ fn any_request(world: &World, id: ClaimId) -> Request {
         },
         _ => {
             let outcome = world.pick(&[
-                Outcome::Success,
-                Outcome::Failure(FailureCause::Tests),
-                Outcome::Abandoned,
+                ReleaseOutcome::Success,
+                ReleaseOutcome::Failure(FailureCause::Tests),
+                ReleaseOutcome::Abandoned,
             ]);
             Request::Release { caller, outcome, force: false, remarks }
         }

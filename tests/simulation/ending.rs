@@ -5,8 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use baton::engine::Batch;
-use baton::model::claim::ClaimId;
-use baton::model::request::{Outcome, Remarks, Request};
+use baton::model::{ClaimId, ReleaseOutcome, Remarks, Request};
 use tokio::time::sleep;
 
 use crate::actors::{ask, claim_request, open_pulls, push, remark};
@@ -172,7 +171,7 @@ async fn work_it_through(world: &Arc<World>, issue: u64) {
     sleep(Duration::from_secs(3)).await;
     let release = Request::Release {
         caller: id.into(),
-        outcome: Outcome::Success,
+        outcome: ReleaseOutcome::Success,
         force: false,
         remarks: Remarks::default(),
     };

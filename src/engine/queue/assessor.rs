@@ -9,10 +9,7 @@ use std::sync::Arc;
 use crate::engine::Engine;
 use crate::error::Result;
 use crate::markdown;
-use crate::model::body::RelationKind;
-use crate::model::id::{IssueId, IssueRef};
-use crate::model::relation::Related;
-use crate::model::snapshot::{Need, Snapshot};
+use crate::model::{IssueId, IssueRef, Need, Related, RelationKind, Snapshot};
 use crate::rules::Decision;
 use crate::rules::queue::Assessment;
 

@@ -9,11 +9,7 @@ use crate::engine::Engine;
 use crate::engine::boards::{add_problems, explain};
 use crate::error::{Error, Result};
 use crate::github::{Client, ListedCard};
-use crate::model::Time;
-use crate::model::board::Board;
-use crate::model::id::IssueId;
-use crate::model::plan::Plan;
-use crate::model::snapshot::Snapshot;
+use crate::model::{Board, IssueId, Plan, Snapshot, Time};
 use crate::rules::board::{self, Subject};
 
 /// A sweep lists no finished issues. It goes by their cards, which cannot show whether baton

@@ -2,7 +2,7 @@ use std::fs;
 use std::future::pending;
 
 use super::*;
-use crate::model::evidence::ProblemKind;
+use crate::model::ProblemKind;
 use crate::system::git::tests::{git, repository};
 
 const WRITE_REPORT: &str = "echo '<testsuite><testcase name=\"a\"/></testsuite>' > junit.xml";

@@ -10,7 +10,7 @@ use super::format::{Format, Opening, Report};
 use super::input::{Input, Position};
 use super::xml::{Element, Xml};
 use crate::error::{Error, Result};
-use crate::model::evidence::{Coverage, Ratio, Results};
+use crate::model::{Coverage, Ratio, Results};
 
 pub const LCOV: Format = Format {
     name: "lcov",

@@ -6,8 +6,7 @@ use super::input::Bytes;
 use super::xml::Element;
 use crate::error::Result;
 use crate::evidence::mask::Masker;
-use crate::model::evidence::Results;
-use crate::model::finding::Finding;
+use crate::model::{Finding, Results};
 
 pub struct Format {
     /// In lower case. It is stored, so it never changes.

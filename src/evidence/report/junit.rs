@@ -9,8 +9,8 @@ use super::format::{Format, Opening, Report};
 use super::xml::{Element, Text, Xml};
 use crate::error::Result;
 use crate::evidence::mask::Masker;
-use crate::model::evidence::{Case, Outcome, ProblemKind, Results, TestCounts};
 use crate::model::stored::digest;
+use crate::model::{Case, Outcome, ProblemKind, Results, TestCounts};
 
 pub const FORMAT: Format = Format {
     name: "junit",

@@ -9,7 +9,7 @@ use super::input::{Bytes, Input, NO_FORMAT, Position};
 use super::xml::Xml;
 use super::{FORMATS, review};
 use crate::error::{Error, Result};
-use crate::model::evidence::{ProblemKind, Results, Source};
+use crate::model::{ProblemKind, Results, Source};
 
 const MAX_REPORT_MIB: u64 = 256;
 

@@ -10,8 +10,7 @@ use super::format::Reader;
 use super::input::{Bytes, Input, Position, failed, require_unicode};
 use super::{json, sarif};
 use crate::error::{Error, Result};
-use crate::model::evidence::{ProblemKind, Results};
-use crate::model::finding::{Finding, FindingCounts, Severity, fingerprint};
+use crate::model::{Finding, FindingCounts, ProblemKind, Results, Severity, fingerprint};
 use crate::system::text::first_json;
 
 /// Every finding of a review is held, since each may be placed in a diff or filed.

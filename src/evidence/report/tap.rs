@@ -8,7 +8,7 @@ use super::input::Input;
 use crate::error::Result;
 use crate::evidence::excerpt::push_bounded;
 use crate::evidence::mask::Masker;
-use crate::model::evidence::{Case, MAX_LISTED, Outcome, ProblemKind, Results, TestCounts};
+use crate::model::{Case, MAX_LISTED, Outcome, ProblemKind, Results, TestCounts};
 
 pub const FORMAT: Format = Format {
     name: "tap",

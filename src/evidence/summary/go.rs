@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Deserialize;
 
-use crate::model::evidence::{Outcome, ProblemKind, Results, TestCounts};
+use crate::model::{Outcome, ProblemKind, Results, TestCounts};
 
 #[derive(Default)]
 pub struct Go {

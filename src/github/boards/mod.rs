@@ -15,11 +15,7 @@ use super::documents;
 use super::reply::{Page, Reply, ReplyError, unreadable};
 use crate::config::{BoardConfig, BoardUrl};
 use crate::error::{Error, Fault, Result};
-use crate::model::Time;
-use crate::model::actor::Actor;
-use crate::model::board::{Board, BoardView, Card};
-use crate::model::id::IssueId;
-use crate::model::issue::Closure;
+use crate::model::{Actor, Board, BoardView, Card, Closure, IssueId, Time};
 use nodes::{BoardNode, CardNode, Content, MoveNode};
 
 /// The engine replaces the hint that this goes into: no line of `permissions:` opens a board.

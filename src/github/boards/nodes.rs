@@ -4,8 +4,7 @@ use serde::Deserialize;
 
 use crate::github::nodes::{ActorNode, Id};
 use crate::github::reply::Page;
-use crate::model::Time;
-use crate::model::board::{CardMove, Choice, Field, FieldKind, Value};
+use crate::model::{CardMove, Choice, Field, FieldKind, Time, Value};
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]

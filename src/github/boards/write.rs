@@ -6,7 +6,7 @@ use super::{BoardClient, PERMISSION};
 use crate::config::BoardConfig;
 use crate::error::{Error, Result};
 use crate::github::documents::{self, Mutation};
-use crate::model::board::{Board, Card, FieldChange, FieldKind, Value};
+use crate::model::{Board, Card, FieldChange, FieldKind, Value};
 use crate::system::Writer;
 use crate::system::http::Repeat;
 

@@ -7,7 +7,7 @@ use super::swap::update;
 use crate::error::Result;
 use crate::github::GitHub;
 use crate::github::client::encode;
-use crate::model::bookmark::Bookmark;
+use crate::model::Bookmark;
 use crate::model::stored::Unreadable;
 use crate::system::Writer;
 

@@ -17,8 +17,8 @@ use super::nodes::Oid;
 use super::reply::{Page, Reply};
 use super::{GitHub, documents};
 use crate::error::{Error, Fault, Result};
-use crate::model::claim::{ClaimRecord, Lock};
 use crate::model::stored::Unreadable;
+use crate::model::{ClaimRecord, Lock};
 use crate::system::Writer;
 use crate::system::terminal::Progress;
 

@@ -9,8 +9,7 @@ use super::{PERMISSION, PREFIX, Sha};
 use crate::error::{Error, Fault, Result};
 use crate::github::GitHub;
 use crate::github::documents::Mutation;
-use crate::model::claim::Lock;
-use crate::model::plan::{BranchChange, LockSwap};
+use crate::model::{BranchChange, Lock, LockSwap};
 use crate::system::Writer;
 use crate::system::http::{Repeat, backoff};
 

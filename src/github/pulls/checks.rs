@@ -9,9 +9,7 @@ use crate::github::GitHub;
 use crate::github::job::Job;
 use crate::github::nodes::Name;
 use crate::github::reply::Page;
-use crate::model::Time;
-use crate::model::gate::CONTEXT;
-use crate::model::pull::{Check, CheckResult, Pull, Status, StatusState};
+use crate::model::{Check, CheckResult, GATE_CONTEXT, Pull, Status, StatusState, Time};
 
 #[derive(Deserialize)]
 #[serde(tag = "__typename", rename_all_fields = "camelCase")]
@@ -77,7 +75,7 @@ pub fn latest_checks(nodes: Vec<CheckNode>, job: Option<&Job>) -> (Vec<Check>, O
     for (position, node) in nodes.into_iter().enumerate() {
         let (name, outcome, url, started_at, Suite { id, app, workflow_run }) = match node {
             CheckNode::StatusContext { context, state, description, target_url }
-                if context.eq_ignore_ascii_case(CONTEXT) =>
+                if context.eq_ignore_ascii_case(GATE_CONTEXT) =>
             {
                 let state = status_state(&state);
                 let [description, target_url] =

@@ -17,9 +17,7 @@ use super::documents::Mutation;
 use super::nodes::Created;
 use super::reply::Page;
 use crate::error::{Error, Fault, Result};
-use crate::model::gate::CONTEXT;
-use crate::model::plan::PullEffect;
-use crate::model::pull::{Pull, Status};
+use crate::model::{GATE_CONTEXT, Pull, PullEffect, Status};
 use crate::system::Writer;
 use crate::system::http::Repeat;
 
@@ -109,7 +107,7 @@ impl GitHub {
             }
             PullEffect::SetGate { commit, status, .. } => {
                 let Status { state, description, target_url } = status;
-                let body = json!({ "context": CONTEXT, "state": state, "description": description, "target_url": target_url });
+                let body = json!({ "context": GATE_CONTEXT, "state": state, "description": description, "target_url": target_url });
                 let path = self.path(&format!("statuses/{}", encode(commit)));
                 let reply = self.client.post(writer, &path, body).await?;
                 return reply.decode("statuses: write").map(|IgnoredAny| None);

@@ -11,8 +11,7 @@ use crate::error::Result;
 use crate::github::GitHub;
 use crate::github::nodes::{ActorNode, Id, Oid};
 use crate::github::reply::Page;
-use crate::model::Time;
-use crate::model::pull::{ChangedFile, Commit, Details, Phase, Pull};
+use crate::model::{ChangedFile, Commit, Details, Phase, Pull, Time};
 
 const READ: &str = "pull-requests: read";
 

@@ -8,8 +8,7 @@ use crate::error::Result;
 use crate::github::GitHub;
 use crate::github::documents::{self, Schema};
 use crate::github::reply::Reply;
-use crate::model::evidence::Verdict;
-use crate::model::gate::CONTEXT;
+use crate::model::{GATE_CONTEXT, Verdict};
 
 const PAGE_SIZE: usize = 50;
 
@@ -42,7 +41,8 @@ impl GitHub {
         for (key, first) in keys.iter().zip(first_pages) {
             let (contexts, hides_some) = self.rest_of_checks(first, key).await?;
             is_hidden |= hides_some;
-            let gate = contexts.iter().find(|found| found.context.eq_ignore_ascii_case(CONTEXT));
+            let gate =
+                contexts.iter().find(|found| found.context.eq_ignore_ascii_case(GATE_CONTEXT));
             verdicts.push(gate.map(|gate| status_state(&gate.state).into()));
         }
         Ok((verdicts, is_hidden))

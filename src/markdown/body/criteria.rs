@@ -3,8 +3,7 @@
 use super::headings::{BOLD_LABEL, BOLD_LINE, Headings, content, is_criteria};
 use crate::markdown::scan::lines::{Kind, Line};
 use crate::markdown::scan::tokens::{self, Token};
-use crate::model::body::{Content, Criterion, Heading};
-use crate::model::id::IssueRef;
+use crate::model::{Content, Criterion, Heading, IssueRef};
 use crate::system::text::clip;
 
 /// An issue form writes each field's label as a heading of this level.

@@ -1,7 +1,7 @@
 //! The headings of a body, and the lines that people use as headings.
 
 use crate::markdown::scan::lines::{Kind, Line, PLACEHOLDER};
-use crate::model::body::{Content, Heading, heading_key};
+use crate::model::{Content, Heading, heading_key};
 
 // Lines that act as headings rank below the six real levels.
 /// `**Scope**`

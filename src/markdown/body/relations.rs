@@ -8,9 +8,8 @@ use indexmap::IndexSet;
 use self::phrases::{NEGATIONS, issue, list, opening_phrase};
 use crate::markdown::scan::lines::{Kind, Line};
 use crate::markdown::scan::tokens::{self, Token};
-use crate::model::body::RelationKind::{self, *};
-use crate::model::body::{Doubt, Relation};
-use crate::model::id::IssueRef;
+use crate::model::RelationKind::{self, *};
+use crate::model::{Doubt, IssueRef, Relation};
 
 const THIS_ISSUE: [&str; 7] = ["this", "it", "issue", "task", "work", "and", "but"];
 const QUALIFIERS: [&str; 4] = ["only", "partly", "partially", "in"];

@@ -1,6 +1,6 @@
 use super::*;
 use crate::markdown::{commands, keywords, sanitize, visible};
-use crate::model::body::Criterion;
+use crate::model::Criterion;
 
 fn criteria_of(text: &str) -> Vec<String> {
     let show = |c: &Criterion| format!("{}{}", if c.done { "+" } else { "-" }, c.text);
@@ -168,8 +168,7 @@ fn prose_that_hedges_closes_nothing() {
 fn a_remark_in_a_list_hides_no_blocker() {
     let blockers = |text| {
         let relations = parse(text).relations.into_iter();
-        let blockers =
-            relations.filter(|it| it.kind == crate::model::body::RelationKind::DependsOn);
+        let blockers = relations.filter(|it| it.kind == crate::model::RelationKind::DependsOn);
         blockers.map(|it| it.target.to_string()).collect::<String>()
     };
     assert_eq!(blockers("### Dependencies\n- #8 - search follow-up\n- #9"), "#8#9");
@@ -270,10 +269,8 @@ fn blockers_are_read_wrapped_and_in_running_text() {
         ("#3 is a prerequisite of #4", "", ""),
     ] {
         let body = parse(text);
-        let held = body
-            .relations
-            .iter()
-            .filter(|it| it.kind == crate::model::body::RelationKind::DependsOn);
+        let held =
+            body.relations.iter().filter(|it| it.kind == crate::model::RelationKind::DependsOn);
         assert_eq!(held.map(|it| it.target.to_string()).collect::<String>(), blockers, "{text}");
         assert_eq!(
             body.doubts.iter().map(|it| it.blocker.to_string()).collect::<String>(),

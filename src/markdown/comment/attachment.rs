@@ -3,8 +3,7 @@
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 use crate::markdown::sanitize;
-use crate::model::attachment::{Attachment, Upload};
-use crate::model::issue::Comment;
+use crate::model::{Attachment, Comment, Upload};
 
 const OPENER: &str = "<!-- baton:attachment ";
 const CLOSER: &str = " -->";

@@ -3,11 +3,8 @@
 use super::status;
 use crate::error::Error;
 use crate::markdown::{layout, sanitize};
-use crate::model::brief::Pass;
-use crate::model::claim::Attempt;
-use crate::model::request::Remarks;
-use crate::model::status::IssueStatus;
 use crate::model::stored::short_digest;
+use crate::model::{Attempt, IssueStatus, Pass, Remarks};
 use crate::system::text::clip;
 
 /// As written, and once escaped. Three remarks then fit a comment.

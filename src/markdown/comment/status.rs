@@ -2,8 +2,8 @@
 
 use crate::markdown::layout::list;
 use crate::markdown::{claim_duration, record, sanitize};
-use crate::model::status::{self, IssueStatus, StatusRecord, Transition};
 use crate::model::stored::Unreadable;
+use crate::model::{IssueStatus, STATUS_VERSION, StatusRecord, Transition};
 use crate::system::text::timestamp;
 
 const MARKER: &str = "<!-- baton:status -->";
@@ -14,7 +14,7 @@ pub fn is_status(comment: &str) -> bool {
 }
 
 pub fn record(comment: &str) -> Result<StatusRecord, Unreadable> {
-    record::reveal(comment, status::VERSION)
+    record::reveal(comment, STATUS_VERSION)
 }
 
 pub fn reads_the_same(a: &str, b: &str) -> bool {

@@ -1,7 +1,7 @@
 //! Plain text as words, references to issues and marks.
 
 use crate::config::tracker::read_issue;
-use crate::model::id::IssueRef;
+use crate::model::IssueRef;
 
 /// An owner, a slash and a repository. Looking no further keeps the scan O(n).
 const MAX_REPO: usize = 201;

@@ -3,11 +3,7 @@
 use super::elements::{FAILED, NEUTRAL, PASSED, WARNING, collapsed, line, more, name};
 use crate::markdown::layout::{blocks, joined, place};
 use crate::markdown::sanitize;
-use crate::model::evidence::{Case, Outcome, Run};
-use crate::model::finding::{Finding, FindingCounts};
-use crate::model::proof::Section;
-use crate::model::pull::short;
-use crate::model::section::{Cut, Review};
+use crate::model::{Case, Cut, Finding, FindingCounts, Outcome, Review, Run, Section, short_sha};
 use crate::system::text::{clip, counted};
 
 pub fn render(Section { proof, record, gate, .. }: &Section) -> String {
@@ -82,7 +78,7 @@ fn review(review: &Review, head: &str, cut: Cut) -> String {
         true if review.problem.is_some() => format!("{WARNING} {label}: incomplete, {outcome}"),
         true => format!("{} {label}: {outcome}", icon(scored.counts)),
         false => {
-            let commit: String = short(commit).matches(char::is_alphanumeric).collect();
+            let commit: String = short_sha(commit).matches(char::is_alphanumeric).collect();
             format!("{WARNING} {label}: stale, as it looked at {commit}: {outcome}")
         }
     };

@@ -2,7 +2,7 @@
 
 use crate::markdown::layout::{blocks, joined};
 use crate::markdown::sanitize;
-use crate::model::section::Cut;
+use crate::model::Cut;
 use crate::system::text::clip;
 
 pub const PASSED: &str = "✅";

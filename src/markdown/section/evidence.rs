@@ -8,9 +8,9 @@ use super::elements::{line, list, name, table};
 use crate::config::tracker::read_issue;
 use crate::markdown::layout::{blocks, joined, prefixed};
 use crate::markdown::sanitize;
-use crate::model::evidence::{Coverage, Run, TestCounts};
-use crate::model::proof::{Observed, Reported, RunStatus, Section, Weight};
-use crate::model::pull::CheckResult;
+use crate::model::{
+    CheckResult, Coverage, Observed, Reported, Run, RunStatus, Section, TestCounts, Weight,
+};
 use crate::system::text::{clip, counted};
 
 /// One check or run, as finished Markdown.

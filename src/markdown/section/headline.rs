@@ -4,12 +4,7 @@ use super::elements::{FAILED, PASSED, RUNNING, WARNING, line, more, table};
 use super::evidence::test_counts;
 use crate::markdown::layout::{blocks, joined};
 use crate::markdown::sanitize;
-use crate::model::evidence::{TestCounts, Verdict};
-use crate::model::finding::FindingCounts;
-use crate::model::gate::Reason;
-use crate::model::proof::Section;
-use crate::model::pull::CheckResult;
-use crate::model::section::Cut;
+use crate::model::{CheckResult, Cut, FindingCounts, Reason, Section, TestCounts, Verdict};
 
 /// The rest are in the tables below.
 const MOST_REASONS: usize = 8;

@@ -10,18 +10,15 @@ pub mod template;
 use self::elements::{collapsed, line, list, table};
 use super::layout::{blocks, prefixed};
 use super::{record, sanitize};
-use crate::model::id::IssueRef;
-use crate::model::proof::{Section, Tick};
-use crate::model::pull::Details;
-use crate::model::section::{self, Cut, SectionRecord};
 use crate::model::stored::Unreadable;
+use crate::model::{Cut, Details, IssueRef, MetBy, SECTION_VERSION, Section, SectionRecord};
 use crate::system::text::counted;
 
 /// GitHub's limit on a body. Counting in UTF-16 is safe whatever it takes for a character.
 const BODY_LIMIT: usize = 65_536;
 
 pub fn record(body: &str) -> Result<SectionRecord, Unreadable> {
-    record::reveal(markers::inside(body).unwrap_or_default(), section::VERSION)
+    record::reveal(markers::inside(body).unwrap_or_default(), SECTION_VERSION)
 }
 
 /// The author's own text.
@@ -68,9 +65,9 @@ fn parts(section: &Section) -> [(&'static str, &'static str, String); 7] {
     let prose =
         |text: &Option<String>| text.as_deref().map(sanitize::paragraphs).unwrap_or_default();
     let criteria = proof.criteria.iter().map(|(text, tick)| match tick {
-        Tick::Nobody => format!("[ ] {}", line(text)),
-        Tick::Issue => format!("[x] {}", line(text)),
-        Tick::Worker => format!("[x] {} _(reported)_", line(text)),
+        MetBy::Nobody => format!("[ ] {}", line(text)),
+        MetBy::Issue => format!("[x] {}", line(text)),
+        MetBy::Worker => format!("[x] {} _(reported)_", line(text)),
     });
     let questions = record.questions.iter().map(|text| sanitize::inline(text));
     [

@@ -9,8 +9,7 @@ use super::evidence::{check_row, run_row};
 use super::{finish, markers, parts};
 use crate::error::{Error, Result};
 use crate::markdown::{keywords, sanitize};
-use crate::model::id::IssueRef;
-use crate::model::proof::Section;
+use crate::model::{IssueRef, Section};
 
 /// Where a template is looked for, and the config key that takes its place.
 pub const PATH: &str = ".github/baton-section.md";

@@ -11,7 +11,7 @@ use url::{Host, Url};
 use super::environment::Environment;
 use crate::error::{Error, Result};
 use crate::github::Endpoints;
-use crate::model::id::Repo;
+use crate::model::Repo;
 
 /// A locked keyring can keep `gh` waiting for good.
 const GH_TIMEOUT: Duration = Duration::from_secs(20);

@@ -16,7 +16,7 @@ use crate::config::{self, Config, tracker};
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::github::{Client, GitHub, Job};
-use crate::model::id::{IssueRef, Repo};
+use crate::model::{IssueRef, Repo};
 use crate::system::disk::read_file;
 use crate::system::git::{TOKENS, Workspace};
 use crate::system::http::UsageMeter;

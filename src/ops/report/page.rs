@@ -1,8 +1,8 @@
 //! The report for people: the same tables for a terminal and for a job summary.
 
 use crate::markdown::sanitize;
+use crate::model::IssueRef;
 use crate::model::flow::{Flow, LeaseStatus, Subject, Verdicts, Wait};
-use crate::model::id::IssueRef;
 use crate::system::text::{clip, counted, timestamp};
 
 /// The rows of one table that are shown. `--json` has them all.

@@ -6,8 +6,7 @@ use super::issue::{IssueResult, step_lines};
 use super::output::Output;
 use crate::engine::Batch;
 use crate::error::Error;
-use crate::model::id::{IssueId, IssueRef};
-use crate::model::plan::Step;
+use crate::model::{IssueId, IssueRef, Step};
 use crate::ops::context::Context;
 
 #[derive(Debug, Serialize)]

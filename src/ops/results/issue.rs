@@ -6,11 +6,7 @@ use serde::Serialize;
 
 use super::output::Output;
 use crate::engine::Report;
-use crate::model::Time;
-use crate::model::evidence::Verdict;
-use crate::model::gate::Gate;
-use crate::model::id::{IssueId, IssueRef};
-use crate::model::plan::Step;
+use crate::model::{Gate, IssueId, IssueRef, Step, Time, Verdict};
 use crate::ops::context::Context;
 use crate::system::text::one_line;
 

@@ -6,9 +6,9 @@ use serde::{Serialize, Serializer};
 
 use super::output::Output;
 use crate::error::ErrorKind;
-use crate::model::evidence::{Case, Outcome, Results, Run, TestCounts, Verdict};
-use crate::model::finding::{Finding, FindingCounts};
-use crate::model::pull::short;
+use crate::model::{
+    Case, Finding, FindingCounts, Outcome, Results, Run, TestCounts, Verdict, short_sha,
+};
 use crate::rules::evidence::verdict::{self, Judgement};
 use crate::system::text::counted;
 
@@ -93,7 +93,8 @@ impl Assessment {
         let dirty = if run.dirty { " (dirty)" } else { "" };
         let mut facts = vec![format!("exit {}", run.exit_code)];
         facts.push(format!("{:.1}s", run.duration_ms as f64 / 1000.0));
-        facts.extend(run.commit.as_deref().map(|commit| format!("on {}{dirty}", short(commit))));
+        facts
+            .extend(run.commit.as_deref().map(|commit| format!("on {}{dirty}", short_sha(commit))));
         facts.extend(self.tests.map(test_counts));
         Some(format!("{:<12} {}  {}", self.verdict, run.name, facts.join(", ")))
     }

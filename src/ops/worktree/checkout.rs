@@ -4,12 +4,7 @@ use super::reports::{as_tested, tested_commit};
 use crate::engine::Engine;
 use crate::error::{Error, ErrorKind, Result};
 use crate::evidence::{Store, Task, latest};
-use crate::model::branch::BranchPattern;
-use crate::model::evidence::Run;
-use crate::model::id::IssueId;
-use crate::model::machine::Role;
-use crate::model::request::{Outcome, Request};
-use crate::model::snapshot::Branch;
+use crate::model::{Branch, BranchPattern, IssueId, ReleaseOutcome, Request, Role, Run};
 use crate::ops::context::{Context, discover};
 use crate::system::git::Workspace;
 
@@ -26,7 +21,7 @@ pub async fn check_request(
     let (runs, hands_over) = match request {
         Request::Pull { proposal, .. } => (&mut proposal.runs, true),
         Request::Release { remarks, outcome, force, .. } => {
-            (&mut remarks.runs, *outcome == Outcome::Success && !*force)
+            (&mut remarks.runs, *outcome == ReleaseOutcome::Success && !*force)
         }
         Request::Move { remarks, to, .. } => {
             let state = engine.config().await?.machine.find(to);

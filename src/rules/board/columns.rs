@@ -3,9 +3,7 @@
 use super::names;
 use crate::config::StatusConfig;
 use crate::error::{Error, Result};
-use crate::model::board::{Board, Choice, Field, FieldKind};
-use crate::model::machine::{Machine, Role, State};
-use crate::model::status::Transition;
+use crate::model::{Board, Choice, Field, FieldKind, Machine, Role, State, Transition};
 
 /// An option of the status field, or none for No Status.
 pub type Column<'a> = Option<&'a Choice>;

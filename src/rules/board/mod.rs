@@ -14,9 +14,7 @@ pub use subject::Subject;
 use crate::config::BoardConfig;
 use crate::config::card_template::CardTemplate;
 use crate::error::{Error, Result};
-use crate::model::board::{Board, BoardEffect, Card, Field, FieldChange, Value};
-use crate::model::issue::Closure;
-use crate::model::machine::{Machine, Role};
+use crate::model::{Board, BoardEffect, Card, Closure, Field, FieldChange, Machine, Role, Value};
 use columns::Columns;
 use values::Wanted;
 

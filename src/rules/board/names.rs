@@ -3,8 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 
 use crate::error::{Error, Result};
-use crate::model::board::{Board, Choice, Field};
-use crate::model::machine::same_label;
+use crate::model::{Board, Choice, Field, same_label};
 
 /// The exact name, else the only one that differs just in case, emoji or punctuation.
 fn find<'a, T>(items: &'a [T], name: fn(&T) -> &str, wanted: &str) -> Option<&'a T> {

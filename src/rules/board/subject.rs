@@ -2,13 +2,10 @@
 
 use crate::config::BoardConfig;
 use crate::config::card_template::CardFacts;
-use crate::model::Time;
-use crate::model::claim::Ending;
-use crate::model::issue::{EventKind, Issue};
-use crate::model::machine::{Machine, Role, State, same_label};
-use crate::model::plan::{IssueEffect, Plan};
-use crate::model::snapshot::Snapshot;
-use crate::model::status::{IssueStatus, Transition};
+use crate::model::{
+    Ending, EventKind, Issue, IssueEffect, IssueStatus, Machine, Plan, Role, Snapshot, State, Time,
+    Transition, same_label,
+};
 
 pub struct Subject<'a> {
     pub machine: &'a Machine,

@@ -1,8 +1,7 @@
 use super::*;
 use crate::config::Config;
 use crate::config::card_template::CardFacts;
-use crate::model::actor::Actor;
-use crate::model::board::{Choice, FieldKind};
+use crate::model::{Actor, Choice, FieldKind};
 
 const BASIC: &[&str] = &["Todo", "In Progress", "Done"];
 const KANBAN: &[&str] = &["Backlog", "Ready", "In progress", "In review", "Done"];

@@ -6,7 +6,7 @@ use chrono::NaiveDate;
 
 use super::names;
 use crate::error::{Error, Result};
-use crate::model::board::{Choice, Field, FieldKind, Value};
+use crate::model::{Choice, Field, FieldKind, Value};
 
 /// GitHub refuses a longer text value.
 const TEXT_BYTES: usize = 1024;

@@ -1,9 +1,6 @@
 //! The claim's branch: resumed, adopted, created, and in the end removed.
 
-use crate::model::branch::BranchFacts;
-use crate::model::plan::BranchChange;
-use crate::model::pull::Pull;
-use crate::model::snapshot::{Branch, Need};
+use crate::model::{Branch, BranchChange, BranchFacts, Need, Pull};
 use crate::rules::facts::Facts;
 use crate::rules::state::LockState;
 use crate::rules::{branches, pulls};

@@ -2,11 +2,7 @@
 
 use super::{holder, lease};
 use crate::markdown::comment::notes::Note;
-use crate::model::Time;
-use crate::model::claim::{Action, Ending};
-use crate::model::machine::{Role, State};
-use crate::model::pull::{Phase, Pull};
-use crate::model::request::{Remarks, Request};
+use crate::model::{Action, Ending, Phase, Pull, Remarks, Request, Role, State, Time};
 use crate::rules::facts::Facts;
 use crate::rules::state::{BATON, Cause, IN_REVIEW, IssueState};
 use crate::rules::transitions::{ask_a_person, enter, enter_role};

@@ -3,10 +3,7 @@
 use super::lease;
 use crate::error::{Error, Fault, Result};
 use crate::markdown::claim_duration;
-use crate::model::Time;
-use crate::model::claim::Holder;
-use crate::model::machine::{Role, State};
-use crate::model::request::Caller;
+use crate::model::{Caller, Holder, Role, State, Time};
 use crate::rules::facts::Facts;
 use crate::rules::pulls;
 use crate::rules::state::IssueState;

@@ -2,9 +2,7 @@
 
 use chrono::TimeDelta;
 
-use crate::model::claim::{Action, Attempt, ClaimId, Ending, Holder};
-use crate::model::request::Request;
-use crate::model::{Time, after};
+use crate::model::{Action, Attempt, ClaimId, Ending, Holder, Request, Time, after};
 use crate::rules::branches;
 use crate::rules::facts::Facts;
 use crate::rules::state::{Cause, LockState};

@@ -1,11 +1,9 @@
 //! A lock whose issue is gone, or cannot be read.
 
-use crate::model::Time;
-use crate::model::actor::Actor;
-use crate::model::claim::{self, Action, Attempt, ClaimRecord, Ending};
-use crate::model::id::IssueId;
-use crate::model::plan::{LockSwap, Plan};
-use crate::model::status::IssueStatus;
+use crate::model::{
+    Action, Actor, Attempt, CLAIM_VERSION, ClaimRecord, Ending, IssueId, IssueStatus, LockSwap,
+    Plan, Time,
+};
 
 /// Frees the claim, if anyone still holds it.
 pub fn plan(
@@ -20,7 +18,7 @@ pub fn plan(
     let reason = Some(reason.to_owned());
     claim.attempts.push(Attempt { worker, ending: Ending::Revoked, at: now, reason });
     let record = ClaimRecord {
-        version: claim::VERSION,
+        version: CLAIM_VERSION,
         issue: id.clone(),
         sequence: last.sequence.saturating_add(1),
         action: Action::Revoke,

@@ -1,8 +1,6 @@
 //! Which states to set and clear, and which labels to remove. Each is handled singly.
 
-use crate::model::issue::Event;
-use crate::model::machine::State;
-use crate::model::plan::{IssueEffect, Label};
+use crate::model::{Event, IssueEffect, Label, State};
 use crate::rules::facts::Facts;
 
 /// The new state is set before the old one is cleared.

@@ -16,14 +16,10 @@ use super::section::{self, PullPlan};
 use super::state::IssueState;
 use crate::error::{Error, Result};
 use crate::markdown::sanitize;
-use crate::model::actor::Access;
-use crate::model::checkpoint::Checkpoint;
-use crate::model::claim::{self, Action, ClaimRecord};
-use crate::model::issue::{Closure, Comment};
-use crate::model::machine::Role;
-use crate::model::plan::{IssueEffect, LockSwap, Plan};
-use crate::model::request::Request;
-use crate::model::status::{HISTORY, IssueStatus, Transition};
+use crate::model::{
+    Access, Action, CLAIM_VERSION, Checkpoint, ClaimRecord, Closure, Comment, IssueEffect,
+    IssueStatus, KEPT_TRANSITIONS, LockSwap, Plan, Request, Role, Transition,
+};
 
 pub(super) fn plan(facts: &Facts, issue: &IssueState, pending: &Pending) -> Result<Plan> {
     let mut effects = labels::effects(facts, issue.current());
@@ -136,7 +132,7 @@ fn lock_swap(facts: &Facts, issue: &IssueState, checkpoint: &Checkpoint) -> Opti
         || issue.lock.branch_change.is_some();
     (must_swap || *issue.claim() != stored).then(|| LockSwap {
         record: ClaimRecord {
-            version: claim::VERSION,
+            version: CLAIM_VERSION,
             issue: facts.issue.id.clone(),
             sequence: facts.records.next_sequence,
             action: issue.lock.action.unwrap_or(Action::Update),
@@ -173,5 +169,5 @@ fn is_flapping(facts: &Facts, history: &[Transition]) -> bool {
     let is_recent_undo =
         |step: &Transition| step.from == step.to && facts.now - step.at < TimeDelta::hours(1);
     let is_sync = matches!(facts.request, Request::Sync | Request::Sweep);
-    is_sync && history.len() > HISTORY && history.iter().all(is_recent_undo)
+    is_sync && history.len() > KEPT_TRANSITIONS && history.iter().all(is_recent_undo)
 }

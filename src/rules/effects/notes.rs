@@ -3,10 +3,7 @@
 use chrono::TimeDelta;
 
 use crate::markdown::comment::notes::{self, Note};
-use crate::model::actor::Access;
-use crate::model::issue::Comment;
-use crate::model::plan::IssueEffect;
-use crate::model::status::IssueStatus;
+use crate::model::{Access, Comment, IssueEffect, IssueStatus};
 use crate::rules::facts::Facts;
 
 /// Past this many replies in an hour, someone or something is arguing with baton.

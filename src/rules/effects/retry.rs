@@ -2,9 +2,7 @@
 
 use crate::markdown::comment::notes::head;
 use crate::markdown::{self};
-use crate::model::actor::Actor;
-use crate::model::issue::Issue;
-use crate::model::plan::IssueEffect;
+use crate::model::{Actor, Issue, IssueEffect};
 
 /// Drops the effects that `issue`, read again, shows to have landed.
 pub fn remaining(effects: Vec<IssueEffect>, issue: &Issue, writer: &Actor) -> Vec<IssueEffect> {

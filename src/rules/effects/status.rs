@@ -2,14 +2,10 @@
 
 use crate::markdown::comment::status as comment;
 use crate::markdown::sanitize::code;
-use crate::model::actor::Access;
-use crate::model::body::Checklist;
-use crate::model::checkpoint::{Checkpoint, Placement};
-use crate::model::issue::Comment;
-use crate::model::machine::Role;
-use crate::model::plan::IssueEffect;
-use crate::model::request::Request;
-use crate::model::status::{HISTORY, IssueStatus, PullLink, StatusRecord, VERSION};
+use crate::model::{
+    Access, Checklist, Checkpoint, Comment, IssueEffect, IssueStatus, KEPT_TRANSITIONS, Placement,
+    PullLink, Request, Role, STATUS_VERSION, StatusRecord,
+};
 use crate::rules::claim::holder;
 use crate::rules::facts::Facts;
 use crate::rules::state::IssueState;
@@ -40,7 +36,11 @@ pub fn of(facts: &Facts, issue: &IssueState) -> IssueStatus {
             total: criteria.len(),
         },
         obstacles: if issue.is(Role::Ready) { guards::obstacles(facts, issue) } else { Vec::new() },
-        history: history.iter().skip(history.len().saturating_sub(HISTORY)).cloned().collect(),
+        history: history
+            .iter()
+            .skip(history.len().saturating_sub(KEPT_TRANSITIONS))
+            .cloned()
+            .collect(),
     }
 }
 
@@ -71,7 +71,7 @@ pub fn write(
         .iter()
         .any(|old| old.lock == lock && old.checkpoint.agrees_with(&checkpoint));
     let record =
-        StatusRecord { version: VERSION, lock, checkpoint, history: status.history.clone() };
+        StatusRecord { version: STATUS_VERSION, lock, checkpoint, history: status.history.clone() };
     let body = comment::render(status, &record);
     let shows_it = |old: &&Comment| comment::reads_the_same(&old.body, &body);
     let old = records.comments.first();

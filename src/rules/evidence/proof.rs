@@ -2,14 +2,11 @@
 
 use super::verdict::{self, Judgement};
 use crate::config::{Config, GateConfig};
-use crate::model::body::Criterion;
-use crate::model::evidence::{Results, Run, Verdict};
-use crate::model::gate::CONTEXT;
-use crate::model::level::Level;
-use crate::model::proof::{Observed, Proof, Reported, RunStatus, Tick, Weight};
-use crate::model::pull::{Check, CheckResult, Details};
-use crate::model::section::SectionRecord;
 use crate::model::stored::short_digest;
+use crate::model::{
+    Check, CheckResult, Criterion, Details, GATE_CONTEXT, Level, MetBy, Observed, Proof, Reported,
+    Results, Run, RunStatus, SectionRecord, Verdict, Weight,
+};
 use crate::rules::section::amend::current;
 
 pub fn gather<'a>(
@@ -26,9 +23,9 @@ pub fn gather<'a>(
         Reported { run, status, reason, weight }
     });
     let tick = |criterion: &Criterion| match criterion.done {
-        true => Tick::Issue,
-        false if record.met.contains(&short_digest(&criterion.text)) => Tick::Worker,
-        false => Tick::Nobody,
+        true => MetBy::Issue,
+        false if record.met.contains(&short_digest(&criterion.text)) => MetBy::Worker,
+        false => MetBy::Nobody,
     };
     let mut proof = Proof {
         observed: observed(&details.checks, &record.own_jobs, &config.gate),
@@ -85,7 +82,7 @@ pub fn is_own(check: &Check, own_jobs: &[String]) -> bool {
     let name = check.name.to_lowercase();
     check.is_this_job
         || names("baton", &name)
-        || name == CONTEXT
+        || name == GATE_CONTEXT
         || check.workflow.as_ref().is_some_and(|name| name.eq_ignore_ascii_case("baton"))
         || own_jobs.iter().any(is_known)
 }

@@ -2,10 +2,7 @@
 
 use super::proof;
 use crate::markdown::section;
-use crate::model::claim::Claim;
-use crate::model::proof::{Proof, RunStatus};
-use crate::model::pull::{CheckResult, Details, Pull};
-use crate::model::section::SectionRecord;
+use crate::model::{CheckResult, Claim, Details, Proof, Pull, RunStatus, SectionRecord};
 use crate::rules::facts::Facts;
 use crate::rules::{branches, pulls};
 

@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::markdown::follow_up;
-use crate::model::finding::Finding;
-use crate::model::issue::IssueSummary;
+use crate::model::{Finding, IssueSummary};
 
 /// Splits findings into those that count and those in files that the pull request leaves alone.
 ///

@@ -3,7 +3,7 @@
 use super::verdict;
 use crate::evidence::report_tests::{NESTED, cases, counts, log, read, refusal, review};
 use crate::evidence::{Masker, Reader};
-use crate::model::evidence::{ProblemKind, Results, Verdict};
+use crate::model::{ProblemKind, Results, Verdict};
 
 fn verdict(results: &Results) -> Verdict {
     verdict::of_results(results).verdict

@@ -1,6 +1,6 @@
 //! Whether evidence passes. What is missing, empty, unreadable or skipped never does.
 
-use crate::model::evidence::{ProblemKind, Results, Run, Verdict};
+use crate::model::{ProblemKind, Results, Run, Verdict};
 use crate::system::text::counted;
 
 /// A verdict, and every reason why it is not `pass`, worst first.
@@ -61,7 +61,7 @@ pub fn staleness(run: &Run, head: &str) -> Option<String> {
     match run.commit.as_deref() {
         None => Some("it names no commit".to_owned()),
         Some(commit) if commit != head => {
-            Some(format!("it ran on {}", crate::model::pull::short(commit)))
+            Some(format!("it ran on {}", crate::model::short_sha(commit)))
         }
         Some(_) => run.dirty.then(|| "it ran with uncommitted changes".to_owned()),
     }
@@ -115,8 +115,8 @@ mod tests {
     use serde_json::{Value, json};
 
     use super::*;
-    use crate::model::evidence::MAX_LISTED;
-    use crate::model::evidence::Verdict::{Blocked, NeedsManual, Pass};
+    use crate::model::MAX_LISTED;
+    use crate::model::Verdict::{Blocked, NeedsManual, Pass};
 
     fn run(exit_code: u8, results: Value) -> Run {
         let run = json!({

@@ -9,16 +9,11 @@ use chrono::TimeDelta;
 
 use super::claim::lease::KEPT_ATTEMPTS;
 use crate::config::Config;
-use crate::model::Time;
-use crate::model::claim::{Attempt, Claim, Ending, FailureCause, Holder};
-use crate::model::evidence::Verdict;
 use crate::model::flow::{Closed, Flow, Lease, LeaseStatus, StateFlow, Subject, Wait, Worker};
-use crate::model::id::Repo;
-use crate::model::issue::{Closure, EventKind, Issue};
-use crate::model::machine::{Role, State};
-use crate::model::pull::{CheckResult, Phase, Pull};
-use crate::model::snapshot::Snapshot;
-use crate::model::status::IssueStatus;
+use crate::model::{
+    Attempt, CheckResult, Claim, Closure, Ending, EventKind, FailureCause, Holder, Issue,
+    IssueStatus, Phase, Pull, Repo, Role, Snapshot, State, Time, Verdict,
+};
 use periods::TimeInState;
 
 #[derive(Debug, Clone, Copy)]

@@ -1,8 +1,6 @@
 //! How long an issue was in each state, by its timeline.
 
-use crate::model::Time;
-use crate::model::issue::{Event, EventKind};
-use crate::model::machine::{Machine, State};
+use crate::model::{Event, EventKind, Machine, State, Time};
 
 #[derive(Debug, PartialEq)]
 pub struct TimeInState<'a> {
@@ -49,7 +47,7 @@ pub fn of<'a>(timeline: &[Event], machine: &'a Machine) -> Vec<TimeInState<'a>> 
 mod tests {
     use super::*;
     use crate::config::Config;
-    use crate::model::issue::Closure;
+    use crate::model::Closure;
 
     /// Each word is a second: `+state`, `-state` or `close`.
     fn periods(story: &str) -> Vec<String> {

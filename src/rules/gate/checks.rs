@@ -3,10 +3,9 @@
 use super::rule::{Input, Rule};
 use crate::config::{Config, GateConfig};
 use crate::markdown;
-use crate::model::gate::Reason;
-use crate::model::proof::{Observed, Proof, Reported, RunStatus, Weight};
-use crate::model::pull::{CheckResult, Details, Pull};
-use crate::model::section::SectionRecord;
+use crate::model::{
+    CheckResult, Details, Observed, Proof, Pull, Reason, Reported, RunStatus, SectionRecord, Weight,
+};
 use crate::rules::evidence::proof::{self, is_own, names, names_check};
 use crate::system::text::clip;
 

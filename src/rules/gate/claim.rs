@@ -1,7 +1,7 @@
 //! Only the holder's pull request merges.
 
 use super::rule::{Input, Rule};
-use crate::model::gate::Reason;
+use crate::model::Reason;
 use crate::rules::pulls;
 
 pub const RULE: Rule = Rule { name: "claim", is_on_by_default: true, check };

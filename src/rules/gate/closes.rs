@@ -2,11 +2,7 @@
 
 use super::rule::{Input, Rule};
 use crate::markdown::{self, keywords};
-use crate::model::claim::Claim;
-use crate::model::gate::Reason;
-use crate::model::id::IssueRef;
-use crate::model::machine::{Machine, Role, State};
-use crate::model::pull::{Details, Pull, short};
+use crate::model::{Claim, Details, IssueRef, Machine, Pull, Reason, Role, State, short_sha};
 use crate::rules::facts::Facts;
 use crate::rules::pulls;
 use crate::rules::relations::resolve;
@@ -48,7 +44,7 @@ pub fn unintended(facts: &Facts, claim: &Claim, pull: &Pull, details: &Details) 
         ("the title".to_owned(), keywords::closed_by_commit(&pull.title)),
     ];
     let commits = details.commits.iter().map(|commit| {
-        (format!("commit {}", short(&commit.id)), keywords::closed_by_commit(&commit.message))
+        (format!("commit {}", short_sha(&commit.id)), keywords::closed_by_commit(&commit.message))
     });
     let objections = texts.into_iter().chain(commits).flat_map(|(place, targets)| {
         let object =

@@ -1,7 +1,7 @@
 //! Every acceptance criterion is met.
 
 use super::rule::{Input, Rule};
-use crate::model::gate::Reason;
+use crate::model::Reason;
 
 pub const RULE: Rule = Rule { name: "criteria", is_on_by_default: true, check };
 

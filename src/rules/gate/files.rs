@@ -1,8 +1,7 @@
 //! The rules about files whose change takes an approving review.
 
 use super::rule::{Input, Rule};
-use crate::model::gate::Reason;
-use crate::model::pull::{ChangedFile, Details};
+use crate::model::{ChangedFile, Details, Reason};
 use crate::system::path_glob::PathGlob;
 
 pub const PROTECTED_PATHS: Rule =

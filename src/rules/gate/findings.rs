@@ -1,8 +1,7 @@
 //! No review has an open finding of high severity.
 
 use super::rule::{Input, Rule};
-use crate::model::gate::Reason;
-use crate::model::pull::short;
+use crate::model::{Reason, short_sha};
 use crate::system::text::counted;
 
 pub const RULE: Rule = Rule { name: "findings", is_on_by_default: true, check };
@@ -15,7 +14,7 @@ fn check(Input { proof, pull, .. }: &Input) -> Vec<Reason> {
         Some(match (high > 0, review.commit == pull.head, &review.problem) {
             (true, true, _) => RULE.blocks(found),
             (true, false, _) => {
-                RULE.needs_manual(format!("{found} on {}: review again", short(&review.commit)))
+                RULE.needs_manual(format!("{found} on {}: review again", short_sha(&review.commit)))
             }
             (false, true, Some(problem)) => RULE.needs_manual(format!("`{name}`: {problem}")),
             (false, ..) => return None,

@@ -1,8 +1,7 @@
 //! An issue that is on hold does not merge.
 
 use super::rule::{Input, Rule};
-use crate::model::gate::Reason;
-use crate::model::machine::Role;
+use crate::model::{Reason, Role};
 
 pub const RULE: Rule = Rule { name: "hold", is_on_by_default: true, check };
 

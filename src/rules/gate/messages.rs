@@ -1,8 +1,7 @@
 //! The optional rules about the title and the commit messages.
 
 use super::rule::{Input, Rule};
-use crate::model::gate::Reason;
-use crate::model::pull::short;
+use crate::model::{Reason, short_sha};
 use crate::rules::section::title::conventional_subject;
 use crate::system::text::clip;
 
@@ -59,7 +58,10 @@ fn title<'a>(input: &Input<'a>) -> impl Iterator<Item = Line<'a>> {
 
 fn commits<'a>(input: &Input<'a>) -> impl Iterator<Item = Line<'a>> {
     input.details.commits.iter().map(|commit| {
-        (format!("commit {}", short(&commit.id)), commit.message.lines().next().unwrap_or_default())
+        (
+            format!("commit {}", short_sha(&commit.id)),
+            commit.message.lines().next().unwrap_or_default(),
+        )
     })
 }
 

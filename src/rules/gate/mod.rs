@@ -20,7 +20,7 @@ use super::evidence::pushed::{proof_of, record_in};
 use super::facts::Facts;
 use super::pulls;
 use super::state::IssueState;
-use crate::model::gate::Gate;
+use crate::model::Gate;
 pub use checks::is_sent_back;
 pub use rule::{Input, Rule};
 

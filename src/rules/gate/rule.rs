@@ -1,11 +1,7 @@
 //! What a rule of the gate is, and what it is shown.
 
 use crate::config::GateConfig;
-use crate::model::evidence::Verdict;
-use crate::model::gate::Reason;
-use crate::model::proof::Proof;
-use crate::model::pull::{Details, Pull};
-use crate::model::section::SectionRecord;
+use crate::model::{Details, Proof, Pull, Reason, SectionRecord, Verdict};
 use crate::rules::facts::Facts;
 use crate::rules::state::IssueState;
 

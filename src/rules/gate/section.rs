@@ -1,8 +1,7 @@
 //! The evidence fits in the description.
 
 use super::rule::{Input, Rule};
-use crate::model::gate::Reason;
-use crate::model::section::Cut;
+use crate::model::{Cut, Reason};
 
 pub const RULE: Rule = Rule { name: "section", is_on_by_default: true, check };
 

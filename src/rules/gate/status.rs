@@ -4,10 +4,7 @@ use super::closes;
 use super::rule::Rule;
 use crate::config::{Config, GateConfig};
 use crate::markdown::sanitize;
-use crate::model::gate::Gate;
-use crate::model::id::{IssueId, IssueRef};
-use crate::model::plan::PullEffect;
-use crate::model::pull::{Details, Pull, Status, StatusState};
+use crate::model::{Details, Gate, IssueId, IssueRef, Pull, PullEffect, Status, StatusState};
 use crate::system::text::clip;
 
 /// It depends on the verdict of all the others, so [`publish`] applies it.

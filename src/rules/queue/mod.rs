@@ -14,13 +14,10 @@ use super::state::IssueState;
 use super::{approval, branches, guards};
 use crate::config::{Config, LabelPattern};
 use crate::error::Result;
-use crate::model::actor::Access;
-use crate::model::body::RelationKind;
-use crate::model::id::IssueRef;
-use crate::model::machine::{Machine, Role, State};
-use crate::model::queue::{Cycle, Entry, Queue, QueueFilter};
-use crate::model::request::Request;
-use crate::model::snapshot::Snapshot;
+use crate::model::{
+    Access, Cycle, Entry, IssueRef, Machine, Queue, QueueFilter, RelationKind, Request, Role,
+    Snapshot, State,
+};
 use crate::system::text::strip_invisible;
 
 /// One issue's part in the queue.

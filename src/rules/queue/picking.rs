@@ -3,14 +3,9 @@
 use chrono::TimeDelta;
 
 use crate::config::Config;
-use crate::model::Time;
-use crate::model::claim::{Claim, Holder};
-use crate::model::id::IssueId;
-use crate::model::issue::EventKind;
-use crate::model::machine::State;
-use crate::model::pull::{Phase, Pull};
-use crate::model::queue::Priority;
-use crate::model::snapshot::Snapshot;
+use crate::model::{
+    Claim, EventKind, Holder, IssueId, Phase, Priority, Pull, Snapshot, State, Time,
+};
 use crate::rules::claim::lease;
 use crate::rules::gate::is_sent_back;
 use crate::rules::linking::link;

@@ -1,7 +1,7 @@
 //! The other issues that hold an issue back.
 
 use super::resolve::{self, Target};
-use crate::model::body::RelationKind::{self, DependsOn, ParentOf};
+use crate::model::RelationKind::{self, DependsOn, ParentOf};
 use crate::rules::facts::Facts;
 
 const MOST_NAMED: usize = 10;

@@ -2,12 +2,8 @@
 
 use super::resolve::{self, Target};
 use crate::markdown::body;
-use crate::model::Time;
-use crate::model::body::RelationKind::{ChildOf, ParentOf, SupersededBy, Supersedes};
-use crate::model::id::IssueId;
-use crate::model::issue::{Closure, EventKind, Issue};
-use crate::model::machine::Role;
-use crate::model::relation::Related;
+use crate::model::RelationKind::{ChildOf, ParentOf, SupersededBy, Supersedes};
+use crate::model::{Closure, EventKind, Issue, IssueId, Related, Role, Time};
 use crate::rules::claim::lease;
 use crate::rules::facts::Facts;
 use crate::rules::pulls;

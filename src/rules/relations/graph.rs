@@ -4,8 +4,7 @@ use std::collections::hash_map::{Entry, HashMap};
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::model::id::IssueRef;
-use crate::model::queue::Cycle;
+use crate::model::{Cycle, IssueRef};
 
 /// Each issue, and the places in this map of those that it waits for.
 #[derive(Default)]
@@ -98,7 +97,7 @@ impl DependencyGraph {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::id::IssueId;
+    use crate::model::IssueId;
 
     fn issue(number: u64) -> IssueRef {
         IssueId::from(number).into()

@@ -5,12 +5,9 @@ use std::collections::{HashSet, VecDeque};
 use indexmap::IndexMap;
 
 use super::graph::{Dependency, DependencyGraph};
-use crate::model::actor::{Access, Actor};
-use crate::model::body::{Relation, RelationKind};
-use crate::model::id::{IssueRef, Repo};
-use crate::model::queue::Cycle;
-use crate::model::relation::{Links, Related};
-use crate::model::snapshot::Need;
+use crate::model::{
+    Access, Actor, Cycle, IssueRef, Links, Need, Related, Relation, RelationKind, Repo,
+};
 use crate::rules::facts::Facts;
 
 /// A body can name any number of issues. Past this many of one kind, they count as unreadable.

@@ -1,11 +1,7 @@
 //! Assigning a person to a ready issue claims it for them.
 
 use super::timeline::predates_lock;
-use crate::model::actor::{Access, Actor};
-use crate::model::checkpoint::Placement;
-use crate::model::claim::{Action, Ending};
-use crate::model::issue::Event;
-use crate::model::machine::Role;
+use crate::model::{Access, Action, Actor, Ending, Event, Placement, Role};
 use crate::rules::claim::{ending, lease};
 use crate::rules::facts::Facts;
 use crate::rules::pulls;

@@ -1,9 +1,6 @@
 //! An issue is closed or reopened.
 
-use crate::model::actor::Access;
-use crate::model::checkpoint::Placement;
-use crate::model::issue::{Closure, Event};
-use crate::model::machine::{Role, State};
+use crate::model::{Access, Closure, Event, Placement, Role, State};
 use crate::rules::claim::lease;
 use crate::rules::facts::Facts;
 use crate::rules::state::{Cause, IssueState};

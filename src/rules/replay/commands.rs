@@ -2,10 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::markdown::comment::notes::Note;
-use crate::model::actor::{Access, Actor};
-use crate::model::body::Command;
-use crate::model::claim::{Action, Ending};
-use crate::model::issue::Event;
+use crate::model::{Access, Action, Actor, Command, Ending, Event};
 use crate::rules::claim::{branch, ending, holder, lease};
 use crate::rules::facts::Facts;
 use crate::rules::moves::{self, Move, Mover};

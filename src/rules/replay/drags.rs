@@ -9,10 +9,7 @@ use chrono::TimeDelta;
 
 use crate::config::{BoardConfig, OnIllegal};
 use crate::markdown::comment::notes::Note;
-use crate::model::actor::{Access, Actor};
-use crate::model::board::{BoardView, CardMove};
-use crate::model::machine::{Machine, State};
-use crate::model::status::Transition;
+use crate::model::{Access, Actor, BoardView, CardMove, Machine, State, Transition};
 use crate::rules::board::columns::{self, Columns};
 use crate::rules::facts::Facts;
 use crate::rules::moves::{self, Move, Mover};

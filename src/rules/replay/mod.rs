@@ -14,8 +14,7 @@ pub(super) mod timeline;
 
 use super::facts::Facts;
 use super::state::{Cause, IssueState};
-use crate::model::issue::{Event, EventKind};
-use crate::model::pull::{Phase, Pull};
+use crate::model::{Event, EventKind, Phase, Pull};
 
 enum Change<'a, 'e> {
     /// The event, and those that follow it.

@@ -2,12 +2,7 @@
 
 use super::stacked::{self, Merge};
 use crate::markdown::comment::notes::Note;
-use crate::model::Time;
-use crate::model::checkpoint::Placement;
-use crate::model::claim::{Action, Ending};
-use crate::model::issue::EventKind;
-use crate::model::machine::Role;
-use crate::model::pull::{Phase, Pull};
+use crate::model::{Action, Ending, EventKind, Phase, Placement, Pull, Role, Time};
 use crate::rules::claim::{branch, ending, lease};
 use crate::rules::facts::Facts;
 use crate::rules::state::{BATON, Cause, IN_REVIEW, IssueState};

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::model::pull::{Phase, Pull};
-use crate::model::snapshot::Need;
+use crate::model::{Need, Phase, Pull};
 use crate::rules::facts::Facts;
 
 /// Each merge that is followed costs a request.

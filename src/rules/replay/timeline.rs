@@ -3,9 +3,7 @@
 use chrono::TimeDelta;
 
 use crate::markdown;
-use crate::model::checkpoint::{Checkpoint, Cursor, OwnWrite};
-use crate::model::issue::{Event, EventKind};
-use crate::model::snapshot::Need;
+use crate::model::{Checkpoint, Cursor, Event, EventKind, Need, OwnWrite};
 use crate::rules::facts::Facts;
 use crate::rules::records::Records;
 

@@ -2,9 +2,7 @@
 
 use super::pass;
 use crate::error::{Error, Result};
-use crate::model::machine::Role;
-use crate::model::request::{ClaimRequest, Remarks};
-use crate::model::snapshot::Need;
+use crate::model::{ClaimRequest, Need, Remarks, Role};
 use crate::rules::claim::{branch, holder, lease};
 use crate::rules::facts::Facts;
 use crate::rules::relations::{blockers, resolve};

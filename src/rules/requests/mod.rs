@@ -11,9 +11,7 @@ use super::facts::Facts;
 use super::moves::{self, Move, Mover};
 use super::state::{Cause, IssueState};
 use crate::error::Result;
-use crate::model::actor::Access;
-use crate::model::machine::Role;
-use crate::model::request::{Caller, Remarks, Request};
+use crate::model::{Access, Caller, Remarks, Request, Role};
 use crate::system::text::clip;
 
 /// An error is the refusal.

@@ -1,12 +1,7 @@
 //! The comment in which a worker reports on its pass.
 
 use crate::markdown::comment::notes::Note;
-use crate::model::claim::{Attempt, Ending};
-use crate::model::evidence::Run;
-use crate::model::machine::Role;
-use crate::model::proof::RunStatus;
-use crate::model::pull::short;
-use crate::model::request::Remarks;
+use crate::model::{Attempt, Ending, Remarks, Role, Run, RunStatus, short_sha};
 use crate::rules::branches;
 use crate::rules::evidence::proof;
 use crate::rules::evidence::pushed::has_evidence;
@@ -54,7 +49,7 @@ fn evidence_line(facts: &Facts, issue: &IssueState, runs: &[Run]) -> Option<Stri
     let branch = branches::recorded(facts, issue.claim())?;
     let pushed = branch.ahead.filter(|_| branches::has_commits(facts, issue.claim()));
     let pushed = pushed.map(|commits| {
-        format!("{} pushed, up to {}", counted(commits, "commit"), short(&branch.head))
+        format!("{} pushed, up to {}", counted(commits, "commit"), short_sha(&branch.head))
     });
     let shown = runs.iter().take(MOST_RUNS).map(|run| {
         let name = clip(&run.name, 80);

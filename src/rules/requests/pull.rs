@@ -1,10 +1,7 @@
 //! `baton pr`.
 
 use crate::error::{Error, Result};
-use crate::model::claim::Claim;
-use crate::model::machine::{Role, State};
-use crate::model::plan::PullEffect;
-use crate::model::request::{Caller, Proposal};
+use crate::model::{Caller, Claim, Proposal, PullEffect, Role, State};
 use crate::rules::claim::{ending, holder, lease};
 use crate::rules::evidence::pushed::has_evidence;
 use crate::rules::facts::Facts;

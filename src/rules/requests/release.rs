@@ -3,9 +3,7 @@
 use super::pass;
 use super::pull::check_evidence;
 use crate::error::Result;
-use crate::model::claim::{Action, Ending};
-use crate::model::request::{Caller, Outcome, Remarks};
-use crate::model::work::Progress;
+use crate::model::{Action, Caller, Ending, Progress, ReleaseOutcome, Remarks};
 use crate::rules::claim::{ending, holder, lease};
 use crate::rules::facts::Facts;
 use crate::rules::state::{Cause, IssueState};
@@ -17,7 +15,7 @@ pub fn release(
     facts: &Facts,
     mut issue: IssueState,
     caller: &Caller,
-    outcome: Outcome,
+    outcome: ReleaseOutcome,
     force: bool,
     remarks: &Remarks,
 ) -> Result<IssueState> {
@@ -27,10 +25,10 @@ pub fn release(
         _ => holder::require(facts, &issue, caller)?,
     };
     let ending = match outcome {
-        Outcome::Success => Ending::Success,
-        Outcome::Failure(_) => Ending::Failure,
-        Outcome::Abandoned if force => Ending::Revoked,
-        Outcome::Abandoned => Ending::Abandoned,
+        ReleaseOutcome::Success => Ending::Success,
+        ReleaseOutcome::Failure(_) => Ending::Failure,
+        ReleaseOutcome::Abandoned if force => Ending::Revoked,
+        ReleaseOutcome::Abandoned => Ending::Abandoned,
     };
     let (action, by, why) = if force {
         let why = format!("forced {} to release the claim", holder.worker);
@@ -40,7 +38,7 @@ pub fn release(
     };
     let forced = force.then(|| format!("{by} forced the release"));
     let reason = match (outcome, remarks.summary.clone().or(forced)) {
-        (Outcome::Failure(cause), reason) => cause.tag(reason),
+        (ReleaseOutcome::Failure(cause), reason) => cause.tag(reason),
         (_, reason) => reason,
     };
     // Whose pull request it is depends on the holder, so this is asked before the claim ends.

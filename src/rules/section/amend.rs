@@ -4,14 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::error::{Error, Result};
 use crate::markdown::{self};
-use crate::model::Time;
-use crate::model::body::Criterion;
-use crate::model::evidence::Run;
-use crate::model::id::IssueId;
-use crate::model::pull::Commit;
-use crate::model::request::Proposal;
-use crate::model::section::{Cut, Review, SectionRecord};
 use crate::model::stored::short_digest;
+use crate::model::{Commit, Criterion, Cut, IssueId, Proposal, Review, Run, SectionRecord, Time};
 use crate::rules::claim::lease::SUMMARY_CHARS;
 use crate::system::text::{clip, counted};
 

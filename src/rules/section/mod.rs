@@ -14,13 +14,8 @@ use super::state::IssueState;
 use super::{branches, pulls};
 use crate::error::{Error, Result};
 use crate::markdown::{self, sanitize};
-use crate::model::evidence::Verdict;
-use crate::model::gate::Gate;
-use crate::model::plan::PullEffect;
-use crate::model::pull::{Details, Phase, Pull};
-use crate::model::request::Request;
-use crate::model::section::{Cut, SectionRecord};
 use crate::model::stored::Unreadable;
+use crate::model::{Cut, Details, Gate, Phase, Pull, PullEffect, Request, SectionRecord, Verdict};
 use compose::{Composed, compose};
 
 /// The part of a plan that concerns pull requests.

@@ -2,10 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::Time;
-use crate::model::evidence::{Outcome, Run};
-use crate::model::finding::Finding;
-use crate::model::section::{Cut, Review, SectionRecord};
+use crate::model::{Cut, Finding, Outcome, Review, Run, SectionRecord, Time};
 use crate::system::text::clip;
 
 const TAIL_LINES: usize = 25;

@@ -10,15 +10,10 @@ use crate::markdown::comment::{notes, status};
 use crate::markdown::sanitize::tests::{GFM, sample, samples};
 use crate::markdown::section::{record, template, without, write};
 use crate::markdown::{commands, follow_up, keywords};
-use crate::model::Time;
-use crate::model::body::{Checklist, Criterion};
-use crate::model::gate::{Gate, Reason};
-use crate::model::id::IssueRef;
-use crate::model::proof::Section;
-use crate::model::pull::{ChangedFile, Check, CheckResult, Commit, Details};
-use crate::model::request::Remarks;
-use crate::model::section::Cut;
-use crate::model::status::IssueStatus;
+use crate::model::{
+    ChangedFile, Check, CheckResult, Checklist, Commit, Criterion, Cut, Details, Gate, IssueRef,
+    IssueStatus, Reason, Remarks, Section, Time,
+};
 use crate::rules::evidence::proof;
 use crate::rules::section::shrink::shrink;
 
@@ -70,7 +65,7 @@ fn with_section<T>(text: Text, cut: Cut, look: impl FnOnce(&Section) -> T) -> T 
     };
     let criteria = [true, false].map(|done| Criterion { text: text(), done });
     let proof = &proof::gather(&record, HEAD, &details, &criteria, &Config::default());
-    let verdict = crate::model::evidence::Verdict::Blocked;
+    let verdict = crate::model::Verdict::Blocked;
     let reasons = ["evidence", "hold"]
         .map(|rule| Reason { rule, verdict, waiting: false, message: text() })
         .into();
@@ -81,11 +76,8 @@ fn with_section<T>(text: Text, cut: Cut, look: impl FnOnce(&Section) -> T) -> T 
 fn comments(text: Text) -> [String; 2] {
     let step = json!({ "at": Time::UNIX_EPOCH, "from": null, "to": "working", "by": text(), "why": text() });
     let holder = json!({ "worker": text(), "attempt": 1, "since": Time::UNIX_EPOCH, "expires_at": Time::UNIX_EPOCH });
-    let mut claim = crate::model::claim::Claim {
-        branch: Some(text()),
-        head: Some(HEAD.into()),
-        ..Default::default()
-    };
+    let mut claim =
+        crate::model::Claim { branch: Some(text()), head: Some(HEAD.into()), ..Default::default() };
     claim.holder = serde_json::from_value(holder).unwrap();
     let status = IssueStatus {
         id: 77.into(),
@@ -102,7 +94,7 @@ fn comments(text: Text) -> [String; 2] {
         obstacles: vec![text(), text()],
         history: vec![serde_json::from_value(step).unwrap()],
     };
-    let record = crate::model::status::StatusRecord {
+    let record = crate::model::StatusRecord {
         version: 1,
         lock: 0,
         checkpoint: Default::default(),
@@ -184,7 +176,7 @@ fn is_own_heading(source: &str) -> bool {
 
 #[test]
 fn text_stays_text_in_the_whole_section() {
-    let (judge, own) = (Judge::new(), [IssueRef::from(crate::model::id::IssueId::from(77))]);
+    let (judge, own) = (Judge::new(), [IssueRef::from(crate::model::IssueId::from(77))]);
     let mut rng = fastrand::Rng::with_seed(9);
     for round in 0..120 {
         let cut = if round % 3 == 0 { Cut::ALL[round / 3 % Cut::ALL.len()] } else { Cut::Nothing };
@@ -219,7 +211,7 @@ fn a_template_gets_sanitized_values_and_cannot_lose_the_closing_line() {
     let every_value = "{{ headline }}\n\n{{ summary }}\n\n{{ changes }}\n\n{{ evidence }}\n\n\
         {% for one in checks + runs %}* {{ one.name }} · {{ one.command }} · {{ one.result }}\n{% endfor %}\
         {% for one in reasons %}* {{ one.rule }} · {{ one.message }}\n{% endfor %}";
-    let (judge, own) = (Judge::new(), [IssueRef::from(crate::model::id::IssueId::from(77))]);
+    let (judge, own) = (Judge::new(), [IssueRef::from(crate::model::IssueId::from(77))]);
     let mut rng = fastrand::Rng::with_seed(10);
     for _ in 0..50 {
         with_section(&mut || sample(&mut rng), Cut::Nothing, |section| {

@@ -1,8 +1,7 @@
 //! The `type(scope): subject` form, which the gate can ask for and baton then writes.
 
 use crate::markdown::sanitize;
-use crate::model::branch::typed_title;
-use crate::model::issue::Issue;
+use crate::model::{Issue, typed_title};
 
 const TYPES: [&str; 11] =
     ["build", "chore", "ci", "docs", "feat", "fix", "perf", "refactor", "revert", "style", "test"];

@@ -2,8 +2,7 @@
 
 use super::{Check, Diagnosis, Status};
 use crate::config::Config;
-use crate::model::machine::Role;
-use crate::model::settings::Settings;
+use crate::model::{Role, Settings};
 use crate::setup::workflow::Step;
 
 const PAGE: &str = "Settings > Actions > General";

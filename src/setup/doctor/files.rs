@@ -3,7 +3,7 @@
 use super::{Check, Diagnosis, failed, required_checks, steps, triggers, unchecked};
 use crate::config::{self, Config};
 use crate::error::Result;
-use crate::model::machine::Role;
+use crate::model::Role;
 use crate::setup::workflow::{Workflow, event_handlers};
 use crate::setup::{RepoFiles, code_list};
 

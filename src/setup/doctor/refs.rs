@@ -2,7 +2,7 @@
 
 use super::{Check, Diagnosis, Status, unchecked};
 use crate::config::Config;
-use crate::model::settings::{Probe, SCRATCH_LOCK, Settings};
+use crate::model::{Probe, SCRATCH_LOCK, Settings};
 use crate::setup::code_list;
 
 const AGAIN: &str = "run doctor again, with a token that can read the repository's contents";

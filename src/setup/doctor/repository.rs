@@ -2,9 +2,7 @@
 
 use super::{Check, Diagnosis, actions, refs};
 use crate::config::Config;
-use crate::model::actor::Access;
-use crate::model::machine::same_label;
-use crate::model::settings::{Probe, Settings};
+use crate::model::{Access, Probe, Settings, same_label};
 use crate::setup::workflow::event_handlers;
 use crate::setup::{RepoFiles, code_list};
 

@@ -4,8 +4,7 @@ use super::checks;
 use super::labels::ExistingLabels;
 use crate::config::tracker_info::TrackerInfo;
 use crate::config::{BoardUrl, Config, Preset};
-use crate::model::body::heading_key;
-use crate::model::machine::Role;
+use crate::model::{Role, heading_key};
 use crate::setup::workflow::quoted;
 use crate::setup::{RepoFiles, recommended};
 

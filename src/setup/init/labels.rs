@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 
 use crate::config::Preset;
-use crate::model::machine::{Machine, same_label};
+use crate::model::{Machine, same_label};
 use crate::setup::code_list;
 
 const GROUPS: [&str; 3] = ["priority", "size", "effort"];

@@ -13,7 +13,7 @@ use super::workflow::Workflow;
 use crate::config::tracker::TRACKERS;
 use crate::config::{self, Config, Preset};
 use crate::error::Result;
-use crate::model::machine::Role;
+use crate::model::Role;
 use crate::setup::recommended;
 
 const WORKFLOW: &str = ".github/workflows/baton.yml";

@@ -19,12 +19,10 @@ use crate::github::documents::Mutation;
 use crate::github::nodes::Ref;
 use crate::github::reply::{Page, Reply, ReplyError};
 use crate::markdown::comment::attachment;
-use crate::model::attachment::{Attachment, Upload};
-use crate::model::id::{IssueId, IssueRef};
-use crate::model::issue::{Closure, Issue, IssueSummary};
-use crate::model::plan::{IssueEffect, Label};
-use crate::model::relation::Related;
-use crate::model::snapshot::{Base, Branch};
+use crate::model::{
+    Attachment, Base, Branch, Closure, Issue, IssueEffect, IssueId, IssueRef, IssueSummary, Label,
+    Related, Upload,
+};
 use crate::system::Writer;
 use crate::system::http::{Repeat, backoff};
 use crate::trackers::port::{Filter, IssuePage, Lookup, NewIssue, Tracker};

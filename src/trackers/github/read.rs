@@ -9,8 +9,7 @@ use crate::github::GitHub;
 use crate::github::nodes::{ActorNode, Id, LabelNode, Name, closure};
 use crate::github::pulls::PullNode;
 use crate::github::reply::{Page, Reply, ReplyError};
-use crate::model::Time;
-use crate::model::issue::{Comment, Edit, Event, EventKind, Issue};
+use crate::model::{Comment, Edit, Event, EventKind, Issue, Time};
 use crate::trackers::port::Reading;
 
 #[derive(Deserialize)]

@@ -11,13 +11,8 @@ use crate::github::documents;
 use crate::github::nodes::{ActorNode, Name, closure};
 use crate::github::reply::{Page, Reply, ReplyError};
 use crate::markdown;
-use crate::model::Time;
-use crate::model::body::Relation;
-use crate::model::body::RelationKind::{Blocks, ChildOf, DependsOn, ParentOf};
-use crate::model::id::{IssueRef, Repo};
-use crate::model::issue::Closure;
-use crate::model::machine::Machine;
-use crate::model::relation::{Closed, Links, Related};
+use crate::model::RelationKind::{Blocks, ChildOf, DependsOn, ParentOf};
+use crate::model::{Closed, Closure, IssueRef, Links, Machine, Related, Relation, Repo, Time};
 
 const BATCH: usize = 50;
 

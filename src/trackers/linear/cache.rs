@@ -11,9 +11,7 @@ use super::nodes::Named;
 use super::statuses::StatusMap;
 use crate::config::tracker::linear::LinearConfig;
 use crate::error::{Error, Result};
-use crate::model::Time;
-use crate::model::actor::Actor;
-use crate::model::machine::{Machine, same_label};
+use crate::model::{Actor, Machine, Time, same_label};
 use crate::trackers::port::Connection;
 
 /// By Linear's clock, and by this machine's.

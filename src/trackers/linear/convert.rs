@@ -7,16 +7,11 @@ use super::statuses::{Mapping, Shown, shown_name};
 use super::timeline::{History, Recorded};
 use crate::config::tracker_info::TrackerSettings;
 use crate::markdown;
-use crate::model::Time;
-use crate::model::actor::{Access, Actor};
-use crate::model::body::{Relation, RelationKind};
-use crate::model::checkpoint::Placement;
-use crate::model::id::IssueId;
-use crate::model::issue::{Closure, Comment, Issue};
-use crate::model::machine::{Role, same_label};
-use crate::model::queue::Priority;
-use crate::model::relation::Links;
 use crate::model::stored::short_digest;
+use crate::model::{
+    Access, Actor, Closure, Comment, Issue, IssueId, Links, Placement, Priority, Relation,
+    RelationKind, Role, Time, same_label,
+};
 
 impl Linear {
     /// An issue keeps the first id that it had in the team, by which its branch and pull request know it.

@@ -31,12 +31,9 @@ use write::Update;
 use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::markdown;
-use crate::model::attachment::{Attachment, Upload};
-use crate::model::id::{IssueId, IssueRef};
-use crate::model::issue::{Issue, IssueSummary};
-use crate::model::machine::State;
-use crate::model::plan::{IssueEffect, Label};
-use crate::model::relation::Related;
+use crate::model::{
+    Attachment, Issue, IssueEffect, IssueId, IssueRef, IssueSummary, Label, Related, State, Upload,
+};
 use crate::system::Writer;
 use crate::trackers::port::{Connection, Filter, IssuePage, Lookup, NewIssue, Tracker};
 
@@ -60,7 +57,7 @@ impl Tracker for Linear {
             Ok(team) => team,
             Err(error) => return vec![error],
         };
-        let is_guest = team.viewer.access < Some(crate::model::actor::Access::Write);
+        let is_guest = team.viewer.access < Some(crate::model::Access::Write);
         let guest = is_guest.then(|| {
             Error::usage(format!("the Linear key is that of {}, a guest", team.viewer.login))
                 .hint("baton trusts no guest's status comment, so use a member's key or an app's")

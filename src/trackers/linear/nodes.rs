@@ -3,9 +3,7 @@
 use serde::Deserialize;
 
 use crate::config::tracker::linear::NAME;
-use crate::model::Time;
-use crate::model::actor::{Access, Actor};
-use crate::model::id::IssueId;
+use crate::model::{Access, Actor, IssueId, Time};
 
 /// A connection without its cursor, which Linear would charge for once a node.
 #[derive(Debug, Deserialize)]

@@ -16,9 +16,7 @@ use super::nodes::{IssueNode, Nodes};
 use super::reply::{Reply, ReplyError};
 use crate::config::tracker_info::TrackerSettings;
 use crate::error::{Error, Result};
-use crate::model::id::IssueId;
-use crate::model::issue::Issue;
-use crate::model::machine::same_label;
+use crate::model::{Issue, IssueId, same_label};
 use crate::system::graphql::Page;
 use crate::trackers::port::{Filter, IssuePage, Lookup, Reading};
 

@@ -10,8 +10,7 @@ use crate::config::problem::Problem;
 use crate::config::states::unknown_state;
 use crate::config::tracker_info::{Credential, InitFlag, TrackerInfo, TrackerSettings};
 use crate::error::Error;
-use crate::model::id::{IssueId, segments};
-use crate::model::machine::Machine;
+use crate::model::{IssueId, Machine, segments};
 
 pub const NAME: &str = "Linear";
 pub const API_KEY: &str = "LINEAR_API_KEY";

@@ -4,8 +4,7 @@ use indexmap::IndexMap;
 use serde::Deserialize;
 
 use crate::error::{Error, Result};
-use crate::model::issue::Closure;
-use crate::model::machine::{Machine, Role, State, same_label};
+use crate::model::{Closure, Machine, Role, State, same_label};
 
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 pub struct Status {

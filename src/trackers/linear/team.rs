@@ -12,7 +12,7 @@ use super::nodes::{Id, Keyed, Named, Nodes, User};
 use super::reply::{ReplyError, unreadable};
 use super::statuses::{Status, StatusMap, by_name};
 use crate::error::{Error, Fault, Result};
-use crate::model::plan::Label;
+use crate::model::Label;
 use crate::system::Writer;
 use crate::system::graphql::Page;
 

@@ -2,7 +2,7 @@
 
 use crate::config::Config;
 use crate::markdown::{keywords, sanitize};
-use crate::model::id::IssueRef;
+use crate::model::IssueRef;
 
 #[test]
 fn a_team_whose_ids_would_read_as_githubs_is_refused() {

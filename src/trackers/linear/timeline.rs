@@ -9,10 +9,7 @@ use chrono::TimeDelta;
 use super::nodes::{IssueNode, Named, User, automation};
 use super::statuses::{Shown, StatusMap, StatusType, Stored};
 use crate::config::tracker::linear::NAME;
-use crate::model::Time;
-use crate::model::actor::{Access, Actor};
-use crate::model::issue::{Closure, Edit, Event, EventKind};
-use crate::model::machine::Machine;
+use crate::model::{Access, Actor, Closure, Edit, Event, EventKind, Machine, Time};
 
 /// How long after its creation an issue's changes leave no history.
 const UNRECORDED: TimeDelta = TimeDelta::minutes(3);

@@ -9,10 +9,8 @@ use super::reply::ReplyError;
 use super::statuses::{Mapping, Status, StatusMap};
 use crate::error::{Error, Fault, Result};
 use crate::markdown;
-use crate::model::issue::Issue;
-use crate::model::machine::same_label;
-use crate::model::plan::{IssueEffect, Label};
 use crate::model::stored::digest;
+use crate::model::{Issue, IssueEffect, Label, same_label};
 use crate::system::Writer;
 
 impl Linear {

@@ -5,10 +5,7 @@ use std::sync::Arc;
 use baton::engine::Engine;
 use baton::error::ErrorKind;
 use baton::github::{Client, Endpoints, GitHub};
-use baton::model::claim::ClaimId;
-use baton::model::id::IssueId;
-use baton::model::queue::QueueFilter;
-use baton::model::request::{ClaimRequest, Request};
+use baton::model::{ClaimId, ClaimRequest, IssueId, QueueFilter, Request};
 use baton::rules::flow::Scope;
 
 use crate::support::*;

@@ -1,7 +1,7 @@
 //! What earlier releases stored opens whole. The fixtures are real output, and are never edited.
 
 use baton::markdown::record;
-use baton::model::claim::ClaimRecord;
+use baton::model::ClaimRecord;
 use serde_json::{Value, json};
 
 use crate::support::*;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use baton::engine::Engine;
 use baton::github::{Client, Endpoints, GitHub};
-use baton::model::finding::Finding;
+use baton::model::Finding;
 use http_body_util::BodyExt;
 use octocrab::{AuthState, OctoBody, Octocrab, OctocrabBuilder};
 use parking_lot::Mutex;

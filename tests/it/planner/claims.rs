@@ -1,8 +1,6 @@
 //! Taking, keeping and ending a claim.
 
-use baton::model::claim::FailureCause;
-use baton::model::plan::IssueEffect;
-use baton::model::request::{ClaimRequest, Outcome, Remarks, Request};
+use baton::model::{ClaimRequest, FailureCause, IssueEffect, ReleaseOutcome, Remarks, Request};
 
 use super::check;
 use super::given::*;
@@ -16,7 +14,7 @@ fn renew(worker: &str) -> Request {
     Request::Renew { caller: claim_id(worker).into() }
 }
 
-pub fn release(outcome: Outcome) -> Request {
+pub fn release(outcome: ReleaseOutcome) -> Request {
     let caller = claim_id("a").into();
     Request::Release { caller, outcome, force: false, remarks: Remarks::default() }
 }
@@ -111,13 +109,13 @@ fn only_the_holder_acts() {
         (
             "a failure returns the issue",
             held("working", 30),
-            release(Outcome::Failure(FailureCause::Tests)),
+            release(ReleaseOutcome::Failure(FailureCause::Tests)),
             "ready-for-worker; release the lock; add label ai:ready-for-worker; remove label ai:working; add a comment",
         ),
         (
             "success without a commit is for a person to look at",
             held("working", 30),
-            release(Outcome::Success),
+            release(ReleaseOutcome::Success),
             "needs-human; release the lock; add label ai:needs-human; remove label ai:working; add a comment",
         ),
     ]);
@@ -127,7 +125,7 @@ fn only_the_holder_acts() {
 #[test]
 fn the_key_of_a_workers_comment_is_the_released_one() {
     let remarks = Remarks { summary: Some("It \"broke\"".into()), ..Remarks::default() };
-    let outcome = Outcome::Abandoned;
+    let outcome = ReleaseOutcome::Abandoned;
     let request = Request::Release { caller: claim_id("a").into(), outcome, force: false, remarks };
     let plan = held("working", 30).decide(&request).result.unwrap();
     let Some(IssueEffect::AddComment { body }) = plan.issue.last() else { panic!("{plan:?}") };

@@ -1,7 +1,6 @@
 //! The gate's rules, each on a pull request that would pass without it.
 
-use baton::model::pull::{ChangedFile, Check, CheckResult, Commit, Details, Pull};
-use baton::model::request::Request;
+use baton::model::{ChangedFile, Check, CheckResult, Commit, Details, Pull, Request};
 
 use super::given::*;
 

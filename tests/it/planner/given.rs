@@ -1,15 +1,11 @@
 //! Snapshots, built by hand. Times are minutes before the planner runs.
 
 use baton::config::Config;
-use baton::model::Time;
-use baton::model::actor::{Access, Actor};
-use baton::model::checkpoint::Checkpoint;
-use baton::model::claim::{Action, Claim, ClaimId, ClaimRecord, Holder, Lock};
-use baton::model::issue::{Closure, Comment, Event, EventKind, Issue};
-use baton::model::plan::{IssueEffect, Plan};
-use baton::model::pull::{Details, Phase, Pull};
-use baton::model::request::Request;
-use baton::model::snapshot::{Base, Branch, Snapshot};
+use baton::model::{
+    Access, Action, Actor, Base, Branch, Checkpoint, Claim, ClaimId, ClaimRecord, Closure, Comment,
+    Details, Event, EventKind, Holder, Issue, IssueEffect, Lock, Phase, Plan, Pull, Request,
+    Snapshot, Time,
+};
 use baton::rules::{self, Decision};
 
 pub const BRANCH: &str = "ai/issue-1-add-search";

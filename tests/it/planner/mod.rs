@@ -6,7 +6,7 @@ mod given;
 mod pulls;
 mod states;
 
-use baton::model::request::Request;
+use baton::model::Request;
 use given::Given;
 
 /// What the row shows, the snapshot, the request, and the plan as [`outline`] writes it.

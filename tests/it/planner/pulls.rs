@@ -1,8 +1,6 @@
 //! What a pull request does to its issue.
 
-use baton::model::actor::Access;
-use baton::model::pull::Phase;
-use baton::model::request::{Outcome, Proposal, Request};
+use baton::model::{Access, Phase, Proposal, ReleaseOutcome, Request};
 
 use super::check;
 use super::claims::release;
@@ -27,7 +25,7 @@ fn finished_work_gets_a_pull_request() {
         (
             "so does a release",
             held("working", 30).pushed(),
-            release(Outcome::Success),
+            release(ReleaseOutcome::Success),
             "evidence-ready; release the lock; add label ai:evidence-ready; remove label ai:working; \
              add a comment; open a pull request from ai/issue-1-add-search into main",
         ),

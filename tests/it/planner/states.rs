@@ -1,8 +1,7 @@
 //! Changes of state that people and bots make in the tracker.
 
-use baton::model::actor::{Access, Actor};
-use baton::model::issue::{Closure, EventKind};
-use baton::model::request::Request::Sync;
+use baton::model::Request::Sync;
+use baton::model::{Access, Actor, Closure, EventKind};
 
 use super::check;
 use super::given::*;

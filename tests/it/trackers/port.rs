@@ -2,8 +2,7 @@
 
 use baton::engine::Engine;
 use baton::github::{Client, Endpoints, GitHub};
-use baton::model::id::IssueRef;
-use baton::model::issue::{Closure, EventKind, Issue};
+use baton::model::{Closure, EventKind, Issue, IssueRef};
 use baton::trackers::port::{self, Connection, Filter, Lookup};
 
 use super::{Stage, Tracker};

@@ -17,8 +17,9 @@ use super::input::{Bytes, Position, require_unicode};
 use super::json::{self, LooseNumber};
 use crate::error::Result;
 use crate::evidence::excerpt::MAX_RAW;
-use crate::model::evidence::{MAX_LISTED, ProblemKind, Results};
-use crate::model::finding::{Finding, FindingCounts, Severity, fingerprint};
+use crate::model::{
+    Finding, FindingCounts, MAX_LISTED, ProblemKind, Results, Severity, fingerprint,
+};
 
 pub const FORMAT: Format = Format {
     name: "sarif",

@@ -1,5 +1,5 @@
 use super::*;
-use crate::model::evidence::MAX_LISTED;
+use crate::model::MAX_LISTED;
 
 #[test]
 fn failing_every_rerun_is_one_failure() {

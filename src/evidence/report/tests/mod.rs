@@ -11,7 +11,7 @@ pub use self::{review::review, sarif::log, tap::NESTED};
 use super::Reader;
 use crate::error::Result;
 use crate::evidence::Masker;
-use crate::model::evidence::Results;
+use crate::model::Results;
 
 /// Hands `read` a file named `report` at the root, and a reader that knows one secret.
 fn with_file(

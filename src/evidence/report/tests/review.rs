@@ -1,5 +1,5 @@
 use super::*;
-use crate::model::finding::Severity;
+use crate::model::Severity;
 
 const ARRAY: &str = r#"[
   {"severity": "low", "file": "./a.rs", "line": "7-9", "title": "Vague name", "tags": []},

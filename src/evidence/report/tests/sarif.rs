@@ -1,5 +1,5 @@
 use super::*;
-use crate::model::finding::Severity::{self, High, Info, Low, Medium};
+use crate::model::Severity::{self, High, Info, Low, Medium};
 
 /// The rules come after the results, as many tools write them.
 pub fn log(results: &str) -> String {

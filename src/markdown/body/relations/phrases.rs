@@ -1,8 +1,8 @@
 //! The phrases that name a relation, and the references that follow them.
 
 use crate::markdown::scan::tokens::{Token, strip_phrase};
-use crate::model::body::RelationKind::{self, *};
-use crate::model::id::IssueRef;
+use crate::model::IssueRef;
+use crate::model::RelationKind::{self, *};
 
 /// Longer phrases stand before those that they start with.
 const PHRASES: [(&str, RelationKind); 39] = [

@@ -4,8 +4,8 @@
 
 use super::phrases::{NEGATIONS, issue, list, opening_phrase};
 use crate::markdown::scan::tokens::Token;
-use crate::model::body::Doubt;
-use crate::model::body::RelationKind::DependsOn;
+use crate::model::Doubt;
+use crate::model::RelationKind::DependsOn;
 
 /// Common words, which count only just before a reference.
 const WEAK_PHRASES: [&str; 6] = ["until", "after", "once", "needs", "need", "pending"];
