@@ -173,14 +173,12 @@ impl Deref for Boards {
 
 impl<'de> Deserialize<'de> for Boards {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(BoardOrList)
+        deserializer.deserialize_any(Self::default())
     }
 }
 
 /// Unlike an untagged enum, this keeps the line and the wording of a fault inside a board.
-struct BoardOrList;
-
-impl<'de> Visitor<'de> for BoardOrList {
+impl<'de> Visitor<'de> for Boards {
     type Value = Boards;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -17,7 +17,6 @@ pub mod preset;
 pub mod problem;
 pub mod queue;
 pub mod ready;
-pub mod section;
 mod source;
 pub mod states;
 pub mod tracker;
@@ -37,7 +36,6 @@ pub use self::preset::Preset;
 use self::problem::Problem;
 pub use self::queue::QueueConfig;
 pub use self::ready::ReadyConfig;
-pub use self::section::SectionConfig;
 pub use self::source::MAX_BYTES;
 use self::source::Source;
 pub use self::tracker::TrackerConfig;
@@ -130,6 +128,13 @@ pub enum OnIllegal {
     Warn,
 }
 
+#[derive(Debug, Clone, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct SectionConfig {
+    /// A MiniJinja template, in place of `.github/baton-section.md`.
+    pub template: Option<String>,
+}
+
 impl Config {
     /// `file` names it in errors. `check` adds what higher layers know: see `rules::config::parse`.
     pub fn parse(
@@ -194,11 +199,9 @@ impl Config {
             tracker.check(&self.machine)?;
             if !self.board.is_empty() {
                 let name = tracker.info().name;
-                return Err(Problem::at(
-                    &["board"],
-                    format!("a GitHub board cannot hold {name}'s issues"),
-                )
-                .hint(format!("remove `board`; {name}'s own board follows the statuses")));
+                let message = format!("a GitHub board cannot hold {name}'s issues");
+                let hint = format!("remove `board`; {name}'s own board follows the statuses");
+                return Err(Problem::at(&["board"], message).hint(hint));
             }
         }
         self.gate.check()?;

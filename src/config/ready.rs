@@ -25,12 +25,9 @@ impl ReadyConfig {
     pub(super) fn check(&self, machine: &Machine) -> Result<(), Problem> {
         let ready = machine.with_role(Role::Ready).and_then(|state| state.label.as_deref());
         let Some(label) = ready else { return Ok(()) };
-        match self.exclude.iter().position(|pattern| pattern.matches(label)) {
-            None => Ok(()),
-            Some(index) => Err(Problem::at(
-                &["ready", "exclude", &index.to_string()],
-                format!("this excludes `{label}`, so no issue could ever be claimed"),
-            )),
-        }
+        let excluding = self.exclude.iter().position(|pattern| pattern.matches(label));
+        let Some(index) = excluding else { return Ok(()) };
+        let message = format!("this excludes `{label}`, so no issue could ever be claimed");
+        Err(Problem::at(&["ready", "exclude", &index.to_string()], message))
     }
 }

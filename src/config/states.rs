@@ -107,9 +107,8 @@ fn check_values(state: &State) -> Result<(), Problem> {
             .hint("only a state with the role `done` or `cancelled` can go without"));
     }
     let label = state.label.as_deref().unwrap_or_default();
-    for (key, text, max) in
-        [("label", label, MAX_LABEL), ("description", &state.description, MAX_DESCRIPTION)]
-    {
+    let texts = [("label", label, MAX_LABEL), ("description", &state.description, MAX_DESCRIPTION)];
+    for (key, text, max) in texts {
         let length = text.chars().count();
         if length > max {
             let fault = format!("has a {key} of {length} characters, and GitHub allows {max}");
@@ -169,11 +168,8 @@ fn check_reachable(machine: &Machine) -> Result<(), Problem> {
             pending.extend(machine.moves_from(state));
         }
     }
-    match machine.states.iter().find(|state| !reached.contains(&state.name)) {
-        None => Ok(()),
-        Some(State { name, .. }) => {
-            Err(Problem::at(&["states", name], format!("the state `{name}` cannot be reached"))
-                .hint("add it to the `to` list of a state that can, or list it first"))
-        }
-    }
+    let unreached = machine.states.iter().find(|state| !reached.contains(&state.name));
+    let Some(State { name, .. }) = unreached else { return Ok(()) };
+    Err(Problem::at(&["states", name], format!("the state `{name}` cannot be reached"))
+        .hint("add it to the `to` list of a state that can, or list it first"))
 }

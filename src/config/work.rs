@@ -137,10 +137,8 @@ impl WorkConfig {
     pub(super) fn check(&self) -> Result<(), Problem> {
         check_command(&self.agent, &["work", "agent"])?;
         check_command(&self.analysis.run, &["work", "analysis", "run"])?;
-        check_globs(
-            self.secrets.iter().map(|it| it.trim_start_matches('!')),
-            &["work", "secrets"],
-        )?;
+        let globs = self.secrets.iter().map(|it| it.trim_start_matches('!'));
+        check_globs(globs, &["work", "secrets"])?;
         if self.stages.len() > MAX_STAGES {
             return Err(Problem::at(&["work", "stages"], format!("over {MAX_STAGES} stages")));
         }

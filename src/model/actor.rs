@@ -1,6 +1,6 @@
 //! Who did something, and what they are allowed to do.
 
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Actor {
     /// For a bot, without the `[bot]` that only some of GitHub's APIs add.
     pub login: String,
@@ -24,13 +24,7 @@ pub enum Access {
 
 impl Actor {
     pub fn person(login: impl Into<String>) -> Self {
-        Self {
-            login: login.into(),
-            is_bot: false,
-            access: None,
-            is_stranger: false,
-            github_id: None,
-        }
+        Self { login: login.into(), ..Self::default() }
     }
 
     pub fn bot(login: &str) -> Self {

@@ -97,13 +97,6 @@ pub enum Content {
     Something,
 }
 
-impl Heading {
-    /// A bold line may be a heading or an answer, such as `**High**` under `### Priority`.
-    fn may_be_an_answer(&self) -> bool {
-        self.level > 6
-    }
-}
-
 impl Body {
     /// The Markdown under a heading, unless a reader would find nothing there.
     ///
@@ -121,8 +114,9 @@ impl Body {
                 Content::Something => true,
                 Content::NoResponse => false,
                 Content::Nothing => inner.any(|next| {
-                    next.content == Content::Something
-                        || (next.may_be_an_answer() && !known.contains(&next.key))
+                    // A bold line may be an answer, such as `**High**` under `### Priority`.
+                    let is_answer = next.level > 6 && !known.contains(&next.key);
+                    next.content == Content::Something || is_answer
                 }),
             };
             if is_filled {

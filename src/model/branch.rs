@@ -80,13 +80,12 @@ impl fmt::Display for Variable {
 impl BranchPattern {
     /// A valid branch name, whatever the facts hold.
     pub fn name(&self, facts: BranchFacts<'_>) -> String {
+        let kind = words::known_type(facts.title, facts.labels, facts.issue_type);
         let ending_in = |suffix: &str| {
             self.fill(|variable| match variable {
                 Variable::Issue => facts.issue.as_str().to_ascii_lowercase(),
                 Variable::Slug => words::slug(facts.title) + suffix,
-                Variable::Type => words::known_type(facts.title, facts.labels, facts.issue_type)
-                    .unwrap_or("task")
-                    .to_owned(),
+                Variable::Type => kind.unwrap_or("task").to_owned(),
                 Variable::Worker => words::worker(facts.worker) + suffix,
             })
         };

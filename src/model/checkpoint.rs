@@ -92,10 +92,8 @@ impl Cursor {
     pub fn after(events: &[Event]) -> Option<Self> {
         let listed = || events.iter().filter(|event| !event.id.is_empty());
         let at = listed().map(|event| event.at).max()?;
-        Some(Self {
-            at,
-            ids: listed().filter(|event| event.at == at).map(|event| event.id.clone()).collect(),
-        })
+        let ids = listed().filter(|event| event.at == at).map(|event| event.id.clone());
+        Some(Self { at, ids: ids.collect() })
     }
 }
 

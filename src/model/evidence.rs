@@ -98,7 +98,8 @@ impl Results {
         self.findings = self.findings.into_iter().chain(other.findings).reduce(FindingCounts::plus);
         self.coverage = self.coverage.into_iter().chain(other.coverage).reduce(Coverage::plus);
         for case in other.cases {
-            if has_room(&self.cases, case.outcome) {
+            let alike = self.cases.iter().filter(|it| it.outcome.group() == case.outcome.group());
+            if alike.count() < MAX_LISTED {
                 self.cases.push(case);
             }
         }
@@ -119,10 +120,6 @@ impl Results {
         self.problems.insert(place, Problem { kind, message: message.into() });
         self.more_problems = self.more_problems.saturating_add(trim(&mut self.problems));
     }
-}
-
-fn has_room(cases: &[Case], outcome: Outcome) -> bool {
-    cases.iter().filter(|case| case.outcome.group() == outcome.group()).count() < MAX_LISTED
 }
 
 fn trim<T>(list: &mut Vec<T>) -> u64 {

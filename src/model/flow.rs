@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{FailureCause, IssueId, Time};
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
 pub struct Flow {
     pub repository: String,
     pub at: Time,

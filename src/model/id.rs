@@ -11,7 +11,7 @@ use url::Url;
 use crate::error::{Error, Result};
 
 /// An issue's id in its tracker: `12` on GitHub, `ENG-12` elsewhere.
-#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String")]
 pub struct IssueId(String);
 
@@ -77,11 +77,10 @@ impl TryFrom<String> for IssueId {
         // Wider than `read`: the tracker has the last word on what a team's key may be.
         let is_word =
             !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "-_".contains(c));
-        if is_word {
-            Ok(Self(text))
-        } else {
-            Err(Error::usage(format!("{text:?} is not an issue id")))
+        if !is_word {
+            return Err(Error::usage(format!("{text:?} is not an issue id")));
         }
+        Ok(Self(text))
     }
 }
 

@@ -113,9 +113,8 @@ impl Issue {
 
     /// The last time that it was closed or reopened.
     pub fn last_closing(&self) -> Option<&Event> {
-        self.timeline
-            .iter()
-            .rfind(|it| matches!(it.kind, EventKind::Closed(_) | EventKind::Reopened))
+        let mut events = self.timeline.iter();
+        events.rfind(|it| matches!(it.kind, EventKind::Closed(_) | EventKind::Reopened))
     }
 
     pub fn has_state(&self, name: &str) -> bool {

@@ -106,9 +106,8 @@ impl Machine {
     }
 
     pub fn labelled(&self, label: &str) -> Option<&State> {
-        self.states
-            .iter()
-            .find(|state| state.label.as_deref().is_some_and(|own| same_label(own, label)))
+        let is_it = |own: &str| same_label(own, label);
+        self.states.iter().find(|state| state.label.as_deref().is_some_and(is_it))
     }
 
     /// By name, by label, or by role, so that one script works on any machine.
@@ -135,13 +134,8 @@ impl Machine {
     /// Where the table lets a label or `move` take an issue. Any open state may go to a hold.
     pub fn moves_from<'a>(&'a self, from: &State) -> impl Iterator<Item = &'a State> {
         let listed = from.to.iter().filter_map(|name| self.named(name));
-        let holds = self.states.iter().filter(move |state| {
-            state.is_hold()
-                && !from.is_final()
-                && state.name != from.name
-                && !from.to.contains(&state.name)
-        });
-        listed.chain(holds)
+        let holds = self.states.iter().filter(|state| state.is_hold() && !from.is_final());
+        listed.chain(holds.filter(|hold| hold.name != from.name && !from.to.contains(&hold.name)))
     }
 }
 

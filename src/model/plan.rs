@@ -11,7 +11,7 @@ use super::{
 use crate::error::Error;
 
 /// Applied in the order of its fields. The lock goes first: if its swap is lost, nothing else happens.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Plan {
     pub lock: Option<LockSwap>,
     pub issue: Vec<IssueEffect>,
@@ -137,10 +137,8 @@ pub struct Step {
 
 impl Step {
     pub fn of(effect: &(impl fmt::Display + Serialize)) -> Self {
-        Self {
-            description: effect.to_string(),
-            effect: serde_json::to_value(effect).unwrap_or_default(),
-        }
+        let description = effect.to_string();
+        Self { description, effect: serde_json::to_value(effect).unwrap_or_default() }
     }
 
     /// The step, as told in the report of another issue.
@@ -154,11 +152,8 @@ impl Step {
 
 impl Label {
     pub fn of(state: &State) -> Option<Self> {
-        Some(Self {
-            name: state.label.clone()?,
-            color: state.color.clone(),
-            description: state.description.clone(),
-        })
+        let State { label, color, description, .. } = state.clone();
+        Some(Self { name: label?, color, description })
     }
 }
 
@@ -188,11 +183,8 @@ impl Plan {
     pub fn steps_worded(&self, describe: impl Fn(&IssueEffect) -> String) -> Vec<Step> {
         let Self { lock, issue, pulls, .. } = self;
         let worded = |effect| Step { description: describe(effect), ..Step::of(effect) };
-        lock.iter()
-            .map(Step::of)
-            .chain(issue.iter().map(worded))
-            .chain(pulls.iter().map(Step::of))
-            .collect()
+        let (lock, pulls) = (lock.iter().map(Step::of), pulls.iter().map(Step::of));
+        lock.chain(issue.iter().map(worded)).chain(pulls).collect()
     }
 }
 
@@ -223,12 +215,7 @@ impl fmt::Display for IssueEffect {
             }
             Self::AddComment { .. } => f.write_str("add a comment"),
             Self::AttachPull { number, .. } => write!(f, "attach pull request #{number}"),
-            Self::Close { closure: Closure::Completed } => {
-                f.write_str("close the issue as completed")
-            }
-            Self::Close { closure: Closure::NotPlanned } => {
-                f.write_str("close the issue as not planned")
-            }
+            Self::Close { closure } => write!(f, "close the issue as {}", closure.phrase()),
         }
     }
 }

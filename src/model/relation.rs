@@ -48,6 +48,12 @@ pub enum Closure {
     NotPlanned,
 }
 
+impl Closure {
+    pub fn phrase(self) -> &'static str {
+        if self == Self::Completed { "completed" } else { "not planned" }
+    }
+}
+
 impl Links {
     /// Takes in an older issue that may say `Blocks #N`. A tracker notes a mention only if its
     /// target exists when it is written.

@@ -8,7 +8,7 @@ use super::{Finding, FindingCounts, IssueId, Run, Time};
 pub const SECTION_VERSION: u64 = 1;
 
 /// What workers reported. It is stored in the section, since a refresh cannot read it anywhere else.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct SectionRecord {
     pub version: u64,
     pub issue: IssueId,
@@ -94,17 +94,6 @@ impl From<Vec<Finding>> for Findings {
 
 impl SectionRecord {
     pub fn blank(issue: IssueId) -> Self {
-        Self {
-            version: SECTION_VERSION,
-            issue,
-            summary: None,
-            risk: None,
-            questions: Vec::new(),
-            met: Vec::new(),
-            runs: Vec::new(),
-            reviews: Vec::new(),
-            own_jobs: Vec::new(),
-            cut: Cut::Nothing,
-        }
+        Self { version: SECTION_VERSION, issue, ..Self::default() }
     }
 }

@@ -30,7 +30,7 @@ pub struct Transition {
 }
 
 /// The issue once a plan has been carried out.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct IssueStatus {
     pub id: IssueId,
     pub title: String,

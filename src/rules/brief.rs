@@ -10,8 +10,8 @@ use crate::markdown::comment::notes;
 use crate::markdown::visible::strip_hidden;
 use crate::markdown::{commands, record};
 use crate::model::{
-    Access, Attachment, Brief, BriefRelation, CheckResult, CheckToRun, Closure, ContextFile,
-    Criterion, FailingCheck, Feedback, Pass, RelationKind, Remark, Snapshot, Untrusted,
+    Access, Attachment, Brief, BriefRelation, CheckResult, CheckToRun, ContextFile, Criterion,
+    FailingCheck, Feedback, Pass, RelationKind, Remark, Snapshot, Untrusted,
 };
 use crate::system::text::{clip, strip_invisible};
 
@@ -95,6 +95,7 @@ impl Composer<'_> {
         let checks = facts.config.checks.iter();
         let checks =
             checks.map(|check| CheckToRun { name: line(&check.name), run: command(&check.run) });
+        let summary = state.claim().summary.as_ref();
         Brief {
             id: issue.id.clone(),
             url: issue.url.clone(),
@@ -110,11 +111,7 @@ impl Composer<'_> {
             pull_request: pull.map(|pull| pull.url.clone()),
             attempts: self.few("attempts", attempts),
             passes: self.passes(),
-            last_summary: state
-                .claim()
-                .summary
-                .as_ref()
-                .map(|text| self.cut("the last summary", text, REMARKS_CHARS)),
+            last_summary: summary.map(|text| self.cut("the last summary", text, REMARKS_CHARS)),
             comments: self.remarks("comments", &comments),
             reviews: self.remarks("review comments", reviews),
             failing_checks: self.few("failing checks", failing),
@@ -184,10 +181,8 @@ impl Composer<'_> {
                 older += 1;
                 continue;
             }
-            let insider = author
-                .as_ref()
-                .filter(|author| self.facts.has_access(Some(author), Access::Triage));
-            let Some(author) = insider else {
+            let is_insider = self.facts.has_access(author.as_ref(), Access::Triage);
+            let Some(author) = author.as_ref().filter(|_| is_insider) else {
                 let is_app = author.as_ref().is_some_and(|author| author.is_github_app());
                 *(if is_app { &mut apps } else { &mut outsiders }) += 1;
                 continue;
@@ -195,13 +190,8 @@ impl Composer<'_> {
             let text = remark(body);
             room = room.saturating_sub(text.chars().count());
             if !text.is_empty() {
-                let about = about.as_deref().map(line);
-                kept.push(Remark {
-                    author: author.login.clone(),
-                    about,
-                    text,
-                    trusted: !author.is_bot,
-                });
+                let (about, trusted) = (about.as_deref().map(line), !author.is_bot);
+                kept.push(Remark { author: author.login.clone(), about, text, trusted });
             }
         }
         self.count_out(what, outsiders, "from people without access");
@@ -236,12 +226,9 @@ impl Composer<'_> {
 }
 
 fn relation(facts: &Facts, kind: RelationKind, Target { at, related }: Target) -> BriefRelation {
-    let state = match related.map(|related| related.closed.as_ref().map(|closed| closed.closure)) {
-        None => "unreadable",
-        Some(None) => "open",
-        Some(Some(Closure::Completed)) => "completed",
-        Some(Some(Closure::NotPlanned)) => "not planned",
-    };
+    let state = related.map_or("unreadable", |related| {
+        related.closed.as_ref().map_or("open", |closed| closed.closure.phrase())
+    });
     let vouched = related.filter(|related| resolve::is_vouched_for(facts, related));
     BriefRelation { kind, issue: at, state, title: vouched.map(|related| line(&related.title)) }
 }

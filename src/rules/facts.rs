@@ -80,15 +80,13 @@ impl<'a> Facts<'a> {
     pub fn has_access(&self, actor: Option<&Actor>, wanted: Access) -> bool {
         let Some(actor) = actor else { return false };
         let viewer = &self.snapshot.viewer;
+        let is_viewer = viewer.is_bot == actor.is_bot && viewer.is(&actor.login);
+        let of_bot =
+            || if self.config.trusts_bot(&actor.login) { Access::Write } else { Access::Outsider };
         let access = actor
             .access
-            .or_else(|| {
-                viewer.access.filter(|_| viewer.is_bot == actor.is_bot && viewer.is(&actor.login))
-            })
-            .or_else(|| {
-                let is_trusted = self.config.trusts_bot(&actor.login);
-                actor.is_bot.then_some(if is_trusted { Access::Write } else { Access::Outsider })
-            })
+            .or(viewer.access.filter(|_| is_viewer))
+            .or_else(|| actor.is_bot.then(of_bot))
             .or_else(|| self.snapshot.people.get(&actor.login).copied())
             // GitHub tells only writers who has access. Other viewers can write no record, so a guess will do.
             .or_else(|| {

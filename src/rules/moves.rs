@@ -55,11 +55,8 @@ pub fn request(facts: &Facts, issue: IssueState, asked: Move, cause: &Cause) -> 
 }
 
 /// What no config can allow.
-pub fn check_invariants(
-    facts: &Facts,
-    issue: &IssueState,
-    Move { to, by }: Move,
-) -> Result<(), String> {
+pub fn check_invariants(facts: &Facts, issue: &IssueState, asked: Move) -> Result<(), String> {
+    let Move { to, by } = asked;
     let name = &to.name;
     if to.is(Role::Done) && issue.is(Role::Released) {
         let refusal = "only a person can confirm the production check";
@@ -91,11 +88,8 @@ pub fn check_invariants(
 }
 
 /// The machine's table and guards.
-pub fn check_machine(
-    facts: &Facts,
-    issue: &IssueState,
-    Move { to, by }: Move,
-) -> Result<(), String> {
+pub fn check_machine(facts: &Facts, issue: &IssueState, asked: Move) -> Result<(), String> {
+    let Move { to, by } = asked;
     if let Some(from) = issue.state().filter(|_| !legal(facts, issue).contains(&to)) {
         return Err(format!("`{}` cannot go to `{}`", from.name, to.name));
     }
@@ -106,12 +100,8 @@ pub fn check_machine(
 }
 
 /// Carries out a move that has been allowed.
-pub fn make(
-    facts: &Facts,
-    mut issue: IssueState,
-    Move { to, by }: Move,
-    cause: &Cause,
-) -> IssueState {
+pub fn make(facts: &Facts, mut issue: IssueState, asked: Move, cause: &Cause) -> IssueState {
+    let Move { to, by } = asked;
     // A claim is for an analysis or for a change, and never turns into the other.
     let ends_claim = !to.allows_holder() || issue.is(Role::Analysis) || to.is(Role::Analysis);
     // A hold that is still on needs no timing: GitHub's servers need not agree on the second.
@@ -141,12 +131,8 @@ pub fn make(
 
 /// Asking for the state that the issue is in puts it back in baton's hands, and a person approves
 /// its text anew.
-pub fn confirm(
-    facts: &Facts,
-    mut issue: IssueState,
-    Move { to, by }: Move,
-    cause: &Cause,
-) -> IssueState {
+pub fn confirm(facts: &Facts, mut issue: IssueState, asked: Move, cause: &Cause) -> IssueState {
+    let Move { to, by } = asked;
     let is_edited = !approval::later_edits(facts.issue, issue.approval.as_ref()).is_empty();
     if to.is_approved() && by.is_person() && is_edited {
         issue.approval = Some(approval::given(facts.issue, cause.at));

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::evidence::verdict;
+use crate::config::LabelPattern;
 use crate::config::work::{Stage, WorkConfig};
 use crate::model::{
     FailureCause, Finished, Progress, Run, Severity, StageReport, StageResult, Verdict,
@@ -10,7 +11,7 @@ use crate::model::{
 use crate::system::text::counted;
 
 /// One attempt's way through the stages.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Flow {
     stages: Vec<Stage>,
     progress: Progress,
@@ -59,16 +60,11 @@ impl Flow {
         let all = if config.stages.is_empty() { &only[..] } else { &config.stages };
         let first = config.rework_from.as_ref().filter(|_| is_rework);
         let stages = all.iter().skip_while(|stage| first.is_some_and(|name| *name != stage.name));
-        let stages: Vec<_> = stages.filter(|stage| is_chosen(stage, labels)).cloned().collect();
-        Self {
-            stages,
-            progress,
-            account: StageReport::default(),
-            feedback: None,
-            fix_rounds: config.fix_rounds,
-            fixes: BTreeMap::new(),
-            returns: BTreeMap::new(),
-        }
+        let has = |pattern: &LabelPattern| labels.iter().any(|label| pattern.matches(label));
+        let stages = stages.filter(|stage| stage.label.as_ref().is_none_or(has));
+        let stages =
+            stages.filter(|stage| !stage.unless_label.as_ref().is_some_and(has)).cloned().collect();
+        Self { stages, progress, fix_rounds: config.fix_rounds, ..Self::default() }
     }
 
     pub fn remaining(&self) -> impl Iterator<Item = &Stage> {
@@ -136,11 +132,8 @@ impl Flow {
     /// Gives the current stage another round. After the last stage, that is the last one that
     /// answers for the checks.
     pub fn after_fault(&mut self, feedback: Feedback) -> Next {
-        let cause = if matches!(feedback, Feedback::Checks(_)) {
-            FailureCause::Tests
-        } else {
-            FailureCause::Other
-        };
+        let is_of_checks = matches!(feedback, Feedback::Checks(_));
+        let cause = if is_of_checks { FailureCause::Tests } else { FailureCause::Other };
         let answerable = self.stages.iter().rfind(|stage| stage.checks).or(self.stages.last());
         let Some(name) = self.current().or(answerable).map(|stage| stage.name.clone()) else {
             return Next::Fail(cause, feedback.reason());
@@ -158,11 +151,8 @@ impl Flow {
 
     pub fn finish_stage(&mut self, commit: String) {
         if let Some(stage) = self.current().map(|stage| stage.name.clone()) {
-            self.progress.0.push(Finished {
-                stage,
-                commit,
-                account: std::mem::take(&mut self.account),
-            });
+            let account = std::mem::take(&mut self.account);
+            self.progress.0.push(Finished { stage, commit, account });
         }
     }
 
@@ -184,11 +174,6 @@ impl Flow {
             }
         }
     }
-}
-
-fn is_chosen(stage: &Stage, labels: &[String]) -> bool {
-    let has = |pattern: &crate::config::LabelPattern| labels.iter().any(|l| pattern.matches(l));
-    stage.label.as_ref().is_none_or(has) && !stage.unless_label.as_ref().is_some_and(has)
 }
 
 impl Feedback {

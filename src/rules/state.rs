@@ -18,7 +18,7 @@ pub const CLAIMED: [Role; 2] = [Role::Claimed, Role::Working];
 /// Where an open pull request puts it.
 pub const IN_REVIEW: [Role; 3] = [Role::Review, Role::Evidence, Role::Working];
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct IssueState {
     /// These two are private, so that no change of state can miss the history.
     state: Option<State>,
@@ -76,10 +76,7 @@ impl IssueState {
             approval: start.approval,
             lock: LockState { claim, ..LockState::default() },
             pulls: start.pulls,
-            merged_into: None,
-            proposal: None,
-            notes: Vec::new(),
-            warnings: Vec::new(),
+            ..Self::default()
         }
     }
 

@@ -14,9 +14,9 @@ pub fn enter(
 ) -> IssueState {
     if to != issue.state() {
         let mut cause = cause.clone();
-        if let Some(to) =
-            to.filter(|it| it.is(Role::Evidence) && !has_evidence(facts, issue.claim()))
-        {
+        let lacks_evidence =
+            |it: &&State| it.is(Role::Evidence) && !has_evidence(facts, issue.claim());
+        if let Some(to) = to.filter(lacks_evidence) {
             cause.why += ", with no evidence";
             issue.warnings.push(format!(
                 "the issue enters `{}` with no evidence: no check has passed on the pushed commit; `baton run` records one",

@@ -38,9 +38,8 @@ impl RepoFiles {
                 Err(cause) if cause.kind() == ErrorKind::NotFound => continue,
                 entries => entries.map_err(|cause| unreadable(folder, &cause))?,
             };
-            let named = entries
-                .flatten()
-                .map(|e| Path::new(folder).join(e.file_name()).display().to_string());
+            let paths_in = entries.flatten().map(|entry| Path::new(folder).join(entry.file_name()));
+            let named = paths_in.map(|path| path.display().to_string());
             paths.extend(named.filter(|path| Self::is_wanted(path)));
         }
         let mut files = Self::default();

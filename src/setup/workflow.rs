@@ -172,9 +172,8 @@ impl<'a> Step<'a> {
     }
 
     pub fn is_cancelled_by_newer_runs(&self) -> bool {
-        [self.job, &self.workflow.yaml]
-            .iter()
-            .any(|scope| scope["concurrency"]["cancel-in-progress"] == true)
+        let scopes = [self.job, &self.workflow.yaml];
+        scopes.iter().any(|scope| scope["concurrency"]["cancel-in-progress"] == true)
     }
 }
 
@@ -191,12 +190,11 @@ pub fn lists(entry: &str, name: &str) -> bool {
 
 /// Text as a YAML value, in quotes unless it is plainly text.
 pub fn quoted(text: &str) -> String {
+    let mut keywords = "y n yes no on off true false null".split(' ');
     let is_plain = text.starts_with(|c: char| c.is_ascii_alphabetic())
         && text.chars().all(|c| c.is_ascii_alphanumeric() || " -_./".contains(c))
         && !text.ends_with(' ')
-        && !"y n yes no on off true false null"
-            .split(' ')
-            .any(|word| word.eq_ignore_ascii_case(text));
+        && !keywords.any(|word| word.eq_ignore_ascii_case(text));
     if is_plain { text.to_owned() } else { Value::from(text).to_string() }
 }
 

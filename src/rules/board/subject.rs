@@ -30,9 +30,8 @@ impl<'a> Subject<'a> {
         }
         let holder = status.holder();
         let worker = holder.map(|holder| &holder.worker).or_else(|| finisher(status, state));
-        let claimed = holder
-            .map(|holder| holder.since)
-            .or_else(|| worker.and(started(issue, status, machine)));
+        let since = holder.map(|holder| holder.since);
+        let claimed = since.or_else(|| worker.and(started(issue, status, machine)));
         let finished = state.is_none_or(State::is_final).then(|| finished(issue, status));
         let pull = status.pull_request.as_ref().map(|pull| pull.number);
         let gate = plan.gates.iter().find(|gate| Some(gate.pull) == pull);
@@ -57,14 +56,8 @@ impl<'a> Subject<'a> {
             claimed: claimed.map(|at| at.date_naive()),
             finished: finished.flatten().map(|at| at.date_naive()),
         };
-        Some(Self {
-            machine,
-            state,
-            history: &status.history,
-            facts,
-            is_unjudged,
-            now: snapshot.now,
-        })
+        let (history, now) = (&status.history, snapshot.now);
+        Some(Self { machine, state, history, facts, is_unjudged, now })
     }
 
     pub fn belongs_on(&self, board: &BoardConfig) -> bool {

@@ -71,16 +71,9 @@ pub fn remove_if_spent(facts: &Facts, mut lock: LockState) -> LockState {
 /// The first name that is not taken. A number goes before the title, where no cut can reach it.
 fn fresh_name(facts: &Facts, worker: &str) -> String {
     let (issue, snapshot) = (facts.issue, facts.snapshot);
-    let name = |title: &str| {
-        let (labels, issue_type) = (&issue.labels, issue.issue_type.as_deref());
-        facts.config.branch.name(BranchFacts {
-            issue: &issue.id,
-            title,
-            labels,
-            issue_type,
-            worker,
-        })
-    };
+    let (labels, issue_type) = (&issue.labels, issue.issue_type.as_deref());
+    let known = BranchFacts { issue: &issue.id, title: &issue.title, labels, issue_type, worker };
+    let name = |title: &str| facts.config.branch.name(BranchFacts { title, ..known });
     let numbered = (2..snapshot.branches.len() + 2).flat_map(|take| {
         [format!("{} {take}", issue.title), format!("take {take} {}", issue.title)]
     });

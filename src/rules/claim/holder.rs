@@ -59,13 +59,11 @@ pub fn fence(facts: &Facts, issue: &IssueState, caller: &Caller) -> Result<Optio
         return Ok(Some(holder.clone()));
     }
     if facts.records.lock_is_behind {
-        return Err(Error::failed(format!(
-            "the lock of issue {id} is older than its status comment says"
-        ))
-        .hint(format!(
+        let message = format!("the lock of issue {id} is older than its status comment says");
+        let hint = format!(
             "run the command again; if someone deleted the lock ref, run `baton sync {id}` first"
-        ))
-        .fault(Fault::Unknown));
+        );
+        return Err(Error::failed(message).hint(hint).fault(Fault::Unknown));
     }
     if caller.claims.is_empty() {
         let hint = "the holder passes its claim id with --claim; a maintainer can use `baton release --force`";

@@ -27,31 +27,7 @@ pub fn plan(
         claim: claim.clone(),
         checkpoint: None,
     };
-    let status = IssueStatus {
-        id: id.clone(),
-        title: String::new(),
-        url: String::new(),
-        state: None,
-        previous_state: last.checkpoint.as_ref().and_then(|checkpoint| checkpoint.state.clone()),
-        next_states: Vec::new(),
-        next_step: None,
-        claim,
-        held_by_pull: false,
-        pull_request: None,
-        criteria: Default::default(),
-        obstacles: Vec::new(),
-        history: Vec::new(),
-    };
-    let lock = Some(LockSwap { record, branch: None });
-    Some(Plan {
-        lock,
-        issue: Vec::new(),
-        pulls: Vec::new(),
-        gates: Vec::new(),
-        proposal: None,
-        status,
-        warnings: Vec::new(),
-        affected: Vec::new(),
-        refusal: None,
-    })
+    let previous_state = last.checkpoint.as_ref().and_then(|checkpoint| checkpoint.state.clone());
+    let status = IssueStatus { id: id.clone(), previous_state, claim, ..IssueStatus::default() };
+    Some(Plan { lock: Some(LockSwap { record, branch: None }), status, ..Plan::default() })
 }

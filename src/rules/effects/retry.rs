@@ -1,7 +1,7 @@
 //! What is left to write after a request whose fate is unknown.
 
 use crate::markdown::comment::notes::head;
-use crate::markdown::{self};
+use crate::markdown::comment::status::is_status;
 use crate::model::{Actor, Issue, IssueEffect};
 
 /// Drops the effects that `issue`, read again, shows to have landed.
@@ -14,8 +14,7 @@ pub fn remaining(effects: Vec<IssueEffect>, issue: &Issue, writer: &Actor) -> Ve
         let mut own = issue.comments.iter().filter(|comment| {
             comment.author.as_ref().is_some_and(|author| author.is(&writer.login))
         });
-        own.find(|comment| markdown::comment::status::is_status(&comment.body))
-            .map(|comment| comment.key.clone())
+        own.find(|comment| is_status(&comment.body)).map(|comment| comment.key.clone())
     };
     let left = effects.into_iter().filter(|effect| match effect {
         IssueEffect::WriteStatus { body, .. } => !has_landed(body),

@@ -17,6 +17,7 @@ pub fn of(facts: &Facts, issue: &IssueState) -> IssueStatus {
     let pull = pulls::own(facts, issue.claim()).or_else(|| {
         pulls::linked(facts, issue.claim()).filter(|_| is_merged).max_by_key(|pull| pull.closed_at)
     });
+    let dropped = history.len().saturating_sub(KEPT_TRANSITIONS);
     IssueStatus {
         id: facts.issue.id.clone(),
         title: facts.issue.title.clone(),
@@ -36,11 +37,7 @@ pub fn of(facts: &Facts, issue: &IssueState) -> IssueStatus {
             total: criteria.len(),
         },
         obstacles: if issue.is(Role::Ready) { guards::obstacles(facts, issue) } else { Vec::new() },
-        history: history
-            .iter()
-            .skip(history.len().saturating_sub(KEPT_TRANSITIONS))
-            .cloned()
-            .collect(),
+        history: history.iter().skip(dropped).cloned().collect(),
     }
 }
 
@@ -66,10 +63,8 @@ pub fn write(
     is_busy: bool,
 ) -> Option<IssueEffect> {
     let (records, is_active) = (&facts.records, checkpoint.placement == Placement::Active);
-    let is_current = records
-        .status
-        .iter()
-        .any(|old| old.lock == lock && old.checkpoint.agrees_with(&checkpoint));
+    let stored = records.status.as_ref().filter(|old| old.lock == lock);
+    let is_current = stored.is_some_and(|old| old.checkpoint.agrees_with(&checkpoint));
     let record =
         StatusRecord { version: STATUS_VERSION, lock, checkpoint, history: status.history.clone() };
     let body = comment::render(status, &record);

@@ -16,10 +16,8 @@ pub fn place<'p>(
     // A review of a diff may copy git's prefixes, or put the line after the path.
     let is_changed = |path: &str| {
         let spellings = [path, path.split([':', '#']).next().unwrap_or(path)];
-        let paths = spellings
-            .into_iter()
-            .flat_map(|path| ["", "a/", "b/"].map(|side| path.strip_prefix(side)));
-        paths.flatten().any(|path| changed.contains(path))
+        let paths = spellings.map(|path| ["", "a/", "b/"].map(|side| path.strip_prefix(side)));
+        paths.into_iter().flatten().flatten().any(|path| changed.contains(path))
     };
     findings.into_iter().partition(|finding| finding.file.as_deref().is_none_or(is_changed))
 }

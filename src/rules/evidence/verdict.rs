@@ -1,6 +1,6 @@
 //! Whether evidence passes. What is missing, empty, unreadable or skipped never does.
 
-use crate::model::{ProblemKind, Results, Run, Verdict};
+use crate::model::{ProblemKind, Results, Run, Verdict, short_sha};
 use crate::system::text::counted;
 
 /// A verdict, and every reason why it is not `pass`, worst first.
@@ -60,9 +60,7 @@ pub fn of_all(runs: &[(Run, Judgement)]) -> Judgement {
 pub fn staleness(run: &Run, head: &str) -> Option<String> {
     match run.commit.as_deref() {
         None => Some("it names no commit".to_owned()),
-        Some(commit) if commit != head => {
-            Some(format!("it ran on {}", crate::model::short_sha(commit)))
-        }
+        Some(commit) if commit != head => Some(format!("it ran on {}", short_sha(commit))),
         Some(_) => run.dirty.then(|| "it ran with uncommitted changes".to_owned()),
     }
 }
@@ -72,10 +70,8 @@ fn objections(results: &Results) -> Vec<Objection> {
     let mut object = |verdict, reason| objections.push((verdict, reason));
     match results.tests {
         Some(tests) if tests.failing() > 0 => {
-            object(
-                Verdict::Blocked,
-                format!("{} of {} did not pass", tests.failing(), counted(tests.total, "test")),
-            );
+            let all = counted(tests.total, "test");
+            object(Verdict::Blocked, format!("{} of {all} did not pass", tests.failing()));
         }
         Some(tests) if tests.passed == 0 && tests.total > 0 => {
             object(Verdict::NeedsManual, "every test was skipped".to_owned());
@@ -86,10 +82,8 @@ fn objections(results: &Results) -> Vec<Objection> {
         _ => {}
     }
     if let Some(findings) = results.findings.filter(|findings| findings.high > 0) {
-        object(
-            Verdict::Blocked,
-            format!("{} of high severity", counted(findings.high, "open finding")),
-        );
+        let high = counted(findings.high, "open finding");
+        object(Verdict::Blocked, format!("{high} of high severity"));
     }
     for problem in &results.problems {
         let aborted = problem.kind == ProblemKind::Aborted;

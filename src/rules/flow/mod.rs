@@ -9,7 +9,7 @@ use chrono::TimeDelta;
 
 use super::claim::lease::KEPT_ATTEMPTS;
 use crate::config::Config;
-use crate::model::flow::{Closed, Flow, Lease, LeaseStatus, StateFlow, Subject, Wait, Worker};
+use crate::model::flow::{Flow, Lease, LeaseStatus, StateFlow, Subject, Wait, Worker};
 use crate::model::{
     Attempt, CheckResult, Claim, Closure, Ending, EventKind, FailureCause, Holder, Issue,
     IssueStatus, Phase, Pull, Repo, Role, Snapshot, State, Time, Verdict,
@@ -42,14 +42,8 @@ impl<'a> Tally<'a> {
             repository: repo.to_string(),
             at: now,
             since: now.checked_sub_signed(scope.period).unwrap_or_default(),
-            states: Vec::new(),
-            closed: Closed::default(),
-            claims: Vec::new(),
-            waiting: Vec::new(),
-            stuck_reviews: Vec::new(),
-            workers: Vec::new(),
             failure_causes: FailureCause::ALL.map(|cause| (cause, 0)).into(),
-            partial_histories: 0,
+            ..Flow::default()
         };
         let (ages, periods, workers, pulls) = Default::default();
         Self { config, stuck_after: scope.stuck_after, flow, ages, periods, workers, pulls }
@@ -75,31 +69,23 @@ impl<'a> Tally<'a> {
             (Some(closure), state) if state.is_some() || !periods.is_empty() => {
                 self.add_closing(issue, closure);
             }
-            (None, Some(state)) if state.is_final() => {
-                let is_done = state.is(Role::Done);
-                self.add_closing(
-                    issue,
-                    if is_done { Closure::Completed } else { Closure::NotPlanned },
-                );
+            (None, Some(state)) if state.is(Role::Done) => {
+                self.add_closing(issue, Closure::Completed)
             }
+            (None, Some(state)) if state.is_final() => self.add_closing(issue, Closure::NotPlanned),
             (None, Some(state)) => {
                 let current =
                     periods.iter().find(|period| period.until.is_none() && period.state == state);
                 let moved = || status.history.last().map_or(issue.updated_at, |last| last.at);
-                self.add_open(
-                    snapshot,
-                    status,
-                    state,
-                    current.map_or_else(moved, |period| period.from),
-                );
+                let since = current.map_or_else(moved, |period| period.from);
+                self.add_open(snapshot, status, state, since);
             }
             _ => {}
         }
     }
 
     fn add_closing(&mut self, issue: &Issue, closure: Closure) {
-        let closing =
-            issue.timeline.iter().rfind(|event| matches!(event.kind, EventKind::Closed(_)));
+        let closing = issue.timeline.iter().rfind(|it| matches!(it.kind, EventKind::Closed(_)));
         if closing.map_or(issue.updated_at, |event| event.at) >= self.flow.since {
             match closure {
                 Closure::Completed => self.flow.closed.completed += 1,
@@ -125,13 +111,12 @@ impl<'a> Tally<'a> {
             reason,
         };
         let pull = snapshot.pulls.iter().find(|pull| Some(pull.number) == number);
+        let in_review = pull.filter(|pull| pull.phase == Phase::Ready && !state.is_hold());
         if state.is(Role::Human) || state.is(Role::Released) {
             let entry = status.history.iter().rfind(|step| step.from != step.to);
             let why = entry.map(|entry| format!("{}: {}", entry.by, entry.why));
             self.flow.waiting.push(wait(since, why));
-        } else if let Some(pull) =
-            pull.filter(|pull| pull.phase == Phase::Ready && !state.is_hold())
-        {
+        } else if let Some(pull) = in_review {
             let since = since.max(pull.created_at);
             if now - since >= self.stuck_after {
                 self.flow.stuck_reviews.push(wait(since, Some(stuck_reason(pull).to_owned())));
@@ -200,14 +185,11 @@ impl<'a> Tally<'a> {
             if !is_own || (!pull.phase.is_open() && pull.closed_at < Some(self.flow.since)) {
                 continue;
             }
-            let opener = claim
-                .attempts
-                .iter()
-                .find(|it| pull.phase == Phase::Closed && it.at >= pull.created_at);
-            let worker = opener
-                .map(|it| &it.worker)
-                .or(holder)
-                .or(claim.attempts.last().map(|it| &it.worker));
+            let mut attempts = claim.attempts.iter();
+            let opener =
+                attempts.find(|it| pull.phase == Phase::Closed && it.at >= pull.created_at);
+            let latest = holder.or(claim.attempts.last().map(|it| &it.worker));
+            let worker = opener.map(|it| &it.worker).or(latest);
             self.pulls.extend(worker.map(|worker| (pull.key.clone(), worker.clone())));
         }
     }

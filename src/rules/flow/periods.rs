@@ -17,12 +17,8 @@ pub fn of<'a>(timeline: &[Event], machine: &'a Machine) -> Vec<TimeInState<'a>> 
         let place = |name: &String| current.iter().position(|period| period.state.name == *name);
         let leaving = match &event.kind {
             EventKind::StateSet(name) if place(name).is_none() => {
-                let state = machine.named(name);
-                current.extend(state.map(|state| TimeInState {
-                    state,
-                    from: event.at,
-                    until: None,
-                }));
+                let begin = |state| TimeInState { state, from: event.at, until: None };
+                current.extend(machine.named(name).map(begin));
                 None
             }
             EventKind::StateCleared(name) => place(name),
@@ -33,10 +29,8 @@ pub fn of<'a>(timeline: &[Event], machine: &'a Machine) -> Vec<TimeInState<'a>> 
         let period = current.remove(place);
         // A state that goes while an older one stays was taken back, or undone as illegal.
         if place == 0 {
-            ended.push(TimeInState {
-                until: Some(current.first().map_or(event.at, |next| next.from)),
-                ..period
-            });
+            let until = current.first().map_or(event.at, |next| next.from);
+            ended.push(TimeInState { until: Some(until), ..period });
         }
     }
     ended.extend(current);

@@ -3,9 +3,7 @@
 use super::rule::{Input, Rule};
 use crate::config::{Config, GateConfig};
 use crate::markdown;
-use crate::model::{
-    CheckResult, Details, Observed, Proof, Pull, Reason, Reported, RunStatus, SectionRecord, Weight,
-};
+use crate::model::{CheckResult, Observed, Proof, Pull, Reason, Reported, RunStatus, Weight};
 use crate::rules::evidence::proof::{self, is_own, names, names_check};
 use crate::system::text::clip;
 
@@ -24,7 +22,8 @@ pub fn is_sent_back(pull: &Pull, config: &Config) -> bool {
         || counted.map(|one| one.check.result).any(|r| r == CheckResult::Failed)
 }
 
-fn check(&Input { facts, proof, details, record, .. }: &Input, rule: &Rule) -> Vec<Reason> {
+fn check(input: &Input, rule: &Rule) -> Vec<Reason> {
+    let Input { facts, proof, details, .. } = input;
     let config = &facts.config.gate;
     let observed = proof.observed.iter().filter_map(of_check);
     let mut reasons: Vec<_> = observed.chain(proof.reported.iter().filter_map(of_run)).collect();
@@ -32,7 +31,7 @@ fn check(&Input { facts, proof, details, record, .. }: &Input, rule: &Rule) -> V
         reasons.push(EVIDENCE.needs_manual("the token cannot read the checks"));
     }
     for name in &config.require {
-        let lack = lack(name, proof, details, record, config);
+        let lack = lack(name, input);
         let message = lack.map(|lack| format!("`{name}` is required, but {lack}"));
         reasons.extend(message.map(|message| REQUIRED.needs_manual(message)));
     }
@@ -86,27 +85,19 @@ fn of_run(Reported { run, status, reason, weight }: &Reported) -> Option<Reason>
 /// What a required name is short of, other than results that object for themselves.
 ///
 /// GitHub's word is enough when every check of the name ran. Otherwise every run of it must have.
-fn lack(
-    name: &str,
-    proof: &Proof,
-    details: &Details,
-    record: &SectionRecord,
-    config: &GateConfig,
-) -> Option<String> {
+fn lack(name: &str, Input { facts, proof, details, record, .. }: &Input) -> Option<String> {
     let checks: Vec<_> = proof.observed.iter().filter(|one| names_check(name, one.check)).collect();
     let runs: Vec<_> = proof.reported.iter().filter(|one| names(name, &one.run.name)).collect();
     let skipped = checks.iter().find(|one| one.check.result == CheckResult::Skipped);
     // Whoever edits the record must not be able to hide one job of a matrix as baton's own.
-    let own = details
-        .checks
-        .iter()
-        .find(|check| names_check(name, check) && is_own(check, &record.own_jobs));
+    let mut named = details.checks.iter().filter(|check| names_check(name, check));
+    let own = named.find(|check| is_own(check, &record.own_jobs));
     let unrun =
         runs.iter().find(|one| matches!(one.status, RunStatus::Stale | RunStatus::Measured));
 
     let is_observed = !checks.is_empty() && skipped.is_none() && own.is_none();
     let is_reported = !runs.is_empty() && unrun.is_none();
-    if is_observed || (is_reported && !config.observed) {
+    if is_observed || (is_reported && !facts.config.gate.observed) {
         return None;
     }
     Some(match (own, skipped, unrun) {

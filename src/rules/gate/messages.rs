@@ -58,10 +58,8 @@ fn title<'a>(input: &Input<'a>) -> impl Iterator<Item = Line<'a>> {
 
 fn commits<'a>(input: &Input<'a>) -> impl Iterator<Item = Line<'a>> {
     input.details.commits.iter().map(|commit| {
-        (
-            format!("commit {}", short_sha(&commit.id)),
-            commit.message.lines().next().unwrap_or_default(),
-        )
+        let subject = commit.message.lines().next().unwrap_or_default();
+        (format!("commit {}", short_sha(&commit.id)), subject)
     })
 }
 

@@ -51,11 +51,8 @@ pub fn states_in_play(machine: &Machine) -> Vec<&State> {
         names.extend(machine.moves_from(state).filter(|to| is_for_change(to)).map(|to| &to.name));
         next += 1;
     }
-    machine
-        .states
-        .iter()
-        .filter(|state| state.is(Role::Ready) || names.contains(&state.name))
-        .collect()
+    let is_in_play = |state: &&State| state.is(Role::Ready) || names.contains(&state.name);
+    machine.states.iter().filter(is_in_play).collect()
 }
 
 /// Judges an issue as a claim would.
@@ -130,7 +127,7 @@ fn assessment(
     reasons: Vec<String>,
 ) -> Assessment {
     let Facts { issue, config, machine, .. } = *facts;
-    let shown = || machine.states.iter().filter(|state| facts.shows(state));
+    let shown = state.current().or(machine.states.iter().find(|state| facts.shows(state)));
     let is_in = |name: &String| {
         machine.find(name).is_ok_and(|it| facts.shows(it) || state.current() == Some(it))
     };
@@ -145,11 +142,7 @@ fn assessment(
         entry: Entry {
             id: issue.id.clone(),
             title: strip_invisible(&issue.title),
-            state: state
-                .current()
-                .or(shown().next())
-                .map(|state| state.name.clone())
-                .unwrap_or_default(),
+            state: shown.map(|state| state.name.clone()).unwrap_or_default(),
             priority: config.queue.priority_of(issue),
             unblocks: 0.0,
             effort: config.queue.effort_of(issue),

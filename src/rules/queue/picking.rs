@@ -87,12 +87,8 @@ impl ListedIssue {
         let lease = config.claim.lease.min(config.claim.person_lease);
         let is_fresh = !self.is_ready && !self.is_sent_back && now - self.since < lease;
         let awaits_review = self.is_in_review() && !self.needs_holder && !self.is_sent_back;
-        (!awaits_review).then_some(Candidate {
-            is_doubtful: !self.is_ready,
-            is_fresh,
-            priority,
-            listed: self,
-        })
+        let is_doubtful = !self.is_ready;
+        (!awaits_review).then_some(Candidate { listed: self, priority, is_doubtful, is_fresh })
     }
 }
 

@@ -74,7 +74,6 @@ fn done_at(facts: &Facts, target: &Target) -> Option<Time> {
 
 /// A person who reopened the issue since then has said that more is to be done.
 fn still_counts(issue: &Issue, finished: Time) -> bool {
-    issue
-        .last_closing()
-        .is_none_or(|event| event.kind == EventKind::Reopened && event.at < finished)
+    let last = issue.last_closing();
+    last.is_none_or(|event| event.kind == EventKind::Reopened && event.at < finished)
 }

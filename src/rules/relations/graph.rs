@@ -44,8 +44,8 @@ impl DependencyGraph {
     /// waits for, so that none is counted twice and one pass is enough.
     pub fn unblocked(&self) -> HashMap<&IssueRef, f64> {
         let mut totals: HashMap<&IssueRef, f64> = HashMap::new();
-        for (waiter, awaited) in self.search().0.iter().rev().filter_map(|at| self.0.get_index(*at))
-        {
+        let (order, _) = self.search();
+        for (waiter, awaited) in order.iter().rev().filter_map(|at| self.0.get_index(*at)) {
             let share = (1.0 + totals.get(waiter).unwrap_or(&0.0)) / awaited.len().max(1) as f64;
             for (issue, _) in awaited.iter().filter_map(|at| self.0.get_index(*at)) {
                 *totals.entry(issue).or_default() += share;

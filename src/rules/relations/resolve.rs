@@ -35,7 +35,11 @@ pub fn own_ref(facts: &Facts) -> IssueRef {
 }
 
 pub fn all<'a>(facts: &Facts<'a>, kind: RelationKind) -> Vec<Target<'a>> {
-    with_details(facts, named(facts, kind))
+    let mut targets = named(facts, kind);
+    for target in targets.iter_mut().filter(|target| target.related.is_none()).take(MOST_READ) {
+        target.related = look_up(facts, &target.at);
+    }
+    targets
 }
 
 pub fn open<'a>(facts: &Facts<'a>, kind: RelationKind) -> impl Iterator<Item = Target<'a>> {
@@ -76,13 +80,6 @@ pub fn look_up<'a>(facts: &Facts<'a>, at: &IssueRef) -> Option<&'a Related> {
         facts.need(Need::Related(at.clone()));
     }
     known?.as_deref()
-}
-
-fn with_details<'a>(facts: &Facts<'a>, mut targets: Vec<Target<'a>>) -> Vec<Target<'a>> {
-    for target in targets.iter_mut().filter(|target| target.related.is_none()).take(MOST_READ) {
-        target.related = look_up(facts, &target.at);
-    }
-    targets
 }
 
 fn targets_of<'a>(
@@ -171,9 +168,8 @@ pub fn cycle(facts: &Facts) -> Option<Cycle> {
         let Some(next) = look_up(facts, &at).filter(|next| next.closed.is_none()) else {
             continue;
         };
-        let targets = kinds
-            .into_iter()
-            .flat_map(|kind| targets_of(facts, &at, &next.stated, &next.links, kind));
+        let of_kind = |kind| targets_of(facts, &at, &next.stated, &next.links, kind);
+        let targets = kinds.into_iter().flat_map(of_kind);
         ahead.extend(targets.map(|target| (at.clone(), target.at, depth + 1)));
     }
     DependencyGraph::from_iter(waits).cycles().into_iter().next()

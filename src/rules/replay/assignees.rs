@@ -8,13 +8,8 @@ use crate::rules::pulls;
 use crate::rules::state::{CLAIMED, Cause, IssueState};
 use crate::rules::transitions::enter_role;
 
-pub fn assigned(
-    facts: &Facts,
-    mut issue: IssueState,
-    assignee: &Actor,
-    event: &Event,
-) -> IssueState {
-    issue = ending::expire_if_due(facts, issue, event.at);
+pub fn assigned(facts: &Facts, issue: IssueState, assignee: &Actor, event: &Event) -> IssueState {
+    let mut issue = ending::expire_if_due(facts, issue, event.at);
     let is_free =
         issue.placement == Placement::Active && issue.is(Role::Ready) && issue.holder().is_none();
     if !is_free
@@ -29,12 +24,7 @@ pub fn assigned(
     enter_role(facts, issue, &CLAIMED, &cause)
 }
 
-pub fn unassigned(
-    facts: &Facts,
-    mut issue: IssueState,
-    Actor { login, .. }: &Actor,
-    event: &Event,
-) -> IssueState {
+pub fn unassigned(facts: &Facts, mut issue: IssueState, login: &str, event: &Event) -> IssueState {
     let held = issue.holder_at(event.at).is_some_and(|holder| holder.is_login(login));
     if !held || pulls::own(facts, issue.claim()).is_some() {
         return issue;

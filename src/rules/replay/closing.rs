@@ -7,10 +7,8 @@ use crate::rules::state::{Cause, IssueState};
 use crate::rules::transitions::enter;
 
 pub fn close(facts: &Facts, mut issue: IssueState, closure: Closure, cause: &Cause) -> IssueState {
-    let (role, why) = match closure {
-        Closure::Completed => (Role::Done, "closed as completed"),
-        Closure::NotPlanned => (Role::Cancelled, "closed as not planned"),
-    };
+    let role = if closure == Closure::Completed { Role::Done } else { Role::Cancelled };
+    let why = format!("closed as {}", closure.phrase());
     if issue.holder_at(cause.at).is_some() || facts.issue.closed.is_some() {
         issue.lock = lease::revoke(facts, issue.lock, &format!("the issue was {why}"));
     }

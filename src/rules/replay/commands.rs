@@ -18,8 +18,8 @@ pub fn obey(facts: &Facts, mut issue: IssueState, command: &Command, event: &Eve
         return issue;
     }
     let done = match command {
-        Command::Claim => claim(facts, issue.clone(), person, event).map_err(Note::Refusal),
-        Command::Release => release(facts, issue.clone(), person, event).map_err(Note::Refusal),
+        Command::Claim => claim(facts, &issue, person, event).map_err(Note::Refusal),
+        Command::Release => release(facts, &issue, person, event).map_err(Note::Refusal),
         Command::Move(name) => {
             let (by, cause) = (Mover::of(Some(person)), Cause::of(event, "asked in a comment"));
             let request = |to| moves::request(facts, issue.clone(), Move { to, by }, &cause);
@@ -34,12 +34,8 @@ pub fn obey(facts: &Facts, mut issue: IssueState, command: &Command, event: &Eve
     })
 }
 
-fn claim(
-    facts: &Facts,
-    mut issue: IssueState,
-    person: &Actor,
-    event: &Event,
-) -> Result<IssueState> {
+fn claim(facts: &Facts, issue: &IssueState, person: &Actor, event: &Event) -> Result<IssueState> {
+    let mut issue = issue.clone();
     if issue.holder().is_some_and(|holder| holder.is_login(&person.login)) {
         issue.lock.wants_branch = true;
         let claim = issue.claim();
@@ -58,12 +54,8 @@ fn claim(
     Ok(enter_role(facts, issue, &CLAIMED, &Cause::of(event, "claimed in a comment")))
 }
 
-fn release(
-    facts: &Facts,
-    mut issue: IssueState,
-    person: &Actor,
-    event: &Event,
-) -> Result<IssueState> {
+fn release(facts: &Facts, issue: &IssueState, person: &Actor, event: &Event) -> Result<IssueState> {
+    let mut issue = issue.clone();
     let (action, ending) = match issue.holder() {
         None => return Err(Error::refused("nobody holds the claim")),
         Some(holder) if event.at < holder.since => return Ok(issue),

@@ -49,7 +49,7 @@ fn follow(facts: &Facts, issue: IssueState, event: &Event, later: &[Event]) -> I
         EventKind::StateSet(_) => states::set(facts, issue, event, later),
         EventKind::StateCleared(_) => states::cleared(facts, issue, event),
         EventKind::Assigned(assignee) => assignees::assigned(facts, issue, assignee, event),
-        EventKind::Unassigned(assignee) => assignees::unassigned(facts, issue, assignee, event),
+        EventKind::Unassigned(who) => assignees::unassigned(facts, issue, &who.login, event),
         EventKind::Closed(closure) if issue.is_managed() => {
             closing::close(facts, issue, *closure, &Cause::of(event, ""))
         }

@@ -98,11 +98,9 @@ fn is_overtaken(facts: &Facts, issue: &IssueState, to: &State, event: &Event) ->
 
 /// The person who was assigned first, of those who still are.
 fn first_assignee(issue: &Issue) -> Option<&Actor> {
-    issue.timeline.iter().find_map(|event| match &event.kind {
-        EventKind::Assigned(who) if !who.is_bot && issue.assignees.contains(&who.login) => {
-            Some(who)
-        }
-        _ => None,
+    issue.timeline.iter().find_map(|event| {
+        let EventKind::Assigned(who) = &event.kind else { return None };
+        (!who.is_bot && issue.assignees.contains(&who.login)).then_some(who)
     })
 }
 

@@ -3,7 +3,7 @@
 use chrono::TimeDelta;
 
 use crate::markdown;
-use crate::model::{Checkpoint, Cursor, Event, EventKind, Need, OwnWrite};
+use crate::model::{Checkpoint, Cursor, Event, EventKind, Need, OwnWrite, after};
 use crate::rules::facts::Facts;
 use crate::rules::records::Records;
 
@@ -73,12 +73,7 @@ pub fn predates_lock(facts: &Facts, event: &Event) -> bool {
 /// Notes a change of state that this run is about to make.
 pub fn own_write(facts: &Facts, label: &str, removed: bool) -> OwnWrite {
     let by = Some(facts.snapshot.writer().login.clone());
-    OwnWrite {
-        label: label.to_owned(),
-        removed,
-        by,
-        until: crate::model::after(facts.now, WRITE_WINDOW),
-    }
+    OwnWrite { label: label.to_owned(), removed, by, until: after(facts.now, WRITE_WINDOW) }
 }
 
 /// A state set by a run that the lock knows nothing of is a move to judge, not baton's own write.
@@ -87,11 +82,8 @@ fn expected<'a>(records: &'a Records) -> impl Iterator<Item = (&'a Checkpoint, &
         checkpoint.own_writes.iter().map(move |write| (checkpoint, write))
     };
     let overtaken = records.lock_is_ahead && records.locked.is_some();
-    let cached = records
-        .cached()
-        .into_iter()
-        .flat_map(of)
-        .filter(move |(_, write)| write.removed || !overtaken);
+    let cached = records.cached().into_iter().flat_map(of);
+    let cached = cached.filter(move |(_, write)| write.removed || !overtaken);
     records.locked.into_iter().flat_map(of).chain(cached)
 }
 
@@ -126,10 +118,8 @@ fn unlisted(facts: &Facts) -> Vec<Event> {
                 let witnessed = facts.snapshot.witnessed.clone();
                 let witnessed =
                     witnessed.filter(|(label, _)| facts.machine.labelled(label) == Some(state));
-                events.push(event(
-                    EventKind::StateSet(state.name.clone()),
-                    witnessed.map(|(_, actor)| actor),
-                ));
+                let actor = witnessed.map(|(_, actor)| actor);
+                events.push(event(EventKind::StateSet(state.name.clone()), actor));
             }
             (false, true) => events.push(event(EventKind::StateCleared(state.name.clone()), None)),
             _ => {}

@@ -56,10 +56,9 @@ fn check_work(facts: &Facts, issue: &IssueState) -> Result<()> {
     let (id, claim) = (&facts.issue.id, issue.claim());
     let (pull, branch) = (pulls::own(facts, claim), branches::recorded(facts, claim));
     if !issue.current().is_some_and(State::allows_holder) || (pull.is_none() && branch.is_none()) {
-        return Err(Error::refused(format!(
-            "issue {id} is not being worked on, or its branch is gone"
-        ))
-        .hint(format!("run `baton claim {id}` and push to the branch that it names")));
+        let message = format!("issue {id} is not being worked on, or its branch is gone");
+        let hint = format!("run `baton claim {id}` and push to the branch that it names");
+        return Err(Error::refused(message).hint(hint));
     }
     if let Some(warning) = pulls::outsider_in_the_way(facts, claim) {
         return Err(Error::refused(warning));

@@ -85,11 +85,9 @@ pub fn amend(
     record.met.dedup();
     record.runs = merge(&record.runs, runs, head, commits);
     // Only a whole review of the head, or of what is about to be, answers a high finding.
-    let objects = |name: &str| {
-        current(&record.reviews, head)
-            .iter()
-            .any(|old| old.name == name && old.scored.counts.high > 0)
-    };
+    let standing = current(&record.reviews, head);
+    let objects =
+        |name: &str| standing.iter().any(|old| old.name == name && old.scored.counts.high > 0);
     let is_past = |id: &str| id != head && commits.iter().any(|commit| commit.id == id);
     let counted = reviews.iter().filter(|new| {
         new.scored.counts.high > 0

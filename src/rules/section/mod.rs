@@ -35,9 +35,8 @@ pub(super) fn plan(facts: &Facts, issue: &IssueState) -> Result<PullPlan> {
     if let Some(pull) = draft.filter(|_| wants_review) {
         plan.effects.push(PullEffect::MarkReady { number: pull.number, key: pull.key.clone() });
     }
-    for pull in
-        pulls::linked(facts, issue.claim()).filter(|it| it.phase.is_open() && issue.is_managed())
-    {
+    let linked = pulls::linked(facts, issue.claim());
+    for pull in linked.filter(|it| it.phase.is_open() && issue.is_managed()) {
         if let Some(details) = &pull.details
             && owns_section(facts, pull)?
         {

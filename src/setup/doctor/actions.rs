@@ -12,16 +12,12 @@ pub fn policy(settings: &Settings, handlers: &[Step]) -> Vec<Diagnosis> {
     let look = format!("run doctor as an admin, or look under {PAGE}");
     if let Some(policy) = check.read(&settings.actions, "whether Actions may run baton", &look) {
         if !policy.enabled {
-            check.error(
-                "Actions is turned off for this repository",
-                format!("turn it on under {PAGE}"),
-            );
+            let cure = format!("turn it on under {PAGE}");
+            check.error("Actions is turned off for this repository", cure);
         }
         for (action, version) in handlers.iter().filter_map(|step| step.action()?.split_once('@')) {
-            let is_own = action
-                .split('/')
-                .next()
-                .is_some_and(|owner| owner.eq_ignore_ascii_case(&settings.repo.owner));
+            let owner = action.split('/').next().unwrap_or(action);
+            let is_own = owner.eq_ignore_ascii_case(&settings.repo.owner);
             let allow = format!("under {PAGE}, have `{action}@*` among the allowed actions");
             match policy.allowed_actions.as_deref().filter(|_| !is_own) {
                 Some("local_only") => check.error("only the owner's own actions may run", allow),
@@ -36,22 +32,16 @@ pub fn policy(settings: &Settings, handlers: &[Step]) -> Vec<Diagnosis> {
             }
         }
     }
-    let states = check.read(
-        &settings.workflow_states,
-        "whether the workflow is enabled",
-        "look at the Actions tab",
-    );
+    let what = "whether the workflow is enabled";
+    let states = check.read(&settings.workflow_states, what, "look at the Actions tab");
     for path in handlers.iter().map(|step| &step.workflow.path) {
-        if let Some(state) =
-            states.and_then(|states| states.get(path)).filter(|state| state.starts_with("disabled"))
-        {
+        let state = states.and_then(|states| states.get(path));
+        if let Some(state) = state.filter(|state| state.starts_with("disabled")) {
             let why =
                 if state == "disabled_inactivity" { " after 60 days without activity" } else { "" };
             let file = path.rsplit('/').next().unwrap_or(path);
-            check.error(
-                format!("{path} has been disabled{why}"),
-                format!("run `gh workflow enable {file}`"),
-            );
+            let cure = format!("run `gh workflow enable {file}`");
+            check.error(format!("{path} has been disabled{why}"), cure);
         }
     }
     check.or_ok("Actions may run baton")
@@ -64,20 +54,13 @@ pub fn pull_requests(settings: &Settings, handlers: &[Step], config: &Config) ->
     }
     let switch = "\"Allow GitHub Actions to create and approve pull requests\"";
     let look = format!("run doctor as an admin, or see under {PAGE} that {switch} is on");
-    let may = check.read(
-        &settings.actions_may_open_pulls,
-        "whether Actions may open pull requests",
-        &look,
-    );
-    if may == Some(&false) {
+    let what = "whether Actions may open pull requests";
+    if check.read(&settings.actions_may_open_pulls, what, &look) == Some(&false) {
         // Without that state, the workflow opens one only if a step runs `pr`.
         let is_needed = config.machine.with_role(Role::Evidence).is_some();
         let status = if is_needed { Status::Error } else { Status::Warning };
-        check.add(
-            status,
-            "Actions may not open pull requests",
-            format!("under {PAGE}, turn on {switch}"),
-        );
+        let cure = format!("under {PAGE}, turn on {switch}");
+        check.add(status, "Actions may not open pull requests", cure);
     }
     check.or_ok("Actions may open pull requests")
 }
@@ -90,17 +73,14 @@ pub fn secrets(settings: &Settings, handlers: &[Step]) -> Vec<Diagnosis> {
         return Vec::new();
     }
     let look = "look under Settings > Secrets and variables > Actions";
-    if let Some(present) =
-        check.read(&settings.secrets, "whether the workflow's secrets exist", look)
+    let what = "whether the workflow's secrets exist";
+    let Some(present) = check.read(&settings.secrets, what, look) else { return check.found };
+    for name in named.iter().filter(|name| !present.iter().any(|it| it.eq_ignore_ascii_case(name)))
     {
-        for name in
-            named.iter().filter(|name| !present.iter().any(|own| own.eq_ignore_ascii_case(name)))
-        {
-            check.warning(
-                format!("the workflow uses the secret {name}, which the repository does not have"),
-                format!("run `gh secret set {name}`, unless the job's environment has it"),
-            );
-        }
+        check.warning(
+            format!("the workflow uses the secret {name}, which the repository does not have"),
+            format!("run `gh secret set {name}`, unless the job's environment has it"),
+        );
     }
     check.or_ok("the workflow's secrets exist; their values cannot be read")
 }

@@ -38,9 +38,8 @@ fn config_file(files: &RepoFiles, workflows: &[Workflow], config: &Config) -> Ve
     let steps = workflows.iter().flat_map(Workflow::steps);
     let named: Vec<_> = steps.filter_map(|step| step.input("config")).collect();
     let is_named = |path: &str| named.iter().any(|own| own.rsplit('/').next() == Some(path));
-    for path in
-        RepoFiles::MISPLACED_CONFIGS.into_iter().filter(|path| files.has(path) && !is_named(path))
-    {
+    let misplaced = RepoFiles::MISPLACED_CONFIGS.into_iter().filter(|path| files.has(path));
+    for path in misplaced.filter(|path| !is_named(path)) {
         let message = format!("{path} is ignored, since baton reads {read}");
         if is_default {
             check.error(message, format!("run `git mv {path} {read}`"));
@@ -63,15 +62,11 @@ fn config_file(files: &RepoFiles, workflows: &[Workflow], config: &Config) -> Ve
     }
     let first = config.machine.first_of(&[Role::Claimed, Role::Working]);
     if config.machine.with_role(Role::Ready).is_none() {
-        check.warning(
-            "no state has the role `ready`, so nothing can be claimed",
-            "give one `role: ready`",
-        );
+        let cure = "give one `role: ready`";
+        check.warning("no state has the role `ready`, so nothing can be claimed", cure);
     } else if let Some(state) = first.filter(|state| state.guards.people_only) {
-        check.warning(
-            format!("`{}` is for people only, so no worker can claim", state.name),
-            "remove its `people_only`",
-        );
+        let cure = "remove its `people_only`";
+        check.warning(format!("`{}` is for people only, so no worker can claim", state.name), cure);
     }
     let origin = if is_default { "none, so the defaults apply" } else { "valid" };
     check.or_ok(format!("{origin}: {} states", config.machine.states.len()))

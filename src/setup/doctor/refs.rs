@@ -9,22 +9,17 @@ const AGAIN: &str = "run doctor again, with a token that can read the repository
 
 pub fn branches(settings: &Settings, config: &Config) -> Vec<Diagnosis> {
     let mut check = Check::new("branches");
-    let pattern = &config.branch;
+    let (pattern, sample) = (&config.branch, config.branch.sample());
     if check.read(&settings.has_base, "whether the base exists", AGAIN) == Some(&false) {
         let base = config.base.as_deref().unwrap_or_default();
-        check.error(
-            format!("the base branch `{base}` does not exist"),
-            "create it, or correct `base` in the config",
-        );
+        let cure = "create it, or correct `base` in the config";
+        check.error(format!("the base branch `{base}` does not exist"), cure);
     }
     let names = check.read(&settings.branches, "which branches exist", AGAIN).into_iter().flatten();
     let (blockers, others): (Vec<_>, Vec<_>) = names.partition(|name| pattern.needs_folder(name));
     for name in blockers {
         check.error(
-            format!(
-                "git cannot make a branch like `{}` while the branch `{name}` exists",
-                pattern.sample()
-            ),
+            format!("git cannot make a branch like `{sample}` while the branch `{name}` exists"),
             format!("rename the branch `{name}`, or change `branch` in the config"),
         );
     }
@@ -42,11 +37,8 @@ pub fn branches(settings: &Settings, config: &Config) -> Vec<Diagnosis> {
             );
         }
     }
-    let rules = check.read(
-        &settings.branch_rules,
-        "which rulesets cover work branches",
-        "look under Settings > Rules",
-    );
+    let what = "which rulesets cover work branches";
+    let rules = check.read(&settings.branch_rules, what, "look under Settings > Rules");
     for rule in rules.into_iter().flatten() {
         let (status, effect) = match rule.kind.as_str() {
             "creation" => (Status::Error, "forbids creating"),
@@ -58,11 +50,11 @@ pub fn branches(settings: &Settings, config: &Config) -> Vec<Diagnosis> {
         };
         check.add(
             status,
-            format!("ruleset {} of {} {effect} branches like `{}`", rule.ruleset_id, rule.ruleset_source, pattern.sample()),
+            format!("ruleset {} of {} {effect} branches like `{sample}`", rule.ruleset_id, rule.ruleset_source),
             format!("under Settings > Rules, exclude `{}*` from its targets, or let every worker bypass it", pattern.prefix()),
         );
     }
-    check.or_ok(format!("nothing is in the way of `{}`", pattern.sample()))
+    check.or_ok(format!("nothing is in the way of `{sample}`"))
 }
 
 pub fn claims(settings: &Settings) -> Vec<Diagnosis> {
@@ -70,10 +62,8 @@ pub fn claims(settings: &Settings) -> Vec<Diagnosis> {
     let locks = check.read(&settings.locks, "whether the claim records are readable", AGAIN);
     for (name, lock) in locks.into_iter().flatten() {
         if name.starts_with(SCRATCH_LOCK) {
-            check.warning(
-                "an interrupted `doctor --live` left its scratch ref behind",
-                removal(name),
-            );
+            let cure = removal(name);
+            check.warning("an interrupted `doctor --live` left its scratch ref behind", cure);
         } else if let Err(error) = lock {
             check.failure(error, &removal(name));
         }
@@ -83,11 +73,8 @@ pub fn claims(settings: &Settings) -> Vec<Diagnosis> {
 
 pub fn lock(probe: Option<&Probe>) -> Vec<Diagnosis> {
     let Some(Probe { held, lock_name, removed }) = probe else {
-        return unchecked(
-            "lock",
-            "not tried, since that writes a scratch ref",
-            "run `baton doctor --live`",
-        );
+        let message = "not tried, since that writes a scratch ref";
+        return unchecked("lock", message, "run `baton doctor --live`");
     };
     let mut check = Check::new("lock");
     match held {

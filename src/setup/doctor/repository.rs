@@ -1,7 +1,7 @@
 //! The checks that need the server.
 
 use super::{Check, Diagnosis, actions, refs};
-use crate::config::Config;
+use crate::config::{Config, LabelPattern};
 use crate::model::{Access, Probe, Settings, same_label};
 use crate::setup::workflow::event_handlers;
 use crate::setup::{RepoFiles, code_list};
@@ -95,14 +95,11 @@ fn repository(settings: &Settings, config: Option<&Config>) -> Vec<Diagnosis> {
     if settings.default_branch.is_empty() {
         check.error("it has no commit, so no branch can start from it", "push a first commit");
     }
-    if let Some(features) =
-        check.read(&settings.features, "whether it takes issues", "run doctor again")
-    {
+    let features = check.read(&settings.features, "whether it takes issues", "run doctor again");
+    if let Some(features) = features {
         if features.archived {
-            check.error(
-                "it is archived, and so read-only",
-                "unarchive it under Settings > General > Danger Zone",
-            );
+            let cure = "unarchive it under Settings > General > Danger Zone";
+            check.error("it is archived, and so read-only", cure);
         }
         if !features.has_issues && config.is_none_or(|it| it.tracker.is_github()) {
             check.error("its issues are turned off", "run `gh repo edit --enable-issues`");
@@ -123,14 +120,11 @@ fn labels(settings: &Settings, config: &Config) -> Vec<Diagnosis> {
         let missing: Vec<_> =
             wanted.filter(|label| !present.iter().any(|own| same_label(own, label))).collect();
         if !missing.is_empty() {
-            check.warning(
-                format!("the repository lacks {}", code_list(&missing)),
-                "run `baton sweep` once the config is pushed",
-            );
+            let cure = "run `baton sweep` once the config is pushed";
+            check.warning(format!("the repository lacks {}", code_list(&missing)), cure);
         }
-        for pattern in
-            config.ready.labels.iter().filter(|p| !present.iter().any(|label| p.matches(label)))
-        {
+        let is_missing = |it: &&LabelPattern| !present.iter().any(|label| it.matches(label));
+        for pattern in config.ready.labels.iter().filter(is_missing) {
             check.error(
                 format!("a claim needs a label `{pattern}`, and there is no such label"),
                 "create one with `gh label create`, or correct `ready.labels` in the config",
@@ -150,13 +144,9 @@ fn quota(settings: &Settings) -> Vec<Diagnosis> {
         check.unchecked("the server reports no rate limit", "");
     }
     for low in settings.quota.iter().filter(|(_, left)| **left < LOW_QUOTA) {
-        check.warning(
-            format!("this token has only {} left", describe(low)),
-            "wait up to an hour, or give baton a token that nothing else uses",
-        );
+        let cure = "wait up to an hour, or give baton a token that nothing else uses";
+        check.warning(format!("this token has only {} left", describe(low)), cure);
     }
-    check.or_ok(format!(
-        "this token has {} left",
-        settings.quota.iter().map(describe).collect::<Vec<_>>().join(" and ")
-    ))
+    let left = Vec::from_iter(settings.quota.iter().map(describe)).join(" and ");
+    check.or_ok(format!("this token has {left} left"))
 }

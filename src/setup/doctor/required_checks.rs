@@ -26,13 +26,10 @@ pub fn check_names(check: &mut Check, workflows: &[Workflow], config: &Config) {
 /// A matrix adds ` (values)` to a job's name, a called workflow adds ` / job`, and an expression
 /// can become anything.
 fn may_report(name: &str, wanted: &str) -> bool {
-    let is_filled_in = name
-        .split_once("${{")
-        .is_some_and(|(start, _)| !start.is_empty() && wanted.starts_with(start));
-    names(wanted, name)
-        || names(name, wanted)
-        || wanted.starts_with(&format!("{name} / "))
-        || is_filled_in
+    let start = name.split_once("${{").map_or("", |(start, _)| start);
+    let is_filled_in = !start.is_empty() && wanted.starts_with(start);
+    let is_called = wanted.starts_with(&format!("{name} / "));
+    names(wanted, name) || names(name, wanted) || is_called || is_filled_in
 }
 
 /// The name that a slip of the fingers would turn into `wanted`.

@@ -31,10 +31,8 @@ pub fn diagnose(
     for step in workflows.iter().flat_map(Workflow::steps) {
         let job = job_of(&step);
         if step.handles_events() && step.is_cancelled_by_newer_runs() {
-            check.warning(
-                format!("{job} is cancelled halfway by a newer run"),
-                "remove `cancel-in-progress: true`",
-            );
+            let cure = "remove `cancel-in-progress: true`";
+            check.warning(format!("{job} is cancelled halfway by a newer run"), cure);
         }
         if step.action().is_none() {
             continue;
@@ -47,16 +45,12 @@ pub fn diagnose(
         }
         let is_known = |input: &str| known().any(|name| name.eq_ignore_ascii_case(input));
         for input in step.inputs().iter().filter(|input| !is_known(input)) {
-            check.error(
-                format!("{job} sets `{input}`, which is no input of baton's"),
-                suggest(input, known()),
-            );
+            let cure = suggest(input, known());
+            check.error(format!("{job} sets `{input}`, which is no input of baton's"), cure);
         }
         if step.handles_events() && step.input("dry-run").is_some_and(|value| value == "true") {
-            check.warning(
-                format!("{job} is a dry run, and writes nothing"),
-                "remove `dry-run: true`",
-            );
+            let cure = "remove `dry-run: true`";
+            check.warning(format!("{job} is a dry run, and writes nothing"), cure);
         }
     }
     check.or_ok(paths.join(", "))
@@ -71,10 +65,8 @@ fn can_start(check: &mut Check, workflow: &Workflow, is_enterprise_server: bool)
         );
     }
     for action in workflow.actions().filter(|action| action.starts_with("OWNER/")) {
-        check.warning(
-            format!("{path} uses `{action}`, in which OWNER is a placeholder"),
-            "replace OWNER with the account that has baton's repository",
-        );
+        let cure = "replace OWNER with the account that has baton's repository";
+        check.warning(format!("{path} uses `{action}`, in which OWNER is a placeholder"), cure);
     }
 }
 

@@ -34,11 +34,8 @@ pub fn diagnose(all: &[Workflow], config: &Config) -> Vec<Diagnosis> {
         let status = if is_essential { Status::Error } else { Status::Warning };
         let cure = format!("under `on:` in {path}, write\n{}", lines_for(&event, &ci));
         if !any(&Workflow::runs_on) {
-            check.add(
-                status,
-                format!("baton does not run on `{event}`, so {}", consequence(&event)),
-                cure,
-            );
+            let lost = consequence(&event);
+            check.add(status, format!("baton does not run on `{event}`, so {lost}"), cure);
         } else if !missed.is_empty() {
             check.add(status, format!("`{event}` lacks the types {}", code_list(&missed)), cure);
         } else if event == "workflow_run" {
@@ -47,10 +44,8 @@ pub fn diagnose(all: &[Workflow], config: &Config) -> Vec<Diagnosis> {
     }
     for filter in ["paths", "paths-ignore", "branches", "branches-ignore"] {
         for workflow in handlers.iter().filter(|w| !w.filter("pull_request", filter).is_empty()) {
-            check.warning(
-                "baton misses the pull requests that a filter leaves out",
-                format!("remove `{filter}:` from {}", workflow.path),
-            );
+            let cure = format!("remove `{filter}:` from {}", workflow.path);
+            check.warning("baton misses the pull requests that a filter leaves out", cure);
         }
     }
     check.or_ok("baton runs on every event that it needs")
@@ -59,19 +54,11 @@ pub fn diagnose(all: &[Workflow], config: &Config) -> Vec<Diagnosis> {
 fn ci_is_listed(check: &mut Check, handlers: &[&Workflow], ci: &[String], cure: &str) {
     let entries: Vec<_> =
         handlers.iter().flat_map(|w| w.filter("workflow_run", "workflows")).collect();
-    let unlisted: Vec<_> = ci
-        .iter()
-        .filter(|name| !entries.iter().any(|entry| workflow::lists(entry, name)))
-        .collect();
+    let is_listed = |name: &str| entries.iter().any(|entry| workflow::lists(entry, name));
+    let unlisted: Vec<_> = ci.iter().filter(|name| !is_listed(name)).collect();
     if !unlisted.is_empty() {
-        check.warning(
-            format!(
-                "`workflow_run` does not list {}, so {}",
-                code_list(&unlisted),
-                consequence("workflow_run")
-            ),
-            cure,
-        );
+        let (names, lost) = (code_list(&unlisted), consequence("workflow_run"));
+        check.warning(format!("`workflow_run` does not list {names}, so {lost}"), cure);
     }
 }
 
@@ -90,10 +77,7 @@ fn consequence(event: &str) -> &'static str {
 /// The event's lines in the recommended workflow.
 fn lines_for(event: &str, ci: &[String]) -> String {
     let (text, key) = (recommended::recommended_for(ci), format!("  {event}:"));
-    let inner = text
-        .lines()
-        .skip_while(|line| *line != key)
-        .skip(1)
-        .take_while(|line| line.starts_with("    "));
+    let below = text.lines().skip_while(|line| *line != key).skip(1);
+    let inner = below.take_while(|line| line.starts_with("    "));
     [key.as_str()].into_iter().chain(inner).collect::<Vec<_>>().join("\n")
 }

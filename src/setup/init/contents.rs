@@ -80,9 +80,8 @@ pub fn workflow(choices: &Choices, config: &Config, ci: &[String]) -> String {
 pub fn issue_form(config: &Config) -> String {
     let mut text =
         "name: Task\ndescription: Work that an agent or a person can pick up\n".to_owned();
-    if let Some(label) =
-        config.machine.with_role(Role::Intake).and_then(|state| state.label.as_ref())
-    {
+    let intake = config.machine.with_role(Role::Intake);
+    if let Some(label) = intake.and_then(|state| state.label.as_ref()) {
         text += &format!("labels: [{}]\n", quoted(label));
     }
     text += "body:\n";

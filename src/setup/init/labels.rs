@@ -32,10 +32,8 @@ impl ExistingLabels<'_> {
 
     /// Labels by which people say "not now".
     pub fn excluded(&self) -> Vec<String> {
-        self.others()
-            .filter(|label| EXCLUDED.iter().any(|word| same_label(word, label)))
-            .cloned()
-            .collect()
+        let is_excluded = |label: &&String| EXCLUDED.iter().any(|word| same_label(word, label));
+        self.others().filter(is_excluded).cloned().collect()
     }
 
     pub fn notes(&self) -> Vec<String> {
@@ -56,10 +54,8 @@ impl ExistingLabels<'_> {
             format!("this repository has the labels of the preset `{preset}`; to use them, run `baton init --force --preset {preset}`")
         });
         let own = (stages.len() > 1).then(|| {
-            format!(
-                "{} look like states; to use them, write `states:` in place of `preset:`",
-                code_list(&stages)
-            )
+            let stages = code_list(&stages);
+            format!("{stages} look like states; to use them, write `states:` in place of `preset:`")
         });
         adopted.into_iter().chain(better.or(own)).collect()
     }

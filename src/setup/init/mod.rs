@@ -14,6 +14,7 @@ use crate::config::tracker::TRACKERS;
 use crate::config::{self, Config, Preset};
 use crate::error::Result;
 use crate::model::Role;
+use crate::rules;
 use crate::setup::recommended;
 
 const WORKFLOW: &str = ".github/workflows/baton.yml";
@@ -63,10 +64,8 @@ pub fn plan(choices: &Choices, present: &RepoFiles, labels: &[String]) -> Result
     };
     let existing = ExistingLabels { labels, machine: &choices.preset.machine() };
     let [usual_path, _] = config::PATHS;
-    let config_file = file(
-        present.config_path().unwrap_or(usual_path),
-        contents::config(choices, present, &existing),
-    );
+    let path = present.config_path().unwrap_or(usual_path);
+    let config_file = file(path, contents::config(choices, present, &existing));
     // The other files have to agree with whichever config ends up in force.
     let (config, mut notes) = match config_file.action {
         Action::Keep => {
@@ -80,10 +79,7 @@ pub fn plan(choices: &Choices, present: &RepoFiles, labels: &[String]) -> Result
             );
             (present.config()?, Vec::from_iter(has_chosen.then_some(note)))
         }
-        _ => (
-            crate::rules::config::parse(config_file.contents.as_bytes(), config_file.path)?,
-            existing.notes(),
-        ),
+        _ => (rules::config::parse(config_file.contents.as_bytes(), path)?, existing.notes()),
     };
     let mut files = vec![config_file];
 
@@ -99,10 +95,8 @@ pub fn plan(choices: &Choices, present: &RepoFiles, labels: &[String]) -> Result
         None => files.push(file(WORKFLOW, contents::workflow(choices, &config, &ci))),
     }
     if ci.is_empty() {
-        notes.push(
-            "no CI workflow was found; when you add one, list its name under `workflow_run`"
-                .to_owned(),
-        );
+        let note = "no CI workflow was found; when you add one, list its name under `workflow_run`";
+        notes.push(note.to_owned());
     }
     if config.tracker.is_github() {
         files.push(file(FORM, contents::issue_form(&config)));
@@ -132,16 +126,14 @@ fn next_steps(config: &Config) -> Vec<String> {
     steps.push("Run `baton doctor --live` to check the rest.".to_owned());
     if let Some(ready) = config.machine.with_role(Role::Ready) {
         let sections = config.required_sections().collect::<Vec<_>>().join(" and ");
-        let issue = if sections.is_empty() {
-            "an issue".to_owned()
-        } else {
-            format!("an issue with {sections}")
-        };
+        let with = if sections.is_empty() { "" } else { " with " };
         let approve = match ready.label.as_ref().filter(|_| config.tracker.is_github()) {
             Some(label) => format!("label it `{label}`"),
             None => format!("run `baton move ID {}`", ready.name),
         };
-        steps.push(format!("Open {issue}, {approve}, and run `baton claim --next`."));
+        steps.push(format!(
+            "Open an issue{with}{sections}, {approve}, and run `baton claim --next`."
+        ));
     }
     steps
 }
