@@ -19,15 +19,15 @@ pub fn from_inputs(inputs: &Inputs) -> Result<CommandLine> {
         ("event", Some(_), None) => "sync",
         (text, ..) => text,
     };
-    if let Some(name @ ("action" | "init" | "run" | "work")) = text.split(' ').next() {
-        return Err(Error::usage(format!("`{name}` cannot run inside the action's container"))
-            .hint("put baton on the PATH with the setup action, and call it from a `run:` step"));
-    }
     let words = Vec::from_iter(["baton"].into_iter().chain(text.split(' ')));
     let parser = CommandLine::command().mut_subcommands(without_requirements);
     let mut matches = parser.try_get_matches_from(&words).map_err(invalid)?;
     let mut options = Options::from_arg_matches(&matches).map_err(invalid)?;
     let (name, matches) = matches.remove_subcommand().unwrap_or_default();
+    if matches!(name.as_str(), "action" | "init" | "run" | "work") {
+        return Err(Error::usage(format!("`{name}` cannot run inside the action's container"))
+            .hint("put baton on the PATH with the setup action, and call it from a `run:` step"));
+    }
     let mut sources = Sources { inputs, name, matches };
     options.config = sources.value("config", &inputs.config, PathBufValueParser::new())?;
     let command = match sources.command()? {
@@ -127,7 +127,13 @@ impl Sources<'_> {
             Command::Findings(args) => args.update_from_arg_matches(&self.matches),
             _ => Ok(()),
         };
-        completed.map(|()| Some(command)).map_err(invalid)
+        completed.map_err(invalid)?;
+        match &command {
+            Command::Findings(args) if args.commit.is_some() && args.pr.is_none() => {
+                Err(self.needs("pull-request"))
+            }
+            _ => Ok(Some(command)),
+        }
     }
 
     fn issue(&mut self) -> Result<IssueArg> {

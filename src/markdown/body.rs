@@ -20,12 +20,12 @@ pub fn parse(text: &str) -> Body {
             checklist.done += usize::from(done);
         }
     }
-    let (relations, doubts) = relations::read(&lines);
+    let (relations, implied_blockers) = relations::read(&lines);
     Body {
         criteria: criteria::read(&lines, &headings),
         checklist,
         relations,
-        doubts,
+        implied_blockers,
         sections: Sections { source: text.to_owned(), headings: headings.into_values().collect() },
     }
 }

@@ -12,12 +12,12 @@ pub struct Body {
     pub checklist: Checklist,
     pub relations: Vec<Relation>,
     /// The blockers among them that only running text suggests.
-    pub doubts: Vec<Doubt>,
+    pub implied_blockers: Vec<ImpliedBlocker>,
     pub sections: Sections,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Doubt {
+pub struct ImpliedBlocker {
     pub blocker: IssueRef,
     /// The words that suggest it, such as `until`.
     pub phrase: &'static str,

@@ -24,7 +24,7 @@ pub struct Brief {
     pub pull_request: Option<String>,
     pub attempts: Vec<ShownAttempt>,
     /// What earlier workers said in their comments, oldest first.
-    pub passes: Vec<Pass>,
+    pub passes: Vec<WorkerPass>,
     /// The latest thing that a worker said of the work.
     pub last_summary: Option<String>,
     pub comments: Vec<Remark>,
@@ -39,7 +39,7 @@ pub struct Brief {
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct Pass {
+pub struct WorkerPass {
     pub worker: String,
     pub summary: Option<String>,
     pub evidence: Option<String>,

@@ -36,14 +36,14 @@ pub use board::{
     Board, BoardEffect, BoardView, Card, CardMove, Choice, Field, FieldChange, FieldKind, Value,
 };
 pub use body::{
-    Body, Checklist, Command, Content, Criterion, Doubt, Heading, Relation, RelationKind, Sections,
-    heading_key,
+    Body, Checklist, Command, Content, Criterion, Heading, ImpliedBlocker, Relation, RelationKind,
+    Sections, heading_key,
 };
 pub use bookmark::Bookmark;
 pub use branch::{BranchFacts, BranchPattern, is_branch_name, typed_title};
 pub use brief::{
-    Brief, BriefRelation, CheckToRun, ContextFile, FailingCheck, Feedback, Pass, Remark, Untrusted,
-    is_named_for,
+    Brief, BriefRelation, CheckToRun, ContextFile, FailingCheck, Feedback, Remark, Untrusted,
+    WorkerPass, is_named_for,
 };
 pub use checkpoint::{Approval, Checkpoint, Cursor, OwnWrite, Placement};
 pub use claim::{
@@ -68,7 +68,7 @@ pub use pull::{
 pub use queue::{ActiveClaim, Cycle, Entry, Priority, Queue, QueueFilter};
 pub use relation::{Closed, Closure, Links, Related};
 pub use request::{Caller, ClaimRequest, Proposal, ReleaseOutcome, Remarks, Request};
-pub use section::{Cut, Findings, Review, SECTION_VERSION, SectionRecord};
+pub use section::{Findings, Review, SECTION_VERSION, SectionRecord, Truncation};
 pub use settings::{ActionsPolicy, BranchRule, Features, Probe, SCRATCH_LOCK, Settings};
 pub use snapshot::{Base, Branch, Need, Snapshot, Target};
 pub use status::{

@@ -29,13 +29,13 @@ pub struct SectionRecord {
     #[serde(default, skip_serializing_if = "is_default")]
     pub own_jobs: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub cut: Cut,
+    pub cut: Truncation,
 }
 
 /// How much was dropped to fit GitHub's size limit. Each step includes those before it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Cut {
+pub enum Truncation {
     #[default]
     Nothing,
     Output,
@@ -47,7 +47,7 @@ pub enum Cut {
     Results,
 }
 
-impl Cut {
+impl Truncation {
     pub const ALL: [Self; 6] =
         [Self::Nothing, Self::Output, Self::Messages, Self::Lists, Self::Prose, Self::Results];
 

@@ -11,7 +11,7 @@ use crate::markdown::visible::strip_hidden;
 use crate::markdown::{commands, record};
 use crate::model::{
     Access, Attachment, Brief, BriefRelation, CheckResult, CheckToRun, ContextFile, Criterion,
-    FailingCheck, Feedback, Pass, RelationKind, Remark, Snapshot, Untrusted,
+    FailingCheck, Feedback, RelationKind, Remark, Snapshot, Untrusted, WorkerPass,
 };
 use crate::system::text::{clip, strip_invisible};
 
@@ -122,13 +122,14 @@ impl Composer<'_> {
         }
     }
 
-    fn passes(&mut self) -> Vec<Pass> {
+    fn passes(&mut self) -> Vec<WorkerPass> {
         let facts = self.facts;
         let mut passes = Vec::from_iter(facts.issue.comments.iter().filter_map(|comment| {
-            let Pass { worker, summary, evidence, risk, next } = notes::read_pass(&comment.body)?;
+            let WorkerPass { worker, summary, evidence, risk, next } =
+                notes::read_pass(&comment.body)?;
             let [summary, evidence, risk, next] =
                 [summary, evidence, risk, next].map(|text| text.as_deref().map(remark));
-            let pass = Pass { worker: line(&worker), summary, evidence, risk, next };
+            let pass = WorkerPass { worker: line(&worker), summary, evidence, risk, next };
             facts.may_run_baton(comment.author.as_ref(), Access::Write).then_some(pass)
         }));
         let older = passes.drain(..passes.len().saturating_sub(MOST_PASSES)).count();

@@ -54,7 +54,7 @@ pub trait Tracker: Send + Sync {
     async fn related(&self, wanted: &[IssueRef]) -> Result<BTreeMap<IssueRef, Related>>;
 
     /// The newest open issues, if their text may state a relation that the tracker has not noted.
-    async fn newest(&self) -> Result<Vec<Related>> {
+    async fn possible_blockers(&self) -> Result<Vec<Related>> {
         Ok(Vec::new())
     }
 

@@ -21,7 +21,11 @@ impl Engine {
         });
         let assess = |snapshot: &Snapshot| queue::assess(snapshot, filter, config);
         let (mut index, mut assessor) = (self.read_index().await?, Assessor::new(self, assess));
-        self.tracker().newest().await?.into_iter().for_each(|it| assessor.note(&it.into()));
+        self.tracker()
+            .possible_blockers()
+            .await?
+            .into_iter()
+            .for_each(|it| assessor.note(&it.into()));
         let (mut assessments, mut problems) = (Vec::new(), Vec::new());
         let mut listing = Listing::new(self.tracker(), listing);
         while let Some(reading) = listing.next().await? {

@@ -9,13 +9,13 @@ use self::phrases::{NEGATIONS, issue, list, opening_phrase};
 use crate::markdown::scan::lines::{Kind, Line};
 use crate::markdown::scan::tokens::{self, Token};
 use crate::model::RelationKind::{self, *};
-use crate::model::{Doubt, IssueRef, Relation};
+use crate::model::{ImpliedBlocker, IssueRef, Relation};
 
 const THIS_ISSUE: [&str; 7] = ["this", "it", "issue", "task", "work", "and", "but"];
 const QUALIFIERS: [&str; 4] = ["only", "partly", "partially", "in"];
 
 /// Every relation, and the blockers among them that are in doubt.
-pub fn read(lines: &[Line]) -> (Vec<Relation>, Vec<Doubt>) {
+pub fn read(lines: &[Line]) -> (Vec<Relation>, Vec<ImpliedBlocker>) {
     let mut found = listed(lines);
     for paragraph in lines.chunk_by(|_, next| next.kind == Kind::Continued) {
         // A line's end may or may not end a statement, so nothing that can close is read across it.
@@ -29,8 +29,8 @@ pub fn read(lines: &[Line]) -> (Vec<Relation>, Vec<Doubt>) {
     // What is plainly stated of an issue outranks what is suggested.
     let stated = found.iter().filter(|relation| relation.kind != RelatedTo);
     let mut known: IndexSet<_> = stated.map(|relation| relation.target.clone()).collect();
-    suggested.retain(|doubt| known.insert(doubt.blocker.clone()));
-    let blockers = suggested.iter().map(|doubt| doubt.blocker.clone());
+    suggested.retain(|implied| known.insert(implied.blocker.clone()));
+    let blockers = suggested.iter().map(|implied| implied.blocker.clone());
     found.extend(blockers.map(|target| Relation { kind: DependsOn, target }));
     (found.into_iter().collect(), suggested)
 }

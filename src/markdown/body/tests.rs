@@ -273,7 +273,7 @@ fn blockers_are_read_wrapped_and_in_running_text() {
             body.relations.iter().filter(|it| it.kind == crate::model::RelationKind::DependsOn);
         assert_eq!(held.map(|it| it.target.to_string()).collect::<String>(), blockers, "{text}");
         assert_eq!(
-            body.doubts.iter().map(|it| it.blocker.to_string()).collect::<String>(),
+            body.implied_blockers.iter().map(|it| it.blocker.to_string()).collect::<String>(),
             in_doubt,
             "{text}"
         );

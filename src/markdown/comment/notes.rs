@@ -4,7 +4,7 @@ use super::status;
 use crate::error::Error;
 use crate::markdown::{layout, sanitize};
 use crate::model::stored::short_digest;
-use crate::model::{Attempt, IssueStatus, Pass, Remarks};
+use crate::model::{Attempt, IssueStatus, Remarks, WorkerPass};
 use crate::system::text::clip;
 
 /// As written, and once escaped. Three remarks then fit a comment.
@@ -136,13 +136,13 @@ fn pass(worker: &str, remarks: &Remarks, evidence: Option<&str>, status: &IssueS
 }
 
 /// Reads a worker's comment back. None for any other, and for one that says nothing of the work.
-pub fn read_pass(comment: &str) -> Option<Pass> {
+pub fn read_pass(comment: &str) -> Option<WorkerPass> {
     let mut fields = layout::read_list(comment.strip_prefix(NOTE)?.split_once('\n')?.1);
     let worker = fields.remove("Worker state")?.split_once(" (")?.1.strip_suffix(')')?.to_owned();
     let [summary, evidence, risk, next] =
         ["Summary", "Evidence", "Risk", "Next"].map(|name| fields.remove(name));
     let says_something = summary.is_some() || risk.is_some() || next.is_some();
-    says_something.then_some(Pass { worker, summary, evidence, risk, next })
+    says_something.then_some(WorkerPass { worker, summary, evidence, risk, next })
 }
 
 fn exhausted(attempts: &[Attempt], ready: Option<&str>) -> String {

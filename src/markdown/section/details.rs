@@ -3,7 +3,9 @@
 use super::elements::{FAILED, NEUTRAL, PASSED, WARNING, collapsed, line, more, name};
 use crate::markdown::layout::{blocks, joined, place};
 use crate::markdown::sanitize;
-use crate::model::{Case, Cut, Finding, FindingCounts, Outcome, Review, Run, Section, short_sha};
+use crate::model::{
+    Case, Finding, FindingCounts, Outcome, Review, Run, Section, Truncation, short_sha,
+};
 use crate::system::text::{clip, counted};
 
 pub fn render(Section { proof, record, gate, .. }: &Section) -> String {
@@ -35,7 +37,7 @@ pub fn skipped(Section { proof, record, .. }: &Section) -> String {
     named.or_else(bare).unwrap_or_default()
 }
 
-fn cases(runs: &[&Run], outcome: Outcome, count: u64, cut: Cut) -> Option<String> {
+fn cases(runs: &[&Run], outcome: Outcome, count: u64, cut: Truncation) -> Option<String> {
     let (icon, noun) = match outcome {
         Outcome::Flaky => (WARNING, "flaky test"),
         Outcome::Skipped => (NEUTRAL, "skipped test"),
@@ -68,7 +70,7 @@ fn case(case: &Case, run: Option<&str>) -> String {
     blocks([format!("{FAILED} {heading}")].into_iter().chain(message))
 }
 
-fn review(review: &Review, head: &str, cut: Cut) -> String {
+fn review(review: &Review, head: &str, cut: Truncation) -> String {
     let Review { commit, scored, unverified, .. } = review;
     // Markdown escapes do not work in a summary, so the name keeps only plain characters.
     let plain = review.name.replace(|c: char| !c.is_alphanumeric() && !" -.()".contains(c), " ");
@@ -116,7 +118,7 @@ fn findings<'f>(
     title: &str,
     listed: impl IntoIterator<Item = &'f Finding>,
     counts: FindingCounts,
-    cut: Cut,
+    cut: Truncation,
 ) -> String {
     let items = listed.into_iter().take(cut.entries()).map(|finding| {
         let Finding { severity, title, file, line: number, description, suggestion, .. } = finding;

@@ -2,7 +2,7 @@
 
 use crate::markdown::layout::{blocks, joined};
 use crate::markdown::sanitize;
-use crate::model::Cut;
+use crate::model::Truncation;
 use crate::system::text::clip;
 
 pub const PASSED: &str = "✅";
@@ -53,7 +53,7 @@ pub fn table<const N: usize>(
 }
 
 /// `title` is baton's own text. With no room for lists, it stands alone.
-pub fn collapsed(title: &str, content: &str, cut: Cut) -> String {
+pub fn collapsed(title: &str, content: &str, cut: Truncation) -> String {
     if cut.entries() == 0 {
         return title.to_owned();
     }

@@ -4,7 +4,7 @@ use super::elements::{FAILED, PASSED, RUNNING, WARNING, line, more, table};
 use super::evidence::test_counts;
 use crate::markdown::layout::{blocks, joined};
 use crate::markdown::sanitize;
-use crate::model::{CheckResult, Cut, FindingCounts, Reason, Section, TestCounts, Verdict};
+use crate::model::{CheckResult, FindingCounts, Reason, Section, TestCounts, Truncation, Verdict};
 
 /// The rest are in the tables below.
 const MOST_REASONS: usize = 8;
@@ -17,7 +17,7 @@ pub fn render(section: &Section) -> String {
     // GitHub shortens a whole commit id and links it.
     let commit = sanitize::inline(&gate.commit);
     let title = format!("## {} Verdict: {word}", icon(verdict, gate.is_waiting()));
-    if record.cut >= Cut::Prose {
+    if record.cut >= Truncation::Prose {
         let first = gate.reasons.first().map(reason).unwrap_or_default();
         return blocks([title, format!("Commit {commit}"), first]);
     }

@@ -11,7 +11,7 @@ use self::elements::{collapsed, line, list, table};
 use super::layout::{blocks, prefixed};
 use super::{record, sanitize};
 use crate::model::stored::Unreadable;
-use crate::model::{Cut, Details, IssueRef, MetBy, SECTION_VERSION, Section, SectionRecord};
+use crate::model::{Details, IssueRef, MetBy, SECTION_VERSION, Section, SectionRecord, Truncation};
 use crate::system::text::counted;
 
 /// GitHub's limit on a body. Counting in UTF-16 is safe whatever it takes for a character.
@@ -40,12 +40,14 @@ fn finish(shown: String, section: &Section) -> String {
     let issue = IssueRef::from(section.record.issue.clone());
     let keyword = if section.closes { "Closes" } else { "Refs" };
     let dropped = match section.record.cut {
-        Cut::Nothing => None,
-        Cut::Output => Some("command output, and the ends of long messages and lists"),
-        Cut::Messages => Some("command output, messages, and the ends of long lists and texts"),
-        Cut::Lists => Some("command output, messages, lists, and the ends of long texts"),
-        Cut::Prose => Some("everything but the verdict"),
-        Cut::Results => Some("everything but the verdict, and the reported results with it"),
+        Truncation::Nothing => None,
+        Truncation::Output => Some("command output, and the ends of long messages and lists"),
+        Truncation::Messages => {
+            Some("command output, messages, and the ends of long lists and texts")
+        }
+        Truncation::Lists => Some("command output, messages, lists, and the ends of long texts"),
+        Truncation::Prose => Some("everything but the verdict"),
+        Truncation::Results => Some("everything but the verdict, and the reported results with it"),
     };
     let note = dropped.map(|what| format!("_Cut to fit GitHub's size limit: {what}._"));
     let ending = [format!("{keyword} {issue}"), record::hide(section.record)];
@@ -53,7 +55,7 @@ fn finish(shown: String, section: &Section) -> String {
 }
 
 fn layout(section: &Section) -> String {
-    if section.record.cut >= Cut::Prose {
+    if section.record.cut >= Truncation::Prose {
         return headline::render(section);
     }
     blocks(parts(section).map(|(_, heading, text)| prefixed(heading, &text)))
@@ -81,7 +83,7 @@ fn parts(section: &Section) -> [(&'static str, &'static str, String); 7] {
     ]
 }
 
-fn changes(Details { commits, files, .. }: &Details, cut: Cut) -> String {
+fn changes(Details { commits, files, .. }: &Details, cut: Truncation) -> String {
     if commits.is_empty() {
         return String::new();
     }

@@ -17,13 +17,13 @@ pub fn reasons(facts: &Facts) -> Vec<String> {
     let children = open(ParentOf, resolve::links_for(facts, ParentOf).unnamed_children);
     let blockers = blockers.map(|names| format!("it is blocked by {names}"));
     let children = children.map(|names| format!("its children come first: {names}"));
-    let doubts = resolve::open(facts, DependsOn).filter_map(|Target { at, .. }| {
-        let phrase = resolve::doubt(facts, &at)?;
+    let implied_blockers = resolve::open(facts, DependsOn).filter_map(|Target { at, .. }| {
+        let phrase = resolve::implied_by(facts, &at)?;
         Some(format!(
             "{at} counts as a blocker because the text names it with \"{phrase}\" (if it is none, put it in backticks)"
         ))
     });
-    blockers.into_iter().chain(doubts.take(MOST_NAMED)).chain(children).collect()
+    blockers.into_iter().chain(implied_blockers.take(MOST_NAMED)).chain(children).collect()
 }
 
 fn names(targets: &[Target]) -> Vec<String> {

@@ -57,15 +57,17 @@ pub fn named<'a>(facts: &Facts<'a>, kind: RelationKind) -> Vec<Target<'a>> {
     targets.retain(|target| {
         kind != RelationKind::DependsOn
             || !(target.at == own || is_parent(&target.at))
-            || doubt(facts, &target.at).is_none()
+            || implied_by(facts, &target.at).is_none()
     });
     targets
 }
 
 /// The words that make this issue a blocker, if they are only running text.
-pub fn doubt(facts: &Facts, at: &IssueRef) -> Option<&'static str> {
-    let mut doubts = facts.body.doubts.iter();
-    doubts.find(|it| canonical(facts, &it.blocker, None).as_ref() == Some(at)).map(|it| it.phrase)
+pub fn implied_by(facts: &Facts, at: &IssueRef) -> Option<&'static str> {
+    let mut implied_blockers = facts.body.implied_blockers.iter();
+    implied_blockers
+        .find(|it| canonical(facts, &it.blocker, None).as_ref() == Some(at))
+        .map(|it| it.phrase)
 }
 
 pub fn links_for<'a>(facts: &Facts<'a>, kind: RelationKind) -> &'a Links {

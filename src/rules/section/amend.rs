@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use crate::error::{Error, Result};
 use crate::markdown::{self};
 use crate::model::stored::short_digest;
-use crate::model::{Commit, Criterion, Cut, IssueId, Proposal, Review, Run, SectionRecord, Time};
+use crate::model::{
+    Commit, Criterion, IssueId, Proposal, Review, Run, SectionRecord, Time, Truncation,
+};
 use crate::rules::claim::lease::SUMMARY_CHARS;
 use crate::system::text::{clip, counted};
 
@@ -72,7 +74,7 @@ pub fn amend(
     record.summary = said(summary).or(record.summary);
     // What was cut cannot come back, but what is new may fit.
     if summary.is_some() || !runs.is_empty() || !reviews.is_empty() {
-        record.cut = Cut::Nothing;
+        record.cut = Truncation::Nothing;
     }
     record.risk = said(risk).or(record.risk);
     if !questions.is_empty() {

@@ -4,7 +4,7 @@ use super::amend::amend;
 use super::shrink::{says_the_same, shrink};
 use crate::error::{Error, Result};
 use crate::markdown::section::{self, template};
-use crate::model::{Cut, Details, Gate, Proposal, Pull, Section, SectionRecord};
+use crate::model::{Details, Gate, Proposal, Pull, Section, SectionRecord, Truncation};
 use crate::rules::evidence::pushed::proof_of;
 use crate::rules::facts::Facts;
 use crate::rules::gate::{self, Input, closes};
@@ -43,15 +43,16 @@ pub fn compose(
         let gate = gate::judge(&Input { facts, issue, pull, details, record, proof });
         let closes = closes::merge_closes(facts.machine);
         let section = Section { record, gate: &gate, proof, details, closes };
-        let custom = template(facts).filter(|_| cut < Cut::Prose).and_then(|template| {
+        let custom = template(facts).filter(|_| cut < Truncation::Prose).and_then(|template| {
             let laid_out = template.and_then(|(name, text)| template::render(name, text, &section));
             laid_out.map_err(|error| broken_template = Some(error)).ok()
         });
         (section::write(&pull.body, &section, custom), gate)
     };
-    let gentle = Cut::ALL.into_iter().filter(|cut| (whole.cut..Cut::Results).contains(cut));
+    let gentle =
+        Truncation::ALL.into_iter().filter(|cut| (whole.cut..Truncation::Results).contains(cut));
     let fitting = gentle.map(&mut attempt).find(|(body, _)| body.is_some());
-    let (body, gate) = fitting.unwrap_or_else(|| attempt(Cut::Results));
+    let (body, gate) = fitting.unwrap_or_else(|| attempt(Truncation::Results));
     Composed { body, gate, broken_template }
 }
 

@@ -15,7 +15,9 @@ use super::{branches, pulls};
 use crate::error::{Error, Result};
 use crate::markdown::{self, sanitize};
 use crate::model::stored::Unreadable;
-use crate::model::{Cut, Details, Gate, Phase, Pull, PullEffect, Request, SectionRecord, Verdict};
+use crate::model::{
+    Details, Gate, Phase, Pull, PullEffect, Request, SectionRecord, Truncation, Verdict,
+};
 use compose::{Composed, compose};
 
 /// The part of a plan that concerns pull requests.
@@ -140,7 +142,7 @@ fn refresh(facts: &Facts, issue: &IssueState, pull: &Pull, details: &Details) ->
         body.is_none() || gate.reasons.iter().any(|it| it.rule == gate::section::RULE.name);
     let closings = closes::unintended(facts, issue.claim(), pull, details).into_iter();
     let hidden = "the token cannot read the checks: add `checks: read` and `statuses: read` under `permissions:`";
-    let troubles = (closings.map(|reason| reason.message).take(Cut::Nothing.entries()))
+    let troubles = (closings.map(|reason| reason.message).take(Truncation::Nothing.entries()))
         .chain(is_crowded.then(|| NO_ROOM.to_owned()))
         .chain(details.checks_hidden.then(|| hidden.to_owned()));
     let warnings = troubles.map(|trouble| format!("pull request #{number}: {trouble}")).collect();

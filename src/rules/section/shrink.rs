@@ -2,27 +2,27 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::{Cut, Finding, Outcome, Review, Run, SectionRecord, Time};
+use crate::model::{Finding, Outcome, Review, Run, SectionRecord, Time, Truncation};
 use crate::system::text::clip;
 
 const TAIL_LINES: usize = 25;
 const TAIL_LINE_CHARS: usize = 200;
 const SOURCES: usize = 3;
 
-/// Shrinking twice gives the same as shrinking once. Short of [`Cut::Results`], so does the gate.
-pub fn shrink(record: &SectionRecord, cut: Cut) -> SectionRecord {
+/// Shrinking twice gives the same as shrinking once. Short of [`Truncation::Results`], so does the gate.
+pub fn shrink(record: &SectionRecord, cut: Truncation) -> SectionRecord {
     let mut record = SectionRecord { cut, ..record.clone() };
     let prose = match cut {
-        Cut::Nothing | Cut::Output => usize::MAX,
-        Cut::Messages => 2_000,
-        Cut::Lists => 500,
-        Cut::Prose | Cut::Results => 0,
+        Truncation::Nothing | Truncation::Output => usize::MAX,
+        Truncation::Messages => 2_000,
+        Truncation::Lists => 500,
+        Truncation::Prose | Truncation::Results => 0,
     };
     for text in [&mut record.summary, &mut record.risk] {
         *text = text.as_ref().map(|text| clip(text, prose)).filter(|text| !text.is_empty());
     }
-    record.questions.truncate(if cut < Cut::Prose { cut.entries().max(3) } else { 0 });
-    if cut == Cut::Results {
+    record.questions.truncate(if cut < Truncation::Prose { cut.entries().max(3) } else { 0 });
+    if cut == Truncation::Results {
         record.runs.clear();
         record.reviews.clear();
     }
@@ -42,19 +42,19 @@ pub fn says_the_same(a: &SectionRecord, b: &SectionRecord) -> bool {
     timeless(a) == timeless(b)
 }
 
-fn message_chars(cut: Cut) -> usize {
+fn message_chars(cut: Truncation) -> usize {
     match cut {
-        Cut::Nothing => 1_000,
-        Cut::Output => 200,
+        Truncation::Nothing => 1_000,
+        Truncation::Output => 200,
         _ => 0,
     }
 }
 
-fn shrink_run(run: &mut Run, cut: Cut) {
-    if cut >= Cut::Lists {
+fn shrink_run(run: &mut Run, cut: Truncation) {
+    if cut >= Truncation::Lists {
         *run = run.compact();
     }
-    run.command = clip(&run.command, if cut < Cut::Prose { 200 } else { 1 });
+    run.command = clip(&run.command, if cut < Truncation::Prose { 200 } else { 1 });
     let results = &mut run.results;
     let mut listed = BTreeMap::<Outcome, usize>::new();
     results.cases.retain(|case| {
@@ -74,19 +74,19 @@ fn shrink_run(run: &mut Run, cut: Cut) {
     // Output is worth its space only where nothing else says what went wrong.
     let is_explained =
         results.cases.iter().any(|case| case.outcome.is_failing() && !case.message.is_empty());
-    let wanted = cut == Cut::Nothing && run.exit_code != 0 && !is_explained;
+    let wanted = cut == Truncation::Nothing && run.exit_code != 0 && !is_explained;
     let last = run.tail.trim_end().lines().rev().take(if wanted { TAIL_LINES } else { 0 });
     let mut lines: Vec<_> = last.map(|line| clip(line, TAIL_LINE_CHARS)).collect();
     lines.reverse();
     run.tail = lines.join("\n");
 }
 
-fn shrink_review(review: &mut Review, cut: Cut) {
+fn shrink_review(review: &mut Review, cut: Truncation) {
     shrink_findings(&mut review.scored.listed, cut);
     shrink_findings(&mut review.unverified.listed, cut);
 }
 
-fn shrink_findings(findings: &mut Vec<Finding>, cut: Cut) {
+fn shrink_findings(findings: &mut Vec<Finding>, cut: Truncation) {
     findings.truncate(cut.entries());
     for finding in findings {
         for text in [&mut finding.description, &mut finding.suggestion] {

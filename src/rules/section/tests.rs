@@ -11,8 +11,8 @@ use crate::markdown::sanitize::tests::{GFM, sample, samples};
 use crate::markdown::section::{record, template, without, write};
 use crate::markdown::{commands, follow_up, keywords};
 use crate::model::{
-    ChangedFile, Check, CheckResult, Checklist, Commit, Criterion, Cut, Details, Gate, IssueRef,
-    IssueStatus, Reason, Remarks, Section, Time,
+    ChangedFile, Check, CheckResult, Checklist, Commit, Criterion, Details, Gate, IssueRef,
+    IssueStatus, Reason, Remarks, Section, Time, Truncation,
 };
 use crate::rules::evidence::proof;
 use crate::rules::section::shrink::shrink;
@@ -22,7 +22,7 @@ const HEAD: &str = "1111111111111111111111111111111111111111";
 type Text<'a> = &'a mut dyn FnMut() -> String;
 
 /// A section with every part in use, and `text` wherever a stranger's words can stand.
-fn with_section<T>(text: Text, cut: Cut, look: impl FnOnce(&Section) -> T) -> T {
+fn with_section<T>(text: Text, cut: Truncation, look: impl FnOnce(&Section) -> T) -> T {
     let mut finding =
         || json!({ "title": text(), "file": text(), "description": text(), "suggestion": text() });
     let findings = json!({ "counts": { "open": 1, "medium": 1 }, "listed": [finding()] });
@@ -179,7 +179,11 @@ fn text_stays_text_in_the_whole_section() {
     let (judge, own) = (Judge::new(), [IssueRef::from(crate::model::IssueId::from(77))]);
     let mut rng = fastrand::Rng::with_seed(9);
     for round in 0..120 {
-        let cut = if round % 3 == 0 { Cut::ALL[round / 3 % Cut::ALL.len()] } else { Cut::Nothing };
+        let cut = if round % 3 == 0 {
+            Truncation::ALL[round / 3 % Truncation::ALL.len()]
+        } else {
+            Truncation::Nothing
+        };
         with_section(&mut || sample(&mut rng), cut, |section| {
             let body = write("", section, None).unwrap();
             judge.holds(&body, &own, 3);
@@ -214,12 +218,12 @@ fn a_template_gets_sanitized_values_and_cannot_lose_the_closing_line() {
     let (judge, own) = (Judge::new(), [IssueRef::from(crate::model::IssueId::from(77))]);
     let mut rng = fastrand::Rng::with_seed(10);
     for _ in 0..50 {
-        with_section(&mut || sample(&mut rng), Cut::Nothing, |section| {
+        with_section(&mut || sample(&mut rng), Truncation::Nothing, |section| {
             let custom = template::render("t", every_value, section).unwrap();
             judge.holds(&write("", section, Some(custom)).unwrap(), &own, 3);
         });
     }
-    with_section(&mut || "#5".to_owned(), Cut::Nothing, |section| {
+    with_section(&mut || "#5".to_owned(), Truncation::Nothing, |section| {
         for (source, why) in [
             ("Fixes {{ summary }}", "would close #5"),
             ("```", "leaves a code block open"),
@@ -236,7 +240,7 @@ fn a_template_gets_sanitized_values_and_cannot_lose_the_closing_line() {
 #[test]
 fn shrinking_again_changes_nothing() {
     for text in samples().take(20) {
-        for cut in Cut::ALL {
+        for cut in Truncation::ALL {
             let once =
                 with_section(&mut || text.repeat(300), cut, |section| section.record.clone());
             assert_eq!(shrink(&once, cut), once);

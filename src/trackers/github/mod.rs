@@ -78,7 +78,7 @@ impl Tracker for GitHubIssues {
         read_related(&self.github, wanted).await
     }
 
-    async fn newest(&self) -> Result<Vec<Related>> {
+    async fn possible_blockers(&self) -> Result<Vec<Related>> {
         newest_in(&self.github, &self.github.query("Newest", json!({})).await?).await
     }
 

@@ -25,7 +25,7 @@ pub struct Linear {
     /// By key.
     pub teams: Mutex<HashMap<String, Arc<Team>>>,
     /// By UUID.
-    pub seen: Mutex<HashMap<String, Seen>>,
+    pub seen: Mutex<HashMap<String, LastRead>>,
     /// By UUID and the time of the issue's last change.
     pub read_at: Mutex<HashMap<(String, Time), Moment>>,
     /// What page sizes are divided by.
@@ -36,7 +36,7 @@ pub struct Linear {
 
 /// What a write needs from the latest reading of an issue, besides the issue itself.
 #[derive(Clone)]
-pub struct Seen {
+pub struct LastRead {
     pub team: Arc<Team>,
     pub labels: Vec<Named>,
     /// The oldest status comment that this key can edit.

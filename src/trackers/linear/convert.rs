@@ -3,7 +3,7 @@
 use super::cache::{Linear, Team};
 use super::markup;
 use super::nodes::{CommentNode, Identified, IssueNode, Named, User};
-use super::statuses::{Mapping, Shown, shown_name};
+use super::statuses::{Mapping, StateView, shown_name};
 use super::timeline::{History, Recorded};
 use crate::config::tracker_info::TrackerSettings;
 use crate::markdown;
@@ -48,7 +48,7 @@ impl Linear {
         };
         let (mut timeline, edits) = (history.events(), history.edits());
         timeline.sort_by_key(|event| event.at);
-        let Shown { states, closed } = team.status_map.shown(&node.stored());
+        let StateView { states, closed } = team.status_map.shown(&node.stored());
         let comments = comments.into_iter().map(|comment| Comment {
             at: Recorded::adjust(recorded, comment.created_at),
             author: comment.author(),
@@ -97,7 +97,7 @@ impl Linear {
         let times = record.history.iter().map(|step| step.at);
         Some(Recorded {
             at: comment.written_at(),
-            shown: Shown {
+            shown: StateView {
                 states: Vec::from_iter(shown.and_then(shown_name)),
                 closed: (checkpoint.placement == Placement::Closed).then_some(closure),
             },

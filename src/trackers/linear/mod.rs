@@ -20,7 +20,7 @@ mod write;
 use std::collections::BTreeMap;
 
 use async_trait::async_trait;
-use cache::{Linear, Seen};
+use cache::{LastRead, Linear};
 use chrono::TimeDelta;
 use client::Client;
 use documents::Call;
@@ -123,7 +123,7 @@ impl Tracker for Linear {
     }
 
     fn describe(&self, issue: &Issue, effects: &[IssueEffect], effect: &IssueEffect) -> String {
-        let described = self.seen(issue).and_then(|Seen { team, .. }| {
+        let described = self.seen(issue).and_then(|LastRead { team, .. }| {
             let mut update = Update::of(&team.status_map, issue, effects)?;
             update.added.take_if(|label| !team.can_use_label(&label.name));
             Ok(update.describe(effects, effect))

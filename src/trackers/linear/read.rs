@@ -11,7 +11,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::cache::{Linear, Seen, Team};
+use super::cache::{LastRead, Linear, Team};
 use super::nodes::{IssueNode, Nodes};
 use super::reply::{Reply, ReplyError};
 use crate::config::tracker_info::TrackerSettings;
@@ -70,7 +70,7 @@ impl Linear {
         }
         let own = node.status_comments().filter(|comment| comment.is_own());
         let own_status = own.rev().min_by_key(|it| it.created_at).map(|it| it.id.clone());
-        let seen = Seen { team: team.clone(), labels: node.labels.nodes.clone(), own_status };
+        let seen = LastRead { team: team.clone(), labels: node.labels.nodes.clone(), own_status };
         self.seen.lock().insert(node.id.clone(), seen);
         Ok(Lookup::Found(Box::new(self.to_issue(node, &team).into())))
     }

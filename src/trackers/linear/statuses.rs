@@ -38,7 +38,7 @@ pub struct Stored {
 
 /// What that stands for.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Shown {
+pub struct StateView {
     /// By name, in the machine's order.
     pub states: Vec<String>,
     pub closed: Option<Closure>,
@@ -137,7 +137,7 @@ impl StatusMap {
     }
 
     /// A label that does not fit the status counts besides it, like a second state label on GitHub.
-    pub fn shown(&self, stored: &Stored) -> Shown {
+    pub fn shown(&self, stored: &Stored) -> StateView {
         let is_on = |mapping: &Mapping| {
             let label = mapping.state.label.as_deref();
             label.is_some_and(|label| stored.labels.iter().any(|own| same_label(own, label)))
@@ -148,7 +148,7 @@ impl StatusMap {
         let shown = self.mappings.iter().filter(|mapping| {
             is_on(mapping) || (here(mapping) && mapping.is_default && !is_told_apart)
         });
-        Shown {
+        StateView {
             states: shown.filter_map(|mapping| shown_name(&mapping.state)).collect(),
             closed: self.status(&stored.status).and_then(|status| status.kind.closure()),
         }

@@ -7,7 +7,7 @@
 use chrono::TimeDelta;
 
 use super::nodes::{IssueNode, Named, User, automation};
-use super::statuses::{Shown, StatusMap, StatusType, Stored};
+use super::statuses::{StateView, StatusMap, StatusType, Stored};
 use crate::config::tracker::linear::NAME;
 use crate::model::{Access, Actor, Closure, Edit, Event, EventKind, Machine, Time};
 
@@ -17,7 +17,7 @@ const UNRECORDED: TimeDelta = TimeDelta::minutes(3);
 /// What the issue showed when the status comment was written.
 pub struct Recorded {
     pub at: Time,
-    pub shown: Shown,
+    pub shown: StateView,
     /// Tells one writing of the comment from the next.
     pub digest: String,
     /// The latest time in its record, which may be by GitHub's clock.
@@ -38,8 +38,8 @@ struct Step {
     began: Time,
     ended: Time,
     actor: Option<Actor>,
-    before: Shown,
-    after: Shown,
+    before: StateView,
+    after: StateView,
     /// Changes to the assignee and to other labels.
     others: Vec<EventKind>,
 }
@@ -164,7 +164,7 @@ impl History<'_> {
             began: issue.created_at,
             ended: issue.created_at,
             actor: author.or_else(|| Some(automation(NAME))),
-            before: Shown::default(),
+            before: StateView::default(),
             after: self.status_map.shown(first),
             others: Vec::from_iter(assignee.as_ref().map(User::actor).map(EventKind::Assigned)),
         }
@@ -172,7 +172,7 @@ impl History<'_> {
 
     /// Stands for whatever changed after the status comment without a trace. To Linear, an early
     /// change is part of the creation, and so the creator's.
-    fn gap(&self, recorded: &Recorded, shown: Shown, next: Option<&Step>) -> Step {
+    fn gap(&self, recorded: &Recorded, shown: StateView, next: Option<&Step>) -> Step {
         let latest = next.map_or(self.issue.updated_at, |next| next.began);
         let author = Some(self.issue.author());
         Step {
@@ -257,8 +257,8 @@ mod tests {
     use crate::config::Config;
 
     fn ids(
-        before: Shown,
-        after: Shown,
+        before: StateView,
+        after: StateView,
         others: Vec<EventKind>,
         recorded: Option<&Recorded>,
     ) -> Vec<String> {
@@ -269,8 +269,8 @@ mod tests {
         events.into_iter().map(|event| event.id).collect()
     }
 
-    fn shown(state: &str, closed: Option<Closure>) -> Shown {
-        Shown { states: vec![state.to_owned()], closed }
+    fn shown(state: &str, closed: Option<Closure>) -> StateView {
+        StateView { states: vec![state.to_owned()], closed }
     }
 
     /// Cursors hold these, and releases share cursors.

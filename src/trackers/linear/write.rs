@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::cache::{Linear, Seen};
+use super::cache::{LastRead, Linear};
 use super::documents::Call;
 use super::markup;
 use super::reply::ReplyError;
@@ -14,7 +14,7 @@ use crate::model::{Issue, IssueEffect, Label, same_label};
 use crate::system::Writer;
 
 impl Linear {
-    pub(super) fn seen(&self, issue: &Issue) -> Result<Seen> {
+    pub(super) fn seen(&self, issue: &Issue) -> Result<LastRead> {
         let seen = self.seen.lock().get(&issue.key).cloned();
         seen.ok_or_else(|| Error::failed("the issue was not read").fault(Fault::Unknown))
     }
@@ -93,7 +93,7 @@ impl Linear {
         issue: &Issue,
         effects: &[IssueEffect],
     ) -> Result<Map<String, Value>> {
-        let Seen { team, labels, .. } = self.seen(issue)?;
+        let LastRead { team, labels, .. } = self.seen(issue)?;
         let Update { status, added, removed } = Update::of(&team.status_map, issue, effects)?;
         let mut input = Map::from_iter(status.map(|it| ("stateId".to_owned(), json!(it.id))));
         let removed =

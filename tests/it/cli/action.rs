@@ -67,7 +67,7 @@ fn words_in_the_command_input_join_the_other_inputs() {
 #[test]
 fn bad_inputs_are_named_in_an_annotation_and_the_summary() {
     let world = World::new();
-    let cases: [(&[_], _); 9] = [
+    let cases: [(&[_], _); 11] = [
         (&[("COMMAND", "clam")], "'clam'"),
         (&[("COMMAND", "move"), ("ISSUE", "1")], "`move` needs the input `state`"),
         (&[("COMMAND", "sweep"), ("DRY-RUN", "maybe")], "true or false"),
@@ -77,6 +77,8 @@ fn bad_inputs_are_named_in_an_annotation_and_the_summary() {
         (&[("COMMAND", "release --force"), ("ISSUE", "1"), ("CLAIM", "a")], "takes no claim id"),
         (&[("COMMAND", "evidence --recorded"), ("REPORTS", "a.xml")], "give one of"),
         (&[("COMMAND", "run -- true")], "cannot run inside"),
+        (&[("COMMAND", "--json init")], "cannot run inside"),
+        (&[("COMMAND", "findings a.json --commit abcdef1")], "needs the input `pull-request`"),
     ];
     for (inputs, cause) in cases {
         let failed = world.action(inputs).as_step(2);

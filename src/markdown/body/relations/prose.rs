@@ -4,7 +4,7 @@
 
 use super::phrases::{NEGATIONS, issue, list, opening_phrase};
 use crate::markdown::scan::tokens::Token;
-use crate::model::Doubt;
+use crate::model::ImpliedBlocker;
 use crate::model::RelationKind::DependsOn;
 
 /// Common words, which count only just before a reference.
@@ -12,7 +12,7 @@ const WEAK_PHRASES: [&str; 6] = ["until", "after", "once", "needs", "need", "pen
 /// What follows one of these is not what the issue waits for.
 const CONTRASTS: [&str; 8] = ["none", "unlike", "like", "see", "cf", "but", "unblocks", "before"];
 
-pub fn blockers(tokens: &[Token<'_>]) -> Vec<Doubt> {
+pub fn blockers(tokens: &[Token<'_>]) -> Vec<ImpliedBlocker> {
     let sentences =
         tokens.split(|token| matches!(token, Token::Punctuation('.' | '!' | '?' | '。')));
     sentences
@@ -21,7 +21,7 @@ pub fn blockers(tokens: &[Token<'_>]) -> Vec<Doubt> {
 }
 
 /// `depends on the parser in #3 and on #4`
-fn after_phrase(mut tokens: &[Token<'_>]) -> Vec<Doubt> {
+fn after_phrase(mut tokens: &[Token<'_>]) -> Vec<ImpliedBlocker> {
     let (mut found, mut open) = (Vec::new(), None);
     let (mut is_denied, mut is_named, mut in_remark) = (false, false, false);
     let mut is_negative = false;
@@ -45,16 +45,18 @@ fn after_phrase(mut tokens: &[Token<'_>]) -> Vec<Doubt> {
             // `cannot be done before #1 lands`
             _ if is_negative && first.is_word(&["before"]) => {
                 let targets = list(rest).0.into_iter();
-                found.extend(targets.map(|blocker| Doubt { blocker, phrase: "not before" }));
+                found.extend(
+                    targets.map(|blocker| ImpliedBlocker { blocker, phrase: "not before" }),
+                );
             }
             _ if first.is_word(&NEGATIONS) || first.is_word(&CONTRASTS) => open = None,
             _ => {
                 if let Some(phrase) = WEAK_PHRASES.into_iter().find(|lead| first.is_word(&[lead])) {
                     let is_void = is_denied && phrase.starts_with("need");
                     let targets = list(rest).0.into_iter().filter(|_| !is_void);
-                    found.extend(targets.map(|blocker| Doubt { blocker, phrase }));
+                    found.extend(targets.map(|blocker| ImpliedBlocker { blocker, phrase }));
                 } else if let Some((blocker, phrase)) = issue(first).zip(open) {
-                    found.push(Doubt { blocker, phrase });
+                    found.push(ImpliedBlocker { blocker, phrase });
                     is_named = true;
                 }
             }
@@ -67,7 +69,7 @@ fn after_phrase(mut tokens: &[Token<'_>]) -> Vec<Doubt> {
 }
 
 /// `#3 blocks this`, or `#3 and #4 must be merged first`
-fn before_phrase(tokens: &[Token<'_>]) -> Vec<Doubt> {
+fn before_phrase(tokens: &[Token<'_>]) -> Vec<ImpliedBlocker> {
     let start = tokens.iter().position(|token| issue(token).is_some()).unwrap_or(tokens.len());
     let (targets, rest) = list(tokens.get(start..).unwrap_or_default());
     let has = |words: &[&str]| rest.iter().any(|token| token.is_word(words));
@@ -95,5 +97,5 @@ fn before_phrase(tokens: &[Token<'_>]) -> Vec<Doubt> {
         _ => return Vec::new(),
     };
     let targets = targets.into_iter().filter(|_| !has(&NEGATIONS));
-    targets.map(|blocker| Doubt { blocker, phrase }).collect()
+    targets.map(|blocker| ImpliedBlocker { blocker, phrase }).collect()
 }
