@@ -3,7 +3,7 @@
 //! The input's lines are the pattern, the issue, the title, the worker and the labels.
 #![no_main]
 
-use baton::model::{BranchFacts, BranchPattern, is_branch_name, IssueId};
+use baton::model::{BranchFacts, BranchPattern, IssueId, is_branch_name};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let mut lines = text.split('\n');

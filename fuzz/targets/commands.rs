@@ -3,7 +3,7 @@
 #![no_main]
 
 use baton::markdown::commands::parse;
-use baton::model::{Command};
+use baton::model::Command;
 
 libfuzzer_sys::fuzz_target!(|comment: &str| {
     let lines = || comment.split(['\n', '\r']);

@@ -1,12 +1,14 @@
 //! Any text as an issue's body: it is read consistently, and once made inert it stays text.
 #![no_main]
 
-use baton::markdown::{body, commands, sanitize, keywords, visible};
+use baton::markdown::{body, commands, keywords, sanitize, visible};
 use pulldown_cmark::{Event, Options, Parser, Tag};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     reads_consistently(text);
-    for safe in [sanitize::inline, sanitize::paragraphs, sanitize::code, sanitize::fenced].map(|f| f(text)) {
+    for safe in
+        [sanitize::inline, sanitize::paragraphs, sanitize::code, sanitize::fenced].map(|f| f(text))
+    {
         does_nothing(&safe);
         renders_as_text(&safe);
     }

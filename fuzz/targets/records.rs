@@ -8,8 +8,8 @@ use baton::markdown::comment::status;
 use baton::markdown::keywords;
 use baton::markdown::record;
 use baton::markdown::section;
-use baton::model::{ClaimRecord, Run, SectionRecord, StatusRecord};
 use baton::model::stored::{self, Unreadable};
+use baton::model::{ClaimRecord, Run, SectionRecord, StatusRecord};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
