@@ -24,6 +24,8 @@ fn play(seed: u64, flaw: Option<Flaw>) -> Result<(), (String, String)> {
 }
 
 fn play_here(seed: u64, flaw: Option<Flaw>) -> Result<(), (String, String)> {
+    // Baton's own chance, such as a retry's jitter, must replay too.
+    fastrand::seed(seed);
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_time()
         .start_paused(true)
