@@ -78,7 +78,10 @@ fn bad_inputs_are_named_in_an_annotation_and_the_summary() {
         (&[("COMMAND", "evidence --recorded"), ("REPORTS", "a.xml")], "give one of"),
         (&[("COMMAND", "run -- true")], "cannot run inside"),
         (&[("COMMAND", "--json init")], "cannot run inside"),
-        (&[("COMMAND", "findings a.json --commit abcdef1")], "needs the input `pull-request`"),
+        (
+            &[("COMMAND", "findings a.json --commit 0123456789abcdef0123456789abcdef01234567")],
+            "needs the input `pull-request`",
+        ),
     ];
     for (inputs, cause) in cases {
         let failed = world.action(inputs).as_step(2);
