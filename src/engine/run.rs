@@ -101,7 +101,8 @@ impl Engine {
                 // Writes with a workflow's token start no run, so their consequences are this run's job.
                 Next::Follow(next) => {
                     follow_ups += 1;
-                    holder = claims.iter().find(|id| plan.status.is_held_by(id)).cloned();
+                    holder =
+                        claims.iter().find(|id| plan.status.is_held_by(id)).cloned().or(holder);
                     if next.is_contended {
                         tokio::time::sleep(backoff(follow_ups.min(3))).await;
                     }
@@ -137,7 +138,14 @@ impl Engine {
             let (fenced, _) = self.decide(&mut snapshot, &renew).await?;
             // A lock that was only read too early loses its swap, and is read again.
             if fenced.refusal.as_ref().is_none_or(|refusal| refusal.fault.is_none()) {
-                plan = fenced;
+                // While the lock still names this holder, ending its claim there is its own job.
+                let stored = snapshot.lock.as_ref().and_then(|it| it.record.claim.holder.as_ref());
+                plan = match fenced.refusal {
+                    refusal @ Some(_) if stored.is_some_and(|it| it.has_id(holder)) => {
+                        Plan { pulls: Vec::new(), refusal, ..plan }
+                    }
+                    _ => fenced,
+                };
             }
         }
         Ok((snapshot, plan))
