@@ -84,7 +84,7 @@ impl Engine {
         mut hint: Hint,
     ) -> Result<Report, ReadError> {
         let mut so_far: Option<Report> = None;
-        let (claims, mut holder) = (request.claims(), None);
+        let (claims, mut holder, mut last_swap) = (request.claims(), None, None);
         let (mut request, mut round, mut follow_ups) = (Cow::Borrowed(request), 0, 0);
         while round < ROUNDS && follow_ups < FOLLOW_UPS {
             let planned = self.plan_for_holder(id, &request, &hint, holder.as_ref()).await;
@@ -94,6 +94,13 @@ impl Engine {
                 return Ok(report.failed(error.clone(), &[]));
             }
             let (snapshot, plan) = planned?;
+            // Read too soon after this run's own swap, the lock would say that the claim is lost.
+            let sequence = snapshot.lock.as_ref().map(|lock| lock.record.sequence);
+            if plan.refusal.is_some() && sequence < last_swap {
+                tokio::time::sleep(backoff(round)).await;
+                round += 1;
+                continue;
+            }
             let mut report = Report::of(&plan, so_far.as_ref());
             match self.apply_with_cards(&snapshot, &plan, &mut report).await? {
                 Next::Stop => return Ok(report),
@@ -101,6 +108,7 @@ impl Engine {
                 // Writes with a workflow's token start no run, so their consequences are this run's job.
                 Next::Follow(next) => {
                     follow_ups += 1;
+                    last_swap = plan.lock.as_ref().map(|swap| swap.record.sequence).or(last_swap);
                     holder =
                         claims.iter().find(|id| plan.status.is_held_by(id)).cloned().or(holder);
                     if next.is_contended {

@@ -52,6 +52,19 @@ fn a_claim_that_was_suspended_and_taken_over_is_told_that_it_lost() {
 }
 
 #[test]
+fn a_claim_that_was_suspended_and_put_on_hold_frees_the_lock() {
+    let world = World::new();
+    let issue = world.ready_issue();
+    world.before(When::matching(|request| request.path.ends_with("/labels")), move |github| {
+        github.advance(MINUTE * 5);
+        github.maintainer().label(issue, "ai:blocked");
+    });
+    world.baton("claim 1 --worker sleeper").exits(4);
+    assert!(world.claim_record(issue)["holder"].is_null());
+    world.assert_rests_at(issue, "ai:blocked");
+}
+
+#[test]
 fn the_brief_has_all_that_each_earlier_worker_said() {
     let world = World::new();
     let issue = world.ready_issue();
