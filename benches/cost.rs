@@ -181,8 +181,8 @@ impl Table {
         };
         let bytes: u64 =
             blobs.flatten().flat_map(|blob| blob.metadata()).map(|blob| blob.len()).sum();
-        let (megabytes, verdict) = (bytes as f64 / 1e6, self.verdict(bytes <= 5_000_000));
-        println!("| Image, compressed: {megabytes:.2} MB | | | | | | | | | 5 MB | {verdict} |");
+        let (megabytes, verdict) = (bytes as f64 / 1e6, self.verdict(bytes <= 9_000_000));
+        println!("| Image, compressed: {megabytes:.2} MB | | | | | | | | | 9 MB | {verdict} |");
     }
 
     fn verdict(&mut self, is_met: bool) -> &'static str {

@@ -33,9 +33,9 @@ make_scratch() {
   trap 'rm -rf "$SCRATCH"' EXIT
 }
 
-# How the image is pushed. With gzip it would be over 5 MB; zstd needs Docker 23 or later.
+# How the image is pushed. zstd would be smaller, but needs Docker 23 or later.
 # shellcheck disable=SC2034
-COMPRESSION=(--compression-format zstd --compression-level 19)
+COMPRESSION=(--compression-format gzip --compression-level 9)
 
 # A store of its own with the vfs driver needs no daemon or overlay mounts, and touches no other image.
 buildah() {
