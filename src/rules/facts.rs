@@ -180,10 +180,14 @@ impl<'a> Facts<'a> {
     }
 
     /// A state's label counts too, where the tracker stores the state otherwise.
-    pub fn has_label(&self, pattern: &LabelPattern) -> bool {
+    pub fn labels(&self) -> impl Iterator<Item = &String> {
         let of_states =
             self.machine.states.iter().filter(|it| self.shows(it)).flat_map(|it| &it.label);
-        self.issue.labels.iter().chain(of_states).any(|label| pattern.matches(label))
+        of_states.filter(|label| !self.issue.has_label(label)).chain(&self.issue.labels)
+    }
+
+    pub fn has_label(&self, pattern: &LabelPattern) -> bool {
+        self.labels().any(|label| pattern.matches(label))
     }
 
     pub fn shows_a_state(&self) -> bool {

@@ -148,7 +148,7 @@ fn assessment(
             effort: config.queue.effort_of(issue),
             created_at: issue.created_at,
             url: issue.url.clone(),
-            labels: issue.labels.clone(),
+            labels: facts.labels().cloned().collect(),
             reasons,
         },
         is_wanted: filter.labels.iter().all(has)
