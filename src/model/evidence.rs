@@ -8,7 +8,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::stored::is_default;
-use super::{Finding, FindingCounts, Level, Time};
+use super::{Finding, FindingCounts, Inventory, Level, Time};
 
 /// How many failures, flaky tests, skipped tests, findings, problems and files are listed, each.
 /// The rest are only counted.
@@ -89,6 +89,9 @@ pub struct Results {
     pub more_problems: u64,
     #[serde(skip_serializing_if = "is_default")]
     pub more_sources: u64,
+    /// Filled in only for a command that baton ran itself.
+    #[serde(skip)]
+    pub inventory: Inventory,
 }
 
 impl Results {
@@ -103,6 +106,7 @@ impl Results {
                 self.cases.push(case);
             }
         }
+        self.inventory.merge(other.inventory);
         self.top_findings.extend(other.top_findings);
         self.top_findings.sort_by_key(|finding| finding.severity);
         self.top_findings.truncate(MAX_LISTED);

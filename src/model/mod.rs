@@ -14,6 +14,7 @@ mod finding;
 pub mod flow;
 mod gate;
 mod id;
+mod inventory;
 mod issue;
 mod level;
 mod machine;
@@ -57,6 +58,7 @@ pub use evidence::{
 pub use finding::{Finding, FindingCounts, Severity, fingerprint};
 pub use gate::{GATE_CONTEXT, Gate, Reason};
 pub use id::{IssueId, IssueRef, Repo, segments};
+pub use inventory::{Inventory, SCOPE, TestResult};
 pub use issue::{Comment, Edit, Event, EventKind, Issue, IssueSummary};
 pub use level::Level;
 pub use machine::{ChecklistGuard, Guards, Machine, Role, State, same_label};
