@@ -5,6 +5,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
+use super::collector::check_size;
 use super::report::Reader;
 use crate::error::{Error, Result};
 use crate::model::{ProblemKind, Results};
@@ -85,6 +86,7 @@ impl<'a> ExpectedReports<'a> {
                 Ok(report) => results.merge(report),
                 Err(error) => results.flag(ProblemKind::Unreadable, error.message),
             }
+            check_size(&mut results);
         }
         results
     }

@@ -1,5 +1,6 @@
 //! Gathers evidence on this machine: runs commands, reads reports and keeps the records.
 
+mod collector;
 mod excerpt;
 mod files;
 mod mask;
@@ -7,7 +8,9 @@ mod output;
 mod record;
 mod report;
 mod store;
+mod subtests;
 mod summary;
+mod tap_point;
 
 pub use excerpt::strip_controls;
 pub use files::read_reports;

@@ -1,6 +1,7 @@
-//! What is kept of a command's output: its last lines and its closing counts.
+//! What is kept of a command's output: its last lines, its closing counts and its tests.
 
 use std::collections::VecDeque;
+use std::path::Path;
 
 use super::excerpt::{MAX_RAW, push_bounded, strip_controls};
 use super::mask::Masker;
@@ -60,8 +61,8 @@ pub struct Output {
 }
 
 impl Output {
-    pub fn line(&mut self, line: String) {
-        self.summary.line(&line);
+    pub fn line(&mut self, stream: Stream, line: String) {
+        self.summary.line(stream, &line);
         if self.tail.len() == TAIL_LINES {
             self.tail.pop_front();
         }
@@ -69,7 +70,7 @@ impl Output {
     }
 
     /// The masked tail, and whatever counts the runner printed.
-    pub fn finish(self, masker: &Masker) -> (String, Results) {
+    pub fn finish(self, masker: &Masker, root: &Path) -> (String, Results) {
         let masked = masker.mask(&Vec::from(self.tail).join("\n"));
         let mut room = TAIL_BYTES;
         let mut kept: Vec<_> = (masked.lines().rev())
@@ -80,7 +81,7 @@ impl Output {
             .take_while(|line| room.checked_sub(line.len() + 1).map(|left| room = left).is_some())
             .collect();
         kept.reverse();
-        let mut results = self.summary.finish();
+        let mut results = self.summary.finish(masker, root);
         for problem in &mut results.problems {
             problem.message = masker.name(&problem.message);
         }
@@ -97,10 +98,10 @@ mod tests {
         masker.learn("swördfish");
         let (mut lines, mut output) = (Lines::new(&masker), Output::default());
         for (stream, chunk) in chunks {
-            lines.push(stream, chunk, |line| output.line(line));
+            lines.push(stream, chunk, |line| output.line(stream, line));
         }
-        lines.finish().for_each(|line| output.line(line));
-        output.finish(&masker).0
+        lines.finish().for_each(|line| output.line(Stream::Stdout, line));
+        output.finish(&masker, Path::new("/repo")).0
     }
 
     #[test]

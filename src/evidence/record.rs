@@ -11,7 +11,7 @@ use super::output::{Lines, Output};
 use super::report::Reader;
 use super::store::{Store, Task};
 use crate::error::Result;
-use crate::model::{Level, Results, Run};
+use crate::model::{Inventory, Level, Results, Run};
 use crate::system::git::{Change, Workspace};
 use crate::system::process::{Command, Ending, Signal, Stream};
 
@@ -62,14 +62,14 @@ pub async fn record(
     let (mut lines, mut output) = (Lines::new(masker), Output::default());
     let watch = |stream, chunk: &[u8]| {
         sink(stream, chunk);
-        lines.push(stream, chunk, |line| output.line(line));
+        lines.push(stream, chunk, |line| output.line(stream, line));
     };
     let exit = check.command.run(watch, cancel).await?;
     let duration_ms = clock.elapsed().as_millis().try_into().unwrap_or(u64::MAX);
-    lines.finish().for_each(|line| output.line(line));
-    let (tail, printed) = output.finish(masker);
-
+    lines.finish().for_each(|line| output.line(Stream::Stdout, line));
     let root = workspace.map_or(check.command.dir.as_path(), Workspace::root);
+    let (tail, printed) = output.finish(masker, root);
+
     // Behind a pipe, only the output tells of a failure.
     let has_succeeded = exit.code == 0 && printed.tests.is_none_or(|tests| tests.failing() == 0);
     let run = Run {
@@ -93,7 +93,10 @@ fn prefer_reports(mut reports: Results, printed: Results) -> Results {
     reports.merge(match reports.tests {
         None => printed,
         // A report has nothing on what did not build.
-        Some(_) => Results { problems: printed.problems, ..Results::default() },
+        Some(_) => {
+            let inventory = Inventory { tests: Vec::new(), ..printed.inventory };
+            Results { problems: printed.problems, inventory, ..Results::default() }
+        }
     });
     reports
 }

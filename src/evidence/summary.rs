@@ -1,11 +1,15 @@
 //! The closing counts that test runners print. A line counts only if all of it is understood.
 
 mod go;
+mod names;
 
 use std::collections::BTreeSet;
+use std::path::Path;
 
+use super::mask::Masker;
 use crate::model::Outcome::{Errored, Failed, Passed, Skipped};
 use crate::model::{OUTPUT_FORMAT, ProblemKind, Results, Source, TestCounts};
+use crate::system::process::Stream;
 
 // The words that each runner has for its counts. They mean the same in all of them.
 const CARGO: &str = "passed,failed,ignored,measured,filtered out";
@@ -34,6 +38,7 @@ pub struct Summary {
     /// Until its summary, nextest repeats the output of libtest for each test that fails.
     in_nextest: bool,
     go: go::Go,
+    names: names::Names,
     /// The first line that tells of a failed build.
     build_failure: Option<String>,
     /// The first that tells of a failure which the counts may not show.
@@ -43,10 +48,11 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub fn line(&mut self, line: &str) {
+    pub fn line(&mut self, stream: Stream, line: &str) {
         let text = line.trim();
         self.in_nextest |= starts_nextest(text);
         self.go.line(line);
+        self.names.line(stream, line, self.in_nextest);
         if BUILD_FAILURES.iter().any(|start| line.starts_with(start)) {
             self.build_failure.get_or_insert_with(|| text.to_owned());
         } else if tells_of_failure(line) {
@@ -67,13 +73,17 @@ impl Summary {
         };
         if let Some((runner, counts)) = found {
             self.runners.insert(runner);
+            self.names.close(runner, counts);
             self.counts = self.counts.plus(counts);
         }
     }
 
     /// The problems are not yet masked.
-    pub fn finish(mut self) -> Results {
-        let mut results = self.go.finish();
+    pub fn finish(mut self, masker: &Masker, root: &Path) -> Results {
+        let (mut results, go) = self.go.finish();
+        for collector in self.names.finish(go) {
+            collector.finish(masker, root, &mut results);
+        }
         self.runners.extend(results.tests.map(|_| "go test"));
         let counts = self.counts.plus(results.tests.unwrap_or_default());
         let uncounted = self.failed.filter(|_| counts.failing() == 0);
@@ -199,11 +209,15 @@ fn tells_of_failure(line: &str) -> bool {
 mod tests {
     use super::*;
 
+    pub fn read(output: &str) -> Results {
+        let mut summary = Summary::default();
+        output.lines().for_each(|line| summary.line(Stream::Stdout, line));
+        summary.finish(&Masker::default(), Path::new("/repo"))
+    }
+
     /// Passed, failed, errored, skipped and flaky.
     fn counts(output: &str) -> Option<[u64; 5]> {
-        let mut summary = Summary::default();
-        output.lines().for_each(|line| summary.line(line));
-        summary.finish().tests.map(|t| [t.passed, t.failed, t.errored, t.skipped, t.flaky])
+        read(output).tests.map(|t| [t.passed, t.failed, t.errored, t.skipped, t.flaky])
     }
 
     const LIBTEST: &str = "test result: FAILED. 3 passed; 1 failed; 2 ignored; 0 measured; \
@@ -257,9 +271,7 @@ mod tests {
     }
 
     fn is_aborted(output: &str) -> bool {
-        let mut summary = Summary::default();
-        output.lines().for_each(|line| summary.line(line));
-        summary.finish().problems.iter().any(|problem| problem.kind == ProblemKind::Aborted)
+        read(output).problems.iter().any(|problem| problem.kind == ProblemKind::Aborted)
     }
 
     #[test]

@@ -5,11 +5,13 @@
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, Hash};
+use std::path::Path;
 
-use super::format::{Format, Opening, Report};
+use super::format::{Format, Opening, Reader, Report};
 use super::input::{Input, Position};
 use super::xml::{Element, Xml};
 use crate::error::{Error, Result};
+use crate::evidence::collector::Collector;
 use crate::model::{Coverage, Ratio, Results};
 
 pub const LCOV: Format = Format {
@@ -28,16 +30,47 @@ pub const COBERTURA: Format = Format {
 
 /// Bounds the memory. An entry holds 64 neighbouring lines, or the branches of one line.
 const MAX_ENTRIES: usize = 3_000_000;
+const MAX_SOURCES: usize = 100;
 
-#[derive(Default)]
-struct CoverageCounter {
+struct CoverageCounter<'a> {
+    reader: &'a Reader<'a>,
+    inventory: &'a mut Collector,
+    /// The folders that Cobertura's file names start from.
+    sources: Vec<String>,
     lines: BitSets,
     branches: BitSets,
     /// From LCOV records that give only their totals.
     summarised: Coverage,
 }
 
-impl CoverageCounter {
+impl<'a> CoverageCounter<'a> {
+    fn new(reader: &'a Reader<'a>, inventory: &'a mut Collector) -> Self {
+        let (sources, lines, branches, summarised) = Default::default();
+        Self { reader, inventory, sources, lines, branches, summarised }
+    }
+
+    /// Returns the key of the file, whose lines follow.
+    fn start_file(&mut self, name: &str) -> u64 {
+        if self.inventory.is_on() {
+            self.inventory.start_file(self.locate(name));
+        }
+        self.lines.key(name)
+    }
+
+    /// Of several sources within the root, the one that has the file is meant.
+    fn locate(&self, name: &str) -> String {
+        let joined = self.sources.iter().map(|source| Path::new(source).join(name));
+        let paths = joined.map(|path| self.reader.relative(&path.to_string_lossy()));
+        let inside = Vec::from_iter(paths.filter(|path| Path::new(path).is_relative()));
+        let found = inside.iter().find(|path| self.reader.root.join(path).is_file());
+        found.or(inside.first()).cloned().unwrap_or_else(|| self.reader.relative(name))
+    }
+
+    fn line(&mut self, file: u64, number: u64, hit: bool) {
+        self.lines.mark(file, number, hit);
+        self.inventory.line(number, hit);
+    }
+
     fn finish(self) -> Results {
         let counted = Coverage { lines: self.lines.ratio(), branches: self.branches.ratio() };
         Results { coverage: Some(counted.plus(self.summarised)), ..Results::default() }
@@ -53,9 +86,12 @@ impl CoverageCounter {
 
     /// Reads an element of a Cobertura report, and all below it.
     fn cobertura(&mut self, xml: &mut Xml<'_>, element: Element, file: u64) -> Result<()> {
-        let file = element.get("filename").map_or(file, |name| self.lines.key(name));
+        let file = element.get("filename").map_or(file, |name| self.start_file(&name));
         match element.name.as_str() {
             "project" => return Err(xml.position().unknown_format("a Clover report")),
+            "source" if self.sources.len() < MAX_SOURCES => {
+                self.sources.push(xml.text()?.resolve(self.reader.masker).trim().to_owned());
+            }
             "line" => self.cobertura_line(&element, file).ok_or_else(|| {
                 xml.position().error("a `line` needs a numeric `number` and `hits`")
             })?,
@@ -68,7 +104,7 @@ impl CoverageCounter {
 
     fn cobertura_line(&mut self, line: &Element, file: u64) -> Option<()> {
         let number = line.number("number")?;
-        self.lines.mark(file, number, is_hit(&line.get("hits")?)?);
+        self.line(file, number, is_hit(&line.get("hits")?)?);
         let branches = line.get("condition-coverage").and_then(conditions).unwrap_or_default();
         for branch in 0..branches.total.min(1024) {
             self.branches.mark((file, number), branch, branch < branches.covered);
@@ -78,7 +114,7 @@ impl CoverageCounter {
 }
 
 fn read_cobertura(report: Report<'_>) -> Result<Results> {
-    let mut counter = CoverageCounter::default();
+    let mut counter = CoverageCounter::new(report.reader, report.inventory);
     Xml::open(report.bytes)?.each(|xml, root| match root.name.as_str() {
         "coverage" => counter.cobertura(xml, root, 0),
         _ => Err(xml.unknown_root(&root)),
@@ -98,7 +134,7 @@ fn starts_lcov(line: &str) -> bool {
 
 fn read_lcov(report: Report<'_>) -> Result<Results> {
     let mut input = Input::open(report.bytes)?;
-    let mut counter = CoverageCounter::default();
+    let mut counter = CoverageCounter::new(report.reader, report.inventory);
     let mut record: Option<Record> = None;
     let mut number = 0;
     while let Some(line) = input.line()? {
@@ -107,7 +143,7 @@ fn read_lcov(report: Report<'_>) -> Result<Results> {
         let (key, value) = line.trim_start().split_once(':').unwrap_or((line.trim_start(), ""));
         match (key, &mut record) {
             ("SF", None) => {
-                record = Some(Record { file: counter.lines.key(value), ..Record::default() })
+                record = Some(Record { file: counter.start_file(value), ..Record::default() })
             }
             ("SF", Some(_)) => return Err(unended(place)),
             ("end_of_record", _) => record.take().unwrap_or_default().end(&mut counter),
@@ -136,12 +172,12 @@ struct Record {
 }
 
 impl Record {
-    fn read(&mut self, key: &str, value: &str, counter: &mut CoverageCounter) -> Option<()> {
+    fn read(&mut self, key: &str, value: &str, counter: &mut CoverageCounter<'_>) -> Option<()> {
         let number = |text: &str| text.trim().parse::<u64>().ok();
         match key {
             "DA" => {
                 let mut fields = value.split(',');
-                counter.lines.mark(self.file, number(fields.next()?)?, is_hit(fields.next()?)?);
+                counter.line(self.file, number(fields.next()?)?, is_hit(fields.next()?)?);
                 self.has_lines = true;
             }
             "BRDA" => {
@@ -162,7 +198,7 @@ impl Record {
         Some(())
     }
 
-    fn end(self, counter: &mut CoverageCounter) {
+    fn end(self, counter: &mut CoverageCounter<'_>) {
         let unless = |detailed, Ratio { covered, total }| {
             if detailed { Ratio::default() } else { Ratio { covered: covered.min(total), total } }
         };

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::input::Bytes;
 use super::xml::Element;
 use crate::error::Result;
+use crate::evidence::collector::Collector;
 use crate::evidence::mask::Masker;
 use crate::model::{Finding, Results};
 
@@ -37,6 +38,8 @@ pub struct Report<'a> {
     pub reader: &'a Reader<'a>,
     /// The command that wrote the report has succeeded.
     pub has_succeeded: bool,
+    /// Takes every test and every measured line.
+    pub inventory: &'a mut Collector,
 }
 
 /// Everything that a reader returns is masked, errors included.

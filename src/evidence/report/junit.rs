@@ -8,9 +8,10 @@ use std::collections::HashMap;
 use super::format::{Format, Opening, Report};
 use super::xml::{Element, Text, Xml};
 use crate::error::Result;
+use crate::evidence::collector::{Collector, is_script, scoped};
 use crate::evidence::mask::Masker;
 use crate::model::stored::digest;
-use crate::model::{Case, Outcome, ProblemKind, Results, TestCounts};
+use crate::model::{Case, Outcome, ProblemKind, Results, SCOPE, TestCounts};
 
 pub const FORMAT: Format = Format {
     name: "junit",
@@ -22,11 +23,15 @@ pub const FORMAT: Format = Format {
 /// Runners give up on reruns long before so many tests of one suite have failed.
 const MOST_RERUNS: usize = 1000;
 
-/// A suite's failed tests by identity, each with its outcome and its place among the listed cases.
-type Failures = HashMap<String, (Outcome, Option<usize>)>;
+/// A suite's failed tests by identity, each with its outcome and its places among the listed cases
+/// and in the inventory.
+type Failures = HashMap<String, (Outcome, Option<usize>, Option<usize>)>;
 
 struct Junit<'m> {
     masker: &'m Masker,
+    inventory: &'m mut Collector,
+    /// The names of the `testsuite` elements that are open.
+    suites: Vec<String>,
     /// The runner said that all was well, so a failure that later passed was rerun.
     has_succeeded: bool,
     counts: TestCounts,
@@ -46,9 +51,11 @@ fn is_suite(element: &Element) -> bool {
     matches!(element.name.as_str(), "testsuites" | "testsuite")
 }
 
-fn read(Report { bytes, reader, has_succeeded }: Report<'_>) -> Result<Results> {
-    let (counts, results) = Default::default();
-    let mut junit = Junit { masker: reader.masker, has_succeeded, counts, results, unexplained: 0 };
+fn read(Report { bytes, reader, has_succeeded, inventory }: Report<'_>) -> Result<Results> {
+    let (counts, results, suites) = Default::default();
+    let masker = reader.masker;
+    let mut junit =
+        Junit { masker, inventory, suites, has_succeeded, counts, results, unexplained: 0 };
     Xml::open(bytes)?.each(|xml, root| match is_suite(&root) {
         true => junit.suite(xml, root).map(drop),
         false => Err(xml.unknown_root(&root)),
@@ -69,6 +76,7 @@ impl Junit<'_> {
         // Masking costs time, and most suite names are short and never shown.
         let short = |name: String| if name.len() > 1024 { self.masker.name(&name) } else { name };
         let name = suite.get("name").map(short).unwrap_or_default();
+        self.suites.push(if suite.name == "testsuite" { name.clone() } else { String::new() });
         // Suites nest, so their tags must not stay in memory.
         drop(suite);
         let (mut shown, mut failures) = (0, Failures::new());
@@ -82,11 +90,13 @@ impl Junit<'_> {
                     let cause = child.get("message").unwrap_or(detail);
                     let message = format!("suite {name:?} failed outside its tests: {cause}");
                     self.results.flag(ProblemKind::Aborted, self.masker.name(&message));
+                    self.inventory.load_error(&name);
                 }
                 _ => {}
             }
             Ok(())
         })?;
+        self.suites.pop();
         self.unexplained = self.unexplained.max(claimed.saturating_sub(shown));
         Ok(shown)
     }
@@ -135,9 +145,10 @@ impl Junit<'_> {
             return Ok(attempts);
         }
         self.counts.add(outcome, 1);
+        let collected = self.collect(&case, outcome, worst.as_ref());
         if outcome.is_failing() && failures.len() < MOST_RERUNS {
             let place = self.counts.lists(outcome).then_some(self.results.cases.len());
-            failures.extend(identity.map(|test| (test, (outcome, place))));
+            failures.extend(identity.map(|test| (test, (outcome, place, collected))));
         }
         if self.counts.lists(outcome) {
             let message = worst.map(|element| self.message(&element, &output)).unwrap_or_default();
@@ -152,12 +163,60 @@ impl Junit<'_> {
         Ok(attempts)
     }
 
+    /// Adds the case to the inventory, and returns its place if it is a test.
+    fn collect(
+        &mut self,
+        case: &Element,
+        outcome: Outcome,
+        why: Option<&OutcomeElement>,
+    ) -> Option<usize> {
+        if !self.inventory.is_on() {
+            return None;
+        }
+        let name = case.get("name").unwrap_or_else(|| "(unnamed)".to_owned());
+        let class = case.get("classname").unwrap_or_default();
+        let suites = scoped(self.suites.iter().map(String::as_str));
+        let says = |words| why.is_some_and(|why| why.detail.resolve(self.masker).contains(words));
+        let is_pytest = why.and_then(|why| why.summary.as_deref()) == Some("collection failure");
+        let is_node = class == "test" && suites.is_empty() && is_script(&name);
+        let is_vitest = class == name && is_script(&name);
+        let is_go = ["[build failed]", "[setup failed]"]
+            .into_iter()
+            .any(|words| name == words || (name == "TestMain" && says(words)));
+        let unloaded = match class.as_str() {
+            _ if is_pytest => Some(scoped([&*class, &*name])),
+            _ if is_node || is_vitest => Some(name.clone()),
+            _ if is_go => Some(suites.clone()),
+            "Test suite failed to run" => Some(name.clone()),
+            class if class.starts_with("unittest.loader._FailedTest") => Some(name.clone()),
+            _ => None,
+        };
+        if let Some(unloaded) = unloaded {
+            if outcome.is_failing() {
+                self.inventory.load_error(&unloaded);
+            }
+            return None;
+        }
+        let name = match class.as_str() {
+            // Node gives every test the class `test`.
+            "" | "test" => scoped([&*suites, &*name]),
+            class if class == name => scoped([&*suites, &*name]),
+            class if is_script(class) => scoped([class, &name.replace(" > ", SCOPE)]),
+            class => {
+                let own = name.strip_prefix(class).and_then(|rest| rest.strip_prefix('.'));
+                scoped([class, own.unwrap_or(&name)])
+            }
+        };
+        self.inventory.test(name, outcome)
+    }
+
     /// Takes the case as a further attempt, if this test has failed before.
     fn rerun(&mut self, test: &str, outcome: Outcome, failures: &mut Failures) -> bool {
         if outcome != Outcome::Passed {
             return outcome.is_failing() && failures.contains_key(test);
         }
-        let Some((first, place)) = failures.remove(test) else { return false };
+        let Some((first, place, collected)) = failures.remove(test) else { return false };
+        self.inventory.set(collected, Outcome::Flaky);
         let TestCounts { passed, flaky, failed, errored, .. } = &mut self.counts;
         *(if first == Outcome::Errored { errored } else { failed }) -= 1;
         *passed += 1;

@@ -9,6 +9,7 @@ use super::input::{Bytes, Input, NO_FORMAT, Position};
 use super::xml::Xml;
 use super::{FORMATS, review};
 use crate::error::{Error, Result};
+use crate::evidence::collector::Collector;
 use crate::model::{ProblemKind, Results, Source};
 
 const MAX_REPORT_MIB: u64 = 256;
@@ -21,18 +22,30 @@ pub const GARBLED: &str = "(baton cannot read all of this name: have the report 
 impl Reader<'_> {
     /// Reads a report in any format. The path `-` is standard input.
     pub fn report(&self, path: &Path) -> Result<Results> {
-        self.report_of_run(path, false)
+        self.read_report(path, false, Collector::off())
     }
 
-    /// The same for a command's report. Only its success tells a rerun from a test's namesake.
+    /// The same for a command's report, with its inventory. Only the command's success tells a
+    /// rerun from a test's namesake.
     pub fn report_of_run(&self, path: &Path, has_succeeded: bool) -> Result<Results> {
+        self.read_report(path, has_succeeded, Collector::default())
+    }
+
+    fn read_report(
+        &self,
+        path: &Path,
+        has_succeeded: bool,
+        mut inventory: Collector,
+    ) -> Result<Results> {
         self.read_file(path, |bytes, name| {
             let Some(format) = detect(bytes)? else {
                 let mut results = Results::default();
                 results.flag(ProblemKind::Empty, "is empty");
                 return Ok(results);
             };
-            let mut results = (format.read)(Report { bytes, reader: self, has_succeeded })?;
+            let report = Report { bytes, reader: self, has_succeeded, inventory: &mut inventory };
+            let mut results = (format.read)(report)?;
+            inventory.finish(self.masker, self.root, &mut results);
             for case in &mut results.cases {
                 case.file = case.file.as_deref().map(|file| self.relative(file));
                 // Nothing in such a file says which code page it is in, and its counts are still right.

@@ -6,8 +6,10 @@
 use super::format::{Format, Opening, Report};
 use super::input::Input;
 use crate::error::Result;
-use crate::evidence::excerpt::push_bounded;
+use crate::evidence::collector::Collector;
 use crate::evidence::mask::Masker;
+use crate::evidence::subtests::Subtests;
+use crate::evidence::tap_point::Point;
 use crate::model::{Case, MAX_LISTED, Outcome, ProblemKind, Results, TestCounts};
 
 pub const FORMAT: Format = Format {
@@ -16,9 +18,6 @@ pub const FORMAT: Format = Format {
     recognizes: |opening| matches!(opening, Opening::Line(line) if starts(line)),
     read,
 };
-
-/// Keys of a YAML block that say nothing about why a test failed.
-const NOISE: [&str; 5] = ["duration_ms", "type", "failureType", "code", "source"];
 
 fn starts(line: &str) -> bool {
     line.starts_with("TAP version ") || is_bail_out(line) || plan(line).is_some() || {
@@ -29,7 +28,7 @@ fn starts(line: &str) -> bool {
 
 fn read(report: Report<'_>) -> Result<Results> {
     let (mut input, masker) = (Input::open(report.bytes)?, report.reader.masker);
-    let mut tap = Tap::default();
+    let (mut tap, inventory) = (Tap::default(), report.inventory);
     while let Some(line) = input.line()? {
         let text = line.trim_start_matches([' ', '\t']);
         let indent = line.len() - text.len();
@@ -37,17 +36,21 @@ fn read(report: Report<'_>) -> Result<Results> {
             continue;
         }
         if let Some(point) = Point::parse(text, indent) {
-            tap.finish_point(masker);
+            tap.finish_point(masker, inventory);
             tap.point = Some(point);
         } else if is_bail_out(text) {
-            tap.finish_point(masker);
+            tap.finish_point(masker, inventory);
             tap.results.flag(ProblemKind::Aborted, masker.name(text));
             return Ok(tap.finish());
         } else if indent == 0 {
-            tap.top_level(text, masker);
+            tap.top_level(text, masker, inventory);
+        }
+        if text == "}" {
+            tap.finish_point(masker, inventory);
+            tap.subtests.close_brace(inventory, indent);
         }
     }
-    tap.finish_point(masker);
+    tap.finish_point(masker, inventory);
 
     let ran = tap.top.total;
     if tap.plans == 0 {
@@ -78,18 +81,19 @@ struct Tap {
     pending: Vec<(usize, Case)>,
     /// A subtest failed and no ancestor has owned up to it yet: the least such indent.
     failed_below: Option<usize>,
+    subtests: Subtests,
     results: Results,
 }
 
 impl Tap {
-    fn top_level(&mut self, text: &str, masker: &Masker) {
+    fn top_level(&mut self, text: &str, masker: &Masker, inventory: &mut Collector) {
         if let Some(tests) = plan(text) {
-            self.finish_point(masker);
+            self.finish_point(masker, inventory);
             self.plans += 1;
             self.planned = self.planned.saturating_add(tests);
         } else if text == "}" {
             // The end of a buffered subtest, whose parent came first.
-            self.finish_point(masker);
+            self.finish_point(masker, inventory);
             self.failed_below = None;
             self.list_pending();
         } else if let Some(count) = text.strip_prefix("# suites ") {
@@ -97,9 +101,10 @@ impl Tap {
         }
     }
 
-    fn finish_point(&mut self, masker: &Masker) {
+    fn finish_point(&mut self, masker: &Masker, inventory: &mut Collector) {
         let Some(point) = self.point.take() else { return };
         let Point { indent, outcome, .. } = point;
+        self.subtests.add(inventory, indent, point.stable_name(), outcome, point.is_suite);
         if !point.is_suite {
             self.all.add(outcome, 1);
         }
@@ -154,115 +159,6 @@ impl Tap {
         }
         Results { tests: Some(counts), ..self.results }
     }
-}
-
-struct Point {
-    indent: usize,
-    number: Option<u64>,
-    name: String,
-    outcome: Outcome,
-    /// A directive's reason, or a failure's diagnostics.
-    message: Vec<u8>,
-    is_suite: bool,
-    next: Next,
-}
-
-/// What may follow a point.
-#[derive(Clone, Copy, PartialEq)]
-enum Next {
-    YamlOrComments,
-    Yaml { indent: usize, keep: bool },
-    Comments,
-    Nothing,
-}
-
-impl Point {
-    fn parse(text: &str, indent: usize) -> Option<Self> {
-        let failed = text.starts_with("not ");
-        let rest = text.strip_prefix("not ").unwrap_or(text).strip_prefix("ok")?;
-        if !rest.is_empty() && !rest.starts_with([' ', '\t']) {
-            return None;
-        }
-        let (first, after) = rest.trim_start().split_once(' ').unwrap_or((rest.trim_start(), ""));
-        let number = first.parse().ok();
-        let (name, reason) = split_directive(if number.is_some() { after } else { rest });
-        let name = name.trim().trim_end_matches(" {");
-        let name = name.strip_prefix("- ").unwrap_or(name).replace(r"\#", "#").replace(r"\\", r"\");
-        Some(Self {
-            indent,
-            number,
-            name: if name.is_empty() { format!("test {first}") } else { name },
-            outcome: match (reason, failed) {
-                (Some(_), _) => Outcome::Skipped,
-                (None, true) => Outcome::Failed,
-                (None, false) => Outcome::Passed,
-            },
-            message: reason.unwrap_or_default().into(),
-            is_suite: false,
-            next: Next::YamlOrComments,
-        })
-    }
-
-    /// Takes the line if it is part of this point's diagnostics.
-    fn take_diagnostic(&mut self, line: &str, text: &str, indent: usize) -> bool {
-        match self.next {
-            Next::YamlOrComments if text == "---" && indent > self.indent => {
-                self.next = Next::Yaml { indent, keep: true };
-            }
-            Next::Yaml { indent: block, .. } if text == "..." && indent == block => {
-                self.next = Next::Nothing;
-            }
-            Next::Yaml { indent: block, mut keep } if indent >= block || text.is_empty() => {
-                if let Some((key, value)) = text.split_once(':').filter(|_| indent == block) {
-                    keep = !NOISE.contains(&key);
-                    self.is_suite |= key == "type" && value.trim_matches([' ', '\'']) == "suite";
-                    self.next = Next::Yaml { indent: block, keep };
-                }
-                if keep {
-                    self.note(line.get(block..).unwrap_or_default());
-                }
-            }
-            Next::YamlOrComments | Next::Comments
-                if text.starts_with('#') && !text.starts_with("# Subtest") =>
-            {
-                self.next = Next::Comments;
-                self.note(text.strip_prefix("# ").unwrap_or(text.trim_start_matches('#')));
-            }
-            _ if text.is_empty() => {}
-            _ => {
-                self.next = Next::Nothing;
-                return false;
-            }
-        }
-        true
-    }
-
-    fn note(&mut self, line: &str) {
-        if self.outcome.is_failing() {
-            push_bounded(&mut self.message, line.as_bytes());
-            push_bounded(&mut self.message, b"\n");
-        }
-    }
-}
-
-/// Splits off a SKIP or TODO directive and gives its reason. Any other `#` is part of the name,
-/// since producers such as bats do not escape it.
-fn split_directive(text: &str) -> (&str, Option<&str>) {
-    for (at, _) in text.match_indices('#') {
-        let Some((name, comment)) = text.split_at_checked(at) else { continue };
-        if !name.is_empty() && !name.ends_with([' ', '\t']) {
-            continue;
-        }
-        let comment = comment.get(1..).unwrap_or_default().trim_start();
-        let (word, reason) = comment.split_once(' ').unwrap_or((comment, ""));
-        let word = word.to_ascii_lowercase();
-        if word.starts_with("skip") || word.trim_end_matches(':') == "todo" {
-            return (name, Some(reason));
-        } else if word.starts_with("time=") {
-            return (name, None);
-        }
-    }
-    (text, None)
 }
 
 fn plan(text: &str) -> Option<u64> {

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Deserialize;
 
+use crate::evidence::collector::{Collector, MAX_TESTS, retried, scoped};
 use crate::model::{Outcome, ProblemKind, Results, TestCounts};
 
 #[derive(Default)]
@@ -18,15 +19,26 @@ pub struct Go {
     failed: BTreeMap<String, BTreeSet<String>>,
     /// Packages that failed with no failed test to show for it, and how.
     broken: BTreeMap<String, &'static str>,
+    inventory: Collector,
 }
 
 #[derive(Default)]
 struct PackageRun {
+    tests: Vec<(String, Outcome)>,
     failed: Vec<String>,
     /// The tests that passed, and whose names have failed before.
     recovered: Vec<String>,
     /// A rerun has only the tests that failed.
     has_others: bool,
+}
+
+impl PackageRun {
+    fn collect(&self, package: &str, inventory: &mut Collector) {
+        for (name, outcome) in &self.tests {
+            let combine = if self.has_others { Outcome::max } else { retried };
+            inventory.merge(scoped([package, name]), *outcome, combine);
+        }
+    }
 }
 
 #[derive(Deserialize)]
@@ -80,7 +92,13 @@ impl Go {
         }
     }
 
-    pub fn finish(mut self) -> Results {
+    pub fn finish(mut self) -> (Results, Collector) {
+        for (package, run) in self.running.iter().filter(|(package, _)| !package.is_empty()) {
+            run.collect(package, &mut self.inventory);
+        }
+        for (package, _) in self.broken.iter().filter(|(_, how)| **how == UNBUILT) {
+            self.inventory.load_error(package);
+        }
         let unended = self.running.values().map(|run| run.failed.len());
         let failed: usize = self.failed.values().map(BTreeSet::len).chain(unended).sum();
         self.counts.add(Outcome::Failed, failed as u64);
@@ -92,7 +110,10 @@ impl Go {
         for (package, how) in self.broken.into_iter().chain(cut_short) {
             results.flag(ProblemKind::Aborted, format!("go test: package {package} {how}"));
         }
-        Results { tests: (self.counts.total > 0).then_some(self.counts), ..results }
+        (
+            Results { tests: (self.counts.total > 0).then_some(self.counts), ..results },
+            self.inventory,
+        )
     }
 
     fn event(&mut self, Event { action, package, test, failed_build }: Event) {
@@ -112,20 +133,33 @@ impl Go {
 
     fn test(&mut self, run: &str, name: &str, result: &str) {
         let run = self.running.entry(run.to_owned()).or_default();
-        match result {
-            "fail" => run.failed.push(name.to_owned()),
-            "skip" => self.counts.add(Outcome::Skipped, 1),
-            "pass" => {
-                self.counts.add(Outcome::Passed, 1);
-                run.recovered.extend(self.failed.contains_key(name).then(|| name.to_owned()));
-                run.has_others |= !self.failed.contains_key(name) && !name.contains('/');
-            }
-            _ => {}
+        let outcome = match result {
+            "fail" => Outcome::Failed,
+            "skip" => Outcome::Skipped,
+            "pass" => Outcome::Passed,
+            _ => return,
+        };
+        if self.inventory.is_on() && run.tests.len() <= MAX_TESTS {
+            run.tests.push((name.to_owned(), outcome));
+        }
+        if outcome == Outcome::Failed {
+            return run.failed.push(name.to_owned());
+        }
+        self.counts.add(outcome, 1);
+        if outcome == Outcome::Passed {
+            run.recovered.extend(self.failed.contains_key(name).then(|| name.to_owned()));
+            run.has_others |= !self.failed.contains_key(name) && !name.contains('/');
         }
     }
 
     fn end(&mut self, run: &str, package: &str, has_passed: bool) {
+        let is_json = !run.is_empty();
         let run = self.running.remove(run).unwrap_or_default();
+        run.collect(package, &mut self.inventory);
+        // A panic in `init` ends the package before its first test.
+        if !has_passed && run.tests.is_empty() && (self.is_verbose || is_json) {
+            self.inventory.load_error(package);
+        }
         if !has_passed && run.failed.is_empty() {
             self.broken.entry(package.to_owned()).or_insert("failed");
         }

@@ -1,5 +1,6 @@
 mod bad_input;
 mod coverage;
+mod inventory;
 mod junit;
 mod review;
 mod sarif;
@@ -11,6 +12,7 @@ pub use self::{review::review, sarif::log, tap::NESTED};
 use super::Reader;
 use crate::error::Result;
 use crate::evidence::Masker;
+pub use crate::evidence::collector::tests::listed;
 use crate::model::Results;
 
 /// Hands `read` a file named `report` at the root, and a reader that knows one secret.
@@ -35,6 +37,18 @@ fn try_read(content: impl AsRef<[u8]>) -> Result<Results> {
 
 pub fn read(content: impl AsRef<[u8]>) -> Results {
     try_read(content).unwrap()
+}
+
+/// As the report of a command that succeeded, so with its inventory.
+pub fn read_of_run(content: impl AsRef<[u8]>) -> Results {
+    with_file(content, |reader, path| reader.report_of_run(path, true)).unwrap()
+}
+
+/// Each measured line as `file:line`, with `!` after it if it did not run.
+pub fn lines(results: &Results) -> Vec<String> {
+    let files = results.inventory.lines.iter();
+    let all = files.flat_map(|(file, lines)| lines.iter().map(move |line| (file, line)));
+    all.map(|(file, (line, ran))| format!("{file}:{line}{}", if *ran { "" } else { "!" })).collect()
 }
 
 pub fn refusal(content: impl AsRef<[u8]>) -> String {
