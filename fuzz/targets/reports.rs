@@ -20,6 +20,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     masker.learn(SECRET);
     let reader = Reader { masker: &masker, root: Path::new("/repo") };
     check(reader.report(FILE.path()));
+    check(reader.report_of_run(FILE.path(), true).map(|mut results| {
+        let names = format!("{:?}{:?}", results.inventory.tests, results.inventory.load_errors);
+        assert!(!names.contains(SECRET), "{names}");
+        results.inventory = Default::default();
+        results
+    }));
     check(reader.review(FILE.path()));
 });
 

@@ -1,6 +1,6 @@
 //! The closing counts that test runners print. A line counts only if all of it is understood.
 
-mod go;
+pub mod go;
 mod names;
 
 use std::collections::BTreeSet;

@@ -17,7 +17,7 @@ use crate::system::git::Workspace;
 )]
 #[command(group = clap::ArgGroup::new("source").required(true).args(["files", "recorded", "forget"]))]
 pub struct Args {
-    /// JUnit XML, TAP, SARIF, LCOV or Cobertura: files, globs, or - for standard input
+    /// Reports such as JUnit XML, TAP, TRX, CTRF, SARIF or LCOV: files, globs, or - for standard input
     #[arg(value_name = "FILE")]
     pub files: Vec<String>,
     /// Judge the runs that this worktree has recorded

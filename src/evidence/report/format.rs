@@ -26,7 +26,6 @@ pub enum Opening<'a> {
     /// The root element.
     Xml(&'a Element),
     /// The first 64 KiB or so of a JSON object.
-    #[allow(dead_code, reason = "SARIF is the only JSON format, so none has to look")]
     Json(&'a str),
     /// Any other file is offered line by line, since a runner may print a banner first.
     Line(&'a str),
@@ -35,6 +34,7 @@ pub enum Opening<'a> {
 pub struct Report<'a> {
     /// For `Input::open`, `Xml::open` or `json::parse`, each of which starts at the beginning.
     pub bytes: &'a mut dyn Bytes,
+    pub path: &'a Path,
     pub reader: &'a Reader<'a>,
     /// The command that wrote the report has succeeded.
     pub has_succeeded: bool,

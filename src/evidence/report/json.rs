@@ -1,12 +1,16 @@
 //! Walks large JSON without holding it.
 
+use std::fmt;
 use std::io::{BufRead, BufReader};
+use std::marker::PhantomData;
 
 use serde::Deserialize;
-use serde::de::DeserializeSeed;
+use serde::de::{
+    DeserializeOwned, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor,
+};
 use serde_json::Value;
 
-use super::input::{Bytes, Input, MAX_DEPTH, Position};
+use super::input::{Bytes, Input, MAX_DEPTH, Position, require_unicode};
 use crate::error::{Error, Result};
 
 /// A line or an index, written as `3`, `3.0`, `"3"` or the range `"3-5"`. Anything else, such as
@@ -21,6 +25,81 @@ impl From<Value> for LooseNumber {
         let first = text.split(['-', ':', ',']).next().unwrap_or_default();
         Self(first.trim().trim_end_matches(".0").parse().ok())
     }
+}
+
+/// Checks the whole document, and reads the few fields that `T` has.
+pub fn open<T: DeserializeOwned>(bytes: &mut dyn Bytes) -> Result<T> {
+    require_unicode(bytes)?;
+    check_nesting(bytes)?;
+    parse(bytes, PhantomData)
+}
+
+/// Visits the items of the list that `keys` lead to, holding one at a time.
+pub fn each<T: DeserializeOwned>(
+    bytes: &mut dyn Bytes,
+    keys: &[&str],
+    mut visit: impl FnMut(T),
+) -> Result<()> {
+    parse(bytes, Items { keys, visit: &mut visit })
+}
+
+struct Items<'a, T> {
+    keys: &'a [&'a str],
+    visit: &'a mut dyn FnMut(T),
+}
+
+impl<'de, T: Deserialize<'de>> DeserializeSeed<'de> for Items<'_, T> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<(), D::Error> {
+        if self.keys.is_empty() { json.deserialize_seq(self) } else { json.deserialize_map(self) }
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for Items<'_, T> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.keys.is_empty() { "a list" } else { "an object" })
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
+        while let Some(key) = map.next_key::<String>()? {
+            match self.keys.split_first().filter(|(first, _)| **first == key) {
+                Some((_, keys)) => map.next_value_seed(Items { keys, visit: &mut *self.visit })?,
+                None => map.next_value().map(|IgnoredAny| ())?,
+            }
+        }
+        Ok(())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
+        while let Some(item) = items.next_element()? {
+            (self.visit)(item);
+        }
+        Ok(())
+    }
+}
+
+/// Whether the object that starts with `head` has one of these keys at its top level.
+pub fn has_key(head: &str, keys: &[&str]) -> bool {
+    let find = || {
+        let mut rest = head.trim_start().strip_prefix('{')?;
+        while !keys.contains(&take::<String>(&mut rest)?.as_str()) {
+            rest = rest.trim_start().strip_prefix(':')?;
+            take::<IgnoredAny>(&mut rest)?;
+            rest = rest.trim_start().strip_prefix(',')?;
+        }
+        Some(())
+    };
+    find().is_some()
+}
+
+fn take<T: DeserializeOwned>(text: &mut &str) -> Option<T> {
+    let mut values = serde_json::Deserializer::from_str(text).into_iter();
+    let value = values.next()?.ok()?;
+    *text = text.get(values.byte_offset()..)?;
+    Some(value)
 }
 
 /// Reads the whole document through `seed`.

@@ -51,7 +51,7 @@ fn is_suite(element: &Element) -> bool {
     matches!(element.name.as_str(), "testsuites" | "testsuite")
 }
 
-fn read(Report { bytes, reader, has_succeeded, inventory }: Report<'_>) -> Result<Results> {
+fn read(Report { bytes, reader, has_succeeded, inventory, .. }: Report<'_>) -> Result<Results> {
     let (counts, results, suites) = Default::default();
     let masker = reader.masker;
     let mut junit =

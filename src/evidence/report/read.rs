@@ -43,7 +43,8 @@ impl Reader<'_> {
                 results.flag(ProblemKind::Empty, "is empty");
                 return Ok(results);
             };
-            let report = Report { bytes, reader: self, has_succeeded, inventory: &mut inventory };
+            let report =
+                Report { bytes, path, reader: self, has_succeeded, inventory: &mut inventory };
             let mut results = (format.read)(report)?;
             inventory.finish(self.masker, self.root, &mut results);
             for case in &mut results.cases {

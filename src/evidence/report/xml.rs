@@ -94,6 +94,18 @@ impl<'a> Xml<'a> {
         self.read_to_end_tag(Some(&mut text)).map(|()| text)
     }
 
+    /// The text of each child, such as a message and a stack trace, on lines of their own.
+    pub fn texts(&mut self, masker: &Masker) -> Result<String> {
+        let mut texts = String::new();
+        self.each(|xml, _| {
+            if texts.len() < MAX_RAW {
+                texts.extend([xml.text()?.resolve(masker).trim(), "\n"]);
+            }
+            Ok(())
+        })?;
+        Ok(texts)
+    }
+
     fn read_to_end_tag(&mut self, mut text: Option<&mut Text>) -> Result<()> {
         let mut open = usize::from(take(&mut self.has_content));
         while open > 0 {

@@ -62,6 +62,10 @@ const SETUP_ERRORS: [&str; 4] = [
 ];
 
 impl Go {
+    pub fn new(inventory: Collector) -> Self {
+        Self { inventory, ..Self::default() }
+    }
+
     pub fn line(&mut self, line: &str) {
         let text = line.trim();
         self.is_verbose |= line.starts_with("=== RUN ");

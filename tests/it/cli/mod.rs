@@ -2,6 +2,7 @@
 
 mod action;
 mod command_line;
+mod conformance;
 mod errors;
 mod evidence;
 mod limits;

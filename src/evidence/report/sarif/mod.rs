@@ -7,19 +7,17 @@ mod results;
 mod schema;
 
 use std::collections::HashMap;
-use std::marker::PhantomData;
 
 use percent_encoding::percent_decode_str;
 
 use self::schema::{ArtifactLocation, Component, Log, Message, Rule, Run, SarifResult};
+use super::findings::Findings;
 use super::format::{Format, Opening, Reader};
-use super::input::{Bytes, Position, require_unicode};
+use super::input::{Bytes, Position};
 use super::json::{self, LooseNumber};
 use crate::error::Result;
 use crate::evidence::excerpt::MAX_RAW;
-use crate::model::{
-    Finding, FindingCounts, MAX_LISTED, ProblemKind, Results, Severity, fingerprint,
-};
+use crate::model::{Finding, MAX_LISTED, ProblemKind, Results, Severity};
 
 pub const FORMAT: Format = Format {
     name: "sarif",
@@ -31,9 +29,7 @@ pub const FORMAT: Format = Format {
 
 /// Counts every finding, and lists the worst `keep` of them.
 pub fn read(bytes: &mut dyn Bytes, reader: &Reader<'_>, keep: usize) -> Result<Results> {
-    require_unicode(bytes)?;
-    json::check_nesting(bytes)?;
-    let log: Log = json::parse(bytes, PhantomData)?;
+    let log: Log = json::open(bytes)?;
     let runs =
         log.runs.ok_or_else(|| Position::START.unknown_format("JSON without SARIF's `runs`"))?;
     if let Some(version) = log.version.filter(|version| !version.starts_with("2.")) {
@@ -51,25 +47,18 @@ pub fn read(bytes: &mut dyn Bytes, reader: &Reader<'_>, keep: usize) -> Result<R
         results.flag(ProblemKind::Incomplete, reader.masker.name(&failure));
     }
 
-    let mut counts = FindingCounts::default();
-    let mut listed: Vec<Finding> = Vec::new();
+    let mut findings = Findings::new(reader, keep);
     let mut each = |run: usize, result: SarifResult| {
         let Some(run) = runs.get(run).filter(|_| is_finding(&result)) else { return };
         if is_suppressed(&result) {
-            counts.suppressed += 1;
+            findings.counts.suppressed += 1;
             return;
         }
         let severity = run.severity(&result);
-        counts.count(severity);
-        let rank = listed.partition_point(|finding| finding.severity <= severity);
-        if rank < keep {
-            listed.insert(rank, reader.clean_finding(run.finding(&result, severity, reader)));
-            listed.truncate(keep);
-        }
+        findings.add(severity, || run.finding(&result, severity, reader));
     };
     json::parse(bytes, results::RunResults::new(&mut each))?;
-    fingerprint(&mut listed);
-    Ok(Results { findings: Some(counts), top_findings: listed, ..results })
+    Ok(findings.finish(results))
 }
 
 fn is(value: &Option<String>, wanted: &str) -> bool {

@@ -125,3 +125,20 @@ fn no_damage_causes_a_panic_or_lets_a_control_character_through() {
         assert!(text.chars().all(|c| !c.is_control() || c == '\n'), "{bytes:?}");
     }
 }
+
+#[test]
+fn each_format_has_a_seed_that_is_its_own_and_that_never_passes_once_cut() {
+    for format in super::super::FORMATS {
+        let seeds = Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/seeds/reports");
+        let seed = std::fs::read(seeds.join(format.name)).unwrap();
+        assert_eq!(read(&seed).sources[0].format(), format.name);
+        for end in 0..seed.trim_ascii_end().len() {
+            let Ok(Results { tests, findings, problems, .. }) = try_read(&seed[..end]) else {
+                continue;
+            };
+            // Coverage alone is no pass.
+            let passes = findings.is_some() || tests.is_some_and(|tests| tests.failing() == 0);
+            assert!(!passes || !problems.is_empty(), "{} cut at {end}", format.name);
+        }
+    }
+}

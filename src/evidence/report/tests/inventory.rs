@@ -41,3 +41,13 @@ fn lines_are_given_by_their_path_from_the_root() {
         assert_eq!(read(report).inventory, Default::default());
     }
 }
+
+#[test]
+fn a_package_names_its_files_from_its_own_folder() {
+    let files = [
+        ("web/coverage/report", "SF:src/a.js\nDA:1,1\nend_of_record"),
+        ("web/src/a.js", ""),
+        ("src/a.js", ""),
+    ];
+    assert_eq!(lines(&read_among(&files)), ["web/src/a.js:1"]);
+}

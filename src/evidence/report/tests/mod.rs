@@ -13,7 +13,8 @@ use super::Reader;
 use crate::error::Result;
 use crate::evidence::Masker;
 pub use crate::evidence::collector::tests::listed;
-use crate::model::Results;
+pub use crate::model::ProblemKind::{Aborted, Incomplete};
+use crate::model::{ProblemKind, Results};
 
 /// Hands `read` a file named `report` at the root, and a reader that knows one secret.
 fn with_file(
@@ -42,6 +43,22 @@ pub fn read(content: impl AsRef<[u8]>) -> Results {
 /// As the report of a command that succeeded, so with its inventory.
 pub fn read_of_run(content: impl AsRef<[u8]>) -> Results {
     with_file(content, |reader, path| reader.report_of_run(path, true)).unwrap()
+}
+
+/// The same for the first of these files.
+pub fn read_among(files: &[(&str, &str)]) -> Results {
+    let read = |reader: &Reader<'_>, _: &Path| {
+        for (name, content) in files {
+            std::fs::create_dir_all(reader.root.join(name).parent().unwrap()).unwrap();
+            std::fs::write(reader.root.join(name), content).unwrap();
+        }
+        reader.report_of_run(&reader.root.join(files[0].0), true)
+    };
+    with_file("", read).unwrap()
+}
+
+pub fn problems(content: impl AsRef<[u8]>) -> Vec<ProblemKind> {
+    read(content).problems.iter().map(|problem| problem.kind).collect()
 }
 
 /// Each measured line as `file:line`, with `!` after it if it did not run.
