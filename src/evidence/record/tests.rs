@@ -36,6 +36,16 @@ async fn a_report_replaces_the_printed_counts_and_counts_once() {
     assert_eq!((&*results.sources[0].name, results.sources[0].format()), ("junit.xml", "junit"));
 }
 
+#[tokio::test]
+async fn a_report_replaces_the_printed_names_and_not_what_failed_to_build() {
+    let (_dir, workspace) = repository();
+    let script = format!("{WRITE_REPORT}; echo t.py::b PASSED; echo 'FAIL pay [build failed]'");
+    for (reports, test) in [(&["*.xml"][..], "Passed a"), (&[], "Passed t.py::b")] {
+        let results = run(&workspace, &script, reports).await.results;
+        assert_eq!(crate::evidence::report_tests::listed(&results), [test, "Unloaded pay"]);
+    }
+}
+
 fn problems(run: &Run) -> Vec<(ProblemKind, &str)> {
     run.results.problems.iter().map(|it| (it.kind, &*it.message)).collect()
 }

@@ -35,8 +35,9 @@ struct Totals {
 
 #[derive(Deserialize)]
 struct Summary {
-    tests: u64,
-    failed: u64,
+    /// Scripts write this format too, and some write `3.0`.
+    tests: f64,
+    failed: f64,
 }
 
 #[derive(Deserialize)]
@@ -75,7 +76,7 @@ fn read(Report { bytes, reader, inventory, .. }: Report<'_>) -> Result<Results> 
         let message = entry.message.or(entry.trace).unwrap_or_default();
         tally.test(Test { name, outcome, message, file, line: entry.line.and_then(|line| line.0) });
     })?;
-    tally.check_totals(summary.tests, summary.failed);
+    tally.check_totals(summary.tests as u64, summary.failed as u64);
     Ok(tally.finish())
 }
 
@@ -87,7 +88,7 @@ mod tests {
 
     #[test]
     fn tests_are_named_with_or_without_the_formats_name() {
-        for report in [REPORT, &REPORT.replace("reportFormat", "other")] {
+        for report in [REPORT, &REPORT.replace("reportFormat", "other").replace(": 3,", ": 3.0,")] {
             let results = read_of_run(report);
             assert_eq!(cases(&results)[0], ("cart › totals › sums", "got 3"));
             let expected =

@@ -58,7 +58,8 @@ fn read(Report { bytes, reader, inventory, .. }: Report<'_>) -> Result<Results> 
     json::each(bytes, &["testResults"], |file: File| {
         let (path, failing) = (reader.relative(&file.name), tally.counts().failing());
         file.assertion_results.into_iter().for_each(|it| tally.test(test(it, &path)));
-        if file.status == "failed" && tally.counts().failing() == failing {
+        let is_fine = ["passed", "focused", "skipped", "pending"].contains(&file.status.as_str());
+        if !is_fine && tally.counts().failing() == failing {
             tally.broken(&path, &file.message.unwrap_or_default());
         }
     })?;
@@ -110,6 +111,7 @@ mod tests {
         let report = r#"{"numTotalTests": 1, "numFailedTests": 0, "success": true, "testResults": [
             {"name": "a", "status": "passed", "assertionResults": [{"title": "b", "status": "passed"}]}]}"#;
         assert_eq!(problems(report), []);
+        assert_eq!(problems(report.replacen("passed", "unheard of", 1)), [Aborted]);
         assert_eq!(problems(report.replace("true", "false")), [Incomplete]);
     }
 }

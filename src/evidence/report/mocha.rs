@@ -48,7 +48,7 @@ fn read(Report { bytes, reader, inventory, .. }: Report<'_>) -> Result<Results> 
     {
         json::each(bytes, &[key], |Entry { title, full_title, file, current_retry, err }| {
             let file = file.map(|file| reader.relative(&file));
-            let suites = full_title.strip_suffix(&title).unwrap_or_default().trim_end();
+            let suites = full_title.strip_suffix(&title).unwrap_or(&full_title).trim_end();
             let name = scoped([file.as_deref().unwrap_or_default(), suites, &title]);
             let message = err.get("message").and_then(Value::as_str).unwrap_or_default().to_owned();
             if outcome == Outcome::Failed && is_hook(&title) {

@@ -14,7 +14,8 @@ pub const FORMAT: Format = Format {
 };
 
 fn is_root(element: &Element) -> bool {
-    matches!(element.name.as_str(), "test-run" | "test-results")
+    // Runners that embed NUnit may write a suite alone.
+    matches!(element.name.as_str(), "test-run" | "test-results" | "test-suite")
 }
 
 fn read(Report { bytes, reader, inventory, .. }: Report<'_>) -> Result<Results> {
@@ -107,6 +108,10 @@ mod tests {
                 "<test-run {totals}><test-suite {suite}><test-case result='Passed'/></test-suite></test-run>"
             )
         };
+        assert_eq!(
+            problems("<test-suite result='Failed'><test-case result='Passed'/></test-suite>"),
+            [Aborted]
+        );
         assert_eq!(problems(report("total='1'", "result='Passed'")), []);
         assert_eq!(
             problems(report("result='Failed'", "result='Failed' site='TearDown'")),

@@ -56,7 +56,7 @@ impl Names {
         let listings = [
             self.cargo.finish(),
             self.nextest.listing,
-            self.pytest.listing,
+            self.pytest.finish(),
             // Any program may print lines like theirs, so only their closing counts vouch for them.
             self.jest.listing.closed(),
             self.node.listing.closed(),

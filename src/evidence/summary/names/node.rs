@@ -83,9 +83,10 @@ impl Node {
         if is_tap {
             return self.listing.close(counts);
         }
-        // Here a test with subtests looks like a suite, and an empty suite like a test.
-        let parents = suites.checked_sub(stated_suites);
-        self.listing
-            .close_if(parents.map(|it| it + self.listing.shown.total) == Some(counts.total));
+        // Here a test with subtests looks like a suite, and a suite that is skipped or empty like
+        // a test. Only the empty one could be taken for a pass.
+        let shown = self.listing.shown;
+        let has_all = shown.total + suites == counts.total.saturating_add(stated_suites);
+        self.listing.close_if(has_all && shown.passed <= counts.passed);
     }
 }

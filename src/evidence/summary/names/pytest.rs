@@ -9,7 +9,7 @@ use crate::model::{Outcome, TestCounts};
 
 #[derive(Default)]
 pub struct Pytest {
-    pub listing: Listing,
+    listing: Listing,
     part: Part,
     /// With both options, each result is printed twice and counted once.
     seen: BTreeSet<(String, Outcome)>,
@@ -107,6 +107,11 @@ impl Pytest {
     pub fn close(&mut self, counts: TestCounts) {
         self.listing.close(counts);
         (self.part, self.seen, self.started) = Default::default();
+    }
+
+    /// A crash keeps the results before it. `-qq` ends without counts too, and names only failures.
+    pub fn finish(self) -> Listing {
+        if self.part == Part::Progress { self.listing } else { self.listing.closed() }
     }
 }
 

@@ -89,6 +89,8 @@ fn pytest_is_read_in_each_of_its_forms() {
         check(&(parts.concat() + end), &expected);
     }
     check(&format!("{details}{end}"), &["Unloaded bad.py"]);
+    check(summary, &["Unloaded bad.py"]);
+    check("t.py::a PASSED\nt.py::b Fatal Python error", &["Passed t.py::a"]);
     check("t.py::a RERUN\nt.py::a PASSED\n== 1 passed, 1 rerun in 0.1s ==", &["Flaky t.py::a"]);
 }
 
@@ -129,6 +131,9 @@ not ok 2 - /repo/test/bad.js\nok 3 - test/empty.js\n1..3\n";
         );
         check(&output.replace("pass 2", "pass 3"), &["Unloaded test/bad.js"]);
     }
+    let suite = |line| format!("{line}\nℹ tests 0\nℹ suites 1\nℹ duration_ms 1");
+    check(&suite("﹣ cart (1ms) # SKIP"), &["Skipped cart"]);
+    check(&suite("✔ cart (1ms)"), &[]);
     check("✔ Compiled (3ms)", &[]);
 }
 
