@@ -19,7 +19,6 @@ mod issue;
 mod level;
 mod machine;
 mod plan;
-mod proof;
 mod pull;
 mod queue;
 mod relation;
@@ -29,6 +28,7 @@ mod settings;
 mod snapshot;
 mod status;
 pub mod stored;
+mod weighed;
 mod work;
 
 pub use actor::{Access, Actor};
@@ -63,7 +63,6 @@ pub use issue::{Comment, Edit, Event, EventKind, Issue, IssueSummary};
 pub use level::Level;
 pub use machine::{ChecklistGuard, Guards, Machine, Role, State, same_label};
 pub use plan::{BranchChange, IssueEffect, Label, LockSwap, Plan, PullEffect, Step};
-pub use proof::{MetBy, Observed, Proof, Reported, RunStatus, Section, Weight};
 pub use pull::{
     ChangedFile, Check, CheckResult, Commit, Details, Phase, Pull, Status, StatusState, short_sha,
 };
@@ -76,6 +75,7 @@ pub use snapshot::{Base, Branch, Need, Snapshot, Target};
 pub use status::{
     IssueStatus, KEPT_TRANSITIONS, PullLink, STATUS_VERSION, StatusRecord, Transition,
 };
+pub use weighed::{Evidence, MetBy, Observed, Reported, RunStatus, Section, Weight};
 pub use work::{Finished, Progress, StageReport, StageResult};
 
 pub type Time = chrono::DateTime<chrono::Utc>;

@@ -86,7 +86,7 @@ impl Composer<'_> {
         let observed =
             pull.iter().flat_map(|pull| &pull.details).flat_map(|details| &details.checks);
         let failing = observed.filter(|check| {
-            check.result == CheckResult::Failed && !super::evidence::proof::is_own(check, &[])
+            check.result == CheckResult::Failed && !super::evidence::weigh::is_own(check, &[])
         });
         let failing = failing.map(|check| FailingCheck {
             name: line(&check.name),

@@ -8,9 +8,9 @@ use crate::model::{
 };
 use crate::system::text::{clip, counted};
 
-pub fn render(Section { proof, record, gate, .. }: &Section) -> String {
-    let (runs, cut) = (Vec::from_iter(proof.current_runs()), record.cut);
-    let tests = proof.tests().unwrap_or_default();
+pub fn render(Section { evidence, record, gate, .. }: &Section) -> String {
+    let (runs, cut) = (Vec::from_iter(evidence.current_runs()), record.cut);
+    let tests = evidence.tests().unwrap_or_default();
     let output = runs
         .iter()
         .filter(|run| !run.tail.is_empty())
@@ -26,13 +26,14 @@ pub fn render(Section { proof, record, gate, .. }: &Section) -> String {
         cases(&runs, Outcome::Flaky, tests.flaky, cut),
         (linted.open > 0).then(|| findings(&title, lints, linted, cut)),
     ];
-    let reviews = proof.reviews.iter().map(|one| review(one, &gate.commit, cut));
+    let reviews = evidence.reviews.iter().map(|one| review(one, &gate.commit, cut));
     blocks(details.into_iter().flatten().chain(reviews))
 }
 
-pub fn skipped(Section { proof, record, .. }: &Section) -> String {
-    let count = proof.tests().unwrap_or_default().skipped;
-    let named = cases(&Vec::from_iter(proof.current_runs()), Outcome::Skipped, count, record.cut);
+pub fn skipped(Section { evidence, record, .. }: &Section) -> String {
+    let count = evidence.tests().unwrap_or_default().skipped;
+    let named =
+        cases(&Vec::from_iter(evidence.current_runs()), Outcome::Skipped, count, record.cut);
     let bare = || (count > 0).then(|| format!("{NEUTRAL} {}", counted(count, "skipped test")));
     named.or_else(bare).unwrap_or_default()
 }

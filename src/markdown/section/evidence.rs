@@ -26,13 +26,13 @@ pub struct Row {
 }
 
 pub fn render(section: &Section) -> String {
-    let Section { proof, record, .. } = section;
+    let Section { evidence, record, .. } = section;
     let room = record.cut.entries();
-    let observed = proof.observed.iter().map(check_row).map(|row| [row.label(), row.result]);
-    let reported = proof.reported.iter().map(run_row);
+    let observed = evidence.observed.iter().map(check_row).map(|row| [row.label(), row.result]);
+    let reported = evidence.reported.iter().map(run_row);
     let reported =
         reported.map(|row| [row.label(), row.command, row.result, row.coverage, row.time]);
-    let gaps = proof.gaps.iter().map(|gap| line(gap));
+    let gaps = evidence.gaps.iter().map(|gap| line(gap));
     let unverified = blocks([list(gaps, room), details::skipped(section)]);
     blocks([
         table(["Observed by GitHub", "Result"], observed, room),

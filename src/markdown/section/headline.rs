@@ -41,23 +41,23 @@ fn reason(Reason { rule, verdict, waiting, message }: &Reason) -> String {
 }
 
 /// Only what speaks for the head commit is counted.
-fn figures(Section { proof, gate, .. }: &Section, commit: String) -> String {
+fn figures(Section { evidence, gate, .. }: &Section, commit: String) -> String {
     let ratio = |part: usize, all: usize, word: &str| {
         if all == 0 { String::new() } else { format!("{part} of {all} {word}") }
     };
-    let ran = || proof.observed.iter().filter(|one| one.check.result != CheckResult::Skipped);
+    let ran = || evidence.observed.iter().filter(|one| one.check.result != CheckResult::Skipped);
     let passed = ran().filter(|one| one.check.result == CheckResult::Passed).count();
-    let tests = proof.tests().map(|tests| TestCounts { flaky: 0, skipped: 0, ..tests });
-    let reviews = proof.reviews.iter().filter(|review| review.commit == gate.commit);
+    let tests = evidence.tests().map(|tests| TestCounts { flaky: 0, skipped: 0, ..tests });
+    let reviews = evidence.reviews.iter().filter(|review| review.commit == gate.commit);
     let found = reviews.map(|review| review.scored.counts).reduce(FindingCounts::plus);
-    let criteria = proof.criteria.len();
+    let criteria = evidence.criteria.len();
     let row = [
         commit,
         ratio(passed, ran().count(), "passed"),
         tests.map(test_counts).unwrap_or_default(),
-        ratio(criteria.saturating_sub(proof.unmet_criteria()), criteria, "met"),
+        ratio(criteria.saturating_sub(evidence.unmet_criteria()), criteria, "met"),
         found.map(|counts| format!("{}/10", counts.score())).unwrap_or_default(),
-        proof.level.map(|level| level.to_string()).unwrap_or_default(),
+        evidence.level.map(|level| level.to_string()).unwrap_or_default(),
     ];
     table(["Commit", "Checks", "Tests", "Criteria", "Review", "Level"], [row].into_iter(), 1)
 }

@@ -63,10 +63,10 @@ fn layout(section: &Section) -> String {
 
 /// Each part's name in a template, its heading, and its Markdown, which may be empty.
 fn parts(section: &Section) -> [(&'static str, &'static str, String); 7] {
-    let Section { record, proof, details, .. } = section;
+    let Section { record, evidence, details, .. } = section;
     let prose =
         |text: &Option<String>| text.as_deref().map(sanitize::paragraphs).unwrap_or_default();
-    let criteria = proof.criteria.iter().map(|(text, tick)| match tick {
+    let criteria = evidence.criteria.iter().map(|(text, tick)| match tick {
         MetBy::Nobody => format!("[ ] {}", line(text)),
         MetBy::Issue => format!("[x] {}", line(text)),
         MetBy::Worker => format!("[x] {} _(reported)_", line(text)),

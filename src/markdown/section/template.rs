@@ -52,7 +52,7 @@ pub fn render(name: &str, source: &str, section: &Section) -> Result<String> {
 
 /// Every text is sanitized Markdown already.
 fn values(section: &Section) -> Value {
-    let Section { gate, proof, record, .. } = section;
+    let Section { gate, evidence, record, .. } = section;
     let room = record.cut.entries();
     let reasons = gate.reasons.iter().take(room).map(|reason| {
         json!({ "rule": reason.rule, "verdict": reason.verdict, "message": line(&reason.message) })
@@ -61,10 +61,10 @@ fn values(section: &Section) -> Value {
     values["verdict"] = json!(gate.verdict());
     values["commit"] = json!(sanitize::inline(&gate.commit));
     values["issue"] = json!(IssueRef::from(record.issue.clone()).to_string());
-    values["level"] = json!(proof.level.map(|level| level.to_string()).unwrap_or_default());
+    values["level"] = json!(evidence.level.map(|level| level.to_string()).unwrap_or_default());
     values["reasons"] = reasons.collect();
-    values["checks"] = json!(Vec::from_iter(proof.observed.iter().take(room).map(check_row)));
-    values["runs"] = json!(Vec::from_iter(proof.reported.iter().take(room).map(run_row)));
+    values["checks"] = json!(Vec::from_iter(evidence.observed.iter().take(room).map(check_row)));
+    values["runs"] = json!(Vec::from_iter(evidence.reported.iter().take(room).map(run_row)));
     values
 }
 

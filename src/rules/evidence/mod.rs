@@ -1,9 +1,9 @@
-//! What results show: a run's verdict, the proof for a commit, and a review's findings.
+//! What results show: a run's verdict, the evidence for a commit, and a review's findings.
 
-pub mod proof;
 pub(super) mod pushed;
 pub mod review;
 pub mod verdict;
+pub mod weigh;
 
 #[cfg(test)]
 mod tests;

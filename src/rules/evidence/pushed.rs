@@ -1,8 +1,8 @@
 //! The evidence for an issue's pushed work.
 
-use super::proof;
+use super::weigh;
 use crate::markdown::section;
-use crate::model::{CheckResult, Claim, Details, Proof, Pull, RunStatus, SectionRecord};
+use crate::model::{CheckResult, Claim, Details, Evidence, Pull, RunStatus, SectionRecord};
 use crate::rules::facts::Facts;
 use crate::rules::{branches, pulls};
 
@@ -12,26 +12,26 @@ pub fn record_in(facts: &Facts, pull: &Pull) -> SectionRecord {
     stored.unwrap_or_else(|| SectionRecord::blank(facts.issue.id.clone()))
 }
 
-pub fn proof_of<'p>(
+pub fn evidence_of<'p>(
     facts: &'p Facts,
     pull: &Pull,
     details: &'p Details,
     record: &'p SectionRecord,
-) -> Proof<'p> {
-    proof::gather(record, &pull.head, details, &facts.body.criteria, facts.config)
+) -> Evidence<'p> {
+    weigh::gather(record, &pull.head, details, &facts.body.criteria, facts.config)
 }
 
 /// Whether a check has passed on the pushed commit, by the request or in the pull request.
 pub fn has_evidence(facts: &Facts, claim: &Claim) -> bool {
     let pull = pulls::own(facts, claim);
     let head = pull.map(|it| &it.head).or(branches::recorded(facts, claim).map(|it| &it.head));
-    let has_passed = |run| head.is_some_and(|head| proof::weigh(run, head).0 == RunStatus::Passed);
+    let has_passed = |run| head.is_some_and(|head| weigh::weigh(run, head).0 == RunStatus::Passed);
     let in_pull = |pull: &Pull| {
         let Some(details) = &pull.details else { return false };
         let record = record_in(facts, pull);
-        let proof = proof_of(facts, pull, details, &record);
-        proof.reported.iter().any(|one| one.status == RunStatus::Passed)
-            || proof.observed.iter().any(|one| one.check.result == CheckResult::Passed)
+        let evidence = evidence_of(facts, pull, details, &record);
+        evidence.reported.iter().any(|one| one.status == RunStatus::Passed)
+            || evidence.observed.iter().any(|one| one.check.result == CheckResult::Passed)
     };
     facts.request.runs().iter().any(has_passed) || pull.is_some_and(in_pull)
 }

@@ -3,8 +3,8 @@
 use super::rule::{Input, Rule};
 use crate::config::{Config, GateConfig};
 use crate::markdown;
-use crate::model::{CheckResult, Observed, Proof, Pull, Reason, Reported, RunStatus, Weight};
-use crate::rules::evidence::proof::{self, is_own, names, names_check};
+use crate::model::{CheckResult, Evidence, Observed, Pull, Reason, Reported, RunStatus, Weight};
+use crate::rules::evidence::weigh::{self, is_own, names, names_check};
 use crate::system::text::clip;
 
 pub const REQUIRED: Rule =
@@ -16,17 +16,17 @@ pub const EVIDENCE: Rule =
 pub fn is_sent_back(pull: &Pull, config: &Config) -> bool {
     let Some(details) = &pull.details else { return false };
     let own_jobs = markdown::section::record(&pull.body).map(|record| record.own_jobs);
-    let observed = proof::observed(&details.checks, &own_jobs.unwrap_or_default(), &config.gate);
+    let observed = weigh::observed(&details.checks, &own_jobs.unwrap_or_default(), &config.gate);
     let counted = observed.iter().filter(|one| one.weight != Weight::Optional);
     details.changes_requested
         || counted.map(|one| one.check.result).any(|r| r == CheckResult::Failed)
 }
 
 fn check(input: &Input, rule: &Rule) -> Vec<Reason> {
-    let Input { facts, proof, details, .. } = input;
+    let Input { facts, evidence, details, .. } = input;
     let config = &facts.config.gate;
-    let observed = proof.observed.iter().filter_map(of_check);
-    let mut reasons: Vec<_> = observed.chain(proof.reported.iter().filter_map(of_run)).collect();
+    let observed = evidence.observed.iter().filter_map(of_check);
+    let mut reasons: Vec<_> = observed.chain(evidence.reported.iter().filter_map(of_run)).collect();
     if details.checks_hidden {
         reasons.push(EVIDENCE.needs_manual("the token cannot read the checks"));
     }
@@ -36,7 +36,7 @@ fn check(input: &Input, rule: &Rule) -> Vec<Reason> {
         reasons.extend(message.map(|message| REQUIRED.needs_manual(message)));
     }
     if reasons.is_empty() && config.require.is_empty() {
-        reasons.extend(no_pass(proof, config).map(|why| EVIDENCE.needs_manual(why)));
+        reasons.extend(no_pass(evidence, config).map(|why| EVIDENCE.needs_manual(why)));
     }
     reasons.retain(|reason| reason.rule == rule.name);
     reasons
@@ -85,9 +85,10 @@ fn of_run(Reported { run, status, reason, weight }: &Reported) -> Option<Reason>
 /// What a required name is short of, other than results that object for themselves.
 ///
 /// GitHub's word is enough when every check of the name ran. Otherwise every run of it must have.
-fn lack(name: &str, Input { facts, proof, details, record, .. }: &Input) -> Option<String> {
-    let checks: Vec<_> = proof.observed.iter().filter(|one| names_check(name, one.check)).collect();
-    let runs: Vec<_> = proof.reported.iter().filter(|one| names(name, &one.run.name)).collect();
+fn lack(name: &str, Input { facts, evidence, details, record, .. }: &Input) -> Option<String> {
+    let checks: Vec<_> =
+        evidence.observed.iter().filter(|one| names_check(name, one.check)).collect();
+    let runs: Vec<_> = evidence.reported.iter().filter(|one| names(name, &one.run.name)).collect();
     let skipped = checks.iter().find(|one| one.check.result == CheckResult::Skipped);
     // Whoever edits the record must not be able to hide one job of a matrix as baton's own.
     let mut named = details.checks.iter().filter(|check| names_check(name, check));
@@ -112,9 +113,9 @@ fn lack(name: &str, Input { facts, proof, details, record, .. }: &Input) -> Opti
     })
 }
 
-fn no_pass(proof: &Proof, config: &GateConfig) -> Option<String> {
-    let with = |status| proof.reported.iter().find(|one| one.status == status);
-    if proof.observed.iter().any(|one| one.check.result == CheckResult::Passed) {
+fn no_pass(evidence: &Evidence, config: &GateConfig) -> Option<String> {
+    let with = |status| evidence.reported.iter().find(|one| one.status == status);
+    if evidence.observed.iter().any(|one| one.check.result == CheckResult::Passed) {
         return None;
     }
     Some(match (with(RunStatus::Passed), with(RunStatus::Stale)) {

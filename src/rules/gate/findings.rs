@@ -7,8 +7,8 @@ use crate::system::text::counted;
 pub const RULE: Rule = Rule { name: "findings", is_on_by_default: true, check };
 
 /// A push alone does not answer a finding. The review has to look again.
-fn check(Input { proof, pull, .. }: &Input) -> Vec<Reason> {
-    let objections = proof.reviews.iter().filter_map(|review| {
+fn check(Input { evidence, pull, .. }: &Input) -> Vec<Reason> {
+    let objections = evidence.reviews.iter().filter_map(|review| {
         let (name, high) = (&review.name, review.scored.counts.high);
         let found = format!("`{name}` has {} of high severity", counted(high, "open finding"));
         Some(match (high > 0, review.commit == pull.head, &review.problem) {

@@ -16,7 +16,7 @@ pub mod status;
 
 use std::cmp::Reverse;
 
-use super::evidence::pushed::{proof_of, record_in};
+use super::evidence::pushed::{evidence_of, record_in};
 use super::facts::Facts;
 use super::pulls;
 use super::state::IssueState;
@@ -54,8 +54,8 @@ pub(super) fn passes_but_for_a_hold(facts: &Facts, issue: &IssueState) -> bool {
     let pull = pulls::own(facts, issue.claim()).and_then(|it| Some((it, it.details.as_ref()?)));
     pull.is_some_and(|(pull, details)| {
         let record = &record_in(facts, pull);
-        let proof = &proof_of(facts, pull, details, record);
-        let gate = judge(&Input { facts, issue, pull, details, record, proof });
+        let evidence = &evidence_of(facts, pull, details, record);
+        let gate = judge(&Input { facts, issue, pull, details, record, evidence });
         gate.reasons.iter().all(|reason| reason.rule == hold::RULE.name)
     })
 }

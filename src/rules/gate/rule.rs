@@ -1,7 +1,7 @@
 //! What a rule of the gate is, and what it is shown.
 
 use crate::config::GateConfig;
-use crate::model::{Details, Proof, Pull, Reason, SectionRecord, Verdict};
+use crate::model::{Details, Evidence, Pull, Reason, SectionRecord, Verdict};
 use crate::rules::facts::Facts;
 use crate::rules::state::IssueState;
 
@@ -27,7 +27,7 @@ pub struct Input<'a> {
     /// What workers have reported into its section.
     pub record: &'a SectionRecord,
     /// The checks and those reports, weighed against the head commit.
-    pub proof: &'a Proof<'a>,
+    pub evidence: &'a Evidence<'a>,
 }
 
 impl Rule {

@@ -3,8 +3,8 @@
 use crate::markdown::comment::notes::Note;
 use crate::model::{Attempt, Ending, Remarks, Role, Run, RunStatus, short_sha};
 use crate::rules::branches;
-use crate::rules::evidence::proof;
 use crate::rules::evidence::pushed::has_evidence;
+use crate::rules::evidence::weigh;
 use crate::rules::facts::Facts;
 use crate::rules::state::IssueState;
 use crate::system::text::{clip, counted};
@@ -53,7 +53,7 @@ fn evidence_line(facts: &Facts, issue: &IssueState, runs: &[Run]) -> Option<Stri
     });
     let shown = runs.iter().take(MOST_RUNS).map(|run| {
         let name = clip(&run.name, 80);
-        match (proof::weigh(run, &branch.head), run.results.tests) {
+        match (weigh::weigh(run, &branch.head), run.results.tests) {
             ((RunStatus::Passed, _), None) => format!("`{name}` passed"),
             ((RunStatus::Passed, _), Some(tests)) => {
                 format!("`{name}` passed {}", counted(tests.passed, "test"))

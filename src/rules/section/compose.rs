@@ -5,7 +5,7 @@ use super::shrink::{says_the_same, shrink};
 use crate::error::{Error, Result};
 use crate::markdown::section::{self, template};
 use crate::model::{Details, Gate, Proposal, Pull, Section, SectionRecord, Truncation};
-use crate::rules::evidence::pushed::proof_of;
+use crate::rules::evidence::pushed::evidence_of;
 use crate::rules::facts::Facts;
 use crate::rules::gate::{self, Input, closes};
 use crate::rules::state::IssueState;
@@ -39,10 +39,10 @@ pub fn compose(
     let mut attempt = |cut| {
         let shrunk = shrink(&whole, cut);
         let record = if says_the_same(&shrunk, stored) { stored } else { &shrunk };
-        let proof = &proof_of(facts, pull, details, record);
-        let gate = gate::judge(&Input { facts, issue, pull, details, record, proof });
+        let evidence = &evidence_of(facts, pull, details, record);
+        let gate = gate::judge(&Input { facts, issue, pull, details, record, evidence });
         let closes = closes::merge_closes(facts.machine);
-        let section = Section { record, gate: &gate, proof, details, closes };
+        let section = Section { record, gate: &gate, evidence, details, closes };
         let custom = template(facts).filter(|_| cut < Truncation::Prose).and_then(|template| {
             let laid_out = template.and_then(|(name, text)| template::render(name, text, &section));
             laid_out.map_err(|error| broken_template = Some(error)).ok()

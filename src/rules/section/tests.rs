@@ -14,7 +14,7 @@ use crate::model::{
     ChangedFile, Check, CheckResult, Checklist, Commit, Criterion, Details, Gate, IssueRef,
     IssueStatus, Reason, Remarks, Section, Time, Truncation,
 };
-use crate::rules::evidence::proof;
+use crate::rules::evidence::weigh;
 use crate::rules::section::shrink::shrink;
 
 const HEAD: &str = "1111111111111111111111111111111111111111";
@@ -64,13 +64,13 @@ fn with_section<T>(text: Text, cut: Truncation, look: impl FnOnce(&Section) -> T
         ..Details::default()
     };
     let criteria = [true, false].map(|done| Criterion { text: text(), done });
-    let proof = &proof::gather(&record, HEAD, &details, &criteria, &Config::default());
+    let evidence = &weigh::gather(&record, HEAD, &details, &criteria, &Config::default());
     let verdict = crate::model::Verdict::Blocked;
     let reasons = ["evidence", "hold"]
         .map(|rule| Reason { rule, verdict, waiting: false, message: text() })
         .into();
     let gate = &Gate { pull: 2, url: String::new(), commit: HEAD.into(), issue: None, reasons };
-    look(&Section { record: &record, gate, proof, details: &details, closes: true })
+    look(&Section { record: &record, gate, evidence, details: &details, closes: true })
 }
 
 fn comments(text: Text) -> [String; 2] {

@@ -3,7 +3,7 @@
 use super::{Check, Details, Gate, Level, Review, Run, SectionRecord, TestCounts};
 
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Proof<'a> {
+pub struct Evidence<'a> {
     /// Without baton's own job.
     pub observed: Vec<Observed<'a>>,
     pub reported: Vec<Reported<'a>>,
@@ -66,13 +66,13 @@ pub enum MetBy {
 pub struct Section<'a> {
     pub record: &'a SectionRecord,
     pub gate: &'a Gate,
-    pub proof: &'a Proof<'a>,
+    pub evidence: &'a Evidence<'a>,
     pub details: &'a Details,
     /// False when a merge must leave the issue open.
     pub closes: bool,
 }
 
-impl Proof<'_> {
+impl Evidence<'_> {
     /// The runs that speak for the head.
     pub fn current_runs(&self) -> impl Iterator<Item = &Run> {
         self.reported.iter().filter(|one| one.status != RunStatus::Stale).map(|one| one.run)

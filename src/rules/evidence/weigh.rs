@@ -4,8 +4,8 @@ use super::verdict::{self, Judgement};
 use crate::config::{Config, GateConfig};
 use crate::model::stored::short_digest;
 use crate::model::{
-    Check, CheckResult, Criterion, Details, GATE_CONTEXT, Level, MetBy, Observed, Proof, Reported,
-    Results, Run, RunStatus, SectionRecord, Verdict, Weight,
+    Check, CheckResult, Criterion, Details, Evidence, GATE_CONTEXT, Level, MetBy, Observed,
+    Reported, Results, Run, RunStatus, SectionRecord, Verdict, Weight,
 };
 use crate::rules::section::amend::current;
 
@@ -15,7 +15,7 @@ pub fn gather<'a>(
     details: &'a Details,
     criteria: &'a [Criterion],
     config: &Config,
-) -> Proof<'a> {
+) -> Evidence<'a> {
     let reported = current(&record.runs, head).into_iter().map(|run| {
         let (status, reason) = weigh(run, head);
         let is_required = config.gate.require.iter().any(|name| names(name, &run.name));
@@ -27,17 +27,17 @@ pub fn gather<'a>(
         false if record.met.contains(&short_digest(&criterion.text)) => MetBy::Worker,
         false => MetBy::Nobody,
     };
-    let mut proof = Proof {
+    let mut evidence = Evidence {
         observed: observed(&details.checks, &record.own_jobs, &config.gate),
         reported: reported.collect(),
         reviews: current(&record.reviews, head),
         criteria: criteria.iter().map(|item| (item.text.as_str(), tick(item))).collect(),
-        ..Proof::default()
+        ..Evidence::default()
     };
-    proof.reported.sort_by_key(|one| (one.status, one.weight));
-    proof.level = level(&proof, config);
-    proof.gaps = gaps(&proof, config);
-    proof
+    evidence.reported.sort_by_key(|one| (one.status, one.weight));
+    evidence.level = level(&evidence, config);
+    evidence.gaps = gaps(&evidence, config);
+    evidence
 }
 
 /// What a run shows about `head`, and why that is no pass.
@@ -118,24 +118,25 @@ pub fn observed<'a>(
 }
 
 /// An observed check has the level of the config's check of its name.
-fn level(proof: &Proof, config: &Config) -> Option<Level> {
+fn level(evidence: &Evidence, config: &Config) -> Option<Level> {
     let has_passed = |name: &str| {
-        let mut named = proof.observed.iter().filter(|one| names_check(name, one.check)).peekable();
+        let mut named =
+            evidence.observed.iter().filter(|one| names_check(name, one.check)).peekable();
         named.peek().is_some() && named.all(|one| one.check.result == CheckResult::Passed)
     };
     let observed = config.checks.iter().filter(|check| has_passed(&check.name));
-    let reported = proof.reported.iter().filter(|one| one.status == RunStatus::Passed);
+    let reported = evidence.reported.iter().filter(|one| one.status == RunStatus::Passed);
     observed.filter_map(|check| check.level).chain(reported.filter_map(|one| one.run.level)).max()
 }
 
-fn gaps(proof: &Proof, config: &Config) -> Vec<String> {
+fn gaps(evidence: &Evidence, config: &Config) -> Vec<String> {
     let ran = |one: &&Observed| one.check.result != CheckResult::Skipped;
     let has_run = |name: &str| {
-        proof.observed.iter().filter(ran).any(|one| names_check(name, one.check))
-            || proof.current_runs().any(|run| names(name, &run.name))
+        evidence.observed.iter().filter(ran).any(|one| names_check(name, one.check))
+            || evidence.current_runs().any(|run| names(name, &run.name))
     };
-    let stale = proof.reported.iter().filter(|one| one.status == RunStatus::Stale);
-    let skipped = proof.observed.iter().filter(|one| !ran(one));
+    let stale = evidence.reported.iter().filter(|one| one.status == RunStatus::Stale);
+    let skipped = evidence.observed.iter().filter(|one| !ran(one));
     let expected: indexmap::IndexSet<_> = (config.gate.require.iter())
         .chain(config.checks.iter().map(|check| &check.name))
         .chain(stale.map(|one| &one.run.name))
@@ -145,9 +146,9 @@ fn gaps(proof: &Proof, config: &Config) -> Vec<String> {
     let mut gaps: Vec<_> =
         unrun.map(|name| format!("`{name}` did not run on this commit")).collect();
 
-    let below = proof.level.filter(|level| *level < Level::E2e);
+    let below = evidence.level.filter(|level| *level < Level::E2e);
     gaps.extend(below.map(|level| format!("Anything above the {level} level")));
-    if proof.observed.iter().filter(ran).count() == 0 && proof.current_runs().count() > 0 {
+    if evidence.observed.iter().filter(ran).count() == 0 && evidence.current_runs().count() > 0 {
         gaps.push("GitHub observed no check, so the results are the reporter's word".to_owned());
     }
     gaps
