@@ -19,6 +19,7 @@ mod review;
 mod sarif;
 mod tally;
 mod tap;
+mod tape;
 mod trx;
 mod xml;
 mod xunit;

@@ -5,6 +5,7 @@
 
 use super::format::{Format, Opening, Report};
 use super::input::Input;
+use super::tape::Tape;
 use crate::error::Result;
 use crate::evidence::collector::Collector;
 use crate::evidence::mask::Masker;
@@ -29,7 +30,9 @@ fn starts(line: &str) -> bool {
 fn read(report: Report<'_>) -> Result<Results> {
     let (mut input, masker) = (Input::open(report.bytes)?, report.reader.masker);
     let (mut tap, inventory) = (Tap::default(), report.inventory);
+    let (mut tape, mut points) = (Tape::default(), 0);
     while let Some(line) = input.line()? {
+        tape.line(&line, points, inventory);
         let text = line.trim_start_matches([' ', '\t']);
         let indent = line.len() - text.len();
         if tap.point.as_mut().is_some_and(|point| point.take_diagnostic(&line, text, indent)) {
@@ -37,7 +40,7 @@ fn read(report: Report<'_>) -> Result<Results> {
         }
         if let Some(point) = Point::parse(text, indent) {
             tap.finish_point(masker, inventory);
-            tap.point = Some(point);
+            (tap.point, points) = (Some(point), points + 1);
         } else if is_bail_out(text) {
             tap.finish_point(masker, inventory);
             tap.results.flag(ProblemKind::Aborted, masker.name(text));
@@ -51,6 +54,7 @@ fn read(report: Report<'_>) -> Result<Results> {
         }
     }
     tap.finish_point(masker, inventory);
+    tape.finish(inventory);
 
     let ran = tap.top.total;
     if tap.plans == 0 {
