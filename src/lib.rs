@@ -15,6 +15,7 @@ pub mod github;
 pub mod markdown;
 pub mod model;
 pub mod ops;
+pub mod proof;
 pub mod rules;
 pub mod setup;
 pub mod system;

@@ -31,6 +31,7 @@ fn run(command: Command, context: &Context) -> Result<Output> {
             Command::Action => until_interrupted(action::run(context)).await,
             // These have commands of their own to stop.
             Command::Run(args) => cli::run(args, context).await,
+            Command::Prove(args) => cli::prove(args, context).await,
             Command::Work(args) => cli::work(args, context).await,
             // These may block on a pipe, where only a signal's default action ends them.
             Command::Evidence(_) | Command::Findings(_) => command.run(context).await,

@@ -24,7 +24,7 @@ pub fn from_inputs(inputs: &Inputs) -> Result<CommandLine> {
     let mut matches = parser.try_get_matches_from(&words).map_err(invalid)?;
     let mut options = Options::from_arg_matches(&matches).map_err(invalid)?;
     let (name, matches) = matches.remove_subcommand().unwrap_or_default();
-    if matches!(name.as_str(), "action" | "init" | "run" | "work") {
+    if matches!(name.as_str(), "action" | "init" | "run" | "prove" | "work") {
         return Err(Error::usage(format!("`{name}` cannot run inside the action's container"))
             .hint("put baton on the PATH with the setup action, and call it from a `run:` step"));
     }

@@ -1,4 +1,4 @@
-//! `run` and `work`, which show their progress while they last.
+//! `run`, `prove` and `work`, which show their progress while they last.
 
 use std::io::{self, IsTerminal, Write};
 
@@ -32,6 +32,22 @@ pub async fn run(args: ops::run::Args, context: &Context) -> Result<Output> {
         tell(format!("\n{}", std::mem::take(&mut output.text)));
     }
     Ok(output.into_json())
+}
+
+/// The same tests run up to four times, and are meant to fail in some, so their output is shown
+/// only on request.
+pub async fn prove(args: ops::prove::Args, context: &Context) -> Result<Output> {
+    let announce = |step: &str| {
+        if !logging::is_json() {
+            let _ = writeln!(io::stderr(), "==> {}", Secrets::from_environment().scrub(step));
+        }
+    };
+    let pass_on = |_, chunk: &[u8]| {
+        if context.options.verbose {
+            let _ = io::stderr().write_all(chunk);
+        }
+    };
+    Ok(ops::prove::run(args, context, announce, pass_on).await?.into_json())
 }
 
 pub async fn work(args: ops::work::Args, context: &Context) -> Result<Output> {

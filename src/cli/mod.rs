@@ -1,9 +1,9 @@
-//! The terminal: results, logs, and the live output of `run` and `work`.
+//! The terminal: results, logs, and the live output of `run`, `prove` and `work`.
 
 mod live;
 mod logging;
 mod print;
 
-pub use live::{run, work};
+pub use live::{prove, run, work};
 pub use logging::start_logging;
 pub use print::print;

@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use super::problem::{Problem, check_globs};
 use crate::model::Level;
+use crate::system::path_glob::any_covers;
 
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -20,6 +21,19 @@ pub struct CheckConfig {
     /// Globs of the report files that it writes.
     #[serde(default, deserialize_with = "super::or_default")]
     pub reports: Vec<String>,
+    /// Globs of the files that it is for. It is passed over for a change to none of them.
+    #[serde(default, deserialize_with = "super::or_default")]
+    pub paths: Vec<String>,
+}
+
+impl CheckConfig {
+    /// With no files to go by, every check applies.
+    pub fn applies_to<'f>(&self, files: impl IntoIterator<Item = &'f str>) -> bool {
+        let mut files = files.into_iter().peekable();
+        self.paths.is_empty()
+            || files.peek().is_none()
+            || files.any(|file| any_covers(&self.paths, file))
+    }
 }
 
 pub(super) fn check(checks: &[CheckConfig]) -> Result<(), Problem> {
@@ -37,6 +51,7 @@ pub(super) fn check(checks: &[CheckConfig]) -> Result<(), Problem> {
             return Err(Problem::at(&["checks", &index, "name"], message));
         }
         check_globs(&check.reports, &["checks", &index, "reports"])?;
+        check_globs(&check.paths, &["checks", &index, "paths"])?;
     }
     Ok(())
 }

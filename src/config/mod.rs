@@ -15,6 +15,7 @@ pub mod notify;
 mod number;
 pub mod preset;
 pub mod problem;
+pub mod proof;
 pub mod queue;
 pub mod ready;
 mod source;
@@ -34,6 +35,7 @@ pub use self::gate::GateConfig;
 pub use self::labels::LabelPattern;
 pub use self::preset::Preset;
 use self::problem::Problem;
+pub use self::proof::ProofConfig;
 pub use self::queue::QueueConfig;
 pub use self::ready::ReadyConfig;
 pub use self::source::MAX_BYTES;
@@ -88,6 +90,9 @@ pub struct Config {
     /// The commands that prove a change.
     #[serde(deserialize_with = "or_default")]
     pub checks: Vec<CheckConfig>,
+    /// Showing that the tests fail without a change, and that none was weakened.
+    #[serde(deserialize_with = "or_default")]
+    pub proof: ProofConfig,
     /// How `baton work` runs an agent.
     #[serde(deserialize_with = "or_default")]
     pub work: work::WorkConfig,
@@ -204,6 +209,7 @@ impl Config {
                 return Err(Problem::at(&["board"], message).hint(hint));
             }
         }
+        self.proof.check()?;
         self.gate.check()?;
         self.work.check()?;
         self.board.check(&self.machine)

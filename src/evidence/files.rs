@@ -13,8 +13,14 @@ use crate::model::{ProblemKind, Results};
 /// Some file systems round modification times down to two seconds.
 const CLOCK_SLACK: Duration = Duration::from_secs(2);
 
-/// Reads the files and globs that a person named. An unreadable file is an error.
-pub fn read_reports(reader: &Reader<'_>, dir: &Path, patterns: &[String]) -> Result<Results> {
+/// Reads the files and globs that a person named. An unreadable file is an error. Naming every
+/// test takes memory in proportion.
+pub fn read_reports(
+    reader: &Reader<'_>,
+    dir: &Path,
+    patterns: &[String],
+    names_tests: bool,
+) -> Result<Results> {
     let mut results = Results::default();
     let mut files = Vec::new();
     for pattern in patterns {
@@ -30,7 +36,11 @@ pub fn read_reports(reader: &Reader<'_>, dir: &Path, patterns: &[String]) -> Res
         files.extend(matches);
     }
     for file in distinct(files) {
-        results.merge(reader.report(&file)?);
+        results.merge(if names_tests {
+            reader.report_of_run(&file, false)
+        } else {
+            reader.report(&file)
+        }?);
     }
     Ok(results)
 }

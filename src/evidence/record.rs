@@ -83,6 +83,7 @@ pub async fn record(
         commit,
         results: prefer_reports(expected.read(&Reader { masker, root }, has_succeeded), printed),
         tail,
+        proof: None,
     };
     store.iter().try_for_each(|store| store.save(&run, task.clone()))?;
     Ok((run, exit.ending))

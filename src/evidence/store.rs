@@ -12,8 +12,8 @@ use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::model::Run;
 use crate::model::stored::{Unreadable, decode, short_digest};
+use crate::model::{Run, TestResult};
 use crate::system::disk::replace_file;
 use crate::system::git::Workspace;
 
@@ -29,6 +29,9 @@ struct Stored<R> {
     run: R,
     #[serde(flatten)]
     task: Task,
+    /// Every test's result, by which a criterion's tests are checked.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    tests: Vec<TestResult>,
 }
 
 /// What a worktree was working on, as far as that can be told offline. Older records say nothing.
@@ -76,10 +79,11 @@ impl Store {
             if path.extension().is_some_and(|extension| extension == "json")
                 && let Some(bytes) = read(&path)?
             {
-                let stored: Stored<Run> = serde_json::from_slice(&bytes).map_err(|cause| {
+                let mut stored: Stored<Run> = serde_json::from_slice(&bytes).map_err(|cause| {
                     Error::usage(format!("{} is damaged: {cause}", path.display()))
                         .hint("run that check again, or delete the file")
                 })?;
+                stored.run.results.inventory.tests = stored.tests;
                 runs.push((stored.run, stored.task));
             }
         }
@@ -96,7 +100,8 @@ impl Store {
                 fs::create_dir_all(self.dir.join(EARLIER))?;
                 replace_file(&self.earlier_path(&run.name, &theirs), &bytes)?;
             }
-            let json = serde_json::to_vec_pretty(&Stored { version: VERSION, run, task })?;
+            let tests = run.results.inventory.tests.clone();
+            let json = serde_json::to_vec_pretty(&Stored { version: VERSION, run, task, tests })?;
             replace_file(&path, &json)
         };
         write().map_err(|cause| failed(&path, cause).context("the run was not recorded"))?;

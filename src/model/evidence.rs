@@ -3,31 +3,16 @@
 //! These types are stored, locally and in pull requests: add fields with defaults, rename none.
 //! Their text is masked and bounded, but it is still a stranger's and must be sanitized when it is shown.
 
-use std::fmt;
-
 use serde::{Deserialize, Serialize};
 
 use super::stored::is_default;
-use super::{Finding, FindingCounts, Inventory, Level, Time};
+use super::{
+    Coverage, Finding, FindingCounts, Inventory, Level, Outcome, PROOF, PROOF_COMMAND, Proof, Time,
+};
 
 /// How many failures, flaky tests, skipped tests, findings, problems and files are listed, each.
 /// The rest are only counted.
 pub const MAX_LISTED: usize = 50;
-
-/// Ordered best first, so the verdict of several is their maximum.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Verdict {
-    Pass,
-    NeedsManual,
-    Blocked,
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
-    }
-}
 
 /// One recorded command.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -50,9 +35,17 @@ pub struct Run {
     /// The last lines of output.
     #[serde(default, skip_serializing_if = "is_default")]
     pub tail: String,
+    /// Only in the run of `baton prove`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub proof: Option<Box<Proof>>,
 }
 
 impl Run {
+    /// By its command, which outlasts an older baton's rewriting of the record.
+    pub fn is_proof(&self) -> bool {
+        self.name == PROOF && self.command == PROOF_COMMAND
+    }
+
     /// All that the verdict rests on and no more, for embedding where space is short.
     pub fn compact(&self) -> Self {
         let Results { tests, findings, coverage, .. } = self.results;
@@ -184,28 +177,6 @@ impl TestCounts {
     }
 }
 
-/// Ordered so that the greatest wins when a report gives one test several.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Outcome {
-    Passed,
-    Flaky,
-    Skipped,
-    Failed,
-    Errored,
-}
-
-impl Outcome {
-    pub fn is_failing(self) -> bool {
-        self >= Self::Failed
-    }
-
-    /// Failures and errors share one list.
-    fn group(self) -> Self {
-        self.min(Self::Failed)
-    }
-}
-
 /// One test.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Case {
@@ -217,41 +188,6 @@ pub struct Case {
     pub file: Option<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub line: Option<u64>,
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Coverage {
-    pub lines: Ratio,
-    #[serde(skip_serializing_if = "is_default")]
-    pub branches: Ratio,
-}
-
-impl Coverage {
-    pub fn plus(self, other: Self) -> Self {
-        Self { lines: self.lines.plus(other.lines), branches: self.branches.plus(other.branches) }
-    }
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Ratio {
-    pub covered: u64,
-    pub total: u64,
-}
-
-impl Ratio {
-    pub fn plus(self, other: Self) -> Self {
-        Self {
-            covered: self.covered.saturating_add(other.covered),
-            total: self.total.saturating_add(other.total),
-        }
-    }
-
-    /// Such as `87.5%`. Rounded down, so that only all of it is 100.
-    pub fn percent(self) -> Option<String> {
-        let tenths = (u128::from(self.covered) * 1000).checked_div(self.total.into())?;
-        Some(format!("{}.{}%", tenths / 10, tenths % 10))
-    }
 }
 
 /// Something other than a failed test or a finding that keeps results from passing.

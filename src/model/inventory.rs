@@ -4,8 +4,6 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::Outcome;
-
 /// Parts a test's name: `tests.test_cart › test_total[2-3]`, `cart › totals › rounds up`.
 pub const SCOPE: &str = " › ";
 
@@ -26,6 +24,28 @@ pub struct TestResult {
     /// The test's own name comes last, after [`SCOPE`] or `::`. It is masked.
     pub name: String,
     pub outcome: Outcome,
+}
+
+/// Ordered so that the greatest wins when a report gives one test several.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Outcome {
+    Passed,
+    Flaky,
+    Skipped,
+    Failed,
+    Errored,
+}
+
+impl Outcome {
+    pub fn is_failing(self) -> bool {
+        self >= Self::Failed
+    }
+
+    /// Failures and errors share one list.
+    pub(super) fn group(self) -> Self {
+        self.min(Self::Failed)
+    }
 }
 
 impl Inventory {

@@ -9,6 +9,7 @@ mod branch;
 mod brief;
 mod checkpoint;
 mod claim;
+mod coverage;
 mod evidence;
 mod finding;
 pub mod flow;
@@ -19,6 +20,7 @@ mod issue;
 mod level;
 mod machine;
 mod plan;
+mod proof;
 mod pull;
 mod queue;
 mod relation;
@@ -28,6 +30,7 @@ mod settings;
 mod snapshot;
 mod status;
 pub mod stored;
+mod verdict;
 mod weighed;
 mod work;
 
@@ -51,18 +54,19 @@ pub use claim::{
     Action, Attempt, CLAIM_VERSION, Claim, ClaimId, ClaimRecord, Ending, FailureCause, Holder,
     Lock, ShownAttempt,
 };
+pub use coverage::{Coverage, Ratio};
 pub use evidence::{
-    Case, Coverage, MAX_LISTED, OUTPUT_FORMAT, Outcome, Problem, ProblemKind, Ratio, Results, Run,
-    Source, TestCounts, Verdict,
+    Case, MAX_LISTED, OUTPUT_FORMAT, Problem, ProblemKind, Results, Run, Source, TestCounts,
 };
 pub use finding::{Finding, FindingCounts, Severity, fingerprint};
 pub use gate::{GATE_CONTEXT, Gate, Reason};
 pub use id::{IssueId, IssueRef, Repo, segments};
-pub use inventory::{Inventory, SCOPE, TestResult};
+pub use inventory::{Inventory, Outcome, SCOPE, TestResult};
 pub use issue::{Comment, Edit, Event, EventKind, Issue, IssueSummary};
 pub use level::Level;
 pub use machine::{ChecklistGuard, Guards, Machine, Role, State, same_label};
 pub use plan::{BranchChange, IssueEffect, Label, LockSwap, Plan, PullEffect, Step};
+pub use proof::{CriterionTests, Names, PROOF, PROOF_COMMAND, Proof, ProofTests};
 pub use pull::{
     ChangedFile, Check, CheckResult, Commit, Details, Phase, Pull, Status, StatusState, short_sha,
 };
@@ -75,6 +79,7 @@ pub use snapshot::{Base, Branch, Need, Snapshot, Target};
 pub use status::{
     IssueStatus, KEPT_TRANSITIONS, PullLink, STATUS_VERSION, StatusRecord, Transition,
 };
+pub use verdict::Verdict;
 pub use weighed::{Evidence, MetBy, Observed, Reported, RunStatus, Section, Weight};
 pub use work::{Finished, Progress, StageReport, StageResult};
 

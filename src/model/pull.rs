@@ -61,6 +61,18 @@ pub struct Details {
     pub status_held_by: Option<u64>,
 }
 
+impl Details {
+    /// GitHub lists no more than 3,000.
+    pub fn lists_all_files(&self) -> bool {
+        self.files.len() < 3_000
+    }
+
+    /// The changed files, or none if there are too many to know.
+    pub fn known_paths(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().filter(|_| self.lists_all_files()).map(|file| file.path.as_str())
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Commit {
     pub id: String,

@@ -1,6 +1,6 @@
 //! What a command asks of one issue, on top of bringing it in order.
 
-use super::{ClaimId, Ending, FailureCause, Progress, Review, Run};
+use super::{ClaimId, CriterionTests, Ending, FailureCause, Progress, Review, Run};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Request {
@@ -89,6 +89,8 @@ pub struct Proposal {
     pub draft: bool,
     /// The acceptance criteria that it says are met, counted from 1.
     pub met: Vec<usize>,
+    /// For some of those, the tests that show it.
+    pub met_tests: Vec<CriterionTests>,
     /// If there are any, they replace those in the section.
     pub questions: Vec<String>,
     /// Runs and reviews join those in the section, by name.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::stored::is_default;
-use super::{Finding, FindingCounts, IssueId, Run, Time};
+use super::{CriterionTests, Finding, FindingCounts, IssueId, Run, Time};
 
 pub const SECTION_VERSION: u64 = 1;
 
@@ -21,6 +21,8 @@ pub struct SectionRecord {
     /// Digests of the criteria that a worker said are met, so that a reworded one is open again.
     #[serde(default, skip_serializing_if = "is_default")]
     pub met: Vec<String>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub met_tests: Vec<CriterionTests<String>>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub runs: Vec<Run>,
     #[serde(default, skip_serializing_if = "is_default")]

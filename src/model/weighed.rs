@@ -1,14 +1,16 @@
 //! The evidence for a pull request's head, weighed. The gate and the section both rest on it.
 
-use super::{Check, Details, Gate, Level, Review, Run, SectionRecord, TestCounts};
+use super::{Check, Details, Gate, Level, Proof, Review, Run, SectionRecord, TestCounts};
 
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Evidence<'a> {
     /// Without baton's own job.
     pub observed: Vec<Observed<'a>>,
     pub reported: Vec<Reported<'a>>,
+    /// The reported proof, or why there is none that counts.
+    pub proof: Result<&'a Proof, &'static str>,
     pub reviews: Vec<&'a Review>,
-    pub criteria: Vec<(&'a str, MetBy)>,
+    pub criteria: Vec<(&'a str, MetBy<'a>)>,
     /// The highest level of what passed.
     pub level: Option<Level>,
     /// What was not verified, in plain text.
@@ -48,6 +50,8 @@ pub enum RunStatus {
     /// It could not be run, or its reports are missing or empty.
     Unproven,
     Stale,
+    /// It has the name of a check, and not its command.
+    OtherCommand,
     Passed,
     /// Coverage alone, which neither passes nor fails.
     Measured,
@@ -55,10 +59,12 @@ pub enum RunStatus {
 
 /// Who says that an acceptance criterion is met.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum MetBy {
+pub enum MetBy<'a> {
     Nobody,
     Issue,
     Worker,
+    /// They passed on the head.
+    Tests(&'a [String]),
 }
 
 /// All that a pull request's section shows.
@@ -75,7 +81,9 @@ pub struct Section<'a> {
 impl Evidence<'_> {
     /// The runs that speak for the head.
     pub fn current_runs(&self) -> impl Iterator<Item = &Run> {
-        self.reported.iter().filter(|one| one.status != RunStatus::Stale).map(|one| one.run)
+        let is_current =
+            |one: &&Reported| !matches!(one.status, RunStatus::Stale | RunStatus::OtherCommand);
+        self.reported.iter().filter(is_current).map(|one| one.run)
     }
 
     pub fn tests(&self) -> Option<TestCounts> {

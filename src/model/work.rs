@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Finding;
+use super::{CriterionTests, Finding};
 
 /// Stored in the claim record, so that a worker on any machine can go on from it.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -29,6 +29,11 @@ pub struct StageReport {
     /// Acceptance criteria, counted from 1.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub met: Vec<usize>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub met_tests: Vec<CriterionTests>,
+    /// Why tests were weakened, or why none goes from red to green.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub test_changes: Option<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub open_questions: Vec<String>,
     /// For the later stages.
@@ -65,8 +70,11 @@ impl Progress {
 
 impl StageReport {
     /// Later words replace earlier ones, and lists add up.
-    pub fn then(self, later: Self) -> Self {
+    pub fn then(mut self, later: Self) -> Self {
+        self.met_tests.retain(|named| !later.met.contains(&named.criterion));
         Self {
+            met_tests: union(self.met_tests, later.met_tests),
+            test_changes: later.test_changes.or(self.test_changes),
             summary: later.summary.or(self.summary),
             risk: later.risk.or(self.risk),
             met: union(self.met, later.met),

@@ -7,8 +7,8 @@ use serde_json::json;
 use super::Output;
 use super::context::{Context, Options};
 use super::{
-    attach, brief, claim, doctor, event, evidence, findings, gate, graph, init, move_to, pr, queue,
-    release, renew, report, run, status, sweep, sync, work,
+    attach, brief, claim, doctor, event, evidence, findings, gate, graph, init, move_to, pr, prove,
+    queue, release, renew, report, run, status, sweep, sync, work,
 };
 use crate::error::{Error, Result};
 
@@ -34,6 +34,7 @@ pub enum Command {
     Renew(renew::Args),
     Move(move_to::Args),
     Run(run::Args),
+    Prove(prove::Args),
     Evidence(evidence::Args),
     Attach(attach::Args),
     Pr(pr::Args),
@@ -81,7 +82,7 @@ impl Command {
             Self::Sweep(args) => sweep::run(args, context).await?.into_json(),
             Self::Event(args) => event::run(args, context).await?.into_json(),
             Self::Completions { shell } => completions(shell),
-            Self::Run(_) | Self::Work(_) | Self::Action => {
+            Self::Run(_) | Self::Prove(_) | Self::Work(_) | Self::Action => {
                 return Err(Error::usage("this command runs only from a command line"));
             }
         })

@@ -55,7 +55,7 @@ pub async fn run(args: Args, context: &Context) -> Result<Output<EvidenceResult>
     };
     let (assessment, runs) = match (&args.files[..], args.recorded, args.forget, &args.pr) {
         (files @ [_, ..], false, None, pull) => {
-            let found = reports::read(files)?;
+            let found = reports::read(files, false)?;
             let run = pull.as_ref().map(|_| args.details.run_of(found.clone(), context));
             (Assessment::new(verdict::of_results(&found), found), Vec::from_iter(run.transpose()?))
         }

@@ -21,6 +21,7 @@ pub mod graph;
 pub mod init;
 pub mod move_to;
 pub mod pr;
+pub mod prove;
 pub mod queue;
 pub mod release;
 pub mod renew;

@@ -4,6 +4,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::context::{Context, current_dir, read_config};
+use super::worktree::base;
 use super::{Assessment, Output, exit_code};
 use crate::config;
 use crate::error::{Error, Result};
@@ -54,8 +55,12 @@ pub async fn run(
             let command = Command { stdin, ..Command::new(program, rest, &dir) };
             vec![Check { name: args.name, command, level: args.level, reports: args.reports }]
         }
-        None => configured(context, root, args.name.as_deref())?,
+        None => configured(context, workspace.as_ref(), root, args.name.as_deref())?,
     };
+    if checks.is_empty() {
+        let text = "Nothing to run: the change touches no check's `paths`.";
+        return Ok(Output::new(text, RunResult::DryRun { commands: Vec::new() }));
+    }
     let masker = Masker::from_env();
     if context.local_writer().is_none() {
         let masked = |check: &Check| check.masker(&masker).message(&check.command.line());
@@ -92,22 +97,30 @@ pub async fn run(
 }
 
 /// The worktree's own config, since this must work offline and on the branch that changes it.
-fn configured(context: &Context, root: &Path, only: Option<&str>) -> Result<Vec<Check>> {
+fn configured(
+    context: &Context,
+    workspace: Option<&Workspace>,
+    root: &Path,
+    only: Option<&str>,
+) -> Result<Vec<Check>> {
     let local = || config::PATHS.iter().map(|path| root.join(path)).find(|path| path.exists());
     let config = context.options.config.clone().or_else(local).map(|path| read_config(&path));
-    let checks: Vec<_> = (config.transpose()?.into_iter().flat_map(|config| config.checks))
-        .filter(|check| only.is_none_or(|name| name == check.name))
-        .map(|check| Check {
-            name: Some(check.name),
-            command: Command::shell(&check.run, root),
-            level: check.level,
-            reports: check.reports,
-        })
-        .collect();
+    let mut checks = config.transpose()?.map(|config| config.checks).unwrap_or_default();
+    checks.retain(|check| only.is_none_or(|name| name == check.name));
     if checks.is_empty() {
         let wanted = only.map_or("checks".to_owned(), |name| format!("check named {name:?}"));
         return Err(Error::usage(format!("the config has no {wanted}"))
             .hint("give a command after `--`, or list it under `checks` in .github/baton.yml"));
     }
-    Ok(checks)
+    if only.is_none() && checks.iter().any(|check| !check.paths.is_empty()) {
+        let changed = workspace.and_then(|it| base::changed_paths(it, context)).unwrap_or_default();
+        checks.retain(|check| check.applies_to(changed.iter().map(String::as_str)));
+    }
+    let checks = checks.into_iter().map(|check| Check {
+        name: Some(check.name),
+        command: Command::shell(&check.run, root),
+        level: check.level,
+        reports: check.reports,
+    });
+    Ok(checks.collect())
 }

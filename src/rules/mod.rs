@@ -19,6 +19,7 @@ mod guards;
 mod linking;
 mod moves;
 mod planner;
+pub mod proof;
 mod pulls;
 pub mod queue;
 mod records;

@@ -29,6 +29,8 @@ pub struct Flow {
 pub enum Feedback {
     /// The checks that did not pass.
     Checks(Vec<Run>),
+    /// What stands against the proof, or against the tests named for a criterion.
+    Objections(Vec<String>),
     /// The worktree cannot be pushed, or the result file cannot be read.
     Fault(String),
     Returned {
@@ -134,8 +136,7 @@ impl Flow {
     pub fn after_fault(&mut self, feedback: Feedback) -> Next {
         let is_of_checks = matches!(feedback, Feedback::Checks(_));
         let cause = if is_of_checks { FailureCause::Tests } else { FailureCause::Other };
-        let answerable = self.stages.iter().rfind(|stage| stage.checks).or(self.stages.last());
-        let Some(name) = self.current().or(answerable).map(|stage| stage.name.clone()) else {
+        let Some(name) = self.answerable() else {
             return Next::Fail(cause, feedback.reason());
         };
         self.reopen(&name);
@@ -147,6 +148,18 @@ impl Flow {
         *fixes += 1;
         self.feedback = Some(feedback);
         Next::Run
+    }
+
+    /// An objection is a fix round while there is one left. After that it stands, for a person to judge.
+    pub fn after_objections(&mut self, objections: Vec<String>) -> Option<Next> {
+        let fixes = self.fixes.get(&self.answerable()?).copied().unwrap_or_default();
+        (!objections.is_empty() && fixes < self.fix_rounds)
+            .then(|| self.after_fault(Feedback::Objections(objections)))
+    }
+
+    fn answerable(&self) -> Option<String> {
+        let last = self.stages.iter().rfind(|stage| stage.checks).or(self.stages.last());
+        self.current().or(last).map(|stage| stage.name.clone())
     }
 
     pub fn finish_stage(&mut self, commit: String) {
@@ -191,6 +204,7 @@ impl Feedback {
                     runs.iter().map(|run| format!("check {} failed: {}", run.name, why(run)));
                 each.collect::<Vec<_>>().join("; ")
             }
+            Self::Objections(all) => all.first().cloned().unwrap_or_default(),
             Self::Fault(fault) => fault.clone(),
             Self::Returned { by, why, .. } => format!("{by} sent the work back: {why}"),
         }

@@ -38,6 +38,11 @@ impl PathGlob {
     }
 }
 
+/// Whether one of these globs, read as in a `.gitignore`, covers the file.
+pub fn any_covers(globs: &[String], file: &str) -> bool {
+    globs.iter().flat_map(|it| PathGlob::anywhere(it)).any(|glob| glob.covers(Path::new(file)))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

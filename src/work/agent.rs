@@ -93,7 +93,9 @@ pub async fn run(
 pub async fn check(job: &Job<'_>, worktree: &JobWorktree) -> Result<Vec<Run>, EarlyExit> {
     let head = worktree.git.head()?;
     let mut runs = Vec::new();
-    for config in &job.context.config.checks {
+    let changed = worktree.blocking(Worktree::changed_files).await?;
+    let checks = job.context.config.checks.iter();
+    for config in checks.filter(|check| check.applies_to(changed.iter().map(String::as_str))) {
         job.check_not_stopped()?;
         job.step(&format!("check {}", config.name));
         let command =
@@ -122,7 +124,7 @@ pub async fn check(job: &Job<'_>, worktree: &JobWorktree) -> Result<Vec<Run>, Ea
 }
 
 /// What every command of a job is given, and what none is.
-async fn prepare(job: &Job<'_>, worktree: &JobWorktree, command: Command) -> Result<Command> {
+pub async fn prepare(job: &Job<'_>, worktree: &JobWorktree, command: Command) -> Result<Command> {
     Ok(Command {
         env: vec![
             ("BATON_ISSUE", job.status.id.to_string().into()),

@@ -3,12 +3,13 @@
 use super::context::Context;
 use super::job::{EarlyExit, Job};
 use super::worktree::JobWorktree;
-use super::{agent, prompt, remote};
+use super::{agent, prompt, proof, remote};
 use crate::config::work::{Stage, WorkConfig};
 use crate::error::{Error, Result};
 use crate::markdown::{self, sanitize};
 use crate::model::{FailureCause, IssueStatus, Progress, Remarks, Request, Role, Run};
 use crate::rules::gate::messages::CONVENTIONAL_COMMITS;
+use crate::rules::proof::{criteria, verdict};
 use crate::rules::section::title;
 use crate::rules::stages::{Feedback, Flow, Next};
 use crate::system::git::{PushProblem, Worktree};
@@ -99,7 +100,14 @@ impl<'a> Attempt<'a> {
                 None if self.job.is_analysis => return Ok(()),
                 None => match self.verify(true).await? {
                     Some(fault) => Some(self.flow.after_fault(fault)),
-                    None => return self.require_a_change().await,
+                    None => {
+                        self.require_a_change().await?;
+                        let objections = self.review().await?;
+                        let Some(next) = self.flow.after_objections(objections) else {
+                            return Ok(());
+                        };
+                        Some(next)
+                    }
                 },
             };
             match next {
@@ -114,7 +122,7 @@ impl<'a> Attempt<'a> {
     /// One run of one stage. Says what comes next, unless the stage is finished.
     async fn run_stage(&mut self, stage: &Stage) -> Result<Option<Next>, EarlyExit> {
         let Self { job, ref worktree, ref flow, .. } = *self;
-        let prompt = prompt::render(&self.brief, stage, flow, job.is_analysis, worktree.is_resumed);
+        let prompt = prompt::render(&self.brief, stage, flow, job, worktree.is_resumed);
         let next = match agent::run(job, worktree, stage, flow.fixes(), prompt).await? {
             Ok(result) => self.flow.after_stage(result),
             Err(unreadable) => self.flow.after_fault(Feedback::Fault(unreadable)),
@@ -137,6 +145,35 @@ impl<'a> Attempt<'a> {
             job.send(Request::Advance { caller: job.lease.caller(), progress }).await?;
         }
         Ok(None)
+    }
+
+    /// Proves the work if the config asks for it, and says what the agent should still put right.
+    async fn review(&mut self) -> Result<Vec<String>, EarlyExit> {
+        let (job, head, account) = (self.job, self.worktree.git.head()?, self.flow.account());
+        let config = job.context.config;
+        let is_proved =
+            self.runs.iter().any(|run| run.is_proof() && run.commit.as_ref() == Some(&head));
+        if config.proof.require && !config.checks.is_empty() && !is_proved {
+            let proved = proof::prove(job, &self.worktree).await;
+            job.check_not_stopped()?;
+            self.runs.retain(|run| !run.is_proof());
+            self.runs.push(proved?.record());
+        }
+        let mut objections = Vec::new();
+        if let Some(proof) = self.runs.iter_mut().find_map(|run| run.proof.as_mut()) {
+            proof.explanation = account.test_changes;
+            let is_exempt = !config.proof.exempt.labels.is_empty()
+                && config.proof.exempts(
+                    job.context.engine.inspect(&job.status.id).await?.0.issue.labels.iter(),
+                );
+            objections = verdict::for_the_agent(proof, is_exempt);
+        }
+        let named =
+            account.met_tests.iter().map(|it| criteria::confirm(it, self.runs.iter(), &head));
+        let refusals = named.filter_map(Result::err);
+        objections
+            .extend(refusals.map(|it| format!("{it}: {}", it.hint.as_deref().unwrap_or_default())));
+        Ok(objections)
     }
 
     async fn require_a_change(&mut self) -> Result<(), EarlyExit> {

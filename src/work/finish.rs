@@ -10,6 +10,7 @@ use crate::model::{
     Review, Role, StageReport, State,
 };
 use crate::rules::evidence::review;
+use crate::rules::proof::criteria;
 use crate::system::git::Worktree;
 use crate::system::http::backoff;
 
@@ -126,9 +127,13 @@ async fn report(
 
 async fn propose(job: &Job<'_>, attempt: &Attempt<'_>) -> Result<Reported> {
     job.step("pull request");
-    let StageReport { summary, risk, mut met, open_questions: questions, .. } =
+    let StageReport { summary, risk, mut met, mut met_tests, open_questions: questions, .. } =
         attempt.flow.account();
-    met.retain(|number| (1..=job.status.criteria.total).contains(number));
+    // A criterion whose tests did not pass stays open.
+    let head = attempt.worktree.git.head()?;
+    let is_refused = |named: &mut _| criteria::confirm(named, attempt.runs.iter(), &head).is_err();
+    let refused = Vec::from_iter(met_tests.extract_if(.., is_refused).map(|it| it.criterion));
+    met.retain(|it| (1..=job.status.criteria.total).contains(it) && !refused.contains(it));
     let (runs, reviews) = (attempt.runs.clone(), reviews(attempt).await?);
     let remarks = Remarks {
         summary: summary.clone(),
@@ -139,7 +144,8 @@ async fn propose(job: &Job<'_>, attempt: &Attempt<'_>) -> Result<Reported> {
     // A new pull request would otherwise quote the claim's last words: a question, or why it failed.
     let has_old_words = job.status.pull_request.is_none() && job.status.claim.summary.is_some();
     let summary = summary.or_else(|| has_old_words.then(|| job.status.title.clone()));
-    let proposal = Proposal { summary, risk, met, questions, runs, reviews, draft: false };
+    let proposal =
+        Proposal { summary, risk, met, met_tests, questions, runs, reviews, draft: false };
     let opened = match open_pull(job, proposal).await {
         Ok(opened) => opened,
         Err(error) if job.lease.loss().is_some() => return Err(error),

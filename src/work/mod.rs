@@ -16,6 +16,7 @@ mod log;
 mod notify;
 mod outcome;
 mod prompt;
+mod proof;
 mod remote;
 mod result;
 mod worker;
@@ -23,5 +24,6 @@ mod worktree;
 
 pub use context::{Options, Summary};
 pub use display::{Display, Mode, table};
+pub use environment::Environment;
 pub use outcome::{Outcome, OutcomeKind};
 pub use worker::Worker;

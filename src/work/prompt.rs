@@ -1,6 +1,7 @@
 //! What a stage reads: the issue's brief, and then what is asked of this run.
 
 use super::environment::STAGE_DIR;
+use super::job::Job;
 use crate::config::work::Stage;
 use crate::markdown::sanitize::fenced;
 use crate::model::{Run, StageReport};
@@ -11,6 +12,14 @@ const CHANGE: &str = "Work in the current directory, on the branch that is check
     commit. Do not push or open a pull request: baton commits what you leave, runs the checks and \
     does both.";
 
+const PROVE: &str = "Baton will check that a test fails without your change and passes with it, and \
+    that you have not removed or skipped a test, or changed what one expects.";
+
+const WAY_OUT: &str = "Put it right if you honestly can: restore the test and fix the source, or add \
+    a test that fails without your change. Do not work around the check. If a test had to change, or \
+    none can show this change, say why under `test_changes` in your result, and a person will judge \
+    it. If the task cannot be done as it is written, ask a `question`. Both are good outcomes.";
+
 const ANALYSE: &str = "Investigate the issue and change no code: every edit is thrown away. Your \
     `notes`, or else what you print, are posted on the issue.";
 
@@ -19,7 +28,9 @@ const RESUMED: &str = "An earlier attempt has left work here. See `git log` befo
 const KEYS: &str = "\
 - `summary`: what the change does, for the pull request
 - `risk`: what could break
-- `met`: the numbers of the acceptance criteria that are met, counted from 1
+- `met`: the acceptance criteria that are met, counted from 1, each as a number or, better, as \
+`{\"criterion\": 1, \"tests\": [\"test_name\"]}`
+- `test_changes`: why you removed, skipped or changed a test, or why no test can show the change
 - `open_questions`: a list of things for the reviewer to settle
 - `notes`: what later stages, or a person who must approve, need to know
 - `findings`: for a review, a list of objects with `severity` (high, medium or low), `title`, \
@@ -27,13 +38,7 @@ const KEYS: &str = "\
 - `question`: only if you cannot go on without a person's answer; it stops the work
 ";
 
-pub fn render(
-    brief: &str,
-    stage: &Stage,
-    flow: &Flow,
-    is_analysis: bool,
-    is_resumed: bool,
-) -> String {
+pub fn render(brief: &str, stage: &Stage, flow: &Flow, job: &Job<'_>, is_resumed: bool) -> String {
     let mut text = brief.trim_end().to_owned();
     let mut section = |title: &str, body: &str| {
         if !body.is_empty() {
@@ -44,7 +49,8 @@ pub fn render(
         section(&format!("From the stage {}", finished.stage), &account(&finished.account));
     }
     let mut instructions = Vec::from_iter(stage.prompt.as_deref().map(str::trim));
-    instructions.push(if is_analysis { ANALYSE } else { CHANGE });
+    instructions.push(if job.is_analysis { ANALYSE } else { CHANGE });
+    instructions.extend((job.context.config.proof.require && !job.is_analysis).then_some(PROVE));
     instructions.extend(is_resumed.then_some(RESUMED));
     section(&format!("Your part: {}", stage.name), &instructions.join("\n\n"));
     section("Fix this first", &flow.feedback().map(feedback).unwrap_or_default());
@@ -75,6 +81,9 @@ fn account(account: &StageReport) -> String {
 fn feedback(feedback: &Feedback) -> String {
     match feedback {
         Feedback::Checks(runs) => runs.iter().map(failure).collect(),
+        Feedback::Objections(all) => {
+            format!("The tests do not prove your work:\n\n{}\n\n{WAY_OUT}", fenced(&all.join("\n")))
+        }
         Feedback::Fault(fault) => {
             format!("Your last run cannot be used as it is:\n\n{}", fenced(fault))
         }

@@ -5,9 +5,10 @@ use std::path::Path;
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
+use serde_json::Value;
 
 use crate::evidence::{Reader, strip_controls};
-use crate::model::{MAX_LISTED, StageReport, StageResult};
+use crate::model::{CriterionTests, MAX_LISTED, StageReport, StageResult};
 use crate::system::text::{clip, first_json};
 
 const MAX_BYTES: u64 = 1 << 20;
@@ -15,6 +16,7 @@ const MAX_BYTES: u64 = 1 << 20;
 const NOTES_CHARS: usize = 8_000;
 const TEXT_CHARS: usize = 4_000;
 const ITEM_CHARS: usize = 500;
+const TESTS_OF_CRITERION: usize = 10;
 
 /// Other keys are ignored, and null stands for a missing one.
 #[derive(Default, Deserialize)]
@@ -22,7 +24,8 @@ const ITEM_CHARS: usize = 500;
 struct File {
     summary: Option<String>,
     risk: Option<String>,
-    met: Option<Vec<Number>>,
+    met: Option<Vec<Met>>,
+    test_changes: Option<Value>,
     open_questions: Option<Vec<String>>,
     question: Option<String>,
     notes: Option<String>,
@@ -30,20 +33,32 @@ struct File {
     findings: Option<Vec<IgnoredAny>>,
 }
 
-/// Written as `2`, `2.0` or `"2"`.
+/// A criterion's number, written as `2`, `2.0` or `"2"`, or an object with that and its tests.
 #[derive(Deserialize)]
-#[serde(try_from = "serde_json::Value")]
-struct Number(usize);
+#[serde(try_from = "Value")]
+struct Met(usize, Vec<String>);
 
-impl TryFrom<serde_json::Value> for Number {
+impl TryFrom<Value> for Met {
     type Error = String;
 
-    fn try_from(value: serde_json::Value) -> Result<Self, String> {
-        let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-        let number = text.trim().trim_end_matches(".0").parse();
-        number
-            .map(Self)
-            .map_err(|_| format!("{} is not a criterion's number", clip(&value.to_string(), 40)))
+    fn try_from(value: Value) -> Result<Self, String> {
+        let number = value.get("criterion").unwrap_or(&value);
+        let text = number.as_str().map_or_else(|| number.to_string(), str::to_owned);
+        let number =
+            text.trim().trim_end_matches(".0").parse().map_err(|_| {
+                format!("{} is not a criterion's number", clip(&value.to_string(), 40))
+            })?;
+        Ok(Self(number, value.get("tests").map(texts).unwrap_or_default()))
+    }
+}
+
+/// The strings in a value, whether that is one, a list of them, or a list of objects.
+fn texts(value: &Value) -> Vec<String> {
+    match value {
+        Value::String(text) => vec![text.clone()],
+        Value::Array(items) => items.iter().flat_map(texts).collect(),
+        Value::Object(map) => vec![Vec::from_iter(map.values().flat_map(texts)).join(": ")],
+        _ => Vec::new(),
     }
 }
 
@@ -62,12 +77,19 @@ pub fn read(path: &Path, printed: &str, reader: &Reader<'_>) -> Result<StageResu
     let summary = text(file.summary, TEXT_CHARS);
     let printed = || clean(printed).filter(|_| summary.is_none()).map(|text| end(&text));
     let questions = file.open_questions.into_iter().flatten().take(MAX_LISTED);
+    let met = file.met.unwrap_or_default();
+    let met_tests = met.iter().filter(|it| !it.1.is_empty()).map(|Met(criterion, tests)| {
+        let tests = tests.iter().take(TESTS_OF_CRITERION).map(|name| reader.masker.name(name));
+        CriterionTests { criterion: *criterion, tests: tests.collect(), commit: None }
+    });
     Ok(StageResult {
         account: StageReport {
             notes: text(file.notes, NOTES_CHARS).or_else(printed),
             summary,
             risk: text(file.risk, TEXT_CHARS),
-            met: file.met.into_iter().flatten().map(|number| number.0).take(TEXT_CHARS).collect(),
+            met: met.iter().map(|it| it.0).take(TEXT_CHARS).collect(),
+            met_tests: met_tests.take(MAX_LISTED).collect(),
+            test_changes: text(file.test_changes.map(|it| texts(&it).join("\n")), TEXT_CHARS),
             open_questions: questions.filter_map(|it| text(Some(it), ITEM_CHARS)).collect(),
             findings: findings.map(|it| it.top_findings.into_iter().take(MAX_LISTED).collect()),
         },

@@ -10,6 +10,7 @@ mod gate;
 mod manual;
 mod network;
 mod planner;
+mod proof;
 mod queue;
 mod released;
 mod setup;

@@ -16,7 +16,7 @@ const LAYERS: [&str; 10] = [
     "github",
     "trackers",
     "engine",
-    "setup work",
+    "proof setup work",
     "ops",
     FRONT_ENDS,
 ];

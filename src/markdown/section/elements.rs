@@ -2,7 +2,7 @@
 
 use crate::markdown::layout::{blocks, joined};
 use crate::markdown::sanitize;
-use crate::model::Truncation;
+use crate::model::{Truncation, Verdict};
 use crate::system::text::clip;
 
 pub const PASSED: &str = "✅";
@@ -13,6 +13,14 @@ pub const NEUTRAL: &str = "➖";
 
 pub const NAME_CHARS: usize = 80;
 const LINE_CHARS: usize = 300;
+
+pub fn icon(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Pass => PASSED,
+        Verdict::NeedsManual => WARNING,
+        Verdict::Blocked => FAILED,
+    }
+}
 
 pub fn name(text: &str) -> String {
     sanitize::inline(&clip(text, NAME_CHARS))

@@ -88,7 +88,7 @@ pub fn run_row(Reported { run, status, reason, weight }: &Reported) -> Row {
         RunStatus::Passed => (PASSED, counts),
         RunStatus::Failed if has_failed_tests => (FAILED, counts),
         RunStatus::Failed => (FAILED, joined([line(reason), counts], "; ")),
-        RunStatus::Unproven | RunStatus::Stale => (WARNING, line(reason)),
+        RunStatus::Unproven | RunStatus::Stale | RunStatus::OtherCommand => (WARNING, line(reason)),
         RunStatus::Measured => (NEUTRAL, line(reason)),
     };
     let measured = run.results.coverage.filter(|_| *status != RunStatus::Stale);

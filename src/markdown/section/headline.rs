@@ -1,7 +1,8 @@
 //! The top of the section: the verdict, the figures behind it, and what stands in the way.
 
-use super::elements::{FAILED, PASSED, RUNNING, WARNING, line, more, table};
+use super::elements::{self, RUNNING, line, more, table};
 use super::evidence::test_counts;
+use super::proof;
 use crate::markdown::layout::{blocks, joined};
 use crate::markdown::sanitize;
 use crate::model::{CheckResult, FindingCounts, Reason, Section, TestCounts, Truncation, Verdict};
@@ -28,12 +29,7 @@ pub fn render(section: &Section) -> String {
 }
 
 fn icon(verdict: Verdict, is_waiting: bool) -> &'static str {
-    match verdict {
-        _ if is_waiting => RUNNING,
-        Verdict::Pass => PASSED,
-        Verdict::NeedsManual => WARNING,
-        Verdict::Blocked => FAILED,
-    }
+    if is_waiting { RUNNING } else { elements::icon(verdict) }
 }
 
 fn reason(Reason { rule, verdict, waiting, message }: &Reason) -> String {
@@ -53,11 +49,16 @@ fn figures(Section { evidence, gate, .. }: &Section, commit: String) -> String {
     let criteria = evidence.criteria.len();
     let row = [
         commit,
+        evidence.proof.map(proof::figure).unwrap_or_default(),
         ratio(passed, ran().count(), "passed"),
         tests.map(test_counts).unwrap_or_default(),
         ratio(criteria.saturating_sub(evidence.unmet_criteria()), criteria, "met"),
         found.map(|counts| format!("{}/10", counts.score())).unwrap_or_default(),
         evidence.level.map(|level| level.to_string()).unwrap_or_default(),
     ];
-    table(["Commit", "Checks", "Tests", "Criteria", "Review", "Level"], [row].into_iter(), 1)
+    table(
+        ["Commit", "Proof", "Checks", "Tests", "Criteria", "Review", "Level"],
+        [row].into_iter(),
+        1,
+    )
 }

@@ -5,10 +5,11 @@ mod elements;
 mod evidence;
 mod headline;
 mod markers;
+mod proof;
 pub mod template;
 
 use self::elements::{collapsed, line, list, table};
-use super::layout::{blocks, prefixed};
+use super::layout::{blocks, joined, prefixed};
 use super::{record, sanitize};
 use crate::model::stored::Unreadable;
 use crate::model::{Details, IssueRef, MetBy, SECTION_VERSION, Section, SectionRecord, Truncation};
@@ -62,18 +63,23 @@ fn layout(section: &Section) -> String {
 }
 
 /// Each part's name in a template, its heading, and its Markdown, which may be empty.
-fn parts(section: &Section) -> [(&'static str, &'static str, String); 7] {
+fn parts(section: &Section) -> [(&'static str, &'static str, String); 8] {
     let Section { record, evidence, details, .. } = section;
     let prose =
         |text: &Option<String>| text.as_deref().map(sanitize::paragraphs).unwrap_or_default();
     let criteria = evidence.criteria.iter().map(|(text, tick)| match tick {
         MetBy::Nobody => format!("[ ] {}", line(text)),
         MetBy::Issue => format!("[x] {}", line(text)),
-        MetBy::Worker => format!("[x] {} _(reported)_", line(text)),
+        MetBy::Worker => format!("[x] {} _(claimed)_", line(text)),
+        MetBy::Tests(tests) => {
+            let tests = joined(tests.iter().map(|test| proof::code(test)), ", ");
+            format!("[x] {} _(proved by {tests})_", line(text))
+        }
     });
     let questions = record.questions.iter().map(|text| sanitize::inline(text));
     [
         ("headline", "", headline::render(section)),
+        ("proof", "### Proof\n\n", proof::render(section)),
         ("summary", "### Summary\n\n", prose(&record.summary)),
         ("changes", "### Changes\n\n", changes(details, record.cut)),
         ("criteria", "### Acceptance Criteria\n\n", list(criteria, record.cut.entries() * 2)),

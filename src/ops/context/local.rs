@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::Result;
 use crate::evidence::{Store, Task};
+use crate::model::Run;
 
 #[derive(Clone, Copy)]
 pub struct LocalWriter(pub(super) ());
@@ -34,6 +35,10 @@ impl LocalWriter {
     pub fn create_private_dir(self, dir: &Path) -> io::Result<PathBuf> {
         fs::DirBuilder::new().recursive(true).mode(0o700).create(dir)?;
         dir.canonicalize()
+    }
+
+    pub fn save_run(self, store: &Store, run: &Run, task: Task) -> Result<()> {
+        store.save(run, task)
     }
 
     pub fn forget_run(self, store: &Store, name: &str, tasks: &[Task]) -> Result<bool> {

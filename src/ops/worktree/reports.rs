@@ -32,7 +32,7 @@ impl ReportArgs {
         let runs = workspace.map(|workspace| Store::new(&workspace).load()).transpose()?;
         let mut runs = as_tested(runs.unwrap_or_default(), context);
         if !self.patterns.is_empty() {
-            runs.push(self.details.run_of(read(&self.patterns)?, context)?);
+            runs.push(self.details.run_of(read(&self.patterns, true)?, context)?);
         }
         Ok(runs)
     }
@@ -60,12 +60,13 @@ impl ReportDetails {
             dirty,
             results,
             tail: String::new(),
+            proof: None,
         })
     }
 }
 
-pub fn read(patterns: &[String]) -> Result<Results> {
-    with_reader(|reader, dir| read_reports(reader, dir, patterns))
+pub fn read(patterns: &[String], names_tests: bool) -> Result<Results> {
+    with_reader(|reader, dir| read_reports(reader, dir, patterns, names_tests))
 }
 
 /// `read` is also given the current directory.

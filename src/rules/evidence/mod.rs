@@ -1,5 +1,6 @@
 //! What results show: a run's verdict, the evidence for a commit, and a review's findings.
 
+pub mod command;
 pub(super) mod pushed;
 pub mod review;
 pub mod verdict;

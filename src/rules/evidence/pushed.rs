@@ -1,6 +1,6 @@
 //! The evidence for an issue's pushed work.
 
-use super::weigh;
+use super::{command, weigh};
 use crate::markdown::section;
 use crate::model::{CheckResult, Claim, Details, Evidence, Pull, RunStatus, SectionRecord};
 use crate::rules::facts::Facts;
@@ -33,5 +33,7 @@ pub fn has_evidence(facts: &Facts, claim: &Claim) -> bool {
         evidence.reported.iter().any(|one| one.status == RunStatus::Passed)
             || evidence.observed.iter().any(|one| one.check.result == CheckResult::Passed)
     };
-    facts.request.runs().iter().any(has_passed) || pull.is_some_and(in_pull)
+    let mut runs = facts.request.runs().iter().filter(|run| !run.is_proof());
+    runs.any(|run| command::counts(run, facts.config) && has_passed(run))
+        || pull.is_some_and(in_pull)
 }

@@ -1,13 +1,18 @@
 //! Weighing what GitHub observed and what was reported against the head commit.
 
+use super::command::{check_of, counts, names};
 use super::verdict::{self, Judgement};
-use crate::config::{Config, GateConfig};
+use crate::config::Config;
 use crate::model::stored::short_digest;
 use crate::model::{
-    Check, CheckResult, Criterion, Details, Evidence, GATE_CONTEXT, Level, MetBy, Observed,
-    Reported, Results, Run, RunStatus, SectionRecord, Verdict, Weight,
+    Check, CheckResult, Criterion, Details, Evidence, GATE_CONTEXT, Level, MetBy, Observed, PROOF,
+    Proof, Reported, Results, Run, RunStatus, SectionRecord, Verdict, Weight,
 };
+use crate::rules::proof;
 use crate::rules::section::amend::current;
+
+/// GitHub lists no more of a pull request's commits.
+const MOST_COMMITS: usize = 250;
 
 pub fn gather<'a>(
     record: &'a SectionRecord,
@@ -16,28 +21,72 @@ pub fn gather<'a>(
     criteria: &'a [Criterion],
     config: &Config,
 ) -> Evidence<'a> {
-    let reported = current(&record.runs, head).into_iter().map(|run| {
+    let (proofs, runs): (Vec<_>, Vec<_>) = record.runs.iter().partition(|run| run.is_proof());
+    let (counted, others): (Vec<_>, Vec<_>) = runs.into_iter().partition(|run| counts(run, config));
+    let reported = current(counted, head).into_iter().map(|run| {
         let (status, reason) = weigh(run, head);
         let is_required = config.gate.require.iter().any(|name| names(name, &run.name));
         let weight = if is_required { Weight::Required } else { Weight::Counted };
         Reported { run, status, reason, weight }
     });
-    let tick = |criterion: &Criterion| match criterion.done {
-        true => MetBy::Issue,
-        false if record.met.contains(&short_digest(&criterion.text)) => MetBy::Worker,
-        false => MetBy::Nobody,
+    let others = current(others, head).into_iter().map(|run| {
+        let check = check_of(run, config).map_or("", |check| &check.run);
+        let reason = format!("not counted, as it did not run `{check}`");
+        Reported { run, status: RunStatus::OtherCommand, reason, weight: Weight::Optional }
+    });
+    let tick = |criterion: &Criterion| {
+        let digest = short_digest(&criterion.text);
+        let mut tested = record.met_tests.iter().filter(|it| it.commit.as_deref() == Some(head));
+        match tested.find(|it| it.criterion == digest) {
+            Some(named) => MetBy::Tests(&named.tests),
+            None if criterion.done => MetBy::Issue,
+            None if record.met.contains(&digest) => MetBy::Worker,
+            None => MetBy::Nobody,
+        }
     };
     let mut evidence = Evidence {
-        observed: observed(&details.checks, &record.own_jobs, &config.gate),
-        reported: reported.collect(),
+        observed: observed(&details.checks, &record.own_jobs, config),
+        reported: reported.chain(others).collect(),
+        proof: proof_for(current(proofs, head).pop(), head, details, config),
         reviews: current(&record.reviews, head),
         criteria: criteria.iter().map(|item| (item.text.as_str(), tick(item))).collect(),
-        ..Evidence::default()
+        level: None,
+        gaps: Vec::new(),
     };
     evidence.reported.sort_by_key(|one| (one.status, one.weight));
     evidence.level = level(&evidence, config);
-    evidence.gaps = gaps(&evidence, config);
+    evidence.gaps = gaps(&evidence, details, config);
     evidence
+}
+
+fn proof_for<'a>(
+    run: Option<&'a Run>,
+    head: &str,
+    details: &Details,
+    config: &Config,
+) -> Result<&'a Proof, &'static str> {
+    let current = run.filter(|run| verdict::staleness(run, head).is_none());
+    let Some(proof) = current.and_then(|run| run.proof.as_deref()) else {
+        return Err("there is no proof for this commit: run `baton prove`, then `baton pr`");
+    };
+    // From a later base it would miss what the first commits did, and from an earlier one it would
+    // take credit for others' tests.
+    if !details.commits.is_empty()
+        && proof.commits.min(MOST_COMMITS) != details.commits.len().min(MOST_COMMITS)
+    {
+        return Err(
+            "the proof is for other commits than the pull request has: fetch, and prove again",
+        );
+    }
+    if proof.settings != proof::verdict::settings(config) {
+        return Err("the proof used other checks than the config has now: fetch, and prove again");
+    }
+    Ok(proof)
+}
+
+/// Whether the config's check of this name has `paths` that the change leaves alone.
+pub fn is_passed_over(name: &str, details: &Details, config: &Config) -> bool {
+    config.checks.iter().any(|check| check.name == name && !check.applies_to(details.known_paths()))
 }
 
 /// What a run shows about `head`, and why that is no pass.
@@ -63,11 +112,6 @@ pub fn weigh(run: &Run, head: &str) -> (RunStatus, String) {
     (status, reasons.into_iter().next().unwrap_or_default())
 }
 
-/// `test` also names each job of its matrix, such as `test (linux)`.
-pub fn names(wanted: &str, name: &str) -> bool {
-    name.strip_prefix(wanted).is_some_and(|rest| rest.is_empty() || rest.starts_with(" ("))
-}
-
 pub fn names_check(wanted: &str, check: &Check) -> bool {
     names(wanted, &check.name) || names(wanted, &check.full_name())
 }
@@ -90,7 +134,7 @@ pub fn is_own(check: &Check, own_jobs: &[String]) -> bool {
 pub fn observed<'a>(
     checks: &'a [Check],
     own_jobs: &[String],
-    gate: &GateConfig,
+    Config { gate, proof, .. }: &Config,
 ) -> Vec<Observed<'a>> {
     let is_ignored = |check: &Check| {
         let mut patterns = gate.ignore.iter();
@@ -102,6 +146,8 @@ pub fn observed<'a>(
         let has_twin = checks.iter().any(|c| c.name == check.name && c.workflow != check.workflow);
         let weight = match gate.require.iter().any(|name| names_check(name, check)) {
             true => Weight::Required,
+            // The proof's own rules judge it, and an approval settles those.
+            false if proof.require && names(PROOF, &check.name) => Weight::Optional,
             false if gate.require.is_empty() => Weight::Counted,
             false => Weight::Optional,
         };
@@ -129,7 +175,7 @@ fn level(evidence: &Evidence, config: &Config) -> Option<Level> {
     observed.filter_map(|check| check.level).chain(reported.filter_map(|one| one.run.level)).max()
 }
 
-fn gaps(evidence: &Evidence, config: &Config) -> Vec<String> {
+fn gaps(evidence: &Evidence, details: &Details, config: &Config) -> Vec<String> {
     let ran = |one: &&Observed| one.check.result != CheckResult::Skipped;
     let has_run = |name: &str| {
         evidence.observed.iter().filter(ran).any(|one| names_check(name, one.check))
@@ -142,7 +188,9 @@ fn gaps(evidence: &Evidence, config: &Config) -> Vec<String> {
         .chain(stale.map(|one| &one.run.name))
         .chain(skipped.map(|one| &one.label))
         .collect();
-    let unrun = expected.into_iter().filter(|name| !has_run(name));
+    let unrun = expected
+        .into_iter()
+        .filter(|name| !has_run(name) && !is_passed_over(name, details, config));
     let mut gaps: Vec<_> =
         unrun.map(|name| format!("`{name}` did not run on this commit")).collect();
 

@@ -4,7 +4,8 @@ use super::rule::{Input, Rule};
 use crate::config::{Config, GateConfig};
 use crate::markdown;
 use crate::model::{CheckResult, Evidence, Observed, Pull, Reason, Reported, RunStatus, Weight};
-use crate::rules::evidence::weigh::{self, is_own, names, names_check};
+use crate::rules::evidence::command::names;
+use crate::rules::evidence::weigh::{self, is_own, is_passed_over, names_check};
 use crate::system::text::clip;
 
 pub const REQUIRED: Rule =
@@ -16,7 +17,7 @@ pub const EVIDENCE: Rule =
 pub fn is_sent_back(pull: &Pull, config: &Config) -> bool {
     let Some(details) = &pull.details else { return false };
     let own_jobs = markdown::section::record(&pull.body).map(|record| record.own_jobs);
-    let observed = weigh::observed(&details.checks, &own_jobs.unwrap_or_default(), &config.gate);
+    let observed = weigh::observed(&details.checks, &own_jobs.unwrap_or_default(), config);
     let counted = observed.iter().filter(|one| one.weight != Weight::Optional);
     details.changes_requested
         || counted.map(|one| one.check.result).any(|r| r == CheckResult::Failed)
@@ -30,12 +31,15 @@ fn check(input: &Input, rule: &Rule) -> Vec<Reason> {
     if details.checks_hidden {
         reasons.push(EVIDENCE.needs_manual("the token cannot read the checks"));
     }
-    for name in &config.require {
+    let is_wanted = |name: &String| !is_passed_over(name, details, facts.config);
+    for name in config.require.iter().filter(|name| is_wanted(name)) {
         let lack = lack(name, input);
         let message = lack.map(|lack| format!("`{name}` is required, but {lack}"));
         reasons.extend(message.map(|message| REQUIRED.needs_manual(message)));
     }
-    if reasons.is_empty() && config.require.is_empty() {
+    let checks = &facts.config.checks;
+    let wants_a_pass = checks.is_empty() || checks.iter().any(|check| is_wanted(&check.name));
+    if reasons.is_empty() && config.require.is_empty() && wants_a_pass {
         reasons.extend(no_pass(evidence, config).map(|why| EVIDENCE.needs_manual(why)));
     }
     reasons.retain(|reason| reason.rule == rule.name);
@@ -78,7 +82,7 @@ fn of_run(Reported { run, status, reason, weight }: &Reported) -> Option<Reason>
         RunStatus::Stale if *weight == Weight::Counted && has_failed => {
             Some(rule.needs_manual(format!("`{}` failed when it last ran: run it again", run.name)))
         }
-        RunStatus::Stale | RunStatus::Passed | RunStatus::Measured => None,
+        _ => None,
     }
 }
 
@@ -88,13 +92,16 @@ fn of_run(Reported { run, status, reason, weight }: &Reported) -> Option<Reason>
 fn lack(name: &str, Input { facts, evidence, details, record, .. }: &Input) -> Option<String> {
     let checks: Vec<_> =
         evidence.observed.iter().filter(|one| names_check(name, one.check)).collect();
-    let runs: Vec<_> = evidence.reported.iter().filter(|one| names(name, &one.run.name)).collect();
+    let runs = evidence.reported.iter().filter(|one| names(name, &one.run.name));
+    let (others, runs): (Vec<_>, Vec<_>) =
+        runs.partition(|one| one.status == RunStatus::OtherCommand);
     let skipped = checks.iter().find(|one| one.check.result == CheckResult::Skipped);
     // Whoever edits the record must not be able to hide one job of a matrix as baton's own.
     let mut named = details.checks.iter().filter(|check| names_check(name, check));
     let own = named.find(|check| is_own(check, &record.own_jobs));
     let unrun =
         runs.iter().find(|one| matches!(one.status, RunStatus::Stale | RunStatus::Measured));
+    let unrun = unrun.or(others.first().filter(|_| runs.is_empty()));
 
     let is_observed = !checks.is_empty() && skipped.is_none() && own.is_none();
     let is_reported = !runs.is_empty() && unrun.is_none();
@@ -118,10 +125,14 @@ fn no_pass(evidence: &Evidence, config: &GateConfig) -> Option<String> {
     if evidence.observed.iter().any(|one| one.check.result == CheckResult::Passed) {
         return None;
     }
-    Some(match (with(RunStatus::Passed), with(RunStatus::Stale)) {
-        (Some(_), _) if config.observed => "no check that GitHub observed has passed".to_owned(),
-        (Some(_), _) => return None,
-        (None, Some(one)) => format!("`{}` is {}", one.run.name, one.reason),
-        (None, None) => "there is no evidence for this commit".to_owned(),
-    })
+    Some(
+        match (with(RunStatus::Passed), with(RunStatus::Stale).or(with(RunStatus::OtherCommand))) {
+            (Some(_), _) if config.observed => {
+                "no check that GitHub observed has passed".to_owned()
+            }
+            (Some(_), _) => return None,
+            (None, Some(one)) => format!("`{}` is {}", one.run.name, one.reason),
+            (None, None) => "there is no evidence for this commit".to_owned(),
+        },
+    )
 }

@@ -10,6 +10,7 @@ mod files;
 mod findings;
 mod hold;
 pub mod messages;
+pub mod proof;
 mod rule;
 pub(super) mod section;
 pub mod status;
@@ -31,6 +32,8 @@ pub const RULES: &[Rule] = &[
     closes::RULE,
     checks::REQUIRED,
     checks::EVIDENCE,
+    proof::WEAKENED_TESTS,
+    proof::UNPROVEN,
     findings::RULE,
     criteria::RULE,
     messages::CHATTER,

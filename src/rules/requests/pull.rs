@@ -1,10 +1,12 @@
 //! `baton pr`.
 
 use crate::error::{Error, Result};
-use crate::model::{Caller, Claim, Proposal, PullEffect, Role, State};
+use crate::model::{Caller, Claim, CriterionTests, Proposal, PullEffect, Role, State};
 use crate::rules::claim::{ending, holder, lease};
+use crate::rules::evidence::command;
 use crate::rules::evidence::pushed::has_evidence;
 use crate::rules::facts::Facts;
+use crate::rules::proof::criteria;
 use crate::rules::section::{self, amend};
 use crate::rules::state::{Cause, IssueState};
 use crate::rules::{branches, guards, pulls};
@@ -26,7 +28,8 @@ pub fn propose(
         check_evidence(facts, issue.claim())?;
     }
     amend::check_met(&proposal.met, &facts.body.criteria, &facts.issue.id)?;
-    issue.proposal = Some(proposal.clone());
+    let met_tests = confirm_tests(facts, issue.claim(), proposal)?;
+    issue.proposal = Some(Proposal { met_tests, ..proposal.clone() });
 
     let plan = section::plan(facts, &issue)?;
     plan.broken_template.map_or(Ok(()), Err)?;
@@ -38,6 +41,15 @@ pub fn propose(
             lease::extend(facts, lease::with_summary(issue.lock, proposal.summary.as_ref()));
     }
     Ok(issue)
+}
+
+fn confirm_tests(facts: &Facts, claim: &Claim, proposal: &Proposal) -> Result<Vec<CriterionTests>> {
+    // Just after a push, the pull request may still show the commit before.
+    let branch = branches::recorded(facts, claim).map(|branch| &branch.head);
+    let head =
+        branch.or(pulls::own(facts, claim).map(|pull| &pull.head)).map_or("", String::as_str);
+    let runs = || proposal.runs.iter().filter(|run| command::counts(run, facts.config));
+    proposal.met_tests.iter().map(|named| criteria::confirm(named, runs(), head)).collect()
 }
 
 /// Refuses a handover that leads through a state with `guards.evidence`, if there is none.

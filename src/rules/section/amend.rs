@@ -2,13 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::markdown::{self};
 use crate::model::stored::short_digest;
 use crate::model::{
-    Commit, Criterion, IssueId, Proposal, Review, Run, SectionRecord, Time, Truncation,
+    Commit, Criterion, CriterionTests, IssueId, Proposal, Review, Run, SectionRecord, Time,
+    Truncation,
 };
 use crate::rules::claim::lease::SUMMARY_CHARS;
+use crate::rules::evidence::command;
 use crate::system::text::{clip, counted};
 
 const QUESTION_CHARS: usize = 1_000;
@@ -68,8 +71,9 @@ pub fn amend(
     criteria: &[Criterion],
     head: &str,
     commits: &[Commit],
+    config: &Config,
 ) -> SectionRecord {
-    let Proposal { summary, risk, met, questions, runs, reviews, draft: _ } = proposal;
+    let Proposal { summary, risk, met, met_tests, questions, runs, reviews, draft: _ } = proposal;
     let said = |text: &Option<String>| text.as_ref().map(|text| clip(text, SUMMARY_CHARS));
     record.summary = said(summary).or(record.summary);
     // What was cut cannot come back, but what is new may fit.
@@ -81,11 +85,23 @@ pub fn amend(
         let asked = questions.iter().filter(|question| !question.trim().is_empty());
         record.questions = asked.map(|question| clip(question, QUESTION_CHARS)).collect();
     }
-    let met = met.iter().filter_map(|number| criteria.get(number.checked_sub(1)?));
-    record.met.extend(met.map(|criterion| short_digest(&criterion.text)));
+    let digest = |number: &usize| Some(short_digest(&criteria.get(number.checked_sub(1)?)?.text));
+    record.met.extend(met.iter().filter_map(digest));
     record.met.sort();
     record.met.dedup();
-    record.runs = merge(&record.runs, runs, head, commits);
+    for CriterionTests { criterion, tests, commit } in met_tests.iter().cloned() {
+        let Some(criterion) = digest(&criterion) else { continue };
+        record.met_tests.retain(|named| named.criterion != criterion);
+        record.met_tests.push(CriterionTests { criterion, tests, commit });
+    }
+    record.met_tests.sort_by(|a, b| a.criterion.cmp(&b.criterion));
+    // A run of another command must not take the place of the check's own.
+    let by_command = |runs: &[Run]| -> (Vec<_>, Vec<_>) {
+        runs.iter().cloned().partition(|run| command::counts(run, config))
+    };
+    let (stored, incoming) = (by_command(&record.runs), by_command(runs));
+    record.runs = merge(&stored.0, &incoming.0, head, commits);
+    record.runs.extend(merge(&stored.1, &incoming.1, head, commits));
     // Only a whole review of the head, or of what is about to be, answers a high finding.
     let standing = current(&record.reviews, head);
     let objects =

@@ -27,7 +27,14 @@ pub fn compose(
     proposal: Option<&Proposal>,
 ) -> Composed {
     let mut whole = match proposal {
-        Some(it) => amend(stored.clone(), it, &facts.body.criteria, &pull.head, &details.commits),
+        Some(it) => amend(
+            stored.clone(),
+            it,
+            &facts.body.criteria,
+            &pull.head,
+            &details.commits,
+            facts.config,
+        ),
         None => stored.clone(),
     };
     for job in details.checks.iter().filter(|it| it.is_this_job).map(|it| it.full_name()) {
@@ -37,7 +44,7 @@ pub fn compose(
     }
     let mut broken_template = None;
     let mut attempt = |cut| {
-        let shrunk = shrink(&whole, cut);
+        let shrunk = shrink(&whole, cut, facts.config);
         let record = if says_the_same(&shrunk, stored) { stored } else { &shrunk };
         let evidence = &evidence_of(facts, pull, details, record);
         let gate = gate::judge(&Input { facts, issue, pull, details, record, evidence });

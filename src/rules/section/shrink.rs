@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::{Finding, Outcome, Review, Run, SectionRecord, Time, Truncation};
+use crate::config::Config;
+use crate::model::{Finding, Inventory, Outcome, Review, Run, SectionRecord, Time, Truncation};
+use crate::rules::evidence::command;
 use crate::system::text::clip;
 
 const TAIL_LINES: usize = 25;
@@ -10,7 +12,7 @@ const TAIL_LINE_CHARS: usize = 200;
 const SOURCES: usize = 3;
 
 /// Shrinking twice gives the same as shrinking once. Short of [`Truncation::Results`], so does the gate.
-pub fn shrink(record: &SectionRecord, cut: Truncation) -> SectionRecord {
+pub fn shrink(record: &SectionRecord, cut: Truncation, config: &Config) -> SectionRecord {
     let mut record = SectionRecord { cut, ..record.clone() };
     let prose = match cut {
         Truncation::Nothing | Truncation::Output => usize::MAX,
@@ -26,7 +28,7 @@ pub fn shrink(record: &SectionRecord, cut: Truncation) -> SectionRecord {
         record.runs.clear();
         record.reviews.clear();
     }
-    record.runs.iter_mut().for_each(|run| shrink_run(run, cut));
+    record.runs.iter_mut().for_each(|run| shrink_run(run, cut, config));
     record.reviews.iter_mut().for_each(|review| shrink_review(review, cut));
     record
 }
@@ -50,12 +52,20 @@ fn message_chars(cut: Truncation) -> usize {
     }
 }
 
-fn shrink_run(run: &mut Run, cut: Truncation) {
+fn shrink_run(run: &mut Run, cut: Truncation, config: &Config) {
     if cut >= Truncation::Lists {
         *run = run.compact();
     }
-    run.command = clip(&run.command, if cut < Truncation::Prose { 200 } else { 1 });
+    // The gate compares a check's command with the config's.
+    if command::check_of(run, config).is_none() && !run.is_proof() {
+        run.command = clip(&run.command, if cut < Truncation::Prose { 200 } else { 1 });
+    }
+    if let Some(proof) = &mut run.proof {
+        proof.tests.lists().into_iter().for_each(|(_, names)| names.truncate(cut.entries()));
+        proof.uncovered.truncate(cut.entries());
+    }
     let results = &mut run.results;
+    results.inventory = Inventory::default();
     let mut listed = BTreeMap::<Outcome, usize>::new();
     results.cases.retain(|case| {
         let count = listed.entry(case.outcome.min(Outcome::Failed)).or_default();

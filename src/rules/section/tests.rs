@@ -44,12 +44,23 @@ fn with_section<T>(text: Text, cut: Truncation, look: impl FnOnce(&Section) -> T
             "exit_code": 1, "started_at": Time::UNIX_EPOCH, "duration_ms": 1,
         })
     });
-    let runs: Vec<_> = runs.collect();
+    let mut runs: Vec<_> = runs.collect();
+    let names = json!({ "listed": [text(), text()] });
+    let tests = json!({ "fail_to_pass": names, "removed": names, "flaky": names });
+    runs.push(json!({
+        "name": "proof", "command": "baton prove", "commit": HEAD, "exit_code": 3,
+        "started_at": Time::UNIX_EPOCH, "duration_ms": 1,
+        "proof": {
+            "base": text(), "commits": 2, "tests": tests, "coarse": [text()], "uncovered": names,
+            "patch_coverage": { "covered": 1, "total": 2 }, "explanation": text(),
+            "settings": crate::rules::proof::verdict::settings(&Config::default()),
+        },
+    }));
     let record = json!({
         "version": 1, "issue": "77", "summary": text(), "risk": text(), "questions": [text(), text()], "runs": runs,
         "reviews": [{ "name": text(), "commit": text(), "at": Time::UNIX_EPOCH, "scored": findings, "unverified": findings }],
     });
-    let record = shrink(&serde_json::from_value(record).unwrap(), cut);
+    let record = shrink(&serde_json::from_value(record).unwrap(), cut, &Config::default());
     let check = Check {
         name: text(),
         workflow: Some(text()),
@@ -170,7 +181,7 @@ impl Judge {
 }
 
 fn is_own_heading(source: &str) -> bool {
-    let own = "End,Summary,Changes,Acceptance Criteria,Validation Evidence,Risk,Open Questions,Suggestion,❌ Verdict: blocked";
+    let own = "End,Proof,Summary,Changes,Acceptance Criteria,Validation Evidence,Risk,Open Questions,Suggestion,❌ Verdict: blocked";
     own.split(',').any(|title| source.trim_start_matches('#').trim() == title)
 }
 
@@ -243,7 +254,7 @@ fn shrinking_again_changes_nothing() {
         for cut in Truncation::ALL {
             let once =
                 with_section(&mut || text.repeat(300), cut, |section| section.record.clone());
-            assert_eq!(shrink(&once, cut), once);
+            assert_eq!(shrink(&once, cut, &Config::default()), once);
         }
     }
 }

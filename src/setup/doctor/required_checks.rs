@@ -2,7 +2,7 @@
 
 use super::Check;
 use crate::config::Config;
-use crate::rules::evidence::weigh::names;
+use crate::rules::evidence::command::names;
 use crate::setup::workflow::Workflow;
 
 /// Another CI service may report any name, so only a near miss is known to be wrong.

@@ -14,6 +14,8 @@ pub(super) struct FileDiff {
     pub old: Option<String>,
     pub new: Option<String>,
     pub is_new_submodule: bool,
+    /// The old and the new, as git prints them.
+    pub modes: [String; 2],
 }
 
 impl Git {
@@ -30,9 +32,16 @@ impl Git {
                 old: blob(old_mode, old),
                 new: blob(new_mode, new),
                 is_new_submodule: new_mode == "160000" && old_mode != new_mode,
+                modes: [old_mode, new_mode].map(str::to_owned),
             })
         });
         Ok(diffs.collect())
+    }
+
+    pub(super) fn paths_at(&self, commit: &str) -> Result<Vec<String>> {
+        let listed =
+            self.call(&format!("ls-tree -r -z --name-only --full-tree {commit}")).bytes()?;
+        Ok(fields(&listed).map(|path| String::from_utf8_lossy(path).into_owned()).collect())
     }
 
     pub(super) fn empty_tree(&self) -> Result<String> {

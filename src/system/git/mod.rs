@@ -3,10 +3,12 @@
 mod artifacts;
 mod command;
 mod commit;
+mod compare;
 mod diff;
 mod fallback;
 mod history;
 mod push_problem;
+mod scratch;
 mod secrets;
 mod status;
 mod workspace;
@@ -14,7 +16,9 @@ mod worktree;
 
 pub use command::{GIT_LOCATIONS, TIMEOUT, TOKENS, last_lines};
 pub use commit::SkipReason;
+pub use compare::{Blob, FileChange};
 pub use push_problem::PushProblem;
+pub use scratch::{Replacement, Scratch};
 pub use secrets::SecretFilter;
 pub use status::Change;
 pub use workspace::Workspace;

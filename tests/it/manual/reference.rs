@@ -53,6 +53,11 @@ const ENVIRONMENT: &[(&str, &str)] = &[
         "The runner's files, which `baton work` withholds from the agent.",
     ),
     ("BATON_NOTIFY_URL", "A webhook that is told when an issue needs a person."),
+    ("XDG_CACHE_HOME", "Where `prove` keeps its checkouts and results. The default is `~/.cache`."),
+    (
+        "PYTHONPATH NODE_PATH CARGO_TARGET_DIR CARGO_BUILD_BUILD_DIR PYTEST_ADDOPTS GOFLAGS",
+        "`prove` sets these for the checks, so that they run the right code and the right tests.",
+    ),
     ("BATON_HTTP_TIMEOUT", "How long one request may take. The default is `30s`."),
     ("BATON_LOG_FORMAT", "`text` or `json`, for the log on standard error."),
     ("HTTPS_PROXY NO_PROXY", "A proxy, and the hosts that go around it."),
@@ -65,7 +70,7 @@ const ENVIRONMENT: &[(&str, &str)] = &[
         "Turn colour off, or on in a pipe. Otherwise only a terminal gets colour.",
     ),
     (
-        "GITHUB_ACTIONS GITHUB_EVENT_NAME GITHUB_EVENT_PATH GITHUB_JOB GITHUB_OUTPUT GITHUB_RUN_ID GITHUB_SHA GITHUB_STEP_SUMMARY GITHUB_WORKSPACE RUNNER_DEBUG RUNNER_TEMP RUNNER_WORKSPACE",
+        "GITHUB_ACTIONS GITHUB_BASE_REF GITHUB_EVENT_NAME GITHUB_EVENT_PATH GITHUB_HEAD_REF GITHUB_JOB GITHUB_OUTPUT GITHUB_RUN_ID GITHUB_SHA GITHUB_STEP_SUMMARY GITHUB_WORKSPACE RUNNER_DEBUG RUNNER_TEMP RUNNER_WORKSPACE",
         "Set by the Actions runner.",
     ),
 ];
