@@ -20,6 +20,9 @@ pub struct Args {
     pub board: Option<BoardUrl>,
     #[command(flatten)]
     pub tracker: TrackerFlag,
+    /// Also write a workflow that runs `baton prove` on each pull request
+    #[arg(long)]
+    pub proof_job: bool,
     /// Replace files that exist
     #[arg(long)]
     pub force: bool,
@@ -44,9 +47,9 @@ pub async fn run(args: Args, context: &Context) -> Result<Output<InitResult>> {
         Some(_) => Ok(Vec::new()),
         None => async { context.engine()?.github().label_names().await }.await,
     };
-    let Args { preset, board, tracker: TrackerFlag(tracker), force } = args;
+    let Args { preset, board, tracker: TrackerFlag(tracker), proof_job, force } = args;
     let is_enterprise_server = context.is_on_enterprise_server();
-    let choices = Choices { preset, board, tracker, force, is_enterprise_server };
+    let choices = Choices { preset, board, tracker, proof_job, force, is_enterprise_server };
     let mut plan = init::plan(&choices, &present, labels.as_deref().unwrap_or_default())?;
     plan.notes
         .extend(labels.err().map(|error| format!("the labels in use were not looked at: {error}")));

@@ -1,6 +1,6 @@
 //! The contents of the files that `init` writes.
 
-use super::checks;
+use super::checks::{self, Proposed};
 use super::labels::ExistingLabels;
 use crate::config::tracker_info::TrackerInfo;
 use crate::config::{BoardUrl, Config, Preset};
@@ -9,6 +9,7 @@ use crate::setup::workflow::quoted;
 use crate::setup::{RepoFiles, recommended};
 
 pub const AGENTS: &str = include_str!("agents.md");
+pub const PROOF_WORKFLOW: &str = include_str!("../../../examples/workflows/proof.yml");
 const CRITERIA: &str = "Acceptance Criteria";
 
 #[derive(Debug, Default)]
@@ -17,6 +18,7 @@ pub struct Choices {
     pub board: Option<BoardUrl>,
     /// With the value of its flag.
     pub tracker: Option<(&'static TrackerInfo, String)>,
+    pub proof_job: bool,
     pub force: bool,
     pub is_enterprise_server: bool,
 }
@@ -42,15 +44,21 @@ pub fn config(choices: &Choices, files: &RepoFiles, existing: &ExistingLabels) -
     }));
 
     let checks = checks::propose(files);
-    let lines =
-        checks.iter().map(|(name, run)| format!("  - {{ name: {name}, run: {} }}\n", quoted(run)));
+    let lines = checks.iter().map(|Proposed { name, run, report }| {
+        let reports = report.map(|file| format!("    reports: [{file}]\n")).unwrap_or_default();
+        format!("  - name: {name}\n    run: {}\n{reports}", quoted(run))
+    });
     let listed = match lines.collect::<String>() {
         none if none.is_empty() => "# checks:\n#   - { name: test, run: make test }\n".to_owned(),
         lines => format!("checks:\n{lines}"),
     };
-    parts.push(format!("# What `baton run` records as evidence for a pull request.\n{listed}"));
-    let first = checks.first().map_or("test", |(name, _)| name);
-    parts.push(format!("# Checks or CI jobs without which the gate does not pass.\n# gate: {{ require: [{first}] }}\n"));
+    parts.push(format!("# What `baton run` and `baton prove` run.\n{listed}"));
+    parts.push("# A test must fail without a change, and none may be weakened, or else a person approves.\nproof: { require: true }\n".to_owned());
+    let first = checks.first().map_or("test", |check| &check.name);
+    parts.push(format!(
+        "gate:\n  # A change to the workflows or to this file takes an approving review.\n  protected: [.github]\n  \
+         # Checks or CI jobs without which the gate does not pass.\n  # require: [{first}]\n"
+    ));
 
     let board = |url| format!("# Its cards follow the states.\nboard:\n  url: {url}\n");
     parts.extend(choices.board.as_ref().map(board));

@@ -13,11 +13,12 @@ use super::workflow::Workflow;
 use crate::config::tracker::TRACKERS;
 use crate::config::{self, Config, Preset};
 use crate::error::Result;
-use crate::model::Role;
+use crate::model::{PROOF, Role};
 use crate::rules;
 use crate::setup::recommended;
 
 const WORKFLOW: &str = ".github/workflows/baton.yml";
+const PROOF_WORKFLOW: &str = ".github/workflows/proof.yml";
 const FORM: &str = ".github/ISSUE_TEMPLATE/task.yml";
 const AGENTS: &str = "AGENTS.md";
 /// For a repository whose `AGENTS.md` is its own, and so is never replaced.
@@ -86,6 +87,13 @@ pub fn plan(choices: &Choices, present: &RepoFiles, labels: &[String]) -> Result
     let workflows = present.readable_workflows();
     let mut ci: Vec<_> =
         workflows.iter().filter(|w| w.is_ci() && w.path != WORKFLOW).map(Workflow::name).collect();
+    if choices.proof_job {
+        files.push(file(PROOF_WORKFLOW, contents::PROOF_WORKFLOW.to_owned()));
+        ci.push(PROOF.to_owned());
+    } else if config.proof.require && !present.has(PROOF_WORKFLOW) {
+        let note = "`baton init --proof-job` adds a CI job that runs `baton prove`, so that GitHub observes the proof";
+        notes.push(note.to_owned());
+    }
     ci.sort();
     ci.dedup();
     match workflows.iter().find(|other| other.handles_events() && other.path != WORKFLOW) {

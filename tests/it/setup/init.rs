@@ -42,13 +42,23 @@ fn the_next_steps_lead_from_an_empty_repository_to_a_pull_request() {
 #[test]
 fn checks_are_proposed_for_the_project_that_is_there() {
     let npm = r#"{"scripts": {"test": "echo \"Error: no test specified\"", "lint": "eslint ."}}"#;
-    let cases: [(&[(&str, &str)], &str); 6] = [
+    let cases: [(&[(&str, &str)], &str); 7] = [
         (&[], ""),
-        (&[("Cargo.toml", "[workspace]\n")], "test=cargo test --workspace"),
+        (&[("Cargo.toml", "[workspace]\n")], "test=cargo test --workspace --no-fail-fast"),
         (&[("package.json", npm), ("pnpm-lock.yaml", "")], "lint=pnpm run lint"),
         (&[("package.json", "not json")], ""),
-        (&[("pyproject.toml", ""), ("uv.lock", "")], "test=uv run pytest"),
-        (&[("go.mod", ""), ("Cargo.toml", "")], "test-rust=cargo test;test-go=go test -v ./..."),
+        (
+            &[("package.json", r#"{"scripts": {"test": "tsc && jest"}}"#)],
+            "test=npm run test -- --json --outputFile=jest-report.json",
+        ),
+        (
+            &[("pyproject.toml", ""), ("uv.lock", "")],
+            "test=uv run pytest --continue-on-collection-errors --junitxml=junit.xml",
+        ),
+        (
+            &[("go.mod", ""), ("Cargo.toml", "")],
+            "test-rust=cargo test --no-fail-fast;test-go=go test -v ./...",
+        ),
     ];
     for (files, expected) in cases {
         let world = World::new();
@@ -57,6 +67,20 @@ fn checks_are_proposed_for_the_project_that_is_there() {
         let checks = config(&clone).checks.into_iter().map(|c| format!("{}={}", c.name, c.run));
         assert_eq!(checks.collect::<Vec<_>>().join(";"), expected);
     }
+}
+
+#[test]
+fn a_proof_is_required_and_a_job_that_observes_it_is_offered() {
+    let world = World::new();
+    let clone = clone_with(&world, &[]);
+    world.baton("init").within(&clone).ok().says("`baton init --proof-job`");
+    let Config { proof, gate, .. } = config(&clone);
+    assert_eq!((proof.require, gate.protected), (true, vec![".github".to_owned()]));
+
+    world.baton("init --proof-job --force").within(&clone).ok();
+    let job = read(&clone, ".github/workflows/proof.yml");
+    assert!(job.contains("baton prove") && !job.contains("write"), "{job}");
+    assert_has(&read(&clone, WORKFLOW), "workflows: [proof]");
 }
 
 #[test]
