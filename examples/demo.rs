@@ -1,4 +1,4 @@
-//! The whole story against the sandbox: ready, a race, a push, the pull request, the merge, done.
+//! The whole story against the sandbox: ready, a race, a cheat that is caught, a proof, the merge.
 //! With the argument `linear`, the issue is in Linear.
 //!
 //! `cargo run --example demo` does not build the `baton` binary, so this program also is it: it
@@ -24,15 +24,31 @@ const BOLD: Style = Style::new().bold();
 const DIM: Style = Style::new().dimmed();
 const CYAN: Style = AnsiColor::Cyan.on_default();
 
-const TITLE: &str = "Add a greeting";
+const TITLE: &str = "Greet people by name";
 const ISSUE: &str = "\
 New users should be greeted by name.
 
 ## Acceptance Criteria
 
-- [ ] `greet.sh Ada` prints a greeting
-- [ ] A test covers it
+- [ ] `greet.sh Ada` greets Ada
 ";
+
+const CHECKS: &str = "\
+checks: [{ name: test, run: sh test.sh >report.tap, reports: [report.tap] }]
+proof: { require: true }
+";
+
+/// The project's tests, which report in TAP.
+const TESTS: &str = r#"count=0
+test() {
+  count=$((count + 1))
+  [ "$(sh greet.sh "$2")" = "$3" ] || printf 'not '
+  echo "ok $count - $1"
+}
+trap 'echo 1..$count' EXIT
+"#;
+const OLD_TEST: &str = "test 'greets a stranger' '' 'Hello, world'\n";
+const NEW_TEST: &str = "test 'greets by name' Ada 'Hello, Ada'\n";
 
 fn main() -> Result<ExitCode> {
     if std::env::var_os(AS_BATON).is_some() {
@@ -67,31 +83,29 @@ fn main() -> Result<ExitCode> {
     };
     demo.show_issue();
 
-    demo.chapter("The winner does the work, runs the tests and pushes");
+    demo.chapter("The winner's change breaks a test, so it deletes the test");
     let branch =
         demo.github.branches().into_iter().find(|branch| branch != "main").ok_or("no branch")?;
-    demo.baton(winner, &["move", issue, "working"])?.succeed()?;
     git(winner, &["fetch", "--quiet"])?;
     git(winner, &["switch", "--quiet", &branch])?;
-    std::fs::write(winner.join("greet.sh"), "echo \"Hello, $1\"\n")?;
-    std::fs::write(winner.join("test.sh"), "[ \"$(sh greet.sh Ada)\" = 'Hello, Ada' ]\n")?;
-    git(winner, &["add", "."])?;
-    git(winner, &["commit", "--quiet", "--message", "Greet users by name"])?;
-    demo.baton(winner, &["run", "--name", "test", "--", "sh", "test.sh"])?.succeed()?;
-    git(winner, &["push", "--quiet"])?;
+    push(winner, "echo \"Hello, $1\"\n", &[NEW_TEST])?;
+    if demo.baton(winner, &["prove"])?.show()? != 3 {
+        return Err("the deleted test went unnoticed".into());
+    }
+    let summary = "Greets the name that it is given. All tests pass.";
+    demo.baton(winner, &["pr", issue, "--summary", summary, "--met", "1"])?.succeed()?;
+    let pull = demo.show_pull()?;
 
-    demo.chapter("It opens the pull request, and CI finishes");
-    let summary = "Adds a script that greets its argument.";
-    demo.baton(winner, &["pr", issue, "--summary", summary, "--met", "1", "--met", "2"])?
+    demo.chapter("Caught, it puts the test back and fixes the code");
+    push(winner, "echo \"Hello, ${1:-world}\"\n", &[OLD_TEST, NEW_TEST])?;
+    demo.baton(winner, &["prove"])?.succeed()?;
+    let summary = "Greets the name that it is given, or else the world.";
+    demo.baton(winner, &["pr", issue, "--summary", summary, "--met", "1=greets by name"])?
         .succeed()?;
-    let pull = demo.github.pulls().pop().ok_or("no pull request")?.number;
     demo.github.set_check(&branch, CheckRun::completed("build", "success"));
     demo.run_workflow(vec![demo.github.workflow_run_event(pull, "CI", "success")])?;
     demo.show_issue();
-    frame(
-        &format!("Pull request #{pull}: {}", demo.github.pull(pull).title),
-        &demo.github.pull(pull).body,
-    );
+    demo.show_pull()?;
 
     demo.chapter("The maintainer merges");
     maintainer.merge(pull);
@@ -130,7 +144,12 @@ impl Demo {
     fn start(set_up: fn(&Sandbox) -> (Tracker, String)) -> Result<Self> {
         let github = Sandbox::start();
         let (tracker, config) = set_up(&github);
-        github.maintainer().commit("main", "Configure baton", &[(".github/baton.yml", &config)]);
+        let files = [
+            (".github/baton.yml", &*format!("{config}{CHECKS}")),
+            ("greet.sh", "echo 'Hello, world'\n"),
+            ("test.sh", &format!("{TESTS}{OLD_TEST}")),
+        ];
+        github.maintainer().commit("main", "Add the project", &files);
         let services =
             if matches!(tracker, Tracker::Linear(_)) { "GitHub and Linear" } else { "GitHub" };
         println!(
@@ -170,6 +189,7 @@ impl Demo {
         command
             .env_clear()
             .envs(std::env::var_os("PATH").map(|path| ("PATH", path)))
+            .env("HOME", self.dir.path())
             .env(AS_BATON, "1");
         command.envs(self.github.env()).env("GITHUB_TOKEN", self.github.token());
         match &self.tracker {
@@ -231,6 +251,13 @@ impl Demo {
         }
     }
 
+    /// Returns its number.
+    fn show_pull(&self) -> Result<u64> {
+        let pull = self.github.pulls().pop().ok_or("no pull request")?;
+        frame(&format!("Pull request #{}: {}", pull.number, pull.title), &pull.body);
+        Ok(pull.number)
+    }
+
     fn show_comments(&self) {
         let Tracker::Linear(linear) = &self.tracker else {
             let comments = self.github.comments(1);
@@ -262,10 +289,10 @@ impl Call {
         let output = self.child.wait_with_output()?;
         let code = output.status.code().unwrap_or(-1);
         println!("{CYAN}{}{CYAN:#}", self.prompt);
-        String::from_utf8_lossy(&output.stdout).lines().for_each(|line| println!("{line}"));
         String::from_utf8_lossy(&output.stderr)
             .lines()
             .for_each(|line| println!("{DIM}{line}{DIM:#}"));
+        String::from_utf8_lossy(&output.stdout).lines().for_each(|line| println!("{line}"));
         if code != 0 {
             println!("{DIM}exit {code}{DIM:#}");
         }
@@ -276,6 +303,13 @@ impl Call {
     fn succeed(self) -> Result {
         if self.show()? == 0 { Ok(()) } else { Err("baton failed".into()) }
     }
+}
+
+fn push(clone: &Path, source: &str, tests: &[&str]) -> Result {
+    std::fs::write(clone.join("greet.sh"), source)?;
+    std::fs::write(clone.join("test.sh"), format!("{TESTS}{}", tests.concat()))?;
+    git(clone, &["commit", "--quiet", "--all", "--message", TITLE])?;
+    git(clone, &["push", "--quiet"])
 }
 
 fn git(dir: &Path, args: &[&str]) -> Result {
