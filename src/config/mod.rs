@@ -11,6 +11,7 @@ pub mod claim;
 pub mod duration;
 pub mod gate;
 pub mod labels;
+pub mod merge;
 pub mod notify;
 mod number;
 pub mod preset;
@@ -33,6 +34,7 @@ pub use self::checks::CheckConfig;
 pub use self::claim::ClaimConfig;
 pub use self::gate::GateConfig;
 pub use self::labels::LabelPattern;
+pub use self::merge::{MergeConfig, MergeWhen};
 pub use self::preset::Preset;
 use self::problem::Problem;
 pub use self::proof::ProofConfig;
@@ -102,6 +104,9 @@ pub struct Config {
     /// What a pull request needs to pass.
     #[serde(deserialize_with = "or_default")]
     pub gate: GateConfig,
+    /// Lets `baton land` merge pull requests.
+    #[serde(deserialize_with = "merge::deserialize")]
+    pub merge: Option<MergeConfig>,
     /// A project board whose cards follow the states, or a list of boards.
     #[serde(deserialize_with = "or_default")]
     pub board: Boards,
@@ -211,6 +216,7 @@ impl Config {
         }
         self.proof.check()?;
         self.gate.check()?;
+        self.merge.iter().try_for_each(MergeConfig::check)?;
         self.work.check()?;
         self.board.check(&self.machine)
     }

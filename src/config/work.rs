@@ -12,6 +12,9 @@ use crate::system::text::suggest;
 /// Each finished stage is stored in the claim record.
 const MAX_STAGES: usize = 20;
 
+/// The rounds are counted among the ten attempts that the claim record keeps.
+const MAX_REWORKS: usize = 9;
+
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct WorkConfig {
@@ -26,6 +29,10 @@ pub struct WorkConfig {
     /// How often failing checks go back to a stage.
     #[serde(deserialize_with = "number::deserialize")]
     pub fix_rounds: u32,
+    /// How often a pull request is reworked before its issue goes to a person.
+    #[schemars(range(max = MAX_REWORKS))]
+    #[serde(deserialize_with = "number::deserialize")]
+    pub max_reworks: usize,
     /// The run stops when this many issues fail in a row. 0 never stops it.
     #[serde(deserialize_with = "number::deserialize")]
     pub max_failures: u32,
@@ -93,6 +100,7 @@ impl Default for WorkConfig {
             setup: None,
             timeout: TimeDelta::hours(1),
             fix_rounds: 2,
+            max_reworks: 3,
             max_failures: 5,
             poll: TimeDelta::minutes(1),
             pass_env: Vec::new(),
@@ -141,6 +149,10 @@ impl WorkConfig {
         check_globs(globs, &["work", "secrets"])?;
         if self.stages.len() > MAX_STAGES {
             return Err(Problem::at(&["work", "stages"], format!("over {MAX_STAGES} stages")));
+        }
+        if self.max_reworks > MAX_REWORKS {
+            let message = format!("baton counts up to {MAX_REWORKS} rounds");
+            return Err(Problem::at(&["work", "max_reworks"], message));
         }
         let mut earlier = Vec::new();
         for (index, stage) in self.stages.iter().enumerate() {

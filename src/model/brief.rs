@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Actor, Criterion, IssueId, IssueRef, RelationKind, ShownAttempt};
+use super::{Actor, Criterion, IssueId, IssueRef, RelationKind, SentBack, ShownAttempt};
 
 /// Every text in it is cut to size, and has nothing hidden or invisible left.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -22,6 +22,8 @@ pub struct Brief {
     pub base: String,
     pub branch: Option<String>,
     pub pull_request: Option<String>,
+    /// Why the pull request needs more work.
+    pub sent_back: Vec<SentBack>,
     pub attempts: Vec<ShownAttempt>,
     /// What earlier workers said in their comments, oldest first.
     pub passes: Vec<WorkerPass>,
