@@ -13,8 +13,9 @@ mod server;
 
 pub use faults::{Fault, NoReply, When};
 pub use github::{
-    Administration, Automation, Board, Card, CheckRun, CommentView, CommitView, FieldKind,
-    IssueView, Lag, Merge, NewIssue, NewPull, Person, PullView, Role, Settings, Status, Webhook,
+    Administration, Automation, BaseRules, Board, Card, CheckRun, CommentView, CommitView,
+    FieldKind, IssueView, Lag, Merge, NewIssue, NewPull, Person, PullView, Role, Settings, Status,
+    Webhook,
 };
 pub use linear::{LinearSettings, Member, TicketView, Workspace};
 pub use log::{Logged, round_trips};

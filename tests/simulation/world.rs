@@ -45,7 +45,7 @@ impl World {
     pub fn new(seed: u64, flaw: Option<Flaw>) -> Self {
         let (github, mut dice) = (Sandbox::in_memory(), fastrand::Rng::with_seed(seed));
         let mut lag = || if dice.bool() { LAG } else { Duration::ZERO };
-        let lag = sandbox::Lag { refs: lag(), timeline: lag(), links: lag(), ref_reads: 0 };
+        let lag = sandbox::Lag { refs: lag(), timeline: lag(), links: lag(), ..Default::default() };
         github.configure(|settings| (settings.rate_limit, settings.lag) = (Some(1_000_000), lag));
         let ledgers = (0..dice.usize(1..=2)).map(|_| {
             let issue = github.maintainer().open_issue("Add search");

@@ -78,6 +78,13 @@ impl Report {
         }
     }
 
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Run(run) => &run.name,
+            Self::Status(status) => &status.context,
+        }
+    }
+
     /// How it counts in a rollup.
     pub fn state(&self) -> &'static str {
         let outcome = match self {

@@ -9,7 +9,8 @@ use serde_json::{Value, json};
 use super::GitHub;
 use super::access::Caller;
 use super::issues::NewIssue;
-use super::pulls::{Merge, NewPull};
+use super::merging::Merge;
+use super::pulls::NewPull;
 use super::refusal::{Outcome, Refusal};
 use crate::Sandbox;
 use crate::reply::{Reply, json_reply};
@@ -104,7 +105,7 @@ fn act(
         "reopen" => github.reopen(by, id)?,
         "ready" => github.set_draft(by, id, false)?,
         "review" => github.review(by, repo, id, form.get("state")?, form.get("body")?)?,
-        "merge" => _ = github.merge(by, id, &Merge::Commit)?,
+        "merge" => github.merge(by, id, &Merge::Commit)?,
         _ => return Err(Refusal::NotFound(format!("No command is named {command}"))),
     }
     Ok(())

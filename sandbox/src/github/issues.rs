@@ -276,6 +276,7 @@ impl GitHub {
             issue.closed_at = Some(now);
             issue.state_reason = Some(reason.to_owned());
         });
+        self.repos[self.issues[id].repo].merge_queue.retain(|&queued| queued != id);
         let event = json!({ "stateReason": reason, "closer": closer.map(|node| node.id()) });
         self.record(by, id, "ClosedEvent", event);
         self.announce_issue(by, id, "closed", |_| json!({}));

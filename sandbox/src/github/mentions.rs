@@ -120,8 +120,15 @@ impl GitHub {
         for oid in self.repos[repo].git.ahead(from, to) {
             let Some(commit) = self.repos[repo].git.commit(oid) else { continue };
             for id in self.closed_by(repo, &commit.message) {
-                self.close(by, id, "COMPLETED", Some(Node::Object(repo, oid)));
+                self.close_as_fixed(by, id, Node::Object(repo, oid));
             }
+        }
+    }
+
+    /// A merge or a push closes an issue only if its token could.
+    pub(super) fn close_as_fixed(&mut self, by: &Caller, id: usize, closer: Node) {
+        if by.holds(self.issues[id].repo, "issues", true).is_ok() {
+            self.close(by, id, "COMPLETED", Some(closer));
         }
     }
 }

@@ -4,11 +4,13 @@
 
 mod access;
 mod api;
+mod branch_rules;
 mod checks;
 mod control;
 mod graph;
 mod issues;
 mod mentions;
+mod merging;
 mod model;
 mod objects;
 mod payloads;
@@ -28,13 +30,15 @@ use std::time::Duration;
 use tempfile::TempDir;
 
 pub use access::Role;
+pub use branch_rules::BaseRules;
 pub use checks::{CheckRun, Status};
 pub use control::control;
 pub use issues::NewIssue;
+pub use merging::Merge;
 pub use payloads::{Webhook, account_id};
 pub use people::{Board, Card, CommentView, CommitView, IssueView, Person, PullView};
 pub use projects::{Automation, FieldKind};
-pub use pulls::{Merge, NewPull};
+pub use pulls::NewPull;
 pub use rest::Administration;
 
 use crate::clock::Time;
@@ -47,6 +51,13 @@ pub struct Settings {
     pub auto_close_issues: bool,
     /// A ruleset refuses to create branches that start with any of these.
     pub restricted_branches: Vec<String>,
+    pub base_rules: BaseRules,
+    /// What the repository allows, of `merge`, `squash` and `rebase`.
+    pub merge_methods: Vec<&'static str>,
+    /// This many merges that would have worked fail with `Base branch was modified`.
+    pub base_modified_errors: u32,
+    /// A recursive listing of a tree is `truncated` after this many entries.
+    pub most_tree_entries: usize,
     pub administration: Administration,
     /// A faulty server, whose `updateRefs` checks neither the old value nor the ancestry.
     pub unchecked_ref_updates: bool,
@@ -73,6 +84,10 @@ impl Default for Settings {
             actions_may_create_pull_requests: true,
             auto_close_issues: true,
             restricted_branches: Vec::new(),
+            base_rules: BaseRules::default(),
+            merge_methods: merging::METHODS.to_vec(),
+            base_modified_errors: 0,
+            most_tree_entries: 100_000,
             administration: Administration::default(),
             unchecked_ref_updates: false,
             racing_card_adds: false,
@@ -97,6 +112,8 @@ pub struct Lag {
     pub timeline: Duration,
     /// Links between a pull request and the issues that it closes.
     pub links: Duration,
+    /// This many queries after a pull request's head or base moved find its mergeability `UNKNOWN`.
+    pub mergeable_reads: u32,
 }
 
 pub struct GitHub {

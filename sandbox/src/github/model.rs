@@ -35,6 +35,9 @@ pub struct Repo {
     /// By the name of their head branch.
     pub pulls: BTreeMap<String, Vec<usize>>,
     pub checks: BTreeMap<Oid, Vec<usize>>,
+    /// By base and head.
+    pub test_merges: BTreeMap<(Oid, Oid), TestMerge>,
+    pub merge_queue: Vec<usize>,
 }
 
 impl Repo {
@@ -156,8 +159,29 @@ pub struct Pull {
     pub base_oid: Oid,
     pub is_draft: bool,
     pub merged: Option<Merged>,
+    /// The base and the head when mergeability was last read, and how many times it was.
+    pub asked: Option<((Oid, Oid), u32)>,
     pub reviews: Vec<Review>,
     pub threads: Vec<Thread>,
+}
+
+#[derive(Clone, Copy)]
+pub struct TestMerge {
+    /// `None` for a conflict.
+    pub tree: Option<Oid>,
+    pub is_behind: bool,
+}
+
+impl Pull {
+    /// Each reviewer's last review among those that count, with its position.
+    pub fn latest_reviews(&self, counts: impl Fn(&Review) -> bool) -> Vec<(usize, &Review)> {
+        let mut latest: Vec<(usize, &Review)> = Vec::new();
+        for (position, review) in self.reviews.iter().enumerate().filter(|(_, it)| counts(it)) {
+            latest.retain(|(_, earlier)| earlier.author != review.author);
+            latest.push((position, review));
+        }
+        latest
+    }
 }
 
 pub struct Merged {

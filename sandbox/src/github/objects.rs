@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use git2::{Error, ObjectType, Oid, Patch};
+use git2::{Error, ObjectType, Odb, Oid, Patch, Repository};
 
 use super::store::Store;
 use crate::clock::Time;
@@ -14,6 +14,16 @@ pub const DIRECTORY: u32 = 0o040_000;
 /// Only a full id will do.
 pub fn parse_oid(text: &str) -> Option<Oid> {
     (text.len() == 40).then(|| text.parse().ok()).flatten()
+}
+
+/// How a head stands to its base, given the commits that only each has.
+pub fn comparison(ahead: usize, behind: usize) -> &'static str {
+    match (ahead, behind) {
+        (0, 0) => "identical",
+        (_, 0) => "ahead",
+        (0, _) => "behind",
+        _ => "diverged",
+    }
 }
 
 #[derive(Clone)]
@@ -76,6 +86,7 @@ pub type Entries = BTreeMap<String, Entry>;
 
 pub struct Change {
     pub path: String,
+    pub former_path: Option<String>,
     pub before: Option<Entry>,
     pub after: Option<Entry>,
     pub additions: usize,
@@ -225,7 +236,7 @@ impl Store {
     }
 
     /// `base...head`. A rename shows as a removal and an addition.
-    pub fn changes(&self, base: Oid, head: Oid) -> Vec<Change> {
+    fn changes(&self, base: Oid, head: Oid) -> Vec<Change> {
         let old = self.merge_base(base, head).map(|oid| self.files(oid)).unwrap_or_default();
         let new = self.files(head);
         let paths: BTreeSet<_> = old.keys().chain(new.keys()).collect();
@@ -239,21 +250,72 @@ impl Store {
                     Patch::from_buffers(&content(before), None, &content(after), None, None)
                         .and_then(|patch| patch.line_stats())
                         .unwrap_or_default();
-                Change { path: path.clone(), before, after, additions, deletions }
+                Change {
+                    path: path.clone(),
+                    former_path: None,
+                    before,
+                    after,
+                    additions,
+                    deletions,
+                }
             })
             .collect()
     }
 
-    /// The files after a merge, or the first path that both sides changed differently.
-    pub fn merge(&self, base: Oid, head: Oid) -> Result<Entries, String> {
-        let mut files = self.files(base);
-        for Change { path, before, after, .. } in self.changes(base, head) {
-            let ours = files.remove(&path);
-            if ours != before && ours != after {
-                return Err(path);
+    /// `base...head` as a pull request lists it: a file that moved unchanged is one entry.
+    pub fn changes_with_renames(&self, base: Oid, head: Oid) -> Vec<Change> {
+        let (mut removed, mut changes): (Vec<_>, Vec<_>) =
+            self.changes(base, head).into_iter().partition(|change| change.after.is_none());
+        for added in changes.iter_mut().filter(|change| change.before.is_none()) {
+            let blob = added.after.map(|entry| entry.oid);
+            if let Some(at) = removed.iter().position(|old| old.before.map(|e| e.oid) == blob) {
+                let old = removed.remove(at);
+                (added.before, added.former_path, added.additions) =
+                    (old.before, Some(old.path), 0);
             }
-            files.extend(after.map(|entry| (path, entry)));
         }
-        Ok(files)
+        changes.extend(removed);
+        changes.sort_by(|a, b| a.path.cmp(&b.path));
+        changes
+    }
+
+    /// The tree after a three-way merge of commits, or `None` if they conflict.
+    pub fn merge(&mut self, ancestor: Oid, ours: Oid, theirs: Oid) -> Result<Option<Oid>, Error> {
+        let [Some(ancestor), Some(ours), Some(theirs)] =
+            [ancestor, ours, theirs].map(|oid| self.commit(oid).map(|commit| commit.tree))
+        else {
+            return Ok(None);
+        };
+        if ancestor == ours {
+            return Ok(Some(theirs));
+        }
+        // libgit2 merges only within a repository, which a store in memory is not.
+        let scratch = Repository::from_odb(Odb::new()?)?;
+        let odb = scratch.odb()?;
+        odb.add_new_mempack_backend(1)?;
+        let (mut pending, mut copied) = (vec![ancestor, ours, theirs], BTreeSet::new());
+        while let Some(oid) = pending.pop() {
+            let Some((kind, data)) = copied.insert(oid).then(|| self.read(oid)).flatten() else {
+                continue;
+            };
+            odb.write(kind, &data)?;
+            if kind == ObjectType::Tree {
+                pending.extend(self.tree(oid).unwrap_or_default().values().map(|entry| entry.oid));
+            }
+        }
+        let tree = |oid| scratch.find_tree(oid);
+        let index = scratch.merge_trees(&tree(ancestor)?, &tree(ours)?, &tree(theirs)?, None)?;
+        if index.has_conflicts() {
+            return Ok(None);
+        }
+        let mut files = Entries::new();
+        for entry in index.iter() {
+            if !copied.contains(&entry.id) {
+                self.write(ObjectType::Blob, odb.read(entry.id)?.data())?;
+            }
+            let path = String::from_utf8_lossy(&entry.path).into_owned();
+            files.insert(path, Entry { mode: entry.mode, oid: entry.id });
+        }
+        self.write_tree(&files).map(Some)
     }
 }

@@ -5,9 +5,7 @@ use serde_json::json;
 
 use super::GitHub;
 use super::access::{Caller, Role};
-use super::graph::Node;
-use super::model::{Merged, Pull, Text};
-use super::objects::{Commit, Signature};
+use super::model::{Pull, Text};
 use super::refs::HEADS;
 use super::refusal::{Outcome, Refusal};
 
@@ -38,15 +36,6 @@ impl From<&str> for NewPull {
     fn from(head: &str) -> Self {
         Self { head: head.to_owned(), title: head.to_owned(), ..Self::default() }
     }
-}
-
-#[derive(Clone, Debug)]
-pub enum Merge {
-    Commit,
-    /// The message is the title, then the messages of the commits.
-    Squash,
-    /// The message is the title, then the pull request's body.
-    SquashWithBody,
 }
 
 fn invalid(field: &'static str) -> Refusal {
@@ -132,6 +121,7 @@ impl GitHub {
             base_oid,
             is_draft: new.draft,
             merged: None,
+            asked: None,
             reviews: Vec::new(),
             threads: Vec::new(),
         };
@@ -159,6 +149,7 @@ impl GitHub {
         let repo = &mut self.repos[issue.repo];
         let pull = issue.pull.as_mut().ok_or_else(Refusal::not_found)?;
         pull.head_oid = head;
+        repo.merge_queue.retain(|&queued| queued != id);
         pull.base_oid = repo.branch(&pull.base).unwrap_or(pull.base_oid);
         issue.text.updated_at = self.now;
         Ok(repo.git.point(&format!("refs/pull/{}/head", issue.number), Some(head))?)
@@ -228,54 +219,5 @@ impl GitHub {
             self.announce_issue(by, id, "edited", |_| changes);
         }
         Ok(())
-    }
-
-    /// Writes the commit that merging would put on the base, and moves nothing.
-    pub(super) fn merge_commit(&mut self, by: &Caller, id: usize, how: &Merge) -> Outcome<Oid> {
-        let (issue, pull) = (&self.issues[id], self.pull(id)?);
-        let (repo, number, title) = (issue.repo, issue.number, &issue.title);
-        let (git, head) = (&self.repos[repo].git, pull.head_oid);
-        let base = self.repos[repo].branch(&pull.base).ok_or_else(|| invalid("base"))?;
-        let files = git.merge(base, head).map_err(|path| refuse(format!("Conflict in {path}")))?;
-        let (parents, message) = match how {
-            Merge::Commit => {
-                let from = format!("{}/{}", self.repos[pull.head_repo].owner(), pull.head);
-                (vec![base, head], format!("Merge pull request #{number} from {from}\n\n{title}"))
-            }
-            Merge::Squash => {
-                let commits = git.ahead(base, head).into_iter().filter_map(|oid| git.commit(oid));
-                let list: String =
-                    commits.map(|commit| format!("\n\n* {}", commit.message)).collect();
-                (vec![base], format!("{title} (#{number}){list}"))
-            }
-            Merge::SquashWithBody => {
-                (vec![base], format!("{title} (#{number})\n\n{}", issue.text.body))
-            }
-        };
-        let git = &mut self.repos[repo].git;
-        let tree = git.write_tree(&files)?;
-        let author = Signature::of(&by.login, self.now);
-        Ok(git.write_commit(&Commit::new(tree, parents, author, &message))?)
-    }
-
-    pub(super) fn merge(&mut self, by: &Caller, id: usize, how: &Merge) -> Outcome<Oid> {
-        if !self.issues[id].is_open() || self.pull(id)?.is_draft {
-            return Err(refuse("Pull Request is not mergeable: it is closed or a draft"));
-        }
-        let commit = self.merge_commit(by, id, how)?;
-        let repo = self.issues[id].repo;
-        let pull = self.pull_mut(id)?;
-        pull.merged = Some(Merged { by: by.login.clone(), commit });
-        let base = pull.base.clone();
-        let node = Node::object(repo, commit);
-        self.record(by, id, "MergedEvent", json!({ "commit": node, "mergeRefName": base }));
-        self.close(by, id, "COMPLETED", None);
-        if self.settings.auto_close_issues && base == self.repos[repo].default_branch {
-            for link in self.issues[id].relations.links.clone() {
-                self.close(by, link.other, "COMPLETED", Some(Node::Issue(id)));
-            }
-        }
-        self.move_ref(by, repo, &format!("{HEADS}{base}"), Some(commit))?;
-        Ok(commit)
     }
 }

@@ -1,6 +1,7 @@
 //! GitHub's traps, as a client meets them.
 
 mod issues;
+mod merging;
 mod refs;
 mod transport;
 

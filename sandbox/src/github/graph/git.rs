@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::{Answer, Node, Resolver, issue_ids, text, unmodelled, unresolved};
 use crate::clock::stamp;
-use crate::github::objects::{Entry, Signature, parse_oid};
+use crate::github::objects::{Entry, Signature, comparison, parse_oid};
 use crate::github::refs::HEADS;
 use crate::graphql::Field;
 
@@ -70,12 +70,7 @@ impl Resolver<'_> {
                 let (base, head) = (git.target(name).zip(self.github.revision(repo, other)))
                     .ok_or_else(|| unresolved(format!("head ref '{other}'")))?;
                 let (ahead, behind) = (git.ahead(base, head), git.ahead(head, base).len());
-                let status = match (ahead.len(), behind) {
-                    (0, 0) => "IDENTICAL",
-                    (_, 0) => "AHEAD",
-                    (0, _) => "BEHIND",
-                    _ => "DIVERGED",
-                };
+                let status = comparison(ahead.len(), behind).to_uppercase();
                 json!({
                     "aheadBy": ahead.len(),
                     "behindBy": behind,

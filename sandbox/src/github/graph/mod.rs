@@ -23,6 +23,7 @@ use price::Price;
 use super::GitHub;
 use super::access::{Caller, Grant};
 use super::api::{Meter, exhausted};
+use super::model::TestMerge;
 use super::refusal::{Outcome, Refusal};
 use crate::clock::{Time, stamp};
 use crate::faults::Fault;
@@ -99,7 +100,9 @@ impl GitHub {
         }
         let root = if call.operation.is_mutation() { Node::Mutation } else { Node::Query };
         let is_too_quick = faults.iter().any(|fault| matches!(fault, Fault::TooQuick(_)));
-        Ok(call.execute(Resolver { github: self, by, meter, price, is_too_quick }, root, faults))
+        let test_merges = BTreeMap::new();
+        let resolver = Resolver { github: self, by, meter, price, is_too_quick, test_merges };
+        Ok(call.execute(resolver, root, faults))
     }
 }
 
@@ -127,6 +130,8 @@ struct Resolver<'a> {
     meter: &'a Meter,
     price: Price,
     is_too_quick: bool,
+    /// By pull request, so that one query counts as one read.
+    test_merges: BTreeMap<usize, Option<TestMerge>>,
 }
 
 impl Graph for Resolver<'_> {

@@ -1,11 +1,13 @@
 //! Mutations: who may run them, and what they return.
 
+use git2::Oid;
 use serde_json::{Value, json};
 
 use super::git::oid_argument;
 use super::{Answer, Node, Resolver, list, text, unknown_id};
 use crate::github::access::Role;
 use crate::github::issues::NewIssue;
+use crate::github::merging::Message;
 use crate::github::pulls::NewPull;
 use crate::github::refs::RefUpdate;
 use crate::github::refusal::{Outcome, Refusal};
@@ -34,6 +36,9 @@ impl Resolver<'_> {
             "updatePullRequest" => self.update_pull(input),
             "markPullRequestReadyForReview" => self.set_draft(input, false),
             "convertPullRequestToDraft" => self.set_draft(input, true),
+            "mergePullRequest" => self.merge(input),
+            "updatePullRequestBranch" => self.update_branch(input),
+            "enqueuePullRequest" => self.enqueue(input),
             _ => self.project_mutation(field),
         };
         let mut payload = payload.map_err(|mut error| {
@@ -225,6 +230,42 @@ impl Resolver<'_> {
             None => {}
         }
         Ok(json!({ "pullRequest": input["pullRequestId"] }))
+    }
+
+    /// A pull request that the caller may merge, and the head that the caller expects.
+    fn merge_arguments(&mut self, input: &Value) -> Result<(usize, Option<Oid>), Value> {
+        let Node::Issue(id) = self.lookup(&input["pullRequestId"])? else {
+            return Err(unknown_id(&input["pullRequestId"]).into());
+        };
+        self.github.may_write(self.by, self.github.issues[id].repo, "contents", Role::Write)?;
+        self.github.refresh_pull(id);
+        let head = Some(&input["expectedHeadOid"]).filter(|head| !head.is_null());
+        Ok((id, head.map(oid_argument).transpose()?))
+    }
+
+    fn merge(&mut self, input: &Value) -> Answer {
+        let (id, head) = self.merge_arguments(input)?;
+        let method = input["mergeMethod"].as_str().unwrap_or("MERGE").to_lowercase();
+        let message = Message {
+            headline: input["commitHeadline"].as_str(),
+            body: input["commitBody"].as_str(),
+        };
+        self.github.request_merge(self.by, id, &method, head, message)?;
+        Ok(json!({ "pullRequest": input["pullRequestId"] }))
+    }
+
+    fn update_branch(&mut self, input: &Value) -> Answer {
+        let (id, head) = self.merge_arguments(input)?;
+        self.writable(&input["pullRequestId"], Role::Write)?;
+        self.github.update_branch(self.by, id, head)?;
+        Ok(json!({ "pullRequest": input["pullRequestId"] }))
+    }
+
+    fn enqueue(&mut self, input: &Value) -> Answer {
+        let (id, head) = self.merge_arguments(input)?;
+        let position = self.github.enqueue(self.by, id, head)?;
+        let entry = json!({ "id": format!("MQE_{id}"), "position": position, "pullRequest": input["pullRequestId"] });
+        Ok(json!({ "mergeQueueEntry": entry }))
     }
 
     fn set_draft(&mut self, input: &Value, is_draft: bool) -> Answer {

@@ -12,18 +12,9 @@ use crate::github::objects::Change;
 use crate::github::refs::HEADS;
 use crate::graphql::{Field, failed_item};
 
-/// Each reviewer's last review among those that count.
-fn latest(pull: &Pull, counts: impl Fn(&Review) -> bool) -> Vec<(usize, &Review)> {
-    let mut latest: Vec<(usize, &Review)> = Vec::new();
-    for (position, review) in pull.reviews.iter().enumerate().filter(|(_, review)| counts(review)) {
-        latest.retain(|(_, earlier)| earlier.author != review.author);
-        latest.push((position, review));
-    }
-    latest
-}
-
 fn file(change: Change) -> Value {
     let kind = match (change.before, change.after) {
+        _ if change.former_path.is_some() => "RENAMED",
         (None, _) => "ADDED",
         (_, None) => "DELETED",
         _ => "MODIFIED",
@@ -35,17 +26,23 @@ fn file(change: Change) -> Value {
 impl Resolver<'_> {
     pub(super) fn pull_request(&mut self, id: usize, field: &Field) -> Answer {
         self.github.refresh_pull(id);
+        if matches!(field.name, "mergeable" | "mergeStateStatus") {
+            return self.mergeability(id, field);
+        }
         let github = &*self.github;
         let (issue, pull) = (&github.issues[id], github.pull(id)?);
         let (repo, merge) = (issue.repo, pull.merged.as_ref());
         let git = &github.repos[repo].git;
-        let changes = || git.changes(pull.base_oid, pull.head_oid).into_iter();
+        let changes = || git.changes_with_renames(pull.base_oid, pull.head_oid).into_iter();
         Ok(match field.name {
             "isDraft" => json!(pull.is_draft),
             "merged" => json!(merge.is_some()),
             "mergedAt" => json!(merge.and(issue.closed_at).map(stamp)),
             "mergedBy" => json!(merge.map(|merge| Node::account(&merge.by))),
             "mergeCommit" => json!(merge.map(|merge| Node::object(repo, merge.commit))),
+            "isMergeQueueEnabled" => json!(github.rules_for(repo, &pull.base).merge_queue),
+            "isInMergeQueue" => json!(github.repos[repo].merge_queue.contains(&id)),
+            "reviewDecision" => json!(github.review_decision(repo, pull)),
             "headRefName" => json!(pull.head),
             "headRefOid" => json!(pull.head_oid.to_string()),
             "headRef" => Node::Ref(pull.head_repo, format!("{HEADS}{}", pull.head)).id(),
@@ -72,27 +69,32 @@ impl Resolver<'_> {
         })
     }
 
+    fn mergeability(&mut self, id: usize, field: &Field) -> Answer {
+        let test = *self.test_merges.entry(id).or_insert_with(|| self.github.read_test_merge(id));
+        let github = &*self.github;
+        Ok(json!(match test {
+            None => "UNKNOWN",
+            Some(test) if field.name == "mergeable" =>
+                test.tree.map_or("CONFLICTING", |_| "MERGEABLE"),
+            Some(test) => github.merge_state(github.issues[id].repo, github.pull(id)?, test),
+        }))
+    }
+
     fn reviews(&self, id: usize, pull: &Pull, field: &Field) -> Answer {
         let github = &*self.github;
         let repo = github.issues[id].repo;
         let can_push = |review: &Review| github.role(repo, &review.author) >= Role::Write;
         let opinions = |writers_only: bool| {
-            latest(pull, |review| {
+            pull.latest_reviews(|review| {
                 review.state != "COMMENTED" && (!writers_only || can_push(review))
             })
         };
         let reviews = match field.name {
-            "reviewDecision" => {
-                let state = "CHANGES_REQUESTED";
-                let objects = opinions(true).iter().any(|(_, review)| review.state == state);
-                // No branch requires reviews, so there is no other decision.
-                return Ok(json!(objects.then_some(state)));
-            }
             "reviews" => {
                 let all = pull.reviews.iter().enumerate();
                 all.filter(|(_, review)| admits(&field.args["states"], &review.state)).collect()
             }
-            "latestReviews" => latest(pull, |_| true),
+            "latestReviews" => pull.latest_reviews(|_| true),
             "latestOpinionatedReviews" => opinions(field.args["writersOnly"] == true),
             _ => return unmodelled(field),
         };

@@ -50,6 +50,9 @@ impl Resolver<'_> {
             "isArchived" => json!(github.settings.administration.archived),
             "isEmpty" => json!(repo.branch(&repo.default_branch).is_none()),
             "hasIssuesEnabled" => json!(!github.settings.administration.issues_disabled),
+            "mergeCommitAllowed" => json!(github.settings.merge_methods.contains(&"merge")),
+            "squashMergeAllowed" => json!(github.settings.merge_methods.contains(&"squash")),
+            "rebaseMergeAllowed" => json!(github.settings.merge_methods.contains(&"rebase")),
             "viewerPermission" => {
                 let role = github.role(id, &self.by.login);
                 json!(self.by.is_user().then(|| role.name().to_uppercase()))

@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use crate::Sandbox;
 use crate::github::access::Caller;
+use crate::github::merging::{Merge, Message};
 use crate::github::payloads::Webhook;
-use crate::github::pulls::Merge;
 use crate::github::refs::HEADS;
 
 impl Sandbox {
@@ -72,7 +72,7 @@ impl Sandbox {
     pub fn merge_group_event(&self, pull: u64) -> Webhook {
         let group = self.with_issue(pull, |github, id| {
             let queue = Caller::person("github-merge-queue[bot]");
-            let head = github.merge_commit(&queue, id, &Merge::Commit)?;
+            let head = github.merge_commit(&queue, id, &Merge::Commit, Message::default())?;
             let base = github.pull(id)?.base.clone();
             let base_sha = github.commit_at(self.repo, &base)?;
             let head_ref = format!("{HEADS}gh-readonly-queue/{base}/pr-{pull}-{base_sha}");

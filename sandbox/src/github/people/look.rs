@@ -47,6 +47,9 @@ pub struct PullView {
     pub base: String,
     /// The numbers of the issues linked to it.
     pub closes: Vec<u64>,
+    /// The commit that the merge left at the base's tip.
+    pub merge_commit: Option<String>,
+    pub merged_by: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -54,6 +57,7 @@ pub struct CommitView {
     pub sha: String,
     pub message: String,
     pub parents: Vec<String>,
+    pub tree: String,
 }
 
 impl Sandbox {
@@ -117,6 +121,8 @@ impl Sandbox {
                 head: pull.head.clone(),
                 head_sha: pull.head_oid.to_string(),
                 base: pull.base.clone(),
+                merge_commit: pull.merged.as_ref().map(|merged| merged.commit.to_string()),
+                merged_by: pull.merged.as_ref().map(|merged| merged.by.clone()),
                 closes: links.map(|link| github.issues[link.other].number).collect(),
             })
         })
@@ -165,7 +171,12 @@ impl Sandbox {
             let oid = github.commit_at(repo, revision)?;
             let commit = github.repos[repo].git.commit(oid).ok_or_else(|| absent(revision))?;
             let parents = commit.parents.iter().map(ToString::to_string).collect();
-            Ok(CommitView { sha: oid.to_string(), message: commit.message, parents })
+            Ok(CommitView {
+                sha: oid.to_string(),
+                message: commit.message,
+                parents,
+                tree: commit.tree.to_string(),
+            })
         })
     }
 

@@ -3,12 +3,14 @@
 use serde_json::json;
 
 use super::person::{Person, present};
+use crate::Sandbox;
 use crate::clock::stamp;
 use crate::github::GitHub;
 use crate::github::access::Caller;
+use crate::github::merging::Merge;
 use crate::github::model::{Review, Text, Thread};
 use crate::github::payloads::user_json;
-use crate::github::pulls::{Merge, NewPull};
+use crate::github::pulls::NewPull;
 use crate::github::refusal::Outcome;
 use crate::github::store::Store;
 
@@ -69,6 +71,22 @@ impl Person {
         self.act(number, |github, id| github.review(&self.by, self.sandbox.repo, id, state, body))
     }
 
+    /// Dismisses every approval and request for changes by `reviewer`.
+    #[track_caller]
+    pub fn dismiss_reviews(&self, number: u64, reviewer: &str) -> &Self {
+        self.act(number, |github, id| {
+            let reviews = github.pull_mut(id)?.reviews.iter_mut();
+            for review in reviews.filter(|it| it.author == reviewer && it.state != "COMMENTED") {
+                review.state = "DISMISSED".into();
+            }
+            let review = json!({ "user": user_json(reviewer), "state": "dismissed" });
+            let pull = github.pull_json(id, github.pull(id)?);
+            let fields = json!({ "action": "dismissed", "review": review, "pull_request": pull });
+            github.announce(&self.by, self.sandbox.repo, "pull_request_review", |_| fields);
+            Ok(())
+        })
+    }
+
     /// Starts a review thread.
     #[track_caller]
     pub fn comment_on_line(&self, number: u64, path: &str, line: u32, body: &str) -> &Self {
@@ -90,6 +108,28 @@ impl Person {
             }
             Ok(())
         })
+    }
+}
+
+impl Sandbox {
+    /// The pull requests in the merge queue, first in first.
+    pub fn merge_queue(&self) -> Vec<u64> {
+        self.with(|github, repo| {
+            github.notice_pushes(repo);
+            Ok(github.repos[repo].merge_queue.iter().map(|&id| github.issues[id].number).collect())
+        })
+    }
+
+    /// Merges what is queued as if its checks had passed, and drops what conflicts.
+    pub fn run_merge_queue(&self) {
+        self.with(|github, repo| {
+            github.notice_pushes(repo);
+            let how = Merge::named(github.settings.base_rules.queue_method());
+            for id in std::mem::take(&mut github.repos[repo].merge_queue) {
+                _ = github.merge(&Caller::person("github-merge-queue[bot]"), id, &how);
+            }
+            Ok(())
+        });
     }
 }
 

@@ -50,6 +50,8 @@ impl GitHub {
             index: BTreeMap::new(),
             pulls: BTreeMap::new(),
             checks: BTreeMap::new(),
+            test_merges: BTreeMap::new(),
+            merge_queue: Vec::new(),
         });
         self.repos.len() - 1
     }

@@ -57,7 +57,8 @@ impl GitHub {
             ("POST", ["trees"]) => self.post_tree(call),
             ("GET", ["trees", sha]) => found(self.revision(repo, sha).and_then(|oid| {
                 let commit = self.repos[repo].git.commit(oid);
-                self.tree_json(repo, commit.map_or(oid, |commit| commit.tree))
+                let is_recursive = call.parameter("recursive").is_some();
+                self.tree_json(repo, commit.map_or(oid, |commit| commit.tree), is_recursive)
             })),
             ("POST", ["commits"]) => self.post_commit(call),
             ("GET", ["commits", sha]) => {
@@ -155,15 +156,28 @@ impl GitHub {
             files.extend(blob.map(|oid| (path.to_owned(), Entry { mode, oid })));
         }
         let tree = git.write_tree(&files)?;
-        Ok(json_reply(201, &json!(self.tree_json(call.repo, tree))))
+        Ok(json_reply(201, &json!(self.tree_json(call.repo, tree, false))))
     }
 
-    fn tree_json(&self, repo: usize, oid: Oid) -> Option<Value> {
-        let entries = self.repos[repo].git.tree(oid)?.into_iter().map(|(path, entry)| {
+    fn tree_json(&self, repo: usize, oid: Oid, is_recursive: bool) -> Option<Value> {
+        let git = &self.repos[repo].git;
+        let mut pending: Vec<_> = git.tree(oid)?.into_iter().rev().collect();
+        let (mut entries, most) = (Vec::new(), self.settings.most_tree_entries);
+        while let Some((path, entry)) = pending.pop() {
+            if is_recursive && entry.mode == DIRECTORY {
+                let below = git.tree(entry.oid)?.into_iter().rev();
+                pending.extend(below.map(|(name, entry)| (format!("{path}/{name}"), entry)));
+            }
             let (mode, sha) = (format!("{:06o}", entry.mode), entry.oid.to_string());
-            json!({ "path": path, "mode": mode, "type": entry.kind(), "sha": sha })
-        });
-        let tree = json!({ "tree": entries.collect::<Value>(), "truncated": false });
+            let size = git.blob(entry.oid).map(|blob| json!({ "size": blob.len() }));
+            let listed = json!({ "path": path, "mode": mode, "type": entry.kind(), "sha": sha });
+            entries.push(merged(listed, json!(size)));
+        }
+        let is_truncated = is_recursive && entries.len() > most;
+        if is_truncated {
+            entries.truncate(most);
+        }
+        let tree = json!({ "tree": entries, "truncated": is_truncated });
         Some(merged(self.pointer(repo, "trees", oid), tree))
     }
 
@@ -195,7 +209,7 @@ impl GitHub {
         Ok(json_reply(201, &json!(self.commit_json(call.repo, oid))))
     }
 
-    fn commit_json(&self, repo: usize, oid: Oid) -> Option<Value> {
+    pub(super) fn commit_json(&self, repo: usize, oid: Oid) -> Option<Value> {
         let commit = self.repos[repo].git.commit(oid)?;
         let who =
             |by: Signature| json!({ "name": by.name, "email": by.email, "date": stamp(by.at) });

@@ -1,5 +1,6 @@
 //! The REST routes.
 
+mod diffs;
 mod git;
 mod settings;
 
@@ -120,6 +121,8 @@ impl GitHub {
             }
             ("POST", ["labels"]) => self.post_label(call),
             ("GET", ["collaborators", login, "permission"]) => self.get_permission(call, login),
+            ("GET", ["compare", range @ ..]) => self.get_comparison(call, &range.join("/")),
+            ("GET", ["pulls", number, "files"]) => self.get_pull_files(call, number),
             ("POST", ["pulls"]) => self.post_pull(call),
             ("POST", ["statuses", sha]) => self.post_status(call, sha),
             _ => Err(Refusal::not_found()),
@@ -158,7 +161,17 @@ impl GitHub {
             "triage": role >= Role::Triage,
             "pull": role >= Role::Read,
         });
-        merged(self.repo_json(call.repo), json!({ "permissions": permissions }))
+        let repo = merged(self.repo_json(call.repo), json!({ "permissions": permissions }));
+        // Only a token that may write contents sees the merge settings.
+        let allows = |method| self.settings.merge_methods.contains(&method);
+        let methods = self.may_push(call, "contents").ok().map(|()| {
+            json!({
+                "allow_merge_commit": allows("merge"),
+                "allow_squash_merge": allows("squash"),
+                "allow_rebase_merge": allows("rebase"),
+            })
+        });
+        merged(repo, json!(methods))
     }
 
     fn post_label(&mut self, call: &Call) -> Outcome<Reply> {

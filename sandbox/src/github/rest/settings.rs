@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::{Call, found};
 use crate::github::GitHub;
 use crate::github::access::Role;
+use crate::github::payloads::merged;
 use crate::github::refusal::{Outcome, Refusal};
 use crate::reply::Reply;
 
@@ -68,16 +69,13 @@ impl GitHub {
 
     /// The active rules for a branch of this name, whether or not it exists.
     pub(super) fn get_rules(&self, call: &Call, branch: &str) -> Reply {
-        let rulesets = self.settings.restricted_branches.iter().zip(1..);
-        let rules =
-            rulesets.filter(|(start, _)| branch.starts_with(*start)).map(|(_, id): (_, u64)| {
-                json!({
-                    "type": "creation",
-                    "ruleset_source_type": "Repository",
-                    "ruleset_source": self.repos[call.repo].name,
-                    "ruleset_id": id,
-                })
-            });
+        let restricted = self.settings.restricted_branches.iter().zip(1..);
+        let creation = restricted
+            .filter(|(start, _)| branch.starts_with(*start))
+            .map(|(_, id)| json!({ "type": "creation", "ruleset_id": id }));
+        let merging = self.rules_for(call.repo, branch).listed().into_iter().map(|(kind, parameters)| json!({ "type": kind, "parameters": parameters, "ruleset_id": 100 }));
+        let source = json!({ "ruleset_source_type": "Repository", "ruleset_source": self.repos[call.repo].name });
+        let rules = creation.chain(merging).map(|rule| merged(rule, source.clone()));
         self.page(call, rules.collect())
     }
 
