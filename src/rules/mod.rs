@@ -26,6 +26,7 @@ mod records;
 mod relations;
 mod replay;
 mod requests;
+pub mod resume;
 pub mod section;
 mod settle;
 pub mod stages;

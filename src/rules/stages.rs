@@ -31,6 +31,8 @@ pub enum Feedback {
     Checks(Vec<Run>),
     /// What stands against the proof, or against the tests named for a criterion.
     Objections(Vec<String>),
+    /// The base is being merged, and these files have conflicts.
+    Conflicts(Vec<String>),
     /// The worktree cannot be pushed, or the result file cannot be read.
     Fault(String),
     Returned {
@@ -150,6 +152,14 @@ impl Flow {
         Next::Run
     }
 
+    /// What was found before any stage ran is for the first round, and uses up none of the others.
+    pub fn start_with(&mut self, feedback: Feedback) {
+        if let Some(name) = self.answerable() {
+            self.reopen(&name);
+        }
+        self.feedback = Some(feedback);
+    }
+
     /// An objection is a fix round while there is one left. After that it stands, for a person to judge.
     pub fn after_objections(&mut self, objections: Vec<String>) -> Option<Next> {
         let fixes = self.fixes.get(&self.answerable()?).copied().unwrap_or_default();
@@ -205,6 +215,7 @@ impl Feedback {
                 each.collect::<Vec<_>>().join("; ")
             }
             Self::Objections(all) => all.first().cloned().unwrap_or_default(),
+            Self::Conflicts(files) => format!("the base conflicts with {}", files.join(", ")),
             Self::Fault(fault) => fault.clone(),
             Self::Returned { by, why, .. } => format!("{by} sent the work back: {why}"),
         }

@@ -129,7 +129,7 @@ pub async fn prepare(job: &Job<'_>, worktree: &JobWorktree, command: Command) ->
         env: vec![
             ("BATON_ISSUE", job.status.id.to_string().into()),
             ("BATON_BRANCH", job.branch().unwrap_or_default().into()),
-            ("BATON_BASE", worktree.blocking(Worktree::fork_point).await?.into()),
+            ("BATON_BASE", worktree.blocking(Worktree::base_of_files).await?.into()),
             ("PWD", worktree.git.path().into()),
             ("BATON_WORKTREE", worktree.git.path().into()),
         ],

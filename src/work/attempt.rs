@@ -1,5 +1,7 @@
 //! Takes a job through its stages and checks, from its worktree to its last push.
 
+use std::path::PathBuf;
+
 use super::context::Context;
 use super::job::{EarlyExit, Job};
 use super::worktree::JobWorktree;
@@ -7,12 +9,13 @@ use super::{agent, prompt, proof, remote};
 use crate::config::work::{Stage, WorkConfig};
 use crate::error::{Error, Result};
 use crate::markdown::{self, sanitize};
-use crate::model::{FailureCause, IssueStatus, Progress, Remarks, Request, Role, Run};
+use crate::model::{FailureCause, IssueStatus, Progress, Remarks, Request, ReworkCause, Role, Run};
 use crate::rules::gate::messages::CONVENTIONAL_COMMITS;
 use crate::rules::proof::{criteria, verdict};
+use crate::rules::resume;
 use crate::rules::section::title;
 use crate::rules::stages::{Feedback, Flow, Next};
-use crate::system::git::{PushProblem, Worktree};
+use crate::system::git::{BaseMerge, PushProblem, Worktree};
 
 /// How often the checks start over because they, or someone's push, changed the commit.
 const RECHECKS: u32 = 2;
@@ -25,6 +28,12 @@ pub struct Attempt<'a> {
     brief: String,
     /// Of the commits that hold the agent's work.
     subject: String,
+    /// Why the pull request was sent back.
+    causes: Vec<ReworkCause>,
+    /// The commit whose files the agent must change, if any.
+    start: Option<String>,
+    /// A merge of the base has conflicts, and is not concluded yet.
+    is_merging: bool,
     /// The latest run of each check.
     pub runs: Vec<Run>,
     /// The commit that they all passed on.
@@ -57,6 +66,9 @@ impl<'a> Attempt<'a> {
             job,
             flow,
             subject,
+            causes: brief.sent_back.iter().map(|it| it.cause).collect(),
+            start: None,
+            is_merging: false,
             runs: Vec::new(),
             checked: None,
             is_pushed: false,
@@ -73,7 +85,11 @@ impl<'a> Attempt<'a> {
             // Without it the push may be refused, which then says what is wrong.
             let _ = self.worktree.fetch(job).await;
         }
-        let pushed = match self.worktree.commit(job, &self.subject).await {
+        let committed = async {
+            self.worktree.abandon_unresolved_merge(job).await?;
+            self.worktree.commit(job, &self.subject).await
+        };
+        let pushed = match committed.await {
             Ok(None) => self.push().await,
             Ok(Some(problem)) => Err(EarlyExit::Failed(FailureCause::Other, problem.to_string())),
             Err(error) => Err(error.into()),
@@ -93,7 +109,11 @@ impl<'a> Attempt<'a> {
     }
 
     async fn run_stages(&mut self) -> Result<(), EarlyExit> {
-        agent::set_up(self.job, &self.worktree).await?;
+        if self.job.is_analysis {
+            agent::set_up(self.job, &self.worktree).await?;
+        } else if self.begin().await? {
+            return Ok(());
+        }
         loop {
             let next = match self.flow.current().cloned() {
                 Some(stage) => self.run_stage(&stage).await?,
@@ -117,6 +137,61 @@ impl<'a> Attempt<'a> {
                 None => {}
             }
         }
+    }
+
+    /// Takes in the base and runs the setup. Says whether that has left nothing for an agent to do.
+    async fn begin(&mut self) -> Result<bool, EarlyExit> {
+        let Self { job, ref worktree, .. } = *self;
+        let IssueStatus { pull_request, claim, .. } = &job.status;
+        // The change to a pull request may have been made in an earlier attempt.
+        let is_untouched = match claim.head.clone().filter(|_| pull_request.is_some()) {
+            Some(head) if claim.progress.is_empty() => {
+                !worktree.blocking(move |tree| tree.has_work_since(&head)).await?
+            }
+            _ => false,
+        };
+        let mut merge = worktree.merge_base_branch().await?;
+        if !matches!(merge, BaseMerge::Conflict(_)) {
+            agent::set_up(job, worktree).await?;
+        } else if job.context.config.work.setup.is_some() {
+            // Markers would break the setup. Its run after the merge is the one that counts.
+            worktree.blocking(Worktree::abort_merge).await?;
+            let _ = agent::set_up(job, worktree).await;
+            job.check_not_stopped()?;
+            merge = worktree.merge_base_branch().await?;
+        }
+        match &merge {
+            BaseMerge::UpToDate => {}
+            BaseMerge::Clean => job.say(&format!("merged {}", worktree.base)),
+            BaseMerge::Unrelated => job.warn(&format!(
+                "{} cannot be merged, since it shares no commit with the branch",
+                worktree.base
+            )),
+            BaseMerge::Conflict(files) => {
+                self.is_merging = true;
+                self.start_with(conflicts(files));
+                return Ok(false);
+            }
+        }
+        if is_untouched && resume::needs_a_change(&self.causes, merge == BaseMerge::Clean) {
+            self.start = Some(worktree.git.head()?);
+        }
+        let may_suffice = is_untouched && resume::merge_may_suffice(&self.causes);
+        if !may_suffice || merge == BaseMerge::Unrelated || !worktree.has_changes().await? {
+            return Ok(false);
+        }
+        let feedback = match self.verify(true).await? {
+            None => {
+                Some(self.review().await?).filter(|it| !it.is_empty()).map(Feedback::Objections)
+            }
+            fault => fault,
+        };
+        Ok(feedback.map(|feedback| self.start_with(feedback)).is_none())
+    }
+
+    fn start_with(&mut self, feedback: Feedback) {
+        self.job.say(&feedback.reason());
+        self.flow.start_with(feedback);
     }
 
     /// One run of one stage. Says what comes next, unless the stage is finished.
@@ -177,10 +252,7 @@ impl<'a> Attempt<'a> {
     }
 
     async fn require_a_change(&mut self) -> Result<(), EarlyExit> {
-        let IssueStatus { pull_request, claim, .. } = &self.job.status;
-        // The stages that made the change to a pull request may have run in an earlier attempt.
-        let start =
-            claim.head.clone().filter(|_| pull_request.is_some() && claim.progress.is_empty());
+        let start = self.start.clone();
         let is_new = move |tree: &Worktree| start.map_or(Ok(true), |it| tree.differs_from(&it));
         if self.worktree.has_changes().await? && self.worktree.blocking(is_new).await? {
             return Ok(());
@@ -198,8 +270,17 @@ impl<'a> Attempt<'a> {
                 Some(problem @ PushProblem::ForcePushed) => {
                     return Err(EarlyExit::Failed(FailureCause::Other, problem.to_string()));
                 }
+                Some(PushProblem::ConflictMarkers { paths }) => return Ok(Some(conflicts(&paths))),
                 Some(problem) => return Ok(Some(Feedback::Fault(problem.to_string()))),
                 None => {}
+            }
+            if self.is_merging {
+                // The agent may have aborted it.
+                if let BaseMerge::Conflict(files) = worktree.merge_base_branch().await? {
+                    return Ok(Some(conflicts(&files)));
+                }
+                self.is_merging = false;
+                agent::set_up(job, worktree).await?;
             }
             let head = Some(worktree.git.head()?);
             if !checks || self.checked == head || !worktree.has_changes().await? {
@@ -229,6 +310,10 @@ impl<'a> Attempt<'a> {
         job.step("push");
         remote::push(job, &worktree.git, &worktree.branch).await
     }
+}
+
+fn conflicts(files: &[PathBuf]) -> Feedback {
+    Feedback::Conflicts(files.iter().map(|file| file.display().to_string()).collect())
 }
 
 async fn start_working(job: &Job<'_>) -> Result<(), EarlyExit> {

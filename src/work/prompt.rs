@@ -25,6 +25,10 @@ const ANALYSE: &str = "Investigate the issue and change no code: every edit is t
 
 const RESUMED: &str = "An earlier attempt has left work here. See `git log` before you start.";
 
+const RESOLVE: &str = "Edit each file so that it keeps what both sides meant, and remove every \
+    conflict marker. One with no markers is binary, or was deleted or moved on one side: keep, replace \
+    or delete it. Baton then concludes the merge, so you need not run git. Do not abort it.";
+
 const KEYS: &str = "\
 - `summary`: what the change does, for the pull request
 - `risk`: what could break
@@ -83,6 +87,12 @@ fn feedback(feedback: &Feedback) -> String {
         Feedback::Checks(runs) => runs.iter().map(failure).collect(),
         Feedback::Objections(all) => {
             format!("The tests do not prove your work:\n\n{}\n\n{WAY_OUT}", fenced(&all.join("\n")))
+        }
+        Feedback::Conflicts(files) => {
+            let files = fenced(&files.join("\n"));
+            format!(
+                "A merge of the base is in progress, with conflicts in:\n\n{files}\n\n{RESOLVE}"
+            )
         }
         Feedback::Fault(fault) => {
             format!("Your last run cannot be used as it is:\n\n{}", fenced(fault))

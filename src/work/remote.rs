@@ -44,11 +44,16 @@ pub async fn fetch(job: &Job<'_>, tree: &Worktree, branch: &str, base_branch: &s
     let own = format!("+refs/heads/{branch}:{fetched}");
     let others = format!("+refs/heads/{base_branch}:{base}");
     let options = "-c gc.auto=0 -c maintenance.auto=false fetch --quiet --no-tags \
-                   --no-write-fetch-head --no-recurse-submodules --refmap= --";
-    let args = Vec::from_iter(options.split_whitespace().chain([remote.as_str(), &own, &others]));
-    // A branch that the claim has just made may take a moment to show.
-    if let (1.., said) = retry(job, dir, &args, 0).await? {
-        return Err(failed(&format!("cannot fetch from {remote}"), &said));
+                   --no-write-fetch-head --no-recurse-submodules --refmap=";
+    for depth in [None, Some("--unshallow")] {
+        let args = options.split_whitespace().chain(depth).chain(["--", remote, &own, &others]);
+        // A branch that the claim has just made may take a moment to show.
+        if let (1.., said) = retry(job, dir, &Vec::from_iter(args), 0).await? {
+            return Err(failed(&format!("cannot fetch from {remote}"), &said));
+        }
+        if !tree.lacks_fork_point()? {
+            break;
+        }
     }
 
     // A partial clone and Git LFS would get their files during a checkout or a merge, which have
@@ -56,12 +61,13 @@ pub async fn fetch(job: &Job<'_>, tree: &Worktree, branch: &str, base_branch: &s
     if let Some(had) = tree.complete_tree()? {
         // To count a change, git fetches all its files in one request.
         let count = ["-c", "core.bigFileThreshold=1", "diff", "--shortstat", "--no-renames"];
-        for range in [format!("{had}..{fetched}"), format!("{base}...{fetched}")] {
+        let sides = [format!("{base}...{fetched}"), format!("{fetched}...{base}")];
+        for range in [format!("{had}..{fetched}")].into_iter().chain(sides) {
             download(job, &[&count[..], &[&range, "--"]].concat()).await?;
         }
     }
-    if tree.uses_lfs(&fetched)? {
-        download(job, &["lfs", "fetch", remote, &fetched]).await?;
+    if tree.uses_lfs(&fetched)? || tree.uses_lfs(&base)? {
+        download(job, &["lfs", "fetch", remote, &fetched, &base]).await?;
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ use super::job::Job;
 use super::locks::{end_killed_runs, lock_clone, try_lock};
 use super::remote;
 use crate::error::{Error, Result};
-use crate::system::git::{PushProblem, SkipReason, Worktree};
+use crate::system::git::{BaseMerge, PushProblem, SkipReason, Worktree};
 
 /// Worktrees that one issue may have, for earlier attempts can leave theirs.
 const SLOTS: u32 = 50;
@@ -21,7 +21,7 @@ pub struct JobWorktree {
     pub git: Worktree,
     /// The branch that is checked out and pushed. For an analysis it is the base.
     pub branch: String,
-    base: String,
+    pub base: String,
     /// Whether an earlier attempt left it.
     pub is_resumed: bool,
     /// The files that are not committed, each of which is named once.
@@ -77,6 +77,7 @@ impl JobWorktree {
         if self.blocking(Worktree::recover_after_kill).await? {
             job.warn("the setup or a check was cut short here, so what it changed is left out");
         }
+        self.abandon_unresolved_merge(job).await?;
         self.fetch(job).await?;
         Ok(self.commit(job, "chore: save the work of an earlier attempt").await == Ok(None))
     }
@@ -84,6 +85,22 @@ impl JobWorktree {
     pub async fn fetch(&self, job: &Job<'_>) -> Result<()> {
         let _clone = lock_clone(job.context).await?;
         remote::fetch(job, &self.git, &self.branch, &self.base).await
+    }
+
+    pub async fn merge_base_branch(&self) -> Result<BaseMerge> {
+        let message = format!("Merge branch '{}'", self.base);
+        self.blocking(move |tree| tree.merge_base_branch(&message)).await
+    }
+
+    /// What the agent had made of the merged files goes to the log.
+    pub async fn abandon_unresolved_merge(&self, job: &Job<'_>) -> Result<()> {
+        let filter = job.context.environment.secret_filter(&job.lease.claim);
+        let patch = self.blocking(move |tree| tree.abandon_unresolved_merge(&filter)).await?;
+        if let Some(patch) = patch {
+            job.say(&format!("gave up the merge of {}; the log has it as a patch", self.base));
+            job.log.text(&patch);
+        }
+        Ok(())
     }
 
     /// Commits what the agent has left, and says which files stay out.

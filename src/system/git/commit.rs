@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
+use super::base_merge::PendingMerge;
 use super::command::{fields, path};
 use super::status::{STATUS, changes};
-use super::worktree::{TrackedRef, Worktree};
+use super::worktree::{TrackedRef, Worktree, WorktreeState};
 use super::{Change, PushProblem, SecretFilter};
 use crate::error::Result;
 
@@ -33,19 +34,24 @@ impl Worktree {
     pub fn commit_work(&self, message: &str, filter: &SecretFilter) -> Result<Committed> {
         let state = self.state()?;
         self.unlock_index();
-        if let Some(problem) = self.return_to_branch(&state.local)? {
-            return Ok(Committed { problem: Some(problem), ..Committed::default() });
+        let is_merging = state.merge.as_ref().is_some_and(|merge| self.is_merging(merge));
+        let mut problem = if is_merging { None } else { self.return_to_branch(&state.local)? };
+        if let (None, Some(merge)) = (&problem, &state.merge) {
+            let paths = self.marked_files(merge)?;
+            problem = (!paths.is_empty()).then_some(PushProblem::ConflictMarkers { paths });
+        }
+        if problem.is_some() {
+            return Ok(Committed { problem, ..Committed::default() });
         }
         self.clear_automatic_flags()?;
-        let is_artifact = |Change { path, untracked }: &Change| {
-            *untracked
-                && (state.artifacts.contains_key(&*path.to_string_lossy())
-                    || filter.is_output(path))
-        };
+        let is_artifact = |change: &Change| is_artifact(change, &state, filter);
         let (mut left, mut secrets) = (self.changes()?, Vec::new());
-        if !left.iter().all(is_artifact) {
-            self.stage(|change| !is_artifact(change) && !is_repository(change))?;
-            secrets = self.commit_staged(message, filter)?;
+        if state.merge.is_some() || !left.iter().all(is_artifact) {
+            self.stage_work(filter)?;
+            secrets = match &state.merge {
+                Some(merge) => self.conclude_merge(merge, message, filter)?,
+                None => self.commit_staged(message, None, filter)?,
+            };
             left = self.changes()?;
         }
         self.check_filters()?;
@@ -79,7 +85,9 @@ impl Worktree {
 
     /// The two halves of `git add --all`, with a choice among the new files. The second half also
     /// takes what lies outside a sparse checkout, which `git add` passes over.
-    fn stage(&self, is_wanted: impl Fn(&Change) -> bool) -> Result<()> {
+    pub(super) fn stage_work(&self, filter: &SecretFilter) -> Result<()> {
+        let state = self.state()?;
+        let is_wanted = |it: &Change| !is_artifact(it, &state, filter) && !is_repository(it);
         let required = self.requiring_filters()?;
         self.git(&format!("{required} add --update")).run()?;
         let status = self.git(STATUS).bytes()?;
@@ -163,18 +171,46 @@ impl Worktree {
         Ok(flagged.collect())
     }
 
+    /// One commit takes the place of any that the agent has made. If it has aborted the merge, that
+    /// is a plain one with `message`.
+    fn conclude_merge(
+        &self,
+        merge: &PendingMerge,
+        message: &str,
+        filter: &SecretFilter,
+    ) -> Result<Vec<PathBuf>> {
+        let has_base = self.is_merging(merge) || self.clone.contains(&self.head()?, &merge.base)?;
+        self.rewind(merge)?;
+        let secrets = match has_base {
+            true => self.commit_staged(&merge.message, Some(&merge.base), filter)?,
+            false => self.commit_staged(message, None, filter)?,
+        };
+        self.end_merge().map(|()| secrets)
+    }
+
     /// Gives the secrets that it took out of the index, whether baton or the agent put them there.
-    fn commit_staged(&self, message: &str, filter: &SecretFilter) -> Result<Vec<PathBuf>> {
+    /// `merged` is the second parent, whose own files are no secrets.
+    fn commit_staged(
+        &self,
+        message: &str,
+        merged: Option<&str>,
+        filter: &SecretFilter,
+    ) -> Result<Vec<PathBuf>> {
         let (head, mut tree) = (self.head()?, self.git("write-tree").text()?);
         let staged = self.clone.diff(&head, &tree)?;
         let secrets = staged.iter().filter(|diff| filter.is_new_secret(diff, &staged));
-        let secrets = Vec::from_iter(secrets.map(|diff| diff.path.clone()));
+        let mut secrets = Vec::from_iter(secrets.map(|diff| diff.path.clone()));
+        if let Some(merged) = merged {
+            let own = self.clone.diff(merged, &tree)?;
+            secrets.retain(|path| own.iter().any(|it| it.path == *path && it.old.is_none()));
+        }
         if !secrets.is_empty() {
             self.git("update-index --force-remove -z --stdin").paths(&secrets).run()?;
             tree = self.git("write-tree").text()?;
         }
-        if staged.len() > secrets.len() {
-            self.commit(&tree, &[&head], message)?;
+        if merged.is_some() || staged.len() > secrets.len() {
+            let parents = Vec::from_iter([head.as_str()].into_iter().chain(merged));
+            self.commit(&tree, &parents, message)?;
         }
         Ok(secrets)
     }
@@ -225,6 +261,11 @@ impl Worktree {
             }
         }
     }
+}
+
+fn is_artifact(change: &Change, state: &WorktreeState, filter: &SecretFilter) -> bool {
+    let Change { path, untracked } = change;
+    *untracked && (state.artifacts.contains_key(&*path.to_string_lossy()) || filter.is_output(path))
 }
 
 /// The only folder that `git status` does not look into is another repository.

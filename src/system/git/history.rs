@@ -5,7 +5,7 @@ use super::{PushProblem, SecretFilter};
 use crate::error::Result;
 
 /// It overrides whatever the user's config would have a merge ask, sign, refuse or leave undone.
-const MERGE: &str = "merge --quiet --ff --commit --no-squash --no-edit --no-log --no-autostash \
+pub(super) const MERGE: &str = "merge --quiet --ff --commit --no-squash --no-edit --no-log --no-autostash \
     --no-gpg-sign --no-verify-signatures --message";
 
 impl Worktree {
@@ -19,10 +19,24 @@ impl Worktree {
         self.fork_of("HEAD")?.map_or_else(|| self.read_ref(TrackedRef::Base), Ok)
     }
 
+    /// Whether the clone is too shallow to show where the fetched branch left the base.
+    pub fn lacks_fork_point(&self) -> Result<bool> {
+        let [base, fetched, _] = self.ref_names();
+        Ok(self.clone.call("rev-parse --is-shallow-repository").text()? == "true"
+            && self.clone.call(&format!("merge-base {base} {fetched}")).answer()?.is_none())
+    }
+
     /// Files count and commits do not, for those can be empty or undo each other.
     pub fn differs_from(&self, commit: &str) -> Result<bool> {
         let tree = |name| self.git("rev-parse --verify").arg(format!("{name}^{{tree}}")).text();
         Ok(tree("HEAD")? != tree(commit)?)
+    }
+
+    /// Whether any file has changed since `commit`, other than by a merge of the base.
+    pub fn has_work_since(&self, commit: &str) -> Result<bool> {
+        let base = self.ref_name(TrackedRef::Base);
+        let own = self.git(&format!("rev-list -1 --no-merges HEAD --not {commit} {base} --"));
+        Ok(!own.text()?.is_empty() && self.differs_from(commit)?)
     }
 
     /// The files that a pull request would show.
@@ -92,7 +106,7 @@ impl Worktree {
     }
 
     /// The options for committing as the user or, on a machine that knows no user, as baton.
-    fn identity(&self) -> &'static str {
+    pub(super) fn identity(&self) -> &'static str {
         let is_known = |role| self.git("-c user.useConfigOnly=true var").arg(role).run().is_ok();
         match is_known("GIT_AUTHOR_IDENT") && is_known("GIT_COMMITTER_IDENT") {
             true => "",
@@ -100,7 +114,7 @@ impl Worktree {
         }
     }
 
-    fn fork_of(&self, commit: &str) -> Result<Option<String>> {
+    pub(super) fn fork_of(&self, commit: &str) -> Result<Option<String>> {
         self.git(&format!("merge-base {commit} {}", self.ref_name(TrackedRef::Base))).answer()
     }
 

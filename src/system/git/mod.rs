@@ -1,6 +1,7 @@
 //! The local repository, through the user's own `git`. Only `fallback` reads one without it.
 
 mod artifacts;
+mod base_merge;
 mod command;
 mod commit;
 mod compare;
@@ -14,6 +15,7 @@ mod status;
 mod workspace;
 mod worktree;
 
+pub use base_merge::BaseMerge;
 pub use command::{GIT_LOCATIONS, TIMEOUT, TOKENS, last_lines};
 pub use commit::SkipReason;
 pub use compare::{Blob, FileChange};

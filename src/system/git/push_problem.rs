@@ -20,6 +20,8 @@ pub enum PushProblem {
     SecretInMessage,
     #[error("what was pushed meanwhile conflicts with the work: git merge {commit}")]
     Conflict { commit: String },
+    #[error("conflict markers remain in {} of the files", paths.len())]
+    ConflictMarkers { paths: Vec<PathBuf> },
     #[error("someone has removed commits from the branch on GitHub")]
     ForcePushed,
 }

@@ -80,19 +80,26 @@ impl SecretFilter {
         let all = git.diff(&first, commit)?;
         // What a merge takes from another parent is not its own doing.
         let mut own = Vec::from_iter(all.iter().map(|it| (it, self.is_new_secret(it, &all))));
+        let mut versions: BTreeMap<_, _> =
+            all.iter().map(|it| (it.path.clone(), vec![it.old.clone()])).collect();
         for parent in parents.iter().skip(1) {
             let other = git.diff(parent, commit)?;
-            let other = BTreeMap::from_iter(other.iter().map(|it| (&it.path, it.old.is_none())));
+            let other = BTreeMap::from_iter(other.iter().map(|it| (&it.path, &it.old)));
             own.retain(|(diff, _)| other.contains_key(&diff.path));
-            own.iter_mut().for_each(|(it, is_new)| *is_new &= other.get(&it.path) == Some(&true));
+            for (diff, is_new) in &mut own {
+                let old = other.get(&diff.path).and_then(|old| (*old).clone());
+                *is_new &= old.is_none();
+                versions.entry(diff.path.clone()).or_default().push(old);
+            }
         }
+        let earlier = |diff: &FileDiff| versions.get(&diff.path).into_iter().flatten();
         let new = self.values_in(git, own.iter().map(|(diff, _)| &diff.new))?;
         let suspects = own.iter().filter(|(it, _)| it.new.iter().any(|id| new.contains_key(id)));
-        let old = self.values_in(git, suspects.map(|(diff, _)| &diff.old))?;
+        let old = self.values_in(git, suspects.flat_map(|(diff, _)| earlier(diff)))?;
         let adds_a_value = |diff: &FileDiff| {
-            let before = diff.old.as_ref().and_then(|id| old.get(id));
+            let before = || earlier(diff).flatten().filter_map(|id| old.get(id));
             let mut after = diff.new.iter().filter_map(|id| new.get(id)).flatten();
-            after.any(|value| before.is_none_or(|before| !before.contains(value)))
+            after.any(|value| !before().any(|values| values.contains(value)))
         };
         let found = own.iter().find(|(diff, is_new)| *is_new || adds_a_value(diff));
         Ok(found.map(|(diff, _)| PushProblem::Secret { path: diff.path.clone() }))

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::base_merge::PendingMerge;
 use super::command::{Call, Git, path};
 use super::status::{STATUS, changes};
 use super::{Change, Workspace};
@@ -50,6 +51,8 @@ pub(super) struct WorktreeState {
     pub artifacts: BTreeMap<String, FileVersion>,
     /// The setup or a check has started, and its artifacts are not recorded yet.
     pub is_tool_running: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub merge: Option<PendingMerge>,
 }
 
 /// When a file was last written, in seconds and nanoseconds, and its length.

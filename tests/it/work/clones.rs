@@ -7,7 +7,7 @@ use super::*;
 
 const ROT13: &str = "tr a-z n-za-m";
 
-fn configure(clone: &Path, settings: &[(&str, &str)]) {
+pub fn configure(clone: &Path, settings: &[(&str, &str)]) {
     settings.iter().for_each(|(key, value)| drop(git(clone, &["config", key, value])));
 }
 
@@ -17,7 +17,7 @@ fn script(path: &Path, text: &str) {
     fs::set_permissions(path, fs::Permissions::from_mode(0o755)).unwrap();
 }
 
-fn cloned_with<'w>(world: &'w World, options: &str) -> Worker<'w> {
+pub fn cloned_with<'w>(world: &'w World, options: &str) -> Worker<'w> {
     let url = format!("file://{}", world.git_path().display());
     let args = Vec::from_iter(["clone", "-q", &url, "clone"].into_iter().chain(options.split(' ')));
     git(world.dir.path(), &args);

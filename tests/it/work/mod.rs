@@ -6,6 +6,7 @@ mod clones;
 mod fleet;
 mod outcomes;
 mod repository;
+mod resuming;
 mod stages;
 mod staging;
 mod stopping;
