@@ -1,10 +1,11 @@
 //! Gathers what a worker needs to start cold.
 
-use futures_util::future::try_join3;
+use futures_util::future::{join, try_join3};
 
 use super::Engine;
 use super::span::in_span;
 use crate::error::Result;
+use crate::evidence::Masker;
 use crate::model::{Brief, IssueId};
 use crate::rules;
 
@@ -13,18 +14,20 @@ impl Engine {
         let (mut snapshot, plan) = self.inspect(id).await?;
         let number = plan.status.pull_request.map(|pull| pull.number);
         let pull = snapshot.pulls.iter().find(|it| Some(it.number) == number && it.phase.is_open());
-        let reviews = async {
-            match pull {
-                Some(pull) => self.github.feedback(&pull.key).await,
-                None => Ok(Vec::new()),
-            }
+        let on_the_pull = async {
+            let Some(pull) = pull else { return Ok(Default::default()) };
+            let (checks, masker) = (rules::brief::logs_to_read(pull), Masker::from_env());
+            let outputs = self.github.check_outputs(&pull.key, &checks, &masker);
+            let (discussion, outputs) = join(self.github.discussion(&pull.key), outputs).await;
+            Ok((discussion?, outputs))
         };
         let files = self.github.context_files(&snapshot.issue.id);
         let attachments = self.tracker().attachments(&snapshot.issue);
-        let (reviews, files, attachments) =
-            in_span(id, try_join3(reviews, files, attachments)).await?;
+        let ((discussion, outputs), files, attachments) =
+            in_span(id, try_join3(on_the_pull, files, attachments)).await?;
         let config = self.config().await?;
-        let compose = |it: &_| rules::brief::compose(it, &reviews, &files, &attachments, config);
+        let sources = rules::brief::Sources { discussion, outputs, files, attachments };
+        let compose = |it: &_| rules::brief::compose(it, &sources, config);
         in_span(id, self.evaluate(&mut snapshot, compose)).await
     }
 }

@@ -1,5 +1,6 @@
 //! Gathers evidence on this machine: runs commands, reads reports and keeps the records.
 
+pub mod ci_log;
 mod collector;
 mod excerpt;
 mod files;

@@ -7,7 +7,7 @@ use super::GitHub;
 use super::nodes::ActorNode;
 use super::reply::Page;
 use crate::error::Result;
-use crate::model::{ContextFile, Feedback, IssueId, is_named_for};
+use crate::model::{ContextFile, Discussion, Feedback, IssueId, is_named_for};
 
 /// As in the `Context` query.
 const FILE: &str = ".agent/issue-context.md";
@@ -45,7 +45,9 @@ struct CommentNode {
 struct Thread {
     is_resolved: bool,
     path: String,
+    is_outdated: bool,
     line: Option<u64>,
+    original_line: Option<u64>,
     comments: Page<CommentNode>,
 }
 
@@ -77,7 +79,7 @@ impl GitHub {
 
     /// The reviews of a pull request, then the comments of its unresolved threads. The requests
     /// for changes that still stand come last, where no number of remarks can crowd them out.
-    pub async fn feedback(&self, pull_key: &str) -> Result<Vec<Feedback>> {
+    pub async fn discussion(&self, pull_key: &str) -> Result<Discussion> {
         const PERMISSION: &str = "pull-requests: read";
         let reply = self.query("Feedback", json!({ "id": pull_key })).await?;
         let reviews: Page<CommentNode> = reply.at("/node/reviews", PERMISSION)?;
@@ -89,12 +91,16 @@ impl GitHub {
         let others = reviews.into_nodes().filter(|it| requests.iter().all(|own| own.id != it.id));
         let mut feedback: Vec<_> = others.filter_map(CommentNode::into_review).collect();
         for thread in threads.into_nodes().filter(|thread| !thread.is_resolved) {
-            let line = thread.line.map(|line| format!(":{line}")).unwrap_or_default();
-            let place = Some(format!("{}{line}", thread.path));
+            // A thread whose lines have changed since has only its original line.
+            let line = thread.line.or(thread.original_line).map(|line| format!(":{line}"));
+            let age = if thread.is_outdated { ", outdated" } else { "" };
+            let place = Some(format!("{}{}{age}", thread.path, line.unwrap_or_default()));
             feedback.extend(thread.comments.into_nodes().map(|it| it.into_feedback(place.clone())));
         }
         feedback.extend(requests.into_iter().filter_map(CommentNode::into_review));
-        Ok(feedback)
+        let comments: Page<CommentNode> = reply.at("/node/comments", PERMISSION)?;
+        let comments = comments.into_nodes().map(|it| it.into_feedback(None)).collect();
+        Ok(Discussion { reviews: feedback, comments })
     }
 }
 

@@ -99,6 +99,30 @@ impl Client {
         self.rest(Method::GET, path, None).await
     }
 
+    /// Where GitHub keeps a download. The link is signed, and must not be sent the token.
+    pub async fn link(&self, path: &str, permission: &str) -> Result<String> {
+        let send = async |url: String| {
+            let mut response = self.exchange(&Method::GET, url, None).await?;
+            // This redirect is the answer. That of a renamed repository is still followed.
+            if response.status() == StatusCode::FOUND {
+                *response.body_mut() =
+                    json!(http::header(&response, "location")).to_string().into();
+                *response.status_mut() = StatusCode::OK;
+            }
+            Ok(response)
+        };
+        let (name, api) = (format!("GET {path}"), &self.endpoints.rest);
+        let response =
+            self.service.request(&name, &format!("{api}{path}"), Repeat::Safe, send).await?;
+        let link: String = RestReply { status: response.status(), body: response.into_body() }
+            .decode(permission)?;
+        if link.starts_with("https://") || link.starts_with("http://") && api.starts_with("http://")
+        {
+            return Ok(link);
+        }
+        Err(Error::failed("GitHub's link to it is not HTTPS"))
+    }
+
     /// Only for a request that does no harm when it is sent twice.
     pub async fn post(&self, _: &Writer, path: &str, body: Value) -> Result<RestReply> {
         self.writes.fetch_add(1, Relaxed);
@@ -225,6 +249,18 @@ impl Client {
         self.send(name, Method::POST, url, Some(body), repeat).await?.decode("contents: read")
     }
 
+    async fn exchange(
+        &self,
+        method: &Method,
+        url: String,
+        body: Option<&Value>,
+    ) -> Result<Response, SendError> {
+        let failed = |error: octocrab::Error| SendError::from_chain(&error);
+        let head = ::http::Request::builder().method(method).uri(url);
+        let request = self.octocrab.build_request(head, body).map_err(failed)?;
+        http::buffer(self.octocrab.execute(request).await.map_err(failed)?).await
+    }
+
     async fn send(
         &self,
         name: &str,
@@ -236,12 +272,7 @@ impl Client {
         if KEEPS_RESERVE.try_get().is_ok() {
             self.check_quota(1)?;
         }
-        let send = async |url: String| {
-            let failed = |error: octocrab::Error| SendError::from_chain(&error);
-            let head = ::http::Request::builder().method(&method).uri(url);
-            let request = self.octocrab.build_request(head, body.as_ref()).map_err(failed)?;
-            http::buffer(self.octocrab.execute(request).await.map_err(failed)?).await
-        };
+        let send = |url| self.exchange(&method, url, body.as_ref());
         let response = self.service.request(name, url, repeat, send).await?;
         if response.status() == StatusCode::UNAUTHORIZED {
             return Err(Error::failed(

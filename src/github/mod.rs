@@ -3,6 +3,7 @@
 mod access;
 mod boards;
 mod brief;
+mod check_output;
 mod client;
 pub mod documents;
 mod endpoints;

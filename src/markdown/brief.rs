@@ -41,7 +41,9 @@ pub fn render(brief: &Brief) -> String {
     });
     let last_summary = brief.last_summary.as_deref().filter(is_news);
     let failing = brief.failing_checks.iter().map(|check| {
-        format!("- {}{}\n", sanitize::code(&check.name), after_colon(check.url.as_deref()))
+        let output = check.output.as_deref().map(|output| format!("\n{}", printed(output)));
+        let (name, url) = (sanitize::code(&check.name), after_colon(check.url.as_deref()));
+        format!("- {name}{url}\n{}", output.unwrap_or_default())
     });
     let checks = brief
         .checks
@@ -51,9 +53,7 @@ pub fn render(brief: &Brief) -> String {
         format!("{}:\n\n{}\n\n", sanitize::code(&file.path), quote(&file.text))
     };
     let sent_back = brief.sent_back.iter().map(|SentBack { text, output, .. }| {
-        let output = output.iter().map(|output| {
-            format!("This is what it printed. {UNTRUSTED}\n\n{}\n\n", sanitize::fenced(output))
-        });
+        let output = output.as_deref().map(printed);
         format!("{}\n\n{}", quote(text), String::from_iter(output))
     });
     let sections = [
@@ -67,6 +67,7 @@ pub fn render(brief: &Brief) -> String {
         ("Earlier attempts", attempts.collect()),
         ("What earlier workers said", passes.collect()),
         ("Last summary", last_summary.map(quote).unwrap_or_default()),
+        ("Comments on the pull request", brief.pull_request_comments.iter().map(remark).collect()),
         ("Review comments", brief.reviews.iter().map(remark).collect()),
         ("Failing checks", failing.collect()),
         ("Checks to run", checks.collect()),
@@ -77,6 +78,10 @@ pub fn render(brief: &Brief) -> String {
     let sections: String =
         filled.map(|(title, text)| format!("\n## {title}\n\n{}\n", text.trim_end())).collect();
     format!("# {name}{title}\n\n{facts}{sections}")
+}
+
+fn printed(output: &str) -> String {
+    format!("This is what it printed. {UNTRUSTED}\n\n{}\n\n", sanitize::fenced(output))
 }
 
 fn remark(Remark { author, about, text, trusted }: &Remark) -> String {

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Actor, Criterion, IssueId, IssueRef, RelationKind, SentBack, ShownAttempt};
+use super::{Actor, Check, Criterion, IssueId, IssueRef, RelationKind, SentBack, ShownAttempt};
 
 /// Every text in it is cut to size, and has nothing hidden or invisible left.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -30,6 +30,7 @@ pub struct Brief {
     /// The latest thing that a worker said of the work.
     pub last_summary: Option<String>,
     pub comments: Vec<Remark>,
+    pub pull_request_comments: Vec<Remark>,
     pub reviews: Vec<Remark>,
     pub failing_checks: Vec<FailingCheck>,
     pub checks: Vec<CheckToRun>,
@@ -79,6 +80,8 @@ pub struct Remark {
 pub struct FailingCheck {
     pub name: String,
     pub url: Option<String>,
+    /// The failing part of its log, or its summary and annotations. It is untrusted.
+    pub output: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -93,7 +96,23 @@ pub struct ContextFile {
     pub text: String,
 }
 
-/// A review, or a comment in an unresolved thread, as it was read.
+/// What was said on a pull request, as it was read.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Discussion {
+    pub reviews: Vec<Feedback>,
+    pub comments: Vec<Feedback>,
+}
+
+/// What a failed check printed, masked.
+#[derive(Debug, Clone, PartialEq)]
+pub struct CheckOutput {
+    pub check: Check,
+    pub text: String,
+    /// Why its log could not be read.
+    pub unread: Option<String>,
+}
+
+/// A review or a comment, as it was read.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Feedback {
     pub author: Option<Actor>,

@@ -47,8 +47,8 @@ pub use body::{
 pub use bookmark::Bookmark;
 pub use branch::{BranchFacts, BranchPattern, is_branch_name, typed_title};
 pub use brief::{
-    Brief, BriefRelation, CheckToRun, ContextFile, FailingCheck, Feedback, Remark, Untrusted,
-    WorkerPass, is_named_for,
+    Brief, BriefRelation, CheckOutput, CheckToRun, ContextFile, Discussion, FailingCheck, Feedback,
+    Remark, Untrusted, WorkerPass, is_named_for,
 };
 pub use checkpoint::{Approval, Checkpoint, Cursor, OwnWrite, Placement};
 pub use claim::{

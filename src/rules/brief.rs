@@ -8,10 +8,11 @@ use super::{approval, attachments, branches, pulls};
 use crate::config::Config;
 use crate::markdown::comment::notes;
 use crate::markdown::visible::strip_hidden;
-use crate::markdown::{commands, record};
+use crate::markdown::{commands, record, sanitize};
 use crate::model::{
-    Access, Attachment, Brief, BriefRelation, CheckResult, CheckToRun, ContextFile, Criterion,
-    FailingCheck, Feedback, RelationKind, Remark, Snapshot, Untrusted, WorkerPass,
+    Access, Attachment, Brief, BriefRelation, Check, CheckOutput, CheckResult, CheckToRun,
+    ContextFile, Criterion, Discussion, FailingCheck, Feedback, Pull, RelationKind, Remark,
+    Snapshot, Untrusted, WorkerPass,
 };
 use crate::system::text::{clip, strip_invisible};
 
@@ -21,21 +22,35 @@ const CONTEXT_CHARS: usize = 20_000;
 const ATTACHMENTS_CHARS: usize = 64_000;
 const REMARKS_CHARS: usize = 8_000;
 const REMARK_CHARS: usize = 2_000;
+const OUTPUT_CHARS: usize = 6_000;
 const LINE_CHARS: usize = 300;
 
 /// The most items of any list.
 const MOST_ITEMS: usize = 30;
 const MOST_PASSES: usize = 10;
+const MOST_LOGS: usize = 5;
 
-pub fn compose(
-    snapshot: &Snapshot,
-    reviews: &[Feedback],
-    files: &[ContextFile],
-    attachments: &[Attachment],
-    config: &Config,
-) -> Decision<Brief> {
+/// What a brief needs besides the snapshot.
+pub struct Sources {
+    pub discussion: Discussion,
+    pub outputs: Vec<CheckOutput>,
+    pub files: Vec<ContextFile>,
+    pub attachments: Vec<Attachment>,
+}
+
+pub fn compose(snapshot: &Snapshot, sources: &Sources, config: &Config) -> Decision<Brief> {
     inspect(snapshot, config, |facts, state| {
-        Composer { facts, state, left_out: Vec::new() }.brief(reviews, files, attachments)
+        Composer { facts, state, left_out: Vec::new() }.brief(sources)
+    })
+}
+
+pub fn logs_to_read(pull: &Pull) -> Vec<&Check> {
+    failed_checks(pull).take(MOST_LOGS).collect()
+}
+
+fn failed_checks(pull: &Pull) -> impl Iterator<Item = &Check> {
+    pull.details.iter().flat_map(|details| &details.checks).filter(|check| {
+        check.result == CheckResult::Failed && !super::evidence::weigh::is_own(check, &[])
     })
 }
 
@@ -46,12 +61,7 @@ struct Composer<'a> {
 }
 
 impl Composer<'_> {
-    fn brief(
-        mut self,
-        reviews: &[Feedback],
-        files: &[ContextFile],
-        attachments: &[Attachment],
-    ) -> Brief {
+    fn brief(mut self, Sources { discussion, outputs, files, attachments }: &Sources) -> Brief {
         let Self { facts, state, .. } = self;
         let (issue, pull) = (facts.issue, pulls::own(facts, state.claim()));
         let (title, text) =
@@ -71,11 +81,7 @@ impl Composer<'_> {
             shown.attempt.reason = shown.attempt.reason.as_deref().map(remark);
             shown
         });
-        let comments = issue.comments.iter().filter(|comment| {
-            let is_one_line = comment.body.trim().lines().count() == 1;
-            let is_bare_command = is_one_line && commands::parse(&comment.body).is_some();
-            !record::is_batons(&comment.body) && !is_bare_command
-        });
+        let comments = issue.comments.iter().filter(|comment| is_for_a_worker(&comment.body));
         let comments: Vec<_> = comments
             .map(|comment| Feedback {
                 author: comment.author.clone(),
@@ -83,15 +89,8 @@ impl Composer<'_> {
                 body: comment.body.clone(),
             })
             .collect();
-        let observed =
-            pull.iter().flat_map(|pull| &pull.details).flat_map(|details| &details.checks);
-        let failing = observed.filter(|check| {
-            check.result == CheckResult::Failed && !super::evidence::weigh::is_own(check, &[])
-        });
-        let failing = failing.map(|check| FailingCheck {
-            name: line(&check.name),
-            url: check.url.as_deref().map(line),
-        });
+        let on_the_pull = discussion.comments.iter().filter(|it| is_for_a_worker(&it.body));
+        let on_the_pull: Vec<_> = on_the_pull.cloned().collect();
         let checks = facts.config.checks.iter();
         let checks =
             checks.map(|check| CheckToRun { name: line(&check.name), run: command(&check.run) });
@@ -113,14 +112,43 @@ impl Composer<'_> {
             attempts: self.few("attempts", attempts),
             passes: self.passes(),
             last_summary: summary.map(|text| self.cut("the last summary", text, REMARKS_CHARS)),
-            comments: self.remarks("comments", &comments),
-            reviews: self.remarks("review comments", reviews),
-            failing_checks: self.few("failing checks", failing),
+            comments: self.remarks("comments", &comments, Access::Triage),
+            pull_request_comments: self.remarks(
+                "comments on the pull request",
+                &on_the_pull,
+                Access::Write,
+            ),
+            reviews: self.remarks("review comments", &discussion.reviews, Access::Triage),
+            failing_checks: self.failing_checks(pull, outputs),
             checks: self.few("checks", checks),
             attachments: self.attachments(attachments),
             context: self.share("context files", files, CONTEXT_CHARS),
             left_out: self.left_out,
         }
+    }
+
+    fn failing_checks(
+        &mut self,
+        pull: Option<&Pull>,
+        outputs: &[CheckOutput],
+    ) -> Vec<FailingCheck> {
+        let failed = self.few("failing checks", pull.into_iter().flat_map(failed_checks));
+        self.count_out(
+            "logs of failing checks",
+            failed.len().saturating_sub(MOST_LOGS),
+            "for their number",
+        );
+        let shown = failed.into_iter().map(|check| {
+            let (name, output) = (line(&check.name), outputs.iter().find(|it| it.check == *check));
+            if let Some(why) = output.and_then(|output| output.unread.as_ref()) {
+                let name = sanitize::code(&name);
+                self.left_out.push(format!("the log of {name}, which could not be read: {why}"));
+            }
+            let output =
+                output.map(|it| clip(it.text.trim(), OUTPUT_CHARS)).filter(|it| !it.is_empty());
+            FailingCheck { name, url: check.url.as_deref().map(line), output }
+        });
+        shown.collect()
     }
 
     fn passes(&mut self) -> Vec<WorkerPass> {
@@ -174,7 +202,7 @@ impl Composer<'_> {
     }
 
     /// The latest that fit, oldest first.
-    fn remarks(&mut self, what: &str, feedback: &[Feedback]) -> Vec<Remark> {
+    fn remarks(&mut self, what: &str, feedback: &[Feedback], access: Access) -> Vec<Remark> {
         let (mut kept, mut room) = (Vec::new(), REMARKS_CHARS);
         let (mut outsiders, mut apps, mut older) = (0, 0, 0);
         for (age, Feedback { author, about, body }) in feedback.iter().rev().enumerate() {
@@ -183,7 +211,7 @@ impl Composer<'_> {
                 older += 1;
                 continue;
             }
-            let is_insider = self.facts.has_access(author.as_ref(), Access::Triage);
+            let is_insider = self.facts.has_access(author.as_ref(), access);
             let Some(author) = author.as_ref().filter(|_| is_insider) else {
                 let is_app = author.as_ref().is_some_and(|author| author.is_github_app());
                 *(if is_app { &mut apps } else { &mut outsiders }) += 1;
@@ -196,7 +224,8 @@ impl Composer<'_> {
                 kept.push(Remark { author: author.login.clone(), about, text, trusted });
             }
         }
-        self.count_out(what, outsiders, "from people without access");
+        let needed = if access == Access::Write { "write access" } else { "access" };
+        self.count_out(what, outsiders, &format!("from people without {needed}"));
         self.count_out(what, apps, "from Apps that are not in `trusted_bots`");
         self.count_out(what, older, "for their age");
         kept.reverse();
@@ -233,6 +262,14 @@ fn relation(facts: &Facts, kind: RelationKind, Target { at, related }: Target) -
     });
     let vouched = related.filter(|related| resolve::is_vouched_for(facts, related));
     BriefRelation { kind, issue: at, state, title: vouched.map(|related| line(&related.title)) }
+}
+
+/// Baton's own comments are not, nor is a bare command. `/baton rework TEXT` says what to change.
+fn is_for_a_worker(comment: &str) -> bool {
+    let words: Vec<_> = comment.split_whitespace().take(3).collect();
+    let asks_for_rework = matches!(words[..], [_, verb, _] if verb.eq_ignore_ascii_case("rework"));
+    let is_bare_command = comment.trim().lines().count() == 1 && commands::parse(comment).is_some();
+    !record::is_batons(comment) && (asks_for_rework || !is_bare_command)
 }
 
 fn remark(markdown: &str) -> String {

@@ -7,6 +7,7 @@ use http::{Method, Request};
 use super::GitHub;
 use super::access::{Budget, Caller};
 use super::refusal::{Refusal, error_body};
+use super::rest::STORAGE;
 use crate::faults::Fault;
 use crate::log::Logged;
 use crate::reply::{Reply, json_reply, set_header};
@@ -73,6 +74,9 @@ impl GitHub {
         entry: &mut Logged,
         faults: &[Fault],
     ) -> Reply {
+        if let Some(id) = request.uri().path().strip_prefix(STORAGE) {
+            return self.serve_log(id, request);
+        }
         let Some(secret) = token(request) else { return error(401, "Requires authentication") };
         let Some(token) = self.tokens.get(secret).filter(|token| !token.is_revoked) else {
             return error(401, "Bad credentials");

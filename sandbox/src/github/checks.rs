@@ -16,6 +16,11 @@ pub struct CheckRun {
     pub app: String,
     /// The name and run id of its workflow, if Actions made it.
     pub workflow: Option<(String, u64)>,
+    /// The job's log, exactly as it is served.
+    pub log: Option<String>,
+    pub summary: Option<String>,
+    /// The path, line and message of each failure.
+    pub annotations: Vec<(String, u32, String)>,
 }
 
 impl CheckRun {
@@ -28,12 +33,30 @@ impl CheckRun {
             details_url: None,
             app: "github-actions".into(),
             workflow: Some(("CI".into(), 1)),
+            log: None,
+            summary: None,
+            annotations: Vec::new(),
         }
     }
 
     pub fn completed(name: &str, conclusion: &str) -> Self {
         let conclusion = Some(conclusion.to_uppercase());
         Self { status: "COMPLETED".into(), conclusion, ..Self::running(name) }
+    }
+
+    /// Each line gets a timestamp, and the log a byte-order mark, as on GitHub.
+    pub fn log(self, text: &str) -> Self {
+        let lines = text.lines().map(|line| format!("2026-01-01T00:00:00.0000000Z {line}\n"));
+        Self { log: Some(format!("\u{feff}{}", String::from_iter(lines))), ..self }
+    }
+
+    pub fn summary(self, text: &str) -> Self {
+        Self { summary: Some(text.to_owned()), ..self }
+    }
+
+    pub fn annotation(mut self, path: &str, line: u32, message: &str) -> Self {
+        self.annotations.push((path.to_owned(), line, message.to_owned()));
+        self
     }
 
     pub fn workflow(self, name: &str, run_id: u64) -> Self {

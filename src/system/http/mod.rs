@@ -1,5 +1,6 @@
 //! HTTP for every service: one exchange, and the policy for trying it again.
 
+mod download;
 mod quota;
 mod response;
 mod service;
@@ -7,6 +8,7 @@ mod tls;
 
 use url::Url;
 
+pub use download::download_tail;
 pub use quota::{Quota, Usage, UsageMeter};
 pub use response::{Response, SendError, buffer, header, number_header, send};
 pub use service::{Repeat, Service, Throttle, backoff};

@@ -27,11 +27,15 @@ fn a_brief_has_all_that_a_worker_needs_to_start_cold() {
     );
     maintainer.open_issue(NewIssue::titled("Search page").body("Depends on #1"));
     maintainer.comment(1, "Tags are lower case.");
+    maintainer.comment(pull, "Nearly there.");
     maintainer.review(pull, "CHANGES_REQUESTED", "Handle tags too.");
     maintainer.comment_on_line(pull, "search.rs", 1, "This can overflow.");
     maintainer.comment_on_line(pull, ".agent/issue-context.md", 1, "Settled already.");
     maintainer.resolve_threads(pull, ".agent/issue-context.md");
-    world.set_check(&claimed.branch, CheckRun::completed("lint", "failure"));
+    world.set_check(
+        &claimed.branch,
+        CheckRun::completed("lint", "failure").log("##[error]Unused import"),
+    );
     world.as_holder(&claimed, "release", "--outcome failure").arg("--summary=Tags time out.").ok();
 
     let brief = world.without_writes(|| world.baton("brief 1").ok().stdout);

@@ -120,18 +120,21 @@ impl Resolver<'_> {
         let repo = github.issues[id].repo;
         let threads = pull.threads.iter().enumerate().map(|(position, thread)| {
             let file_at = |commit| github.repos[repo].git.entry(commit, &thread.path);
+            let is_outdated = file_at(thread.commit) != file_at(pull.head_oid);
+            let line = (!is_outdated).then_some(thread.line);
             json!({
                 "id": format!("PRRT_{id}_{position}"),
                 "path": thread.path,
-                "line": thread.line,
+                "line": line,
+                "originalLine": thread.line,
                 "isResolved": thread.is_resolved,
-                "isOutdated": file_at(thread.commit) != file_at(pull.head_oid),
+                "isOutdated": is_outdated,
                 "comments": [{
                     "id": format!("PRRC_{id}_{position}"),
                     "url": format!("{}#discussion_r{}", github.issue_url(id), database_id(position)),
                     "body": thread.text.body,
                     "path": thread.path,
-                    "line": thread.line,
+                    "line": line,
                     "author": Node::account(&thread.text.author),
                     "authorAssociation": github.association(repo, &thread.text.author),
                     "createdAt": stamp(thread.text.created_at),

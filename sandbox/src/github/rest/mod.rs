@@ -1,9 +1,11 @@
 //! The REST routes.
 
+mod checks;
 mod diffs;
 mod git;
 mod settings;
 
+pub use checks::STORAGE;
 pub use settings::Administration;
 
 use http::Request;
@@ -110,6 +112,9 @@ impl GitHub {
             ("GET", []) => found(Some(self.get_repo(call))),
             (method, ["git", path @ ..]) => self.route_git(call, method, path),
             ("GET", ["contents", path @ ..]) => self.get_contents(call, &path.join("/")),
+            ("GET", ["actions", "jobs", id, "logs"]) => self.get_log_link(call, id),
+            ("GET", ["check-runs", id]) => self.get_check_run(call, id),
+            ("GET", ["check-runs", id, "annotations"]) => self.get_annotations(call, id),
             ("GET", ["actions", path @ ..]) => self.get_actions(call, path),
             ("GET", ["rules", "branches", name @ ..]) => Ok(self.get_rules(call, &name.join("/"))),
             ("GET", ["labels"]) => {
