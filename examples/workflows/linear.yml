@@ -3,6 +3,8 @@ name: baton
 on: # zizmor: ignore[dangerous-triggers] no code from a pull request is run
   pull_request:
     types: [opened, edited, synchronize, reopened, ready_for_review, converted_to_draft, closed]
+  pull_request_review:
+    types: [submitted, dismissed]
   workflow_run:
     workflows: [CI] # the names of your CI workflows
     types: [completed]
@@ -18,7 +20,7 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 15
     concurrency:
-      group: baton-${{ github.event.number || github.event.workflow_run.head_sha || github.ref }}
+      group: baton-${{ github.event.pull_request.number || github.event.workflow_run.head_sha || github.ref }}
       queue: max
     permissions:
       contents: write # claims and work branches

@@ -1,6 +1,6 @@
 //! What `doctor` asks of the server: the settings, and proof that the lock holds.
 
-use futures_util::future::{join4, join5};
+use futures_util::future::join5;
 
 use super::Engine;
 use crate::error::Result;
@@ -33,9 +33,21 @@ impl Engine {
             github.secret_names(),
         )
         .await;
-        let (labels, has_base, branches, branch_rules) =
-            join4(github.label_names(), has_base, branches(folder), github.branch_rules(&sample))
-                .await;
+        let base_rules = async {
+            let base = config.base.as_ref().unwrap_or(&overview.default_branch);
+            if config.merge.is_none() || base.is_empty() {
+                return Ok(Vec::new());
+            }
+            github.branch_rules(base).await
+        };
+        let (labels, has_base, branches, branch_rules, base_rules) = join5(
+            github.label_names(),
+            has_base,
+            branches(folder),
+            github.branch_rules(&sample),
+            base_rules,
+        )
+        .await;
         Ok(Settings {
             repo: overview.repo.clone(),
             viewer: overview.viewer.clone(),
@@ -50,6 +62,7 @@ impl Engine {
             has_base,
             branches,
             branch_rules,
+            base_rules,
             quota: github.client.remaining(),
         })
     }

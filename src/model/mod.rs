@@ -76,7 +76,9 @@ pub use queue::{ActiveClaim, Cycle, Entry, Priority, Queue, QueueFilter};
 pub use relation::{Closed, Closure, Links, Related};
 pub use request::{Caller, ClaimRequest, Proposal, ReleaseOutcome, Remarks, Request};
 pub use section::{Findings, Review, SECTION_VERSION, SectionRecord, Truncation};
-pub use settings::{ActionsPolicy, BranchRule, Features, Probe, SCRATCH_LOCK, Settings};
+pub use settings::{
+    ActionsPolicy, BranchRule, Features, Probe, RuleParameters, SCRATCH_LOCK, Settings,
+};
 pub use snapshot::{Base, Branch, Need, Snapshot, Target};
 pub use status::{
     IssueStatus, KEPT_TRANSITIONS, PullLink, STATUS_VERSION, StatusRecord, Transition,

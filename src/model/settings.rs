@@ -30,6 +30,8 @@ pub struct Settings {
     pub branches: Result<Vec<String>>,
     /// The rules that a work branch would come under.
     pub branch_rules: Result<Vec<BranchRule>>,
+    /// The base branch's, if the config has `merge`.
+    pub base_rules: Result<Vec<BranchRule>>,
     /// What is left of each of the token's hourly quotas.
     pub quota: BTreeMap<String, u64>,
 }
@@ -38,6 +40,10 @@ pub struct Settings {
 pub struct Features {
     pub archived: bool,
     pub has_issues: bool,
+    /// Only a token that may push is told these.
+    pub allow_squash_merge: Option<bool>,
+    pub allow_merge_commit: Option<bool>,
+    pub allow_rebase_merge: Option<bool>,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -56,6 +62,22 @@ pub struct BranchRule {
     pub ruleset_id: u64,
     /// The repository or the organisation that has the ruleset.
     pub ruleset_source: String,
+    pub parameters: Option<RuleParameters>,
+}
+
+/// Each kind of rule has only some of them.
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct RuleParameters {
+    pub required_approving_review_count: u32,
+    pub allowed_merge_methods: Option<Vec<String>>,
+    pub required_status_checks: Vec<RequiredCheck>,
+    pub strict_required_status_checks_policy: bool,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+pub struct RequiredCheck {
+    pub context: String,
 }
 
 /// What `doctor --live` saw.

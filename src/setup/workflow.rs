@@ -46,7 +46,7 @@ impl Workflow {
     pub fn runs_on_type(&self, event: &str, kind: &str) -> bool {
         match self.filter(event, "types").as_slice() {
             [] if !self.runs_on(event) => false,
-            [] if event.starts_with("pull_request") => {
+            [] if matches!(event, "pull_request" | "pull_request_target") => {
                 ["opened", "synchronize", "reopened"].contains(&kind)
             }
             [] => true,
@@ -70,6 +70,11 @@ impl Workflow {
 
     pub fn steps(&self) -> impl Iterator<Item = Step<'_>> {
         self.all_steps().filter(|step| step.action().is_some() || step.script_handles_events())
+    }
+
+    /// The steps that merge pull requests once the config has `merge`.
+    pub fn landing_steps(&self) -> impl Iterator<Item = Step<'_>> {
+        self.all_steps().filter(Step::lands)
     }
 
     fn jobs(&self) -> impl Iterator<Item = (&String, &Value)> {
@@ -125,6 +130,16 @@ impl<'a> Step<'a> {
         // Given an issue, the action syncs that one instead.
         self.input("command").is_none_or(|command| command == "event")
             && self.input("issue").is_none()
+    }
+
+    fn lands(&self) -> bool {
+        let script = self.yaml["run"].as_str().unwrap_or_default();
+        let runs = |name: &str| match self.action() {
+            Some(_) => self.input("command").is_some_and(|it| it.split(' ').next() == Some(name)),
+            None => script.contains(&format!("baton {name}")),
+        };
+        let handles_events = self.action().map_or(runs("event"), |_| self.handles_events());
+        handles_events || runs("land") || runs("sweep") || runs("work") && script.contains("--land")
     }
 
     pub fn input(&self, name: &str) -> Option<String> {

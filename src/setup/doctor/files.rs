@@ -1,6 +1,6 @@
 //! The checks that need only the files.
 
-use super::{Check, Diagnosis, failed, required_checks, steps, triggers, unchecked};
+use super::{Check, Diagnosis, failed, merging, required_checks, steps, triggers, unchecked};
 use crate::config::{self, Config};
 use crate::error::Result;
 use crate::model::Role;
@@ -22,9 +22,14 @@ pub fn diagnose(
     if !handlers.is_empty() {
         let default = Config::default();
         found.extend(triggers::diagnose(&workflows, config.as_ref().unwrap_or(&default)));
-        found.extend(steps::permissions(&handlers));
+        // Merging takes no permission that handling events does not.
+        let merges = config.as_ref().is_ok_and(|config| config.merge.is_some());
+        let landing = workflows.iter().flat_map(Workflow::landing_steps).filter(|_| merges);
+        let writers: Vec<_> = event_handlers(&workflows).into_iter().chain(landing).collect();
+        found.extend(steps::permissions(&writers));
         found.extend(config.iter().flat_map(|config| steps::credentials(&handlers, config)));
     }
+    found.extend(config.iter().flat_map(|config| merging::checks(&workflows, config)));
     found
 }
 

@@ -3,6 +3,7 @@
 mod actions;
 mod check;
 pub mod files;
+mod merging;
 mod refs;
 pub mod repository;
 mod required_checks;

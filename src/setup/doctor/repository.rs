@@ -1,6 +1,6 @@
 //! The checks that need the server.
 
-use super::{Check, Diagnosis, actions, refs};
+use super::{Check, Diagnosis, actions, merging, refs};
 use crate::config::{Config, LabelPattern};
 use crate::model::{Access, Probe, Settings, same_label};
 use crate::setup::workflow::event_handlers;
@@ -24,6 +24,7 @@ pub fn diagnose(
             apps(settings, files, config),
             labels(settings, config),
             refs::branches(settings, config),
+            merging::rules(settings, &workflows, config),
         ]
         .concat(),
         None => super::unchecked(

@@ -32,6 +32,7 @@ fn other_ways_to_write_a_sound_workflow_are_sound() {
         edited("\non:", "\n\"on\":"),
         edited("checks: read", "checks: write"),
         edited("  merge_group:\n", ""),
+        edited("  pull_request_review:\n    types: [submitted, dismissed]\n", ""),
         edited("baton@v1", "baton@v1\n        with: { token: '${{ secrets.GITHUB_TOKEN }}' }"),
         all_types.to_owned(),
     ] {
@@ -71,6 +72,15 @@ fn a_name_with_pattern_marks_is_listed_only_when_they_are_escaped() {
 fn a_token_of_the_workflows_own_is_not_taken_for_healthy() {
     let own = edited("baton@v1", "baton@v1\n        with: { token: '${{ secrets.APP }}' }");
     assert_eq!(problems(&own, ""), [("permissions", Status::Unchecked)]);
+}
+
+#[test]
+fn a_review_trigger_without_types_has_them_all() {
+    let workflow = edited("    types: [submitted, dismissed]\n", "").replace("OWNER/", "someone/");
+    let texts = [(PATH, workflow.as_str()), (".github/baton.yml", "merge:")];
+    let files = RepoFiles(texts.map(|(path, text)| (path.to_owned(), text.into())).into());
+    let found = files::diagnose(&files, &files.config(), false);
+    assert!(found.iter().all(|it| it.status == Status::Ok), "{found:?}");
 }
 
 #[test]

@@ -18,6 +18,7 @@ pub fn diagnose(all: &[Workflow], config: &Config) -> Vec<Diagnosis> {
         let matters = match event.as_str() {
             "issues" | "issue_comment" => config.tracker.is_github(),
             "merge_group" => all.iter().any(|workflow| workflow.runs_on(&event)),
+            "pull_request_review" => config.merge.is_some(),
             "workflow_run" => !ci.is_empty(),
             _ => true,
         };
@@ -67,6 +68,7 @@ fn consequence(event: &str) -> &'static str {
         "issues" => "it does not see labels change",
         "issue_comment" => "`/baton` comments wait for a sweep",
         "pull_request" => "it does not see pull requests open or merge",
+        "pull_request_review" => "an approved pull request lands only at the next sweep",
         "workflow_run" => "the gate learns of finished CI only at the next sweep",
         "merge_group" => "a merge queue that requires the gate waits for good",
         "schedule" => "no sweep frees expired claims",

@@ -59,6 +59,12 @@ pub fn config(choices: &Choices, files: &RepoFiles, existing: &ExistingLabels) -
         "gate:\n  # A change to the workflows or to this file takes an approving review.\n  protected: [.github]\n  \
          # Checks or CI jobs without which the gate does not pass.\n  # require: [{first}]\n"
     ));
+    parts.push(
+        "# To have baton merge pull requests. Without this key it never does.\n# merge:\n\
+         #   method: squash # or merge, rebase\n\
+         #   when: approved # or `gate`, for which a passing gate is enough\n"
+            .to_owned(),
+    );
 
     let board = |url| format!("# Its cards follow the states.\nboard:\n  url: {url}\n");
     parts.extend(choices.board.as_ref().map(board));

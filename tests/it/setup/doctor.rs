@@ -7,6 +7,11 @@ use serde_json::Value;
 
 use crate::support::*;
 
+const CI: &str = ".github/workflows/ci.yml";
+const REVIEWS: &str = "  pull_request_review:\n    types: [submitted, dismissed]\n";
+const LANDING_JOB: &str =
+    "jobs:\n  land:\n    permissions: read-all\n    steps: [{ run: baton work --land }]\n";
+
 struct Patient {
     world: World,
     clone: PathBuf,
@@ -16,8 +21,7 @@ struct Patient {
 impl Patient {
     fn healthy() -> Self {
         let world = World::new();
-        let clone =
-            clone_with(&world, &[(".github/workflows/ci.yml", "name: Tests\non: pull_request\n")]);
+        let clone = clone_with(&world, &[(CI, "name: Tests\non: pull_request\n")]);
         world.baton("init").within(&clone).ok();
         name_the_owner(&clone);
         publish(&clone);
@@ -51,6 +55,20 @@ impl Patient {
         self.give("project-token: ${{ secrets.BOARD }}");
         self.set(|settings| settings.administration.organization_secrets.push("BOARD".into()));
         self.token = self.world.maintainer().project_token();
+    }
+
+    /// A `merge` key, and a check that the landing process can run.
+    fn land(&self, merge: &str) {
+        self.configure(&format!("checks: [{{ name: test, run: x }}]\nmerge: {{ {merge} }}"));
+    }
+
+    fn add_merge_queue(&self, required: &'static str) {
+        self.land("");
+        self.set(|s| (s.base_rules.merge_queue, s.base_rules.checks) = (true, vec![required]));
+    }
+
+    fn use_an_app(&self) {
+        self.give("token: ${{ steps.app.outputs.token }}");
     }
 
     fn branch(&self, name: &str) {
@@ -87,7 +105,7 @@ faults! {
     a_misspelt_key: |p| p.configure("clam: {}") => "error" "config" "did you mean `claim`?";
     a_section_that_no_form_asks_for: |p| p.edit(CONFIG, "[Acceptance Criteria]", "[Plan]")
         => "warning" "config" "add a field of that name";
-    a_misspelt_required_check: |p| p.configure("checks: [{ name: test, run: x }]\ngate: { require: [tset] }")
+    a_misspelt_required_check: |p| { p.configure("checks: [{ name: test, run: x }]"); p.edit(CONFIG, "# require: [test]", "require: [tset]") }
         => "error" "config" "did you mean `test`?";
     a_config_at_the_root: |p| { git(&p.clone, &["mv", CONFIG, "baton.yml"]); publish(&p.clone) }
         => "error" "config" "git mv baton.yml .github/baton.yml";
@@ -107,10 +125,39 @@ faults! {
         => "error" "triggers" "  issues:\n    types: [opened, edited, labeled, ";
     no_schedule: |p| p.edit(WORKFLOW, "  schedule:\n    - cron: \"17 * * * *\"\n", "")
         => "warning" "triggers" "  schedule:\n    - cron:";
-    renamed_ci: |p| p.edit(".github/workflows/ci.yml", "Tests", "Build")
+    renamed_ci: |p| p.edit(CI, "Tests", "Build")
         => "warning" "triggers" "workflows: [Build]";
     a_missing_permission: |p| p.edit(WORKFLOW, "contents: write", "contents: read")
         => "error" "permissions" "write\n  contents: write";
+    merging_without_the_review_trigger: |p| { p.land(""); p.edit(WORKFLOW, REVIEWS, "") }
+        => "warning" "triggers" "  pull_request_review:\n    types: [submitted, dismissed]";
+    a_landing_job_that_cannot_merge: |p| { p.land(""); p.edit(WORKFLOW, "jobs:\n", LANDING_JOB) }
+        => "error" "permissions" "write\n  contents: write";
+    a_method_that_the_repository_forbids: |p| { p.land(""); p.set(|s| s.merge_methods = vec!["rebase"]) }
+        => "error" "merge-rules" "`method: rebase` under `merge`, or run `gh repo edit --enable-squash-merge`";
+    a_method_that_a_ruleset_forbids: |p| { p.land("method: merge"); p.set(|s| s.base_rules.methods = vec!["squash"]) }
+        => "error" "merge-rules" "write `method: squash`";
+    a_required_review_under_when_gate: |p| { p.land("when: gate"); p.set(|s| s.base_rules.approvals = 1) }
+        => "warning" "merge-rules" "write `when: approved`";
+    a_required_review_for_someone_alone: |p| { p.land("self_approve: true"); p.set(|s| s.base_rules.approvals = 1) }
+        => "warning" "merge-rules" "remove `self_approve`";
+    up_to_date_branches_with_the_workflows_token: |p| {
+        p.land("");
+        p.set(|s| (s.base_rules.strict, s.base_rules.checks) = (true, vec!["test"]))
+    } => "warning" "merge-rules" "an App's token as `token`, or turn that off";
+    no_checks_with_the_workflows_token: |p| p.configure("merge:") => "warning" "merge-rules" "or add `checks`";
+    when_gate_with_nothing_to_run: |p| { p.configure("merge: { when: gate }"); p.edit(CI, "pull_request", "release") }
+        => "warning" "merge" "add `checks` to the config";
+    a_merge_queue_that_ci_ignores: |p| { p.add_merge_queue("test"); p.use_an_app() }
+        => "error" "merge-rules" "ci.yml, write\n  merge_group:";
+    a_merge_queue_that_baton_ignores: |p| {
+        p.add_merge_queue("baton/gate");
+        p.use_an_app();
+        p.edit(CI, "pull_request", "release");
+        p.edit(WORKFLOW, "  merge_group:\n", "")
+    } => "error" "merge-rules" "baton.yml, write\n  merge_group:";
+    a_merge_queue_with_the_workflows_token: |p| { p.add_merge_queue("test"); p.edit(CI, "pull_request", "[pull_request, merge_group]") }
+        => "warning" "merge-rules" "an App's token";
     an_unpushed_config: |p| std::fs::write(p.clone.join(CONFIG), "claim: { lease: 2h }").unwrap()
         => "warning" "published" "push your change";
     a_revoked_token: |p| p.world.revoke(&p.token) => "error" "token" "a valid token";
@@ -245,4 +292,16 @@ fn enterprise_server_gets_no_queue_key() {
     let workflow = read(&patient.clone, WORKFLOW);
     assert!(workflow.contains("concurrency:") && !workflow.contains("queue:"), "{workflow}");
     baton("doctor --offline").ok();
+}
+
+#[test]
+fn the_merge_block_that_init_offers_is_off_and_sound() {
+    let patient = Patient::healthy();
+    patient.set(|s| s.base_rules.approvals = 1);
+    assert!(!patient.doctor("").ok().stdout.contains("merge"));
+    patient.configure("checks: [{ name: test, run: x }]");
+    for key in ["merge:", "  method:", "  when:"] {
+        patient.edit(CONFIG, &format!("# {key}"), key);
+    }
+    patient.doctor("").ok().says("`main` allows `method: squash`").says("No problem found");
 }
