@@ -55,6 +55,8 @@ pub struct ClaimRequest {
     pub adopt: bool,
     /// Claim an issue that waits for an analysis, and not one that is ready.
     pub analysis: bool,
+    /// Nobody named the issue, so one that waits for the base to move is refused.
+    pub is_from_queue: bool,
 }
 
 /// What a command shows to prove that it may act.

@@ -54,7 +54,8 @@ pub async fn run(args: Args, context: &Context) -> Result<Output<ClaimResult>> {
     }
     let engine = context.engine_for(issue.as_ref())?;
     let (id, worker) = (new_claim_id()?, worker_name(worker, context)?);
-    let request = ClaimRequest { id: id.clone(), worker, adopt, analysis: false };
+    let request =
+        ClaimRequest { id: id.clone(), worker, adopt, analysis: false, is_from_queue: false };
     // As it was asked for, since that is the name that later commands will look under.
     let repo = engine.github().repo().clone();
     let mut saved: Option<SavedClaims> = None;

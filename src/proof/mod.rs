@@ -9,6 +9,7 @@ mod checkout;
 mod dependencies;
 mod prover;
 
+pub use cache::Cache;
 pub use change::Change;
-pub use checkout::Host;
+pub use checkout::{Checkout, Host};
 pub use prover::{Proved, prove};

@@ -23,6 +23,7 @@ pub mod proof;
 mod pulls;
 pub mod queue;
 mod records;
+pub mod red_base;
 mod relations;
 mod replay;
 mod requests;

@@ -5,16 +5,16 @@ use std::path::PathBuf;
 use super::context::Context;
 use super::job::{EarlyExit, Job};
 use super::worktree::JobWorktree;
-use super::{agent, prompt, proof, remote};
+use super::{agent, base, prompt, proof, remote};
 use crate::config::work::{Stage, WorkConfig};
 use crate::error::{Error, Result};
 use crate::markdown::{self, sanitize};
 use crate::model::{FailureCause, IssueStatus, Progress, Remarks, Request, ReworkCause, Role, Run};
 use crate::rules::gate::messages::CONVENTIONAL_COMMITS;
 use crate::rules::proof::{criteria, verdict};
-use crate::rules::resume;
 use crate::rules::section::title;
 use crate::rules::stages::{Feedback, Flow, Next};
+use crate::rules::{red_base, resume};
 use crate::system::git::{BaseMerge, PushProblem, Worktree};
 
 /// How often the checks start over because they, or someone's push, changed the commit.
@@ -132,6 +132,7 @@ impl<'a> Attempt<'a> {
             };
             match next {
                 Some(Next::Ask(question)) => return Err(EarlyExit::Question(question)),
+                Some(Next::Fail(FailureCause::Tests, why)) => return Err(self.blame(why).await),
                 Some(Next::Fail(cause, reason)) => return Err(EarlyExit::Failed(cause, reason)),
                 Some(_) => self.flow.feedback().iter().for_each(|why| self.job.say(&why.reason())),
                 None => {}
@@ -173,7 +174,9 @@ impl<'a> Attempt<'a> {
                 return Ok(false);
             }
         }
-        if is_untouched && resume::needs_a_change(&self.causes, merge == BaseMerge::Clean) {
+        // An attempt that met a red base has pushed its change already.
+        let is_owed = is_untouched && red_base::commit(claim).is_none();
+        if is_owed && resume::needs_a_change(&self.causes, merge == BaseMerge::Clean) {
             self.start = Some(worktree.git.head()?);
         }
         let may_suffice = is_untouched && resume::merge_may_suffice(&self.causes);
@@ -187,6 +190,18 @@ impl<'a> Attempt<'a> {
             fault => fault,
         };
         Ok(feedback.map(|feedback| self.start_with(feedback)).is_none())
+    }
+
+    /// Whose fault it is that the checks still fail.
+    async fn blame(&self, why: String) -> EarlyExit {
+        let blamed = base::blame(self.job, &self.worktree, &self.runs).await;
+        match (blamed, self.job.check_not_stopped()) {
+            (Ok(Some(reason)), _) => return EarlyExit::RedBase(reason),
+            (Err(_), Err(stopped)) => return stopped,
+            (Err(error), _) => self.job.warn(&format!("cannot check the base: {}", error.message)),
+            (Ok(None), _) => {}
+        }
+        EarlyExit::Failed(FailureCause::Tests, why)
     }
 
     fn start_with(&mut self, feedback: Feedback) {

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use chrono::TimeDelta;
-use tokio::sync::watch;
+use tokio::sync::{Mutex, watch};
 
 use super::display::Display;
 use super::environment::Environment;
@@ -13,7 +13,7 @@ use crate::config::Config;
 use crate::config::work::Stage;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
-use crate::model::{ClaimId, IssueId, QueueFilter};
+use crate::model::{ClaimId, IssueId, QueueFilter, Run};
 use crate::system::git::Workspace;
 use crate::system::process::{Command, ProcessTag, Signal};
 
@@ -56,6 +56,8 @@ pub struct Context<'a> {
     pub display: Display,
     /// Every command of a job carries it.
     pub tag: ProcessTag,
+    /// The checks that have run on a commit of the base, the latest first.
+    pub base_runs: Mutex<Vec<Run>>,
     pub state: watch::Sender<RunState>,
 }
 
@@ -66,6 +68,8 @@ pub struct RunState {
     pub is_stopping: bool,
     pub running_jobs: usize,
     pub agent_has_run: bool,
+    /// No issue is claimed while the base is at this commit.
+    pub red_base: Option<String>,
 }
 
 impl Context<'_> {

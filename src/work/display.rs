@@ -63,11 +63,11 @@ impl Display {
     }
 
     /// The live line goes away when it is dropped.
-    pub(super) fn waiting(&self) -> Option<ProgressBar> {
+    pub(super) fn waiting(&self, text: &'static str) -> Option<ProgressBar> {
         let bar = self.bar("{spinner:.dim} {wide_msg:.dim}");
         match &bar {
-            Some(bar) => bar.set_message("waiting for a ready issue"),
-            None => self.print("waiting for a ready issue"),
+            Some(bar) => bar.set_message(text),
+            None => self.print(text),
         }
         bar
     }
@@ -75,7 +75,7 @@ impl Display {
     pub(super) fn outcome(&self, outcome: &Outcome) {
         let (mark, color) = match outcome.kind {
             OutcomeKind::Opened => ('✓', AnsiColor::Green),
-            OutcomeKind::Failed | OutcomeKind::Lost => ('✗', AnsiColor::Red),
+            OutcomeKind::Failed | OutcomeKind::Lost | OutcomeKind::RedBase => ('✗', AnsiColor::Red),
             _ => ('•', AnsiColor::Yellow),
         };
         let (style, bold) = (Style::new().fg_color(Some(color.into())), Style::new().bold());

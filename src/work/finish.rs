@@ -107,15 +107,17 @@ async fn report(
             (OutcomeKind::Approval, detail, ask(job, pushed, Ending::Success, remarks))
         }
         Err(EarlyExit::Failed(cause, why)) => {
-            // A stage that was reopened must not pass for finished in the next attempt.
-            let has_stages = !job.context.config.work.stages.is_empty();
-            if let Some(progress) = pushed.filter(|_| has_stages).cloned() {
-                job.send(Request::Advance { caller: job.lease.caller(), progress }).await?;
-            }
+            save_progress(job, pushed).await?;
             let runs = attempt.map(|attempt| attempt.runs.clone()).unwrap_or_default();
             let remarks =
                 Remarks { runs, ..remarks(Some(job.masker.mask(&why)), next_after(cause)) };
             (OutcomeKind::Failed, why, release(job, ReleaseOutcome::Failure(cause), remarks))
+        }
+        Err(EarlyExit::RedBase(why)) => {
+            save_progress(job, pushed).await?;
+            let next = "Fix the base. The issue is offered again once that has moved";
+            let remarks = remarks(Some(why.clone()), next);
+            (OutcomeKind::RedBase, why, release(job, ReleaseOutcome::Abandoned, remarks))
         }
         Err(EarlyExit::Error(error)) if !job.context.is_interrupted() => {
             give_back(OutcomeKind::Failed, error.message)
@@ -123,6 +125,13 @@ async fn report(
         Err(_) => give_back(OutcomeKind::Interrupted, "the worker was stopped".to_owned()),
     };
     Ok((kind, detail, Some(job.send(request).await?.status)))
+}
+
+/// A stage that was reopened must not pass for finished in the next attempt.
+async fn save_progress(job: &Job<'_>, pushed: Option<&Progress>) -> Result<()> {
+    let has_stages = !job.context.config.work.stages.is_empty();
+    let Some(progress) = pushed.filter(|_| has_stages).cloned() else { return Ok(()) };
+    job.send(Request::Advance { caller: job.lease.caller(), progress }).await.map(drop)
 }
 
 async fn propose(job: &Job<'_>, attempt: &Attempt<'_>) -> Result<Reported> {

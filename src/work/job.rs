@@ -31,6 +31,8 @@ pub enum EarlyExit {
     Approval(String),
     /// It counts as an attempt.
     Failed(FailureCause, String),
+    /// The checks fail on the base too, so no attempt is counted.
+    RedBase(String),
     /// The fault of the machine or the network, which is not held against the issue.
     Error(Error),
 }

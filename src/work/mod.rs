@@ -5,6 +5,7 @@
 
 mod agent;
 mod attempt;
+mod base;
 mod context;
 mod display;
 mod environment;

@@ -61,7 +61,7 @@ fn events_of(outcome: &Outcome) -> Vec<Event> {
             vec![Event::NeedsPerson]
         }
         OutcomeKind::Failed if outcome.needs_person => vec![Event::NeedsPerson, Event::Failed],
-        OutcomeKind::Failed | OutcomeKind::Lost => vec![Event::Failed],
+        OutcomeKind::Failed | OutcomeKind::Lost | OutcomeKind::RedBase => vec![Event::Failed],
         OutcomeKind::Interrupted => Vec::new(),
     }
 }

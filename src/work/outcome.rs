@@ -36,6 +36,8 @@ pub enum OutcomeKind {
     Question,
     Approval,
     Failed,
+    /// The checks fail on the base too.
+    RedBase,
     Lost,
     Interrupted,
 }

@@ -7,17 +7,20 @@ use crate::error::{Error, Result};
 use crate::evidence::{Check, record};
 use crate::model::Run;
 use crate::proof::{self, Change, Host, Proved};
-use crate::system::git::{TrackedRef, Workspace};
+use crate::system::git::TrackedRef;
 
-struct JobHost<'a> {
-    job: &'a Job<'a>,
-    worktree: &'a JobWorktree,
+/// Runs commands for a job in a clean checkout.
+pub struct JobHost<'a> {
+    pub job: &'a Job<'a>,
+    pub worktree: &'a JobWorktree,
+    /// What each step's name starts with.
+    pub purpose: &'static str,
 }
 
 impl Host for JobHost<'_> {
     async fn run(&self, step: &str, mut check: Check) -> Result<Run> {
-        let Self { job, worktree } = self;
-        job.step(&format!("prove: {step}"));
+        let Self { job, worktree, purpose } = self;
+        job.step(&format!("{purpose} {step}"));
         let own = check.command.env.clone();
         check.command = agent::prepare(job, worktree, check.command).await?;
         check.command.env.extend(own);
@@ -26,21 +29,17 @@ impl Host for JobHost<'_> {
         let recorded = record(&check, None, &job.masker, sink, job.until_stopped()).await;
         capture.finish();
         job.context.end_orphans(job.context.tag, &check.command.dir);
-        job.check_not_stopped().map_err(|_| Error::failed("the proof was stopped"))?;
+        job.check_not_stopped().map_err(|_| Error::failed("the job was stopped"))?;
         Ok(recorded?.0)
     }
 }
 
 pub async fn prove(job: &Job<'_>, worktree: &JobWorktree) -> Result<Proved> {
-    let (config, withheld) = (job.context.config, job.context.environment.withheld.clone());
-    let settings = config.clone();
+    let (config, workspace) = (job.context.config, worktree.workspace(job).await?);
+    let (settings, files) = (config.clone(), workspace.clone());
     let read = worktree.blocking(move |tree| {
-        let workspace = Workspace::discover(tree.path())?.map(|it| it.withholding(&withheld));
-        let workspace = workspace.ok_or_else(|| Error::failed("the worktree is gone"))?;
-        let change =
-            Change::read(&workspace, &tree.ref_name(TrackedRef::Base), &tree.head()?, &settings)?;
-        Ok((workspace, change))
+        Change::read(&files, &tree.ref_name(TrackedRef::Base), &tree.head()?, &settings)
     });
-    let (workspace, change) = read.await?;
-    proof::prove(&workspace, &change, config, &JobHost { job, worktree }).await
+    let change = read.await?;
+    proof::prove(&workspace, &change, config, &JobHost { job, worktree, purpose: "prove:" }).await
 }

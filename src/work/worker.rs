@@ -13,7 +13,7 @@ use super::finish::finish;
 use super::job::{Job, is_transient};
 use super::notify::Notifier;
 use super::outcome::{Outcome, OutcomeKind};
-use super::{lease, locks, remote, worktree};
+use super::{base, lease, locks, remote, worktree};
 use crate::config::work::Stage;
 use crate::engine::{Engine, Report};
 use crate::error::{Error, ErrorKind, Result};
@@ -49,8 +49,18 @@ impl<'a> Worker<'a> {
         let notifier = notifier.inspect_err(|error| display.warn(&error.message)).ok().flatten();
         let clone = clone.withholding(&environment.withheld);
         let (tag, state) = (ProcessTag(fastrand::u32(..)), watch::Sender::default());
-        let context =
-            Context { engine, config, options, clone, remote, environment, display, tag, state };
+        let context = Context {
+            engine,
+            config,
+            options,
+            clone,
+            remote,
+            environment,
+            display,
+            tag,
+            base_runs: Mutex::default(),
+            state,
+        };
         let stages = &config.work.stages;
         if stages.is_empty() || stages.iter().any(|stage| stage.run.is_none()) {
             context.agent(&Stage::default(), context.clone.root())?;
@@ -127,6 +137,10 @@ impl<'a> Worker<'a> {
         let (mut claimed, mut waiting) = (self.claimed.lock().await, None);
         let max = if options.issue.is_some() { Some(1) } else { options.max };
         while !state.borrow().is_stopping && max.is_none_or(|max| claimed.count < max) {
+            if base::wait_until_moved(context).await {
+                claimed.issues.clear();
+                continue;
+            }
             let error = match claim(context, &claimed.issues).await {
                 Ok((report, request)) => {
                     claimed.count += 1;
@@ -143,7 +157,7 @@ impl<'a> Worker<'a> {
                 return None;
             }
             if is_empty {
-                waiting.get_or_insert_with(|| display.waiting());
+                waiting.get_or_insert_with(|| display.waiting("waiting for a ready issue"));
             } else {
                 display.warn(&error.message);
             }
@@ -169,8 +183,17 @@ async fn run_job(job: &Job<'_>) -> Outcome {
 fn record_outcome(context: &Context<'_>, outcome: Outcome) {
     context.state.send_modify(|state| state.summary.outcomes.push(outcome));
     let is_failure = |it: &&Outcome| it.kind == OutcomeKind::Failed;
-    let failed =
-        context.state.borrow().summary.outcomes.iter().rev().take_while(is_failure).count();
+    let counts = |it: &&Outcome| it.kind != OutcomeKind::RedBase;
+    let failed = context
+        .state
+        .borrow()
+        .summary
+        .outcomes
+        .iter()
+        .rev()
+        .filter(counts)
+        .take_while(is_failure)
+        .count();
     if failed > 0 && context.options.stop_on_error {
         context.stop_claiming(None);
     } else if failed > 0 && failed == context.config.work.max_failures as usize {
@@ -185,7 +208,8 @@ fn record_outcome(context: &Context<'_>, outcome: Outcome) {
 async fn claim(context: &Context<'_>, skip: &[IssueId]) -> Result<(Report, ClaimRequest)> {
     let Context { engine, config, options, clone, .. } = context;
     let (id, worker) = ((options.new_claim_id)()?, options.worker.clone());
-    let mut request = ClaimRequest { id, worker, adopt: false, analysis: false };
+    let mut request =
+        ClaimRequest { id, worker, adopt: false, analysis: false, is_from_queue: false };
     let filter = QueueFilter { skip: skip.to_vec(), ..options.filter.clone() };
     let analysis = config.machine.with_role(Role::Analysis);
     let can_analyse =

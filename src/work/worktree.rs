@@ -9,7 +9,7 @@ use super::job::Job;
 use super::locks::{end_killed_runs, lock_clone, try_lock};
 use super::remote;
 use crate::error::{Error, Result};
-use crate::system::git::{BaseMerge, PushProblem, SkipReason, Worktree};
+use crate::system::git::{BaseMerge, PushProblem, SkipReason, Workspace, Worktree};
 
 /// Worktrees that one issue may have, for earlier attempts can leave theirs.
 const SLOTS: u32 = 50;
@@ -134,6 +134,12 @@ impl JobWorktree {
             }
         }
         Ok(committed.problem)
+    }
+
+    pub async fn workspace(&self, job: &Job<'_>) -> Result<Workspace> {
+        let found = self.blocking(|tree| Workspace::discover(tree.path())).await?;
+        let found = found.ok_or_else(|| Error::failed("the worktree is gone"))?;
+        Ok(found.withholding(&job.context.environment.withheld))
     }
 
     /// Whether a pull request would show anything.

@@ -81,7 +81,7 @@ async fn worker(world: &Arc<World>, number: u64) {
 }
 
 pub fn claim_request(id: ClaimId, worker: String) -> ClaimRequest {
-    ClaimRequest { id, worker: Some(worker), adopt: false, analysis: false }
+    ClaimRequest { id, worker: Some(worker), adopt: false, analysis: false, is_from_queue: false }
 }
 
 fn any_request(world: &World, id: ClaimId) -> Request {

@@ -20,6 +20,8 @@ pub struct Assessor<'a, F> {
     known: BTreeMap<IssueRef, Option<Arc<Related>>>,
     /// By the issue that they say they block, which may be listed later.
     stated_blockers: BTreeMap<IssueId, Vec<Arc<Related>>>,
+    /// Fetched for one issue, it holds for all.
+    base_head: Option<String>,
     waiting: Vec<(Snapshot, Vec<IssueRef>)>,
     assessed: Vec<Result<Assessment>>,
 }
@@ -31,6 +33,7 @@ impl<'a, F: Fn(&Snapshot) -> Decision<Assessment>> Assessor<'a, F> {
             assess,
             known: BTreeMap::new(),
             stated_blockers: BTreeMap::new(),
+            base_head: None,
             waiting: Vec::new(),
             assessed: Vec::new(),
         }
@@ -72,6 +75,7 @@ impl<'a, F: Fn(&Snapshot) -> Decision<Assessment>> Assessor<'a, F> {
     }
 
     async fn assess_or_wait(&mut self, mut snapshot: Snapshot) -> Result<()> {
+        snapshot.base.head = snapshot.base.head.or(self.base_head.clone());
         loop {
             let Decision { result: found, needs } = (self.assess)(&snapshot);
             let (mut others, mut missing) = (BTreeSet::new(), Vec::new());
@@ -86,6 +90,7 @@ impl<'a, F: Fn(&Snapshot) -> Decision<Assessment>> Assessor<'a, F> {
                 }
             }
             let has_fetched = self.engine.fetch(&mut snapshot, &others).await?;
+            self.base_head.clone_from(&snapshot.base.head);
             if !missing.is_empty() {
                 self.waiting.push((snapshot, missing));
                 return Ok(());

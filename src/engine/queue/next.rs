@@ -9,9 +9,10 @@ use crate::engine::index::by_issue;
 use crate::engine::listing::Listing;
 use crate::engine::{Engine, Report};
 use crate::error::{Error, ErrorKind, Result};
+use crate::github::WorkQuery;
 use crate::model::{ActiveClaim, ClaimRequest, IssueId, QueueFilter, Request, Role, Snapshot};
 use crate::rules::queue::picking::{self, Candidate, ListedIssue};
-use crate::rules::{self, queue};
+use crate::rules::{self, queue, red_base};
 use crate::system::http::backoff;
 
 /// How often an early claim counts again while later ones make way.
@@ -38,12 +39,15 @@ impl Engine {
         claim_request: &ClaimRequest,
         mut note: impl FnMut(&IssueId) -> Result<()>,
     ) -> Result<Report> {
+        let claim_request = &ClaimRequest { is_from_queue: true, ..claim_request.clone() };
         self.check_cap(claim_request).await?;
         let (mut candidates, mut spread) = self.candidates(filter, claim_request).await?;
         let (mut tips, mut problem): (Option<Tips>, Option<Error>) = (None, None);
+        // It is read only once an issue turns out to have met a red base.
+        let mut base: Option<String> = None;
         while let Some(place) = fastrand::choice(picking::front(&candidates, spread)) {
             if candidates.get(place).is_some_and(|candidate| candidate.is_doubtful) {
-                self.drop_taken(&mut candidates, tips.take()).await?;
+                self.drop_taken(&mut candidates, tips.take(), base.as_deref()).await?;
                 continue;
             }
             let ListedIssue { id, is_ready, .. } = candidates.remove(place).listed;
@@ -58,7 +62,14 @@ impl Engine {
                 Err(error) => return Err(error),
             };
             match report.error.as_ref().map(|error| error.kind) {
-                Some(ErrorKind::Refused) => self.check_cap(claim_request).await?,
+                Some(ErrorKind::Refused) => {
+                    self.check_cap(claim_request).await?;
+                    // Others may wait for the same base, and one read of their locks finds them all.
+                    if base.is_none() && red_base::commit(&report.status.claim).is_some() {
+                        base = self.base_head().await?;
+                        candidates.iter_mut().for_each(|candidate| candidate.is_doubtful = true);
+                    }
+                }
                 Some(ErrorKind::NotHolder) => {
                     // Others are at work, and have taken more than this since the listing.
                     let latest = self.github.lock_tips().await?;
@@ -78,6 +89,11 @@ impl Engine {
             Error::new(ErrorKind::NothingReady, "no issue is ready")
                 .hint("`baton queue --explain` says what holds each issue back")
         }))
+    }
+
+    /// The commit that the base branch is at.
+    pub async fn base_head(&self) -> Result<Option<String>> {
+        Ok(self.github.work(&WorkQuery::new(self.base_name().await?, None)).await?.base_head)
     }
 
     /// The best first, and over how many of them to spread.
@@ -118,7 +134,12 @@ impl Engine {
     }
 
     /// Reads the lock of every doubtful candidate. One that cannot be read is left to its claim.
-    async fn drop_taken(&self, candidates: &mut Vec<Candidate>, tips: Option<Tips>) -> Result<()> {
+    async fn drop_taken(
+        &self,
+        candidates: &mut Vec<Candidate>,
+        tips: Option<Tips>,
+        base: Option<&str>,
+    ) -> Result<()> {
         let mut tips = match tips {
             Some(tips) => tips,
             None => self.github.lock_tips().await?,
@@ -130,7 +151,10 @@ impl Engine {
         candidates.retain_mut(|Candidate { listed, is_doubtful, .. }| {
             *is_doubtful = false;
             let lock = locks.get(&listed.lock_name).and_then(|lock| lock.as_ref().ok());
-            lock.is_none_or(|lock| listed.may_be_free(&lock.record.claim, now))
+            lock.map(|lock| &lock.record.claim).is_none_or(|claim| {
+                let is_waiting = base.is_some() && red_base::commit(claim) == base;
+                listed.may_be_free(claim, now) && !is_waiting
+            })
         });
         Ok(())
     }

@@ -11,7 +11,7 @@ use super::relations::graph::{Dependency, DependencyGraph};
 use super::relations::{blockers, resolve};
 use super::requests::claim::wants_rework;
 use super::state::IssueState;
-use super::{approval, branches, guards};
+use super::{approval, branches, guards, red_base};
 use crate::config::{Config, LabelPattern};
 use crate::error::Result;
 use crate::model::{
@@ -64,7 +64,8 @@ pub fn assess(snapshot: &Snapshot, filter: &QueueFilter, config: &Config) -> Dec
             _ => {
                 let branch = branches::check_none_unrecorded(facts, issue.claim()).err();
                 let branch = Vec::from_iter(branch.map(|error| error.message));
-                [branch, guards::obstacles(facts, issue), blockers::reasons(facts)].concat()
+                let base = Vec::from_iter(red_base::obstacle(facts, issue.claim()));
+                [branch, guards::obstacles(facts, issue), blockers::reasons(facts), base].concat()
             }
         };
         assessment(facts, issue, filter, reasons)

@@ -8,7 +8,7 @@ use crate::rules::facts::Facts;
 use crate::rules::relations::{blockers, resolve};
 use crate::rules::state::{CLAIMED, Cause, IssueState};
 use crate::rules::transitions::enter_role;
-use crate::rules::{approval, branches, gate, guards, pulls};
+use crate::rules::{approval, branches, gate, guards, pulls, red_base};
 
 pub fn claim(facts: &Facts, mut issue: IssueState, request: &ClaimRequest) -> Result<IssueState> {
     let worker = request.worker.as_ref().unwrap_or(&facts.snapshot.viewer.login);
@@ -20,7 +20,7 @@ pub fn claim(facts: &Facts, mut issue: IssueState, request: &ClaimRequest) -> Re
     if request.analysis {
         check_analysis(facts, &issue)?;
     } else {
-        check_change(facts, &issue, is_rework, request.adopt)?;
+        check_change(facts, &issue, is_rework, request)?;
     }
     let why = match issue.claim().attempts.last().filter(|_| issue.lock.action.is_some()) {
         Some(last) => format!("took over from {}", last.worker),
@@ -58,16 +58,24 @@ pub fn check_room(active: usize, most: u32) -> Result<()> {
         .hint("try again when one has been released"))
 }
 
-fn check_change(facts: &Facts, issue: &IssueState, is_rework: bool, adopt: bool) -> Result<()> {
+fn check_change(
+    facts: &Facts,
+    issue: &IssueState,
+    is_rework: bool,
+    request: &ClaimRequest,
+) -> Result<()> {
     let id = &facts.issue.id;
     if !is_rework {
         holder::check_free(facts, issue)?;
     }
-    if !adopt {
+    if !request.adopt {
         branches::check_none_unrecorded(facts, issue.claim())?;
     }
     let mut obstacles = [guards::obstacles(facts, issue), blockers::reasons(facts)].concat();
     obstacles.extend(resolve::cycle(facts).map(|cycle| cycle.warning()));
+    if request.is_from_queue {
+        obstacles.extend(red_base::obstacle(facts, issue.claim()));
+    }
     if !obstacles.is_empty() {
         let obstacles = obstacles.join("; ");
         return Err(Error::refused(format!("issue {id} cannot be claimed yet: {obstacles}")));

@@ -87,7 +87,10 @@ impl Worktree {
         let Some(merge) = self.state()?.merge else { return Ok(None) };
         self.unlock_index();
         let marked = self.marked_files(&merge)?;
-        if merge.are_all_marked && marked.is_empty() {
+        // Another branch's files are not the work, and nothing is committed from there.
+        let is_elsewhere =
+            !self.is_merging(&merge) && self.return_to_branch(&self.state()?.local)?.is_some();
+        if is_elsewhere || (merge.are_all_marked && marked.is_empty()) {
             return Ok(None);
         }
         self.stage_work(filter)?;

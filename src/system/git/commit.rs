@@ -243,7 +243,7 @@ impl Worktree {
     }
 
     /// Work that was done on another branch, or on none, is taken over if it builds on the right one.
-    fn return_to_branch(&self, branch: &str) -> Result<Option<PushProblem>> {
+    pub(super) fn return_to_branch(&self, branch: &str) -> Result<Option<PushProblem>> {
         if self.is_unfinished()? {
             return Ok(Some(PushProblem::UnfinishedMerge));
         }

@@ -24,7 +24,13 @@ async fn tasks_that_share_an_engine_leave_each_issue_with_one_holder() {
     let claim = |issue: u64, worker: &str| {
         let (engine, id) = (engine.clone(), ClaimId(format!("{worker}-{issue}")));
         let worker = Some(worker.to_owned());
-        let request = Request::Claim(ClaimRequest { id, worker, adopt: false, analysis: false });
+        let request = Request::Claim(ClaimRequest {
+            id,
+            worker,
+            adopt: false,
+            analysis: false,
+            is_from_queue: false,
+        });
         tokio::spawn(async move { engine.run(&issue.into(), &request).await?.into_result() })
     };
     let races = issues.map(|issue| (issue, claim(issue, "a"), claim(issue, "b")));

@@ -7,7 +7,13 @@ use super::given::*;
 
 fn claim() -> Request {
     let worker = Some("b".into());
-    Request::Claim(ClaimRequest { id: claim_id("b"), worker, adopt: false, analysis: false })
+    Request::Claim(ClaimRequest {
+        id: claim_id("b"),
+        worker,
+        adopt: false,
+        analysis: false,
+        is_from_queue: false,
+    })
 }
 
 fn renew(worker: &str) -> Request {

@@ -5,6 +5,7 @@ mod by_hand;
 mod clones;
 mod fleet;
 mod outcomes;
+mod red_base;
 mod repository;
 mod resuming;
 mod stages;
