@@ -1,5 +1,6 @@
 //! What the proofs of one clone share: a folder, and in it the results of each base.
 
+use std::collections::BTreeMap;
 use std::fs;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::PathBuf;
@@ -14,8 +15,15 @@ use crate::system::git::Workspace;
 /// How many results are kept. The oldest go first.
 const KEPT: usize = 100;
 
+/// The starts of the names of variables that differ between shells or between runs in CI.
+const PASSING: &str = "PWD OLDPWD SHLVL COLUMNS LINES HOSTNAME TERM_ ITERM_ KITTY_ WEZTERM_ VSCODE_ TMUX \
+    STY WINDOWID GPG_TTY SSH_ XDG_SESSION_ INVOCATION_ID JOURNAL_STREAM SYSTEMD_ BATON_ GITHUB_ GH_TOKEN \
+    RUNNER_ ACTIONS_";
+
 pub struct Cache {
     pub dir: PathBuf,
+    /// A digest of the variables, any of which may tell a runner which tests to run.
+    environment: String,
 }
 
 impl Cache {
@@ -30,7 +38,11 @@ impl Cache {
             Error::failed(format!("cannot make {}: {cause}", dir.display()))
                 .hint("set XDG_CACHE_HOME to a folder that can be written")
         })?;
-        Ok(Self { dir })
+        let lasting = std::env::vars_os().filter(|(name, _)| {
+            name != "_"
+                && !PASSING.split_whitespace().any(|it| name.to_string_lossy().starts_with(it))
+        });
+        Ok(Self { dir, environment: short_digest(&format!("{:?}", BTreeMap::from_iter(lasting))) })
     }
 
     /// What cannot be read is run again.
@@ -53,7 +65,13 @@ impl Cache {
 
     fn path(&self, commit: &str, check: &CheckConfig, config: &Config) -> PathBuf {
         // Another version of baton may name the same tests otherwise.
-        let key = (env!("CARGO_PKG_VERSION"), &check.run, &check.reports, &config.work.setup);
+        let key = (
+            env!("CARGO_PKG_VERSION"),
+            &check.run,
+            &check.reports,
+            &config.work.setup,
+            &self.environment,
+        );
         let key = short_digest(&serde_json::json!(key).to_string());
         self.dir.join("results").join(format!("{commit}-{key}.json"))
     }

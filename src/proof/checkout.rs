@@ -1,8 +1,8 @@
 //! A clean checkout outside the user's, in which checks run on one commit after another.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::dependencies::Dependencies;
+use super::dependencies::{Dependencies, installed};
 use crate::config::{CheckConfig, Config};
 use crate::error::{Error, Result};
 use crate::evidence::Check;
@@ -105,14 +105,18 @@ fn prepare(
     let is_rust = tracked.iter().any(|path| path.ends_with("Cargo.toml"));
     let has_setup = config.work.setup.is_some();
     let kept = [("/target/", is_rust), (".venv/", true), ("node_modules/", has_setup)];
-    let kept = Vec::from_iter(kept.iter().filter(|it| it.1).map(|it| it.0));
-    scratch.check_out(commit, &kept)?;
+    let kept = kept.iter().filter(|it| it.1).map(|it| it.0);
+    let ignored = if has_setup { Vec::new() } else { user.ignored()? };
+    let mut installed = installed(user.root(), &ignored, &config.checks);
+    installed.retain(|path| !tracked.iter().any(|file| Path::new(file).starts_with(path)));
+    // Bringing a copy up to date is faster than making it anew.
+    let copies = Vec::from_iter(installed.iter().map(|path| format!("/{path}")));
+    scratch.check_out(commit, &Vec::from_iter(kept.chain(copies.iter().map(String::as_str))))?;
 
-    let dependencies =
-        Dependencies { user: user.root().into(), fresh: PathBuf::from(scratch.path()) };
+    let dependencies = Dependencies { user, fresh: scratch.path() };
+    installed.iter().for_each(|path| dependencies.copy(path.as_ref()));
     if !has_setup {
-        dependencies.lend(&user.ignored()?, &config.checks);
-        scratch.submodules()?.iter().for_each(|path| dependencies.lend_submodule(path));
+        scratch.submodules()?.iter().for_each(|path| dependencies.copy(path));
     }
     Ok(dependencies.variables(&tracked))
 }

@@ -1,5 +1,6 @@
 //! Compares the runs of a check that names no tests, by their counts or else their exit codes.
 
+use super::edits::Edits;
 use super::test_run::{Runs, TestRun};
 use crate::model::Proof;
 use crate::system::text::counted;
@@ -10,7 +11,7 @@ pub fn failures(run: &TestRun) -> u64 {
 }
 
 /// The check's own name stands in for its tests.
-pub fn compare(check: &str, runs: Runs, proof: &mut Proof) {
+pub fn compare(check: &str, runs: Runs, edits: &Edits, proof: &mut Proof) {
     let (Runs { base, head, new_tests, old_tests }, tests) = (runs, &mut proof.tests);
     proof.coarse.push(check.to_owned());
     let is_flaky = [base, head, new_tests, old_tests].iter().any(|run| run.is_flaky);
@@ -45,7 +46,9 @@ pub fn compare(check: &str, runs: Runs, proof: &mut Proof) {
     if failures(old_tests) > failures(head) && lost == 0 {
         tests.expectations_changed.push(check);
     }
-    if failures(new_tests) > failures(head) && !is_flaky {
+    // With the same tests as the base, a new failure is that of a build file which asks for a new file.
+    let is_from_tests = edits.touches_tests || failures(base) > failures(head);
+    if failures(new_tests) > failures(head) && is_from_tests && !is_flaky {
         let has_not_loaded = head.ran() > 0 && new_tests.ran() == 0;
         (if has_not_loaded { &mut tests.error_to_pass } else { &mut tests.fail_to_pass })
             .push(check);

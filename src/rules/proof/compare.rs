@@ -1,9 +1,10 @@
 //! From one check's runs to what happened to each test.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use super::coarse;
 use super::edits::Edits;
+use super::names::TestName;
 use super::pairing::{pair, pair_edited};
 use super::test_run::{Runs, TestRun};
 use crate::model::Outcome::{Errored, Failed, Flaky, Passed, Skipped};
@@ -15,7 +16,7 @@ pub fn compare(check: &str, runs: Runs, edits: &Edits, proof: &mut Proof) {
     // A run with counts and no names cannot be set beside one with names.
     let only_counts = |run: &TestRun| !run.names_tests() && run.ran() > 0;
     if only_counts(base) || only_counts(head) || !(base.names_tests() || head.names_tests()) {
-        return coarse::compare(check, runs, proof);
+        return coarse::compare(check, runs, edits, proof);
     }
     let tests = &mut proof.tests;
     let from_base = pair_edited(&base.tests, &head.tests, edits);
@@ -24,10 +25,24 @@ pub fn compare(check: &str, runs: Runs, edits: &Edits, proof: &mut Proof) {
     let in_old = reversed(&runs.old_tests.tests, &from_old, head);
     let in_new = pair(&head.tests, &runs.new_tests.tests, edits);
 
+    let (old_cases, new_cases) = (cases(base), cases(head));
+
     for (place, test) in head.tests.iter().enumerate() {
+        let on_base = on_base[place];
+        // New source brings its tests into every run that has it, so there the test is not in its old form.
+        let has_come_along = edits.is_in_new_source(&test.name)
+            && on_base.is_none_or(|old| edits.has_left(&old.name));
+        let left_behind = || {
+            let old = on_base.filter(|old| old.name != test.name)?;
+            runs.old_tests.tests.iter().find(|it| it.name == old.name)
+        };
         let history = History {
-            on_base: on_base[place],
-            old_form: in_old[place],
+            on_base,
+            old_form: if has_come_along { left_behind() } else { in_old[place] },
+            has_come_along,
+            new_cases: on_base.map_or(0, |old| {
+                new_cases[&function(test)].saturating_sub(old_cases[&function(old)])
+            }),
             without_the_change: in_new[place].and_then(|at| runs.new_tests.tests.get(at)),
         };
         history.judge(test, runs, edits, tests);
@@ -48,6 +63,18 @@ pub fn compare(check: &str, runs: Runs, edits: &Edits, proof: &mut Proof) {
         let is_old = base.is_broken() && !has_crashed;
         (if is_old { &mut tests.failing_on_base } else { &mut tests.failing }).push(check);
     }
+}
+
+fn function(test: &TestResult) -> (&str, &str) {
+    let TestName { scope, stem, .. } = TestName::parse(&test.name);
+    (scope, stem)
+}
+
+/// How many results each test function has.
+fn cases(run: &TestRun) -> HashMap<(&str, &str), usize> {
+    let mut cases = HashMap::new();
+    run.tests.iter().for_each(|test| *cases.entry(function(test)).or_default() += 1);
+    cases
 }
 
 /// For each test of the head, its result in another run. Of tests folded into one, the worst.
@@ -71,11 +98,15 @@ struct History<'a> {
     /// As the base has it, on the head's source.
     old_form: Option<&'a TestResult>,
     without_the_change: Option<&'a TestResult>,
+    /// It is a part of new source.
+    has_come_along: bool,
+    /// How many more cases its function has than on the base. Each explains one new row in a table.
+    new_cases: usize,
 }
 
 impl History<'_> {
     fn judge(&self, test: &TestResult, runs: Runs, edits: &Edits, tests: &mut ProofTests) {
-        let Self { on_base, old_form, without_the_change } = *self;
+        let Self { on_base, old_form, without_the_change, has_come_along, new_cases } = *self;
         let outcome = |result: Option<&TestResult>| result.map(|it| it.outcome);
         let name = &test.name;
         match (test.outcome, outcome(on_base)) {
@@ -89,12 +120,13 @@ impl History<'_> {
         let has_changed = match (old_form, on_base) {
             // Without an edit, it is a fixture, a snapshot or a helper that now expects otherwise.
             (Some(old), _) if old.outcome.is_failing() => {
-                !edits.is_edited(&old.name, name) || !edits.expects_the_same(&old.name, name)
+                !edits.is_edited(&old.name, name)
+                    || !edits.expects_the_same(&old.name, name, new_cases)
             }
             // It does not build any more, which a moved module would explain.
             (None, Some(old)) if old.outcome != Skipped => {
-                (runs.old_tests.is_broken() || edits.is_in_new_source(name))
-                    && !edits.expects_the_same(&old.name, name)
+                (runs.old_tests.is_broken() || has_come_along)
+                    && !edits.expects_the_same(&old.name, name, new_cases)
             }
             _ => false,
         };
@@ -102,14 +134,17 @@ impl History<'_> {
             tests.expectations_changed.push(name);
         }
 
-        let is_unchanged = on_base
-            .is_some_and(|old| old.outcome == Passed && edits.expects_the_same(&old.name, name));
+        let is_unchanged = on_base.is_some_and(|old| {
+            old.outcome == Passed && edits.reads_the_same(&old.name, name, new_cases)
+        });
         match outcome(without_the_change) {
             _ if test.outcome == Flaky => tests.flaky.push(name),
             Some(Flaky) => tests.flaky.push(name),
             // Using a new name for the same thing proves nothing.
             Some(Failed | Errored)
                 if is_unchanged && on_base.is_some_and(|old| edits.is_edited(&old.name, name)) => {}
+            // Nor does a build file that asks for a new file.
+            Some(Failed | Errored) if outcome(on_base) == Some(Passed) && !edits.touches_tests => {}
             Some(Failed | Errored) => tests.fail_to_pass.push(name),
             Some(Passed) if on_base.is_none() => tests.new_passing_on_base.push(name),
             None if !is_unchanged

@@ -3,13 +3,21 @@
 use std::collections::BTreeSet;
 
 use super::names::{TestName, is_called};
+use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::model::{CriterionTests, Outcome, Run};
+use crate::rules::evidence::command;
 use crate::rules::evidence::verdict::staleness;
 use crate::system::text::clip;
 
 /// How many tests a criterion shows.
 const MOST_TESTS: usize = 10;
+
+/// Any command can print a test's name, so where the config has checks only those are believed.
+pub fn may_name_tests(run: &Run, config: &Config) -> bool {
+    config.checks.is_empty()
+        || (command::check_of(run, config).is_some() && command::counts(run, config))
+}
 
 /// Refuses a test that did not pass on `head` in these runs.
 pub fn confirm<'r>(
@@ -33,7 +41,7 @@ pub fn confirm<'r>(
             match names.min_by_key(|name| strsim::levenshtein(name, &clip(wanted, 300))) {
                 Some(closest) => format!("no test of that name ran; the closest is `{closest}`"),
                 None => "no run of this commit names its tests: run `baton prove`, or `baton run` \
-                         with a check that has `reports`"
+                         with one of the config's checks that has `reports`"
                     .to_owned(),
             }
         };

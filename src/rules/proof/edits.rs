@@ -1,63 +1,23 @@
 //! What the change did to the text of each test.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
-use super::definitions::{Definition, definitions, is_word, tokens};
-use super::files::{file_stem, is_among};
-use super::names::TestName;
+use super::definitions::{Definition, Definitions};
+use super::files::{file_name, file_stem, is_code};
+use super::side::Side;
 use super::split::Split;
-use crate::model::SCOPE;
-
-const DECLARING_WORDS: &str =
-    "def fn func function class struct enum type trait interface const static let var mod package";
-
-/// The changed files on one side of the change.
-#[derive(Default)]
-pub struct Side {
-    tests: BTreeMap<String, Vec<Definition>>,
-    /// The names that their source declares, and those of the files and their folders.
-    declared: BTreeSet<String>,
-}
-
-impl Side {
-    fn add(&mut self, path: &str, (source, tests): (String, String)) {
-        for definition in definitions(path, &tests) {
-            self.tests.entry(definition.name.clone()).or_default().push(definition);
-        }
-        if !source.is_empty() {
-            self.declared.extend(path.split('/').map(|part| file_stem(part).to_owned()));
-        }
-        let words = tokens(&source);
-        let declared = words.windows(2).filter_map(|pair| match pair {
-            [keyword, name] if is_among(DECLARING_WORDS, keyword) => Some(name.clone()),
-            _ => None,
-        });
-        self.declared.extend(declared);
-    }
-
-    /// Where a test is written. It is nowhere if its file did not change, and in several places if
-    /// its name does not tell them apart.
-    pub fn find(&self, test: &str) -> Vec<&Definition> {
-        let TestName { scope, own, stem } = TestName::parse(test);
-        // Some runners put the suite's title before the test's. A subtest is in its parent.
-        let endings = own.match_indices(' ').filter_map(|(at, _)| own.get(at + 1..));
-        let mut names = [own, stem].into_iter().chain(endings).chain(scope.rsplit(SCOPE));
-        let found = names.find_map(|name| self.tests.get(name)).into_iter().flatten();
-        let is_in_scope =
-            |it: &&Definition| scope.split(|c| !is_word(c)).any(|word| word == file_stem(&it.file));
-        let (near, far): (Vec<_>, Vec<_>) = found.partition(is_in_scope);
-        // Python's names always have the module.
-        let may_be = |it: &&Definition| !it.file.ends_with(".py") || scope.is_empty();
-        if near.is_empty() { far.into_iter().filter(may_be).collect() } else { near }
-    }
-}
+use super::tokens::{added_rows, is_word, tokens};
 
 #[derive(Default)]
 pub struct Edits {
     pub old: Side,
     pub new: Side,
-    /// Source files that the base lacks.
+    /// Whether a test or its data changed, and not only how tests are built and run.
+    pub touches_tests: bool,
+    /// The files that cannot exist without the change's source.
     added: BTreeSet<String>,
+    /// The base's fixtures and snapshots that are not as they were.
+    data: Vec<String>,
 }
 
 impl Edits {
@@ -65,11 +25,28 @@ impl Edits {
         let mut edits = Self::default();
         for file in &split.files {
             let path = &file.text.path;
-            edits.old.add(path, file.parts(&file.text.old));
-            edits.new.add(path, file.parts(&file.text.new));
-            edits
-                .added
-                .extend((file.changes_source && file.text.old.is_none()).then(|| path.clone()));
+            let (old, new) = (file.parts(&file.text.old), file.parts(&file.text.new));
+            let is_data = !is_code(path);
+            for (side, (source, tests)) in [(&mut edits.old, &old), (&mut edits.new, &new)] {
+                side.add_source(path, source);
+                let mut found = Definitions::of(path, tests);
+                found.support.retain(|_| !is_data || !found.tests.is_empty());
+                side.add_tests(found);
+            }
+            if file.is_new_source {
+                edits.added.insert(path.clone());
+            } else if file.changes_tests && !file.is_for_running() {
+                edits.touches_tests |= is_data || tokens(path, &old.1) != tokens(path, &new.1);
+                let is_moved = || {
+                    split
+                        .files
+                        .iter()
+                        .any(|it| it.text.old.is_none() && it.text.new == file.text.old)
+                };
+                if is_data && file.text.old.is_some() && (file.text.new.is_some() || !is_moved()) {
+                    edits.data.push(path.clone());
+                }
+            }
         }
         edits
     }
@@ -79,28 +56,57 @@ impl Edits {
         self.new.find(test).iter().any(|it| self.added.contains(&it.file))
     }
 
+    /// Whether the base's test is no longer in its file.
+    pub fn has_left(&self, old: &str) -> bool {
+        self.old.find(old).iter().any(|it| !self.new.has(it))
+    }
+
     pub fn is_edited(&self, old: &str, new: &str) -> bool {
         let (old, new) = (self.old.find(old), self.new.find(new));
         old.iter().map(|it| &it.tokens).ne(new.iter().map(|it| &it.tokens))
     }
 
-    /// Whether the test's only edit, if any, is to use the new name of something in the source.
-    pub fn expects_the_same(&self, old: &str, new: &str) -> bool {
+    /// Whether the test's own text only follows new names in the source, and has at most `rows`
+    /// more rows in its tables.
+    pub fn reads_the_same(&self, old: &str, new: &str, rows: usize) -> bool {
+        self.are_alike(&self.old.find(old), &self.new.find(new), rows)
+    }
+
+    /// Whether that also holds for the constants, helpers and data that it uses.
+    pub fn expects_the_same(&self, old: &str, new: &str, rows: usize) -> bool {
         let (old, new) = (self.old.find(old), self.new.find(new));
-        let is_same = |(old, new): (&String, &String)| {
-            old == new || (self.is_gone(old) && self.is_introduced(new))
-        };
         old.len() == new.len()
-            && old.iter().zip(&new).all(|(old, new)| {
-                old.tokens.len() == new.tokens.len()
-                    && old.tokens.iter().zip(&new.tokens).all(is_same)
+            && old.iter().zip(new).all(|(old, new)| {
+                let used = self.old.with_support(old);
+                self.are_alike(&used, &self.new.with_support(new), rows)
+                    && !self.data.iter().any(|path| may_read(old, &used, path))
             })
+    }
+
+    fn are_alike(&self, old: &[&Definition], new: &[&Definition], rows: usize) -> bool {
+        let is_same =
+            |old: &str, new: &str| old == new || (self.is_gone(old) && self.is_introduced(new));
+        let added =
+            old.iter().zip(new).map(|(old, new)| added_rows(&old.tokens, &new.tokens, is_same));
+        old.len() == new.len() && added.sum::<Option<usize>>().is_some_and(|added| added <= rows)
+    }
+
+    /// Whether a test of the same name in another scope is the old one, as far as their text tells.
+    pub fn may_have_moved(&self, old: &str, new: &str) -> bool {
+        let (old, new) = (self.old.find(old), self.new.find(new));
+        let is_heir = |old: &Definition, new: &Definition| {
+            (&old.file, &old.owners) == (&new.file, &new.owners) || self.lives_on(old, new)
+        };
+        new.is_empty() || old.iter().any(|old| new.iter().any(|new| is_heir(old, new)))
     }
 
     /// Whether every word and value of the old test is in the new one. It is after a rename, and
     /// after several tests were folded into one with parameters.
     pub fn lives_on(&self, old: &Definition, new: &Definition) -> bool {
-        let mut words = old.tokens.iter().filter(|it| it.starts_with(|c| is_word(c) || c == '"'));
+        let mut words = old
+            .tokens
+            .iter()
+            .filter(|it| it.starts_with(|c| is_word(c) || c == '"') && *it != "self");
         let uses_new_name = new.tokens.iter().any(|word| self.is_introduced(word));
         words.all(|word| new.tokens.contains(word) || (uses_new_name && self.is_gone(word)))
     }
@@ -112,4 +118,13 @@ impl Edits {
     fn is_introduced(&self, word: &str) -> bool {
         self.new.declared.contains(word) && !self.old.declared.contains(word)
     }
+}
+
+/// A snapshot is named after its test or that test's file. Other data is named in a string.
+fn may_read(test: &Definition, used: &[&Definition], path: &str) -> bool {
+    let mut strings = used.iter().flat_map(|it| &it.tokens).filter(|it| it.starts_with('"'));
+    let is_named = |text: &str| path.rsplit('/').take(2).any(|part| text.contains(file_stem(part)));
+    file_name(path).contains(&test.name)
+        || file_stem(path) == file_stem(&test.file)
+        || strings.any(|text| is_named(text))
 }

@@ -19,8 +19,12 @@ mod names;
 mod pairing;
 pub mod rerun;
 mod rust;
+mod side;
 mod split;
 mod test_run;
+#[cfg(test)]
+mod tests;
+mod tokens;
 pub mod verdict;
 
 pub use compare::compare;

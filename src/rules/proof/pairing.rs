@@ -8,6 +8,15 @@ use crate::model::TestResult;
 
 /// For each test of `from`, its place in `to`. Both runs had the same tests, or at most moved ones.
 pub fn pair(from: &[TestResult], to: &[TestResult], edits: &Edits) -> Vec<Option<usize>> {
+    pair_if(from, to, edits, |_, _| true)
+}
+
+fn pair_if(
+    from: &[TestResult],
+    to: &[TestResult],
+    edits: &Edits,
+    may_be: impl Fn(&str, &str) -> bool,
+) -> Vec<Option<usize>> {
     let family = |test: &str| {
         let name = TestName::parse(test);
         let is_written_out = !edits.old.find(test).is_empty() || !edits.new.find(test).is_empty();
@@ -28,7 +37,9 @@ pub fn pair(from: &[TestResult], to: &[TestResult], edits: &Edits) -> Vec<Option
             free.entry(key(&test.name)).or_default().push_back(place);
         }
         for (test, place) in from.iter().zip(&mut places).filter(|(_, place)| place.is_none()) {
-            *place = free.get_mut(&key(&test.name)).and_then(VecDeque::pop_front);
+            *place = free.get_mut(&key(&test.name)).and_then(|free| {
+                free.remove(free.iter().position(|place| may_be(&test.name, &to[*place].name))?)
+            });
             place.iter().for_each(|place| is_taken[*place] = true);
         }
     }
@@ -37,7 +48,9 @@ pub fn pair(from: &[TestResult], to: &[TestResult], edits: &Edits) -> Vec<Option
 
 /// The same from the base's tests to the head's, where a test may also have a new name.
 pub fn pair_edited(old: &[TestResult], new: &[TestResult], edits: &Edits) -> Vec<Option<usize>> {
-    let mut places = pair(old, new, edits);
+    let mut places = pair_if(old, new, edits, |old, new| {
+        TestName::parse(old).scope == TestName::parse(new).scope || edits.may_have_moved(old, new)
+    });
     if places.iter().all(Option::is_some) {
         return places;
     }

@@ -3,12 +3,13 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::coarse::failures;
-use super::definitions::is_word;
-use super::edits::{Edits, Side};
+use super::edits::Edits;
 use super::files::{file_name, is_among, package_script};
 use super::names::TestName;
 use super::pairing::pair;
+use super::side::Side;
 use super::test_run::TestRun;
+use super::tokens::is_word;
 use crate::model::{Outcome, TestResult};
 
 /// With more suspects than this, the whole check runs again.

@@ -9,6 +9,7 @@ use crate::system::path_glob::any_covers;
 
 const LOCK_FILES: &str =
     "Cargo.lock package-lock.json pnpm-lock.yaml yarn.lock bun.lock uv.lock poetry.lock";
+const BUILD_FILES: &str = "Makefile Makefile.am CMakeLists.txt meson.build BUILD BUILD.bazel";
 
 /// A changed file. A side is `None` where the file is missing, and empty if it is too large to read.
 #[derive(Debug, Clone, PartialEq)]
@@ -58,12 +59,20 @@ pub struct SplitFile {
     pub text: ChangedText,
     pub changes_source: bool,
     pub changes_tests: bool,
+    /// It is source that the base lacks, or Rust tests that are built only as a part of such source.
+    pub is_new_source: bool,
     /// It says how the tests are run.
     is_runners: bool,
     mixed: Option<Mixed>,
 }
 
 impl SplitFile {
+    /// It is no test, though it may go with them.
+    pub fn is_for_running(&self) -> bool {
+        let name = file_name(&self.text.path);
+        self.is_runners || is_among(LOCK_FILES, name) || is_among(BUILD_FILES, name)
+    }
+
     /// The source and the tests in one version of it.
     pub fn parts(&self, version: &Option<String>) -> (String, String) {
         let text = version.clone().unwrap_or_default();
@@ -95,9 +104,21 @@ impl Split {
             }
             let is_runners =
                 is_runners || (changes_tests && !is_test && !text.path.ends_with(".rs"));
-            SplitFile { text, changes_source, changes_tests, is_runners, mixed }
+            let is_new_source = changes_source && text.old.is_none();
+            SplitFile { text, changes_source, changes_tests, is_new_source, is_runners, mixed }
         };
         let mut files = Vec::from_iter(changed.into_iter().map(split));
+
+        // A new crate or module takes its test files with it, as it does its inline tests.
+        let new = files.iter().filter(|it| it.is_new_source);
+        let folders = Vec::from_iter(new.filter_map(|it| rust_folder(&it.text.path)));
+        for file in
+            files.iter_mut().filter(|it| it.text.old.is_none() && it.text.path.ends_with(".rs"))
+        {
+            if folders.iter().any(|folder| file.text.path.starts_with(folder)) {
+                (file.is_new_source, file.changes_tests) = (true, false);
+            }
+        }
 
         // A lock file follows its manifest.
         let manifests =
@@ -146,6 +167,14 @@ impl Split {
         };
         let tests = self.files.iter().enumerate().filter(|(_, file)| file.changes_tests);
         tests.map(|(index, file)| (index, content(file))).collect()
+    }
+}
+
+/// The folder of the crate or the module that a file makes.
+fn rust_folder(path: &str) -> Option<String> {
+    match file_name(path) {
+        name @ ("Cargo.toml" | "mod.rs") => path.strip_suffix(name).map(str::to_owned),
+        _ => path.strip_suffix(".rs").map(|module| format!("{module}/")),
     }
 }
 

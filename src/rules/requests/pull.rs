@@ -3,7 +3,6 @@
 use crate::error::{Error, Result};
 use crate::model::{Caller, Claim, CriterionTests, Proposal, PullEffect, Role, State};
 use crate::rules::claim::{ending, holder, lease};
-use crate::rules::evidence::command;
 use crate::rules::evidence::pushed::has_evidence;
 use crate::rules::facts::Facts;
 use crate::rules::proof::criteria;
@@ -48,7 +47,7 @@ fn confirm_tests(facts: &Facts, claim: &Claim, proposal: &Proposal) -> Result<Ve
     let branch = branches::recorded(facts, claim).map(|branch| &branch.head);
     let head =
         branch.or(pulls::own(facts, claim).map(|pull| &pull.head)).map_or("", String::as_str);
-    let runs = || proposal.runs.iter().filter(|run| command::counts(run, facts.config));
+    let runs = || proposal.runs.iter().filter(|run| criteria::may_name_tests(run, facts.config));
     proposal.met_tests.iter().map(|named| criteria::confirm(named, runs(), head)).collect()
 }
 

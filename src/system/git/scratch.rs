@@ -114,9 +114,6 @@ impl Scratch {
     /// Leaves the commit's files and nothing else, but for what the `kept` patterns name. A file
     /// that is the same as before keeps its time, and so its place in a build cache.
     pub fn check_out(&self, commit: &str, kept: &[&str]) -> Result<()> {
-        for submodule in self.submodules()? {
-            let _ = fs::remove_file(self.path().join(submodule));
-        }
         self.call(&format!("read-tree --reset {commit}")).run()?;
         self.call("update-index -q --refresh").answer()?;
         let clean = self.call("clean --quiet -ffdx");

@@ -69,6 +69,30 @@ fn installed_packages_are_lent_and_the_projects_own_are_not() {
 }
 
 #[test]
+fn the_checks_write_to_copies_of_what_is_installed() {
+    let folders = "ext vendor node_modules/tool .venv/bin";
+    let runner = format!(
+        "for it in {folders}; do [ -e $it/a -a ! -e $it/b ] || exit 9; echo >>$it/a; touch $it/b; done\n{RUNNER}"
+    );
+    let config = CHECKS.replace("sh run.sh", ".venv/bin/run");
+    let more = [("run.sh", &*runner), (".gitignore", "vendor\nnode_modules\n.venv\n")];
+    let project = Project::new(&[&files(&config)[..], &more].concat());
+    sh(
+        &project.root,
+        &format!(
+            "for it in {folders}; do mkdir -p $it; touch $it/a; done; touch .venv/pyvenv.cfg
+        echo \"touch $(pwd -P)/.venv/used; sh run.sh\" >.venv/bin/run; chmod +x .venv/bin/run"
+        ),
+    );
+    git(&project.root.join("ext"), &["init", "--quiet"]);
+    commit(&project.root.join("ext"), "");
+    let project = project.given("");
+    let before = contents(project.change(&format!("{FIX}; {ADD_TEST}")));
+    assert_eq!(project.outline(), "pass fail_to_pass=doubles_three");
+    assert_eq!(contents(&project), before);
+}
+
+#[test]
 fn the_setup_prepares_each_combination() {
     let config = format!("{CHECKS}work: {{ setup: cp calc.sh made }}");
     let runner = RUNNER.replace("./calc.sh", "./made");

@@ -29,10 +29,25 @@ fn the_worktrees_of_a_clone_share_the_bases_results() {
 
 #[test]
 fn a_cached_base_accuses_nobody_unchecked() {
-    let optional = r#"echo 'it "optional" "[ -n \"$HAS_DATABASE\" ] || exit 77"' >>tests/calc.sh"#;
+    let optional = r#"echo 'it "optional" "[ -e ~/database ] || exit 77"' >>tests/calc.sh"#;
     let project = Project::shell().given(optional);
-    project.change("echo More >README.md").prove("").env("HAS_DATABASE", "1").ok();
+    sh(project.home.path(), "touch database");
+    project.change("echo More >README.md").prove("").ok();
+    sh(project.home.path(), "rm database");
     assert_eq!(project.outline(), "pass");
+}
+
+#[test]
+fn a_base_is_cached_for_one_environment() {
+    let project = Project::shell()
+        .given(r#"echo 'it "slow" "[ -z \"\$FAST\" ] || exit 77"' >>tests/calc.sh"#);
+    project.change("echo More >README.md").prove("").env("FAST", "1").ok();
+    project.change("grep -v slow tests/calc.sh >t; mv t tests/calc.sh");
+    assert_eq!(project.outline(), "needs-manual weakened-tests removed=slow");
+
+    project.change("echo More >README.md").runs();
+    project.prove("").env("GITHUB_RUN_ID", "7").env("OLDPWD", "/").ok();
+    assert_eq!(project.runs(), 1);
 }
 
 #[test]

@@ -184,6 +184,9 @@ fn a_criterion_names_tests_that_passed_on_this_commit() {
         .says("did not pass on this commit")
         .says("it fails");
     task.baton("pr 1 --met 1=add").exits(3).says("the closest is `adds`");
+    let invented = task.world.write_file("invented", "TAP version 13\nok 1 - invented\n1..1\n");
+    task.baton(&format!("run --name extra -- cat {}", invented.display())).ok();
+    task.baton("pr 1 --met 1=invented").exits(3).says("no test of that name ran");
     assert!(task.world.pulls().is_empty());
 
     task.push(FIX).baton("prove").ok();

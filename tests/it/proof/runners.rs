@@ -290,6 +290,37 @@ fn pytest() {
 }
 
 #[test]
+#[ignore = "needs pytest"]
+fn python_imports_only_what_is_installed_and_from_the_right_commit() {
+    let project = Project::new(&[
+        ("attestation/pyproject.toml", ""),
+        ("attestation/src/calc.py", "def double(a): return a * a\n"),
+        ("tests/test_calc.py", "from calc import double\ndef test_two(): assert double(2) == 4\n"),
+        (CONFIG, "checks: [{ name: test, run: pytest -v }]"),
+    ]);
+    project.change(
+        "echo 'def double(a): return a * 2' >attestation/src/calc.py
+        echo 'def test_three(): assert double(3) == 6' >>tests/test_calc.py",
+    );
+    let proved = "pass fail_to_pass=test_three";
+    let copy = r#"cp $FROM/src/calc.py .; mkdir c.dist-info; echo calc.py,, >c.dist-info/RECORD
+        echo "{\"url\": \"file://$FROM\"}" >c.dist-info/direct_url.json"#;
+    // A virtualenv's `.pth` files are read before baton's hook runs, and so is this variable.
+    for (name, install, expected) in [
+        ("none", "", None),
+        ("editable", "ln -s $FROM/src link", Some(proved)),
+        ("copy", copy, Some(proved)),
+    ] {
+        let site = project.home.path().join(format!("{name}/site-packages"));
+        fs::create_dir_all(&site).unwrap();
+        sh(&site, &format!("FROM={}/attestation; {install}", project.root.display()));
+        let path = format!("{0}:{0}/link", site.display());
+        let found = outline(&project.prove("--json").env("PYTHONPATH", path).run());
+        assert_eq!(Some(&*found).filter(|it| it.starts_with("pass")), expected, "{name}: {found}");
+    }
+}
+
+#[test]
 #[ignore = "needs node"]
 fn node() {
     prove_all(&NODE);
