@@ -32,6 +32,7 @@ fn run(command: Command, context: &Context) -> Result<Output> {
             // These have commands of their own to stop.
             Command::Run(args) => cli::run(args, context).await,
             Command::Prove(args) => cli::prove(args, context).await,
+            Command::Land(args) => cli::land(args, context).await,
             Command::Work(args) => cli::work(args, context).await,
             // These may block on a pipe, where only a signal's default action ends them.
             Command::Evidence(_) | Command::Findings(_) => command.run(context).await,

@@ -98,6 +98,9 @@ impl Sources<'_> {
                     pull: pull.ok_or_else(|| self.needs("pull-request"))?,
                 })
             }
+            "land" => Command::Land(ops::land::Args {
+                pull: self.value("pull", &inputs.pull_request, pull_ref)?,
+            }),
             "evidence" => {
                 let ReportArgs { patterns: files, details } = self.reports("files")?;
                 let pr = self.value("pr", &inputs.pull_request, pull_ref)?;

@@ -1,4 +1,4 @@
-//! `run`, `prove` and `work`, which show their progress while they last.
+//! `run`, `prove`, `land` and `work`, which show their progress while they last.
 
 use std::io::{self, IsTerminal, Write};
 
@@ -34,20 +34,27 @@ pub async fn run(args: ops::run::Args, context: &Context) -> Result<Output> {
     Ok(output.into_json())
 }
 
-/// The same tests run up to four times, and are meant to fail in some, so their output is shown
-/// only on request.
 pub async fn prove(args: ops::prove::Args, context: &Context) -> Result<Output> {
-    let announce = |step: &str| {
-        if !logging::is_json() {
-            let _ = writeln!(io::stderr(), "==> {}", Secrets::from_environment().scrub(step));
-        }
-    };
-    let pass_on = |_, chunk: &[u8]| {
+    Ok(ops::prove::run(args, context, announce, on_request(context)).await?.into_json())
+}
+
+pub async fn land(args: ops::land::Args, context: &Context) -> Result<Output> {
+    Ok(ops::land::run_with_checks(args, context, announce, on_request(context)).await?.into_json())
+}
+
+fn announce(step: &str) {
+    if !logging::is_json() {
+        let _ = writeln!(io::stderr(), "==> {}", Secrets::from_environment().scrub(step));
+    }
+}
+
+/// The same tests run several times, and may be meant to fail, so only `--verbose` shows them.
+fn on_request(context: &Context) -> impl Fn(Stream, &[u8]) {
+    move |_, chunk| {
         if context.options.verbose {
             let _ = io::stderr().write_all(chunk);
         }
-    };
-    Ok(ops::prove::run(args, context, announce, pass_on).await?.into_json())
+    }
 }
 
 pub async fn work(args: ops::work::Args, context: &Context) -> Result<Output> {

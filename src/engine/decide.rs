@@ -71,13 +71,15 @@ impl Engine {
         needs: &BTreeSet<Need>,
     ) -> Result<bool> {
         let (mut logins, mut related) = (BTreeSet::new(), BTreeSet::new());
-        let (mut target, mut account) = (None, None);
+        let (mut target, mut account, mut merge, mut renames) = (None, None, None, None);
         for need in needs {
             match need {
                 Need::Access(login) => logins.extend([login.clone()]),
                 Need::Account(login) => account = Some(login),
                 Need::Related(at) => related.extend([at.clone()]),
                 Need::Target(name) => target = Some(name),
+                Need::Merge(commit) => merge = Some(commit),
+                Need::FormerPaths(pull) => renames = Some(*pull),
                 _ => {}
             }
         }
@@ -91,6 +93,10 @@ impl Engine {
             let wanted = WorkQuery::new(&snapshot.base.name, Some(name));
             let Work { branch, pulls, .. } = self.github.work(&wanted).await?;
             snapshot.targets.insert(name.clone(), Target { branch, pulls });
+        } else if let Some(commit) = merge {
+            snapshot.merges.insert(commit.clone(), self.github.clean_merge(commit).await?);
+        } else if let Some(pull) = renames {
+            snapshot.former_paths.insert(pull, self.github.former_paths(pull).await?);
         } else if needs.contains(&Need::ActiveClaims) {
             snapshot.active = Some(self.active_claims().await?);
         } else if needs.contains(&Need::BaseHead) {

@@ -87,6 +87,10 @@ impl Engine {
 }
 
 impl RepoIndex {
+    pub fn has_open_pulls(&self) -> bool {
+        self.pulls.values().flatten().any(|pull| pull.phase.is_open())
+    }
+
     /// Unless every issue was seen, one that names an issue may only be waiting for its turn.
     pub fn ungated_pulls(&self, saw_all: bool) -> Vec<u64> {
         let ungated = self.ungated.iter().filter(|(_, names_one)| saw_all || !**names_one);

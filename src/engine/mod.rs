@@ -10,6 +10,7 @@ mod doctor;
 mod findings;
 mod flow;
 mod index;
+mod land;
 mod listing;
 mod pull_writes;
 mod pulls;
@@ -24,6 +25,7 @@ mod sweep;
 
 pub use batch::Batch;
 pub use findings::{Filing, Filings};
+pub use land::{Landing, NoTester, Tester, Waiting};
 pub use read::Hint;
 pub use report::Report;
 pub use shared::Engine;

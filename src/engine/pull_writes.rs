@@ -69,6 +69,13 @@ impl Engine {
                     next.get_or_insert_default().overwritten.extend(between);
                     continue;
                 }
+                // The landing looks for itself at what came of these.
+                PullEffect::Merge { .. }
+                | PullEffect::UpdateBranch { .. }
+                | PullEffect::Enqueue { .. } => {
+                    self.github.write_pull(writer, &effect).await?;
+                    report.steps.push(step);
+                }
                 PullEffect::OpenPull { .. } | PullEffect::MarkReady { .. } => {
                     let opened = self.github.write_pull(writer, &effect).await?;
                     report.steps.push(step);

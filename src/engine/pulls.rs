@@ -6,7 +6,7 @@ use crate::model::{Pull, PullEffect, Request, Step};
 use crate::rules;
 
 /// A body can name any number of issues, and anyone can write one.
-const MOST_ISSUES: usize = 20;
+pub(super) const MOST_ISSUES: usize = 20;
 const MOST_STACKED: usize = 20;
 
 impl Engine {

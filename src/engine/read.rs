@@ -115,6 +115,8 @@ impl Engine {
             accounts: BTreeMap::new(),
             related: BTreeMap::new(),
             targets: BTreeMap::new(),
+            merges: BTreeMap::new(),
+            former_paths: BTreeMap::new(),
             active: None,
             witnessed: None,
         };

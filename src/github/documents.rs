@@ -101,12 +101,15 @@ mutations![
     CloseIssue = "CloseIssue",
     CreateIssue = "CreateIssue",
     DeleteIssueComment = "DeleteIssueComment",
+    EnqueuePullRequest = "EnqueuePullRequest",
     MarkPullRequestReadyForReview = "MarkPullRequestReadyForReview",
+    MergePullRequest = "MergePullRequest",
     RemoveLabelsFromLabelable = "RemoveLabelsFromLabelable",
     SetIssueFieldValue = "SetIssueFieldValue",
     UpdateIssueComment = "UpdateIssueComment",
     UpdateProjectV2ItemFieldValue = "UpdateProjectV2ItemFieldValue",
     UpdatePullRequest = "UpdatePullRequest",
+    UpdatePullRequestBranch = "UpdatePullRequestBranch",
     UpdateRefs = "UpdateRefs",
 ];
 

@@ -5,6 +5,7 @@ use serde_json::{Map, Value};
 
 use super::nodes::Name;
 use crate::error::{Error, Result};
+use crate::markdown::commands;
 use crate::model::{Actor, IssueId, IssueRef};
 
 pub const MAX_BYTES: u64 = 25 << 20;
@@ -47,6 +48,7 @@ struct IssueEvent {
     action: String,
     issue: Issue,
     label: Option<Name>,
+    comment: Option<Comment>,
     sender: Option<User>,
 }
 
@@ -54,6 +56,11 @@ struct IssueEvent {
 struct Issue {
     number: u64,
     pull_request: Option<serde::de::IgnoredAny>,
+}
+
+#[derive(Deserialize)]
+struct Comment {
+    body: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -158,7 +165,9 @@ fn parse<'a, T: Deserialize<'a>>(event: &str, payload: &'a [u8]) -> Result<T> {
 
 fn issue(event: IssueEvent) -> Route {
     if event.issue.pull_request.is_some() {
-        return Route::Ignore;
+        let command = event.comment.and_then(|comment| commands::parse_on_pull(&comment.body?));
+        let route = Route::Pull { number: event.issue.number, ended_on: None };
+        return command.map_or(Route::Ignore, |_| route);
     }
     let labelled = event.label.zip(event.sender).filter(|_| event.action == "labeled");
     let labelled = labelled.map(|(label, sender)| (label.name, Actor::from_login(&sender.login)));

@@ -15,6 +15,11 @@ pub struct Oid {
 }
 
 #[derive(Debug, Deserialize)]
+pub struct Sha {
+    pub sha: String,
+}
+
+#[derive(Debug, Deserialize)]
 pub struct Name {
     pub name: String,
 }

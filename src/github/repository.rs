@@ -36,6 +36,8 @@ pub struct GitHub {
     pub(super) people: Mutex<BTreeMap<String, (Access, Time)>>,
     /// All lock commits have the same tree, so it is created only if the overview lacks it.
     pub(super) lock_tree: OnceLock<String>,
+    /// By commit, its parents if it is their clean merge.
+    pub(super) merges: Mutex<BTreeMap<String, Option<[String; 2]>>>,
 }
 
 impl GitHub {
@@ -49,6 +51,7 @@ impl GitHub {
             labels: Mutex::default(),
             people: Mutex::default(),
             lock_tree: OnceLock::new(),
+            merges: Mutex::default(),
         }
     }
 

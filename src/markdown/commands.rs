@@ -2,7 +2,7 @@
 
 use super::scan::lines;
 use super::scan::lines::{Kind, Line};
-use crate::model::Command;
+use crate::model::{Command, PullCommand};
 
 pub(super) const PREFIX: &str = "/baton";
 
@@ -10,6 +10,33 @@ pub(super) const PREFIX: &str = "/baton";
 /// not in a quote, a list, code, a comment or a folded part.
 pub fn parse(comment: &str) -> Option<Command> {
     lines::read(comment).iter().filter(|line| is_authors_own_line(line, comment)).find_map(command)
+}
+
+/// The same for a comment on a pull request, which has commands of its own.
+pub fn parse_on_pull(comment: &str) -> Option<PullCommand> {
+    let lines = lines::read(comment);
+    lines.iter().filter(|line| is_authors_own_line(line, comment)).find_map(|line| {
+        let mut words = line.shown.split_whitespace();
+        words.next().filter(|word| word.eq_ignore_ascii_case(PREFIX))?;
+        let verb = words.next()?.trim_end_matches(['.', '!', ':']).to_ascii_lowercase();
+        match (verb.as_str(), words.next()) {
+            ("approve", None) => Some(PullCommand::Approve),
+            ("waive", rule) => Some(PullCommand::Waive {
+                rule: rule.unwrap_or_default().trim_matches(['`', ':', ',']).to_lowercase(),
+                reason: Vec::from_iter(words).join(" "),
+            }),
+            // What to do may take the rest of the comment.
+            ("rework", _) => {
+                let rest = skip_word(skip_word(comment.get(line.span.start..)?));
+                Some(PullCommand::Rework(rest.trim().to_owned()))
+            }
+            _ => None,
+        }
+    })
+}
+
+fn skip_word(text: &str) -> &str {
+    text.trim_start().trim_start_matches(|c: char| !c.is_whitespace())
 }
 
 fn is_authors_own_line(line: &Line, comment: &str) -> bool {
@@ -60,6 +87,27 @@ mod tests {
             ("/baton release is slow", Command::Unknown("release is slow".into())),
         ] {
             assert_eq!(parse(comment), Some(command), "{comment}");
+        }
+    }
+
+    #[test]
+    fn a_pull_request_has_commands_of_its_own() {
+        let waive = |rule: &str, reason: &str| {
+            Some(PullCommand::Waive { rule: rule.into(), reason: reason.into() })
+        };
+        for (comment, command) in [
+            ("Fine.\n\n/baton approve.", Some(PullCommand::Approve)),
+            ("/baton approve is off", None),
+            ("> /baton approve", None),
+            ("/baton waive `unproven` a rename", waive("unproven", "a rename")),
+            ("/baton waive", waive("", "")),
+            (
+                "/baton rework: cap it\n\n- at 10",
+                Some(PullCommand::Rework("cap it\n\n- at 10".into())),
+            ),
+            ("/baton claim", None),
+        ] {
+            assert_eq!(parse_on_pull(comment), command, "{comment}");
         }
     }
 

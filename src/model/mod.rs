@@ -10,6 +10,7 @@ mod brief;
 mod checkpoint;
 mod claim;
 mod coverage;
+mod decision;
 mod evidence;
 mod finding;
 pub mod flow;
@@ -56,6 +57,9 @@ pub use claim::{
     Lock, ShownAttempt,
 };
 pub use coverage::{Coverage, Ratio};
+pub use decision::{
+    ChangeRequest, CommandComment, Decisions, PullCommand, ReviewVerdict, SeenHead, Waiver,
+};
 pub use evidence::{
     Case, MAX_LISTED, OUTPUT_FORMAT, Problem, ProblemKind, Results, Run, Source, TestCounts,
 };
@@ -64,7 +68,10 @@ pub use gate::{GATE_CONTEXT, Gate, Reason};
 pub use id::{IssueId, IssueRef, Repo, segments};
 pub use inventory::{Inventory, Outcome, SCOPE, TestResult};
 pub use issue::{Comment, Edit, Event, EventKind, Issue, IssueSummary};
-pub use landing::{MergeMethod, ReworkCause, SentBack};
+pub use landing::{
+    Candidate, FailedCheck, LandHolder, LandLock, LandRequest, LandStep, LandingFailure,
+    MergeMethod, MergeState, ProofNeeded, ReworkCause, SentBack, Tip,
+};
 pub use level::Level;
 pub use machine::{ChecklistGuard, Guards, Machine, Role, State, same_label};
 pub use plan::{BranchChange, IssueEffect, Label, LockSwap, Plan, PullEffect, Step};

@@ -5,8 +5,8 @@ use std::fmt;
 use serde::Serialize;
 
 use super::{
-    ClaimRecord, Closure, GATE_CONTEXT, Gate, IssueId, IssueRef, IssueStatus, Proposal, State,
-    Status,
+    ClaimRecord, Closure, GATE_CONTEXT, Gate, IssueId, IssueRef, IssueStatus, MergeMethod,
+    Proposal, State, Status,
 };
 use crate::error::Error;
 
@@ -125,6 +125,25 @@ pub enum PullEffect {
         commit: String,
         status: Status,
     },
+    /// GitHub does each of these three only if the head is still `commit`.
+    Merge {
+        number: u64,
+        key: String,
+        commit: String,
+        method: MergeMethod,
+        title: String,
+        body: String,
+    },
+    UpdateBranch {
+        number: u64,
+        key: String,
+        commit: String,
+    },
+    Enqueue {
+        number: u64,
+        key: String,
+        commit: String,
+    },
 }
 
 /// One line of what was done, or with `--dry-run` would be.
@@ -232,6 +251,15 @@ impl fmt::Display for PullEffect {
             Self::SetGate { number, commit, status } => {
                 let (state, commit) = (status.state, super::short_sha(commit));
                 write!(f, "set {GATE_CONTEXT} to {state} on {commit} for pull request #{number}")
+            }
+            Self::Merge { number, commit, .. } => {
+                write!(f, "merge pull request #{number} at {}", super::short_sha(commit))
+            }
+            Self::UpdateBranch { number, .. } => {
+                write!(f, "merge the base into pull request #{number}")
+            }
+            Self::Enqueue { number, .. } => {
+                write!(f, "add pull request #{number} to the merge queue")
             }
             Self::MarkReady { number, .. } => {
                 write!(f, "mark pull request #{number} ready for review")

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Actor, Time};
+use super::{Actor, CommandComment, ReviewVerdict, Time};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Pull {
@@ -52,16 +52,35 @@ pub struct Details {
     pub checks: Vec<Check>,
     /// The token may not read checks, so `checks` may be missing some.
     pub checks_hidden: bool,
-    pub changes_requested: bool,
-    /// Someone with write access has approved the head commit.
-    pub approved: bool,
+    /// False too while GitHub has not worked it out.
+    pub has_conflict: bool,
+    pub verdicts: Vec<ReviewVerdict>,
+    /// Oldest first, by anyone.
+    pub commands: Vec<CommandComment>,
     /// `baton/gate` as the head commit has it.
     pub status: Option<Status>,
     /// The other open pull request, with the same head, that keeps this status from success.
     pub status_held_by: Option<u64>,
 }
 
+impl Pull {
+    /// A push answers a review, until the reviewer looks again.
+    pub fn has_changes_requested(&self) -> bool {
+        let mut verdicts = self.details.iter().flat_map(|details| &details.verdicts);
+        verdicts.any(|verdict| !verdict.approves && verdict.commit == self.head)
+    }
+}
+
 impl Details {
+    /// GitHub lists no more than 250.
+    pub fn lists_all_commits(&self) -> bool {
+        self.commits.len() < 250
+    }
+
+    pub fn has_commit(&self, id: &str) -> bool {
+        self.commits.iter().any(|commit| commit.id == id)
+    }
+
     /// GitHub lists no more than 3,000.
     pub fn lists_all_files(&self) -> bool {
         self.files.len() < 3_000
@@ -79,12 +98,13 @@ pub struct Commit {
     pub message: String,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct ChangedFile {
     pub path: String,
     pub additions: u64,
     pub deletions: u64,
     pub deleted: bool,
+    pub renamed: bool,
 }
 
 /// A check run or a commit status.

@@ -1,6 +1,9 @@
 //! What a command asks of one issue, on top of bringing it in order.
 
-use super::{ClaimId, CriterionTests, Ending, FailureCause, Progress, Review, Run};
+use super::{
+    ClaimId, CriterionTests, Ending, FailureCause, LandRequest, LandingFailure, Progress, Review,
+    Run, Time,
+};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Request {
@@ -44,6 +47,7 @@ pub enum Request {
         pull: Option<u64>,
         proposal: Proposal,
     },
+    Land(LandRequest),
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -98,6 +102,9 @@ pub struct Proposal {
     /// Runs and reviews join those in the section, by name.
     pub runs: Vec<Run>,
     pub reviews: Vec<Review>,
+    /// When the worker's claim began. It answers what had sent the pull request back by then.
+    pub claimed_at: Option<Time>,
+    pub landing: Option<LandingFailure>,
 }
 
 impl Remarks {
@@ -130,7 +137,7 @@ impl Request {
 
     pub fn caller(&self) -> Option<&Caller> {
         match self {
-            Self::Sync | Self::Sweep | Self::Claim(_) | Self::Amend { .. } => None,
+            Self::Sync | Self::Sweep | Self::Claim(_) | Self::Amend { .. } | Self::Land(_) => None,
             Self::Renew { caller }
             | Self::Advance { caller, .. }
             | Self::Ask { caller, .. }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::stored::is_default;
-use super::{CriterionTests, Finding, FindingCounts, IssueId, Run, Time};
+use super::{CriterionTests, Finding, FindingCounts, IssueId, LandingFailure, Run, SeenHead, Time};
 
 pub const SECTION_VERSION: u64 = 1;
 
@@ -32,6 +32,13 @@ pub struct SectionRecord {
     pub own_jobs: Vec<String>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub cut: Truncation,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seen: Option<SeenHead>,
+    /// Requests for rework up to this time were in the brief of a worker that has reported since.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub answered: Option<Time>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub landing: Option<LandingFailure>,
 }
 
 /// How much was dropped to fit GitHub's size limit. Each step includes those before it.

@@ -34,6 +34,10 @@ pub struct Snapshot {
     pub related: BTreeMap<IssueRef, Option<Arc<Related>>>,
     /// Branches other than the base that a pull request was merged into, once a rule has asked.
     pub targets: BTreeMap<String, Target>,
+    /// The commits that the rules have asked about, each with its parents if it is their clean merge.
+    pub merges: BTreeMap<String, Option<[String; 2]>>,
+    /// What the renamed files of a pull request were called, once a rule has asked.
+    pub former_paths: BTreeMap<u64, Vec<String>>,
     /// Every live claim in the repository, once a rule has asked.
     pub active: Option<Vec<ActiveClaim>>,
     /// The label that the event being handled added, and who added it. Used only while the
@@ -72,6 +76,8 @@ pub enum Need {
     Account(String),
     ActiveClaims,
     BaseHead,
+    FormerPaths(u64),
+    Merge(String),
     Related(IssueRef),
     Target(String),
     /// The parts of the snapshot contradict each other, as they do just after a write.

@@ -1,6 +1,8 @@
 //! The evidence for a pull request's head, weighed. The gate and the section both rest on it.
 
-use super::{Check, Details, Gate, Level, Proof, Review, Run, SectionRecord, TestCounts};
+use super::{
+    Check, Decisions, Details, Gate, Level, Proof, Review, Run, SectionRecord, TestCounts,
+};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Evidence<'a> {
@@ -15,6 +17,7 @@ pub struct Evidence<'a> {
     pub level: Option<Level>,
     /// What was not verified, in plain text.
     pub gaps: Vec<String>,
+    pub decisions: Decisions,
 }
 
 #[derive(Debug, Clone, PartialEq)]

@@ -7,8 +7,8 @@ use serde_json::json;
 use super::Output;
 use super::context::{Context, Options};
 use super::{
-    attach, brief, claim, doctor, event, evidence, findings, gate, graph, init, move_to, pr, prove,
-    queue, release, renew, report, run, status, sweep, sync, work,
+    attach, brief, claim, doctor, event, evidence, findings, gate, graph, init, land, move_to, pr,
+    prove, queue, release, renew, report, run, status, sweep, sync, work,
 };
 use crate::error::{Error, Result};
 
@@ -41,6 +41,7 @@ pub enum Command {
     Gate(gate::Args),
     Findings(findings::Args),
     Release(release::Args),
+    Land(land::Args),
     Work(work::Args),
     Report(report::Args),
     Sync(sync::Args),
@@ -77,6 +78,7 @@ impl Command {
             Self::Gate(args) => gate::run(args, context).await?.into_json(),
             Self::Findings(args) => findings::run(args, context).await?.into_json(),
             Self::Release(args) => release::run(args, context).await?.into_json(),
+            Self::Land(args) => land::run(args, context).await?.into_json(),
             Self::Report(args) => report::run(args, context).await?.into_json(),
             Self::Sync(args) => sync::run(args, context).await?.into_json(),
             Self::Sweep(args) => sweep::run(args, context).await?.into_json(),

@@ -1,9 +1,10 @@
-use super::sweep;
-use super::{Changes, Context, Output};
+use std::sync::OnceLock;
+
+use super::{Changes, Context, Output, land, sweep};
 use crate::engine::{Batch, Hint};
 use crate::error::{Error, Result};
 use crate::github::event::{self, Route};
-use crate::model::Request;
+use crate::model::{Request, Verdict};
 use crate::system::disk::read_file;
 
 const NEXT_RUN: &str = "the next `workflow_run` event or sweep";
@@ -28,7 +29,14 @@ pub async fn run(_: Args, context: &Context) -> Result<Output<Changes>> {
 
 /// Brings in order whatever an event points at, however the event came.
 pub async fn follow(route: Route, context: &Context) -> Result<Output<Changes>> {
-    let (engine, mut batch) = (|| context.judging_engine(None), Batch::default());
+    let connected = OnceLock::new();
+    let engine = || match connected.get_or_init(|| context.judging_engine(None)) {
+        Ok(engine) => Ok(engine),
+        Err(error) => Err(error.clone()),
+    };
+    // When CI fails on one pull request, it is the next one's turn.
+    let has_finished_ci = matches!(route, Route::Checks { .. });
+    let (is_queue, mut batch) = (matches!(route, Route::Queue { .. }), Batch::default());
     match route {
         Route::Sweep => return Ok(sweep::run(sweep::Args {}, context).await?.map(Changes::Other)),
         Route::Issue { id, labelled } => {
@@ -69,5 +77,9 @@ pub async fn follow(route: Route, context: &Context) -> Result<Output<Changes>> 
         }
         Route::Ignore => {}
     }
-    Ok(Changes::output(batch, context))
+    let may_land = batch.all_gates().any(|gate| {
+        gate.issue.is_some() && !is_queue && (has_finished_ci || gate.verdict() == Verdict::Pass)
+    });
+    let output = Changes::output(batch, context);
+    Ok(if may_land { land::after(engine()?, output, context).await } else { output })
 }

@@ -19,6 +19,7 @@ pub mod findings;
 pub mod gate;
 pub mod graph;
 pub mod init;
+pub mod land;
 pub mod move_to;
 pub mod pr;
 pub mod prove;

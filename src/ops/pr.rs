@@ -42,8 +42,9 @@ pub async fn run(args: Args, context: &Context) -> Result<Output<IssueResult>> {
     let tested = named.into_iter().filter(|(_, tests)| !tests.is_empty());
     let met_tests =
         tested.map(|(criterion, tests)| CriterionTests { criterion, tests, commit: None });
-    let (met_tests, reviews) = (met_tests.collect(), Vec::new());
-    let proposal = Proposal { summary, risk, draft, met, met_tests, questions, runs, reviews };
+    let met_tests = met_tests.collect();
+    let proposal =
+        Proposal { summary, risk, draft, met, met_tests, questions, runs, ..Proposal::default() };
     holder.run(context, |caller| Request::Pull { caller, proposal }).await
 }
 

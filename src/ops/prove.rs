@@ -1,19 +1,19 @@
 use indexmap::IndexMap;
 use serde::Serialize;
-use tokio::sync::Mutex;
 
 use super::context::{Context, variable};
 use super::worktree::base::{self, Base};
+use super::worktree::host::LocalHost;
 use super::{Output, exit_code};
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::evidence::{Check, Store, Task, record};
-use crate::model::{Names, Proof, Ratio, Reason, Run, Verdict, short_sha};
-use crate::proof::{Change, Host, prove};
+use crate::evidence::{Store, Task};
+use crate::model::{Names, Proof, Ratio, Reason, Verdict, short_sha};
+use crate::proof::{Change, prove};
 use crate::rules::proof::verdict;
 use crate::system::git::Workspace;
 use crate::system::path_glob::any_covers;
-use crate::system::process::{Command, Ending, Interrupts, Stream};
+use crate::system::process::Stream;
 use crate::system::text::counted;
 use crate::work::Environment;
 
@@ -78,8 +78,7 @@ pub async fn run(
         Change::read(&workspace, &commit, &workspace.head()?.unwrap_or_default(), &config)?;
     let Some(writer) = context.local_writer() else { return Ok(dry_run(change, &config)) };
 
-    let interrupts = Mutex::new(Interrupts::catch()?);
-    let host = Local { environment, config: &config, interrupts, announce, sink };
+    let host = LocalHost::new(environment, &config, announce, sink)?;
     let proved = prove(&workspace, &change, &config, &host).await?;
     let (store, task) = (Store::new(&workspace), Task::of(&workspace)?);
     for run in proved.runs.iter().chain([&proved.record()]) {
@@ -102,30 +101,6 @@ pub async fn run(
         ProofResult { verdict, reasons, base, head, tests, patch_coverage, uncovered, coarse };
     let output = Output::new(text, ProveResult::Proved(result.into()));
     Ok(Output { exit_code: exit_code(verdict), warnings, ..output })
-}
-
-struct Local<'a, A, S> {
-    environment: Environment,
-    config: &'a Config,
-    interrupts: Mutex<Interrupts>,
-    announce: A,
-    sink: S,
-}
-
-impl<A: Fn(&str), S: Fn(Stream, &[u8])> Host for Local<'_, A, S> {
-    async fn run(&self, step: &str, mut check: Check) -> Result<Run> {
-        (self.announce)(step);
-        let (withhold, timeout) =
-            (self.environment.withheld.clone(), self.config.work.timeout.to_std().ok());
-        check.command = Command { withhold, timeout, ..check.command };
-        let cancel = async { self.interrupts.lock().await.next().await };
-        match record(&check, None, &self.environment.masker, &self.sink, cancel).await? {
-            (_, Ending::Cancelled) => {
-                Err(Error::failed("interrupted").hint("nothing was recorded"))
-            }
-            (run, _) => Ok(run),
-        }
-    }
 }
 
 /// What an earlier run of the checks left lying about is no change.

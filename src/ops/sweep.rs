@@ -1,11 +1,11 @@
-use super::{BatchResult, Context, Output};
+use super::{BatchResult, Context, Output, land};
 use crate::error::Result;
 use crate::system::text::counted;
 
 /// How many of the issues that are left the note names. `--json` has them all.
 const NAMED: usize = 10;
 
-/// Bring every managed issue in order, and create missing labels
+/// Bring every managed issue in order, create missing labels, and with `merge` land what is ready
 ///
 /// A sweep leaves a fifth of the token's hourly quota to events. If that is not enough, it mends
 /// expired claims first, says what is left and exits 0. The next sweep goes on from there.
@@ -14,8 +14,9 @@ const NAMED: usize = 10;
 pub struct Args {}
 
 pub async fn run(_: Args, context: &Context) -> Result<Output<BatchResult>> {
-    let batch = context.engine()?.sweep().await?;
-    let has_unchecked = batch.has_unchecked;
+    let engine = context.engine()?;
+    let batch = engine.sweep().await?;
+    let (has_unchecked, is_stopped) = (batch.has_unchecked, batch.stopped.is_some());
     let mut output = BatchResult::output(batch, context);
     let batch = &output.result;
     output.notices.extend(remainder(batch));
@@ -28,7 +29,8 @@ pub async fn run(_: Args, context: &Context) -> Result<Output<BatchResult>> {
     if has_unchecked {
         output.text += "; the rest were not checked";
     }
-    Ok(output)
+    // What is left of the quota is for events.
+    Ok(if is_stopped { output } else { land::after(&engine, output, context).await })
 }
 
 fn remainder(batch: &BatchResult) -> Option<String> {

@@ -11,5 +11,5 @@ mod prover;
 
 pub use cache::Cache;
 pub use change::Change;
-pub use checkout::{Checkout, Host};
+pub use checkout::{Checkout, Host, blocking};
 pub use prover::{Proved, prove};

@@ -108,7 +108,10 @@ impl Composer<'_> {
             base: facts.snapshot.base.name.clone(),
             branch: branches::recorded(facts, state.claim()).map(|branch| branch.name.clone()),
             pull_request: pull.map(|pull| pull.url.clone()),
-            sent_back: Vec::new(),
+            sent_back: self.few(
+                "reasons for rework",
+                pull.iter().flat_map(|it| super::rework::reasons(facts, it)),
+            ),
             attempts: self.few("attempts", attempts),
             passes: self.passes(),
             last_summary: summary.map(|text| self.cut("the last summary", text, REMARKS_CHARS)),

@@ -4,9 +4,9 @@ use super::facts::{Decision, Facts};
 use super::replay::{self, drags, timeline};
 use super::settle::settle;
 use super::state::IssueState;
-use super::{effects, requests};
+use super::{effects, landing, requests};
 use crate::config::Config;
-use crate::model::{Plan, Request, Snapshot};
+use crate::model::{Candidate, Plan, Request, Snapshot};
 
 /// Starts from the last checkpoint, replays what has happened since, enforces what must always
 /// hold, carries out the request, and turns the difference from the snapshot into a plan.
@@ -22,6 +22,12 @@ pub fn decide(snapshot: &Snapshot, request: &Request, config: &Config) -> Decisi
             Err(refusal) => effects::refusal(facts, &issue, &pending, refusal),
         }
     })
+}
+
+/// The issue's open pull requests, each with what keeps it from landing.
+pub fn candidates(snapshot: &Snapshot, config: &Config) -> Decision<Vec<Candidate>> {
+    let Decision { result, needs } = inspect(snapshot, config, landing::ready::candidates);
+    Decision { result: result.flatten(), needs }
 }
 
 /// Shows `look` the issue as a sync would leave it.

@@ -2,11 +2,11 @@
 
 use super::claim::{branch, ending, lease};
 use super::facts::Facts;
-use super::pulls;
 use super::relations::completion;
 use super::replay::{closing, phases};
 use super::state::{BATON, CLAIMED, Cause, IN_REVIEW, IssueState};
 use super::transitions::enter_role;
+use super::{pulls, rework};
 use crate::config::Intake;
 use crate::model::{Ending, Placement, Remarks, Request, Role, State};
 
@@ -27,14 +27,16 @@ pub fn settle(facts: &Facts, mut issue: IssueState) -> IssueState {
             issue = completion::finish_with_others(facts, issue);
             issue = match_claim(facts, issue);
             issue = enter_review(facts, issue);
+            issue = rework::limit(facts, issue);
             issue.lock = branch::for_new_holder(facts, issue.lock);
         }
     }
     let warning = pulls::outsider_in_the_way(facts, issue.claim());
     let warning = warning.filter(|it| !issue.warnings.contains(it));
     issue.warnings.extend(warning);
-    let is_over =
-        issue.placement == Placement::Closed || issue.last_ending() == Some(Ending::Expired);
+    let is_over = issue.placement == Placement::Closed
+        || issue.last_ending() == Some(Ending::Expired)
+        || (issue.is(Role::Released) && facts.config.merge.is_some());
     if *facts.request == Request::Sweep && issue.holder().is_none() && is_over {
         issue.lock = branch::remove_if_spent(facts, issue.lock);
     }

@@ -6,7 +6,7 @@ use super::facts::Facts;
 use crate::markdown::comment::notes::Note;
 use crate::model::{
     Action, Approval, BranchChange, Claim, Ending, Event, Holder, Machine, Phase, Placement,
-    Proposal, Role, State, Time, Transition,
+    Proposal, PullEffect, Role, State, Time, Transition,
 };
 
 /// Who acts when a fact moves an issue and nobody in particular is behind it.
@@ -31,6 +31,8 @@ pub struct IssueState {
     /// The branch that the work was merged into, while that has yet to reach the base.
     pub merged_into: Option<String>,
     pub proposal: Option<Proposal>,
+    /// The write that `baton land` asked for, once it is allowed.
+    pub landing: Option<PullEffect>,
     /// Comments to add, each under a key that keeps it from being added twice.
     pub notes: Vec<(String, Note)>,
     pub warnings: Vec<String>,

@@ -154,7 +154,7 @@ async fn propose(job: &Job<'_>, attempt: &Attempt<'_>) -> Result<Reported> {
     let has_old_words = job.status.pull_request.is_none() && job.status.claim.summary.is_some();
     let summary = summary.or_else(|| has_old_words.then(|| job.status.title.clone()));
     let proposal =
-        Proposal { summary, risk, met, met_tests, questions, runs, reviews, draft: false };
+        Proposal { summary, risk, met, met_tests, questions, runs, reviews, ..Proposal::default() };
     let opened = match open_pull(job, proposal).await {
         Ok(opened) => opened,
         Err(error) if job.lease.loss().is_some() => return Err(error),

@@ -20,6 +20,7 @@ mod prompt;
 mod proof;
 mod remote;
 mod result;
+mod tester;
 mod worker;
 mod worktree;
 
@@ -27,4 +28,5 @@ pub use context::{Options, Summary};
 pub use display::{Display, Mode, table};
 pub use environment::Environment;
 pub use outcome::{Outcome, OutcomeKind};
+pub use tester::LocalTester;
 pub use worker::Worker;

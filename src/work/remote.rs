@@ -15,6 +15,8 @@ use crate::system::http::backoff;
 use crate::system::process::{Command, Ending, Exit, Signal};
 
 const TRIES: u32 = 4;
+const FETCH: &str = "-c gc.auto=0 -c maintenance.auto=false fetch --quiet --no-tags \
+                     --no-write-fetch-head --no-recurse-submodules --refmap=";
 
 /// The remote that is `repo`. In the clone of a fork that is not `origin`.
 pub fn choose(clone: &Workspace, repo: &Repo) -> Result<String> {
@@ -43,10 +45,8 @@ pub async fn fetch(job: &Job<'_>, tree: &Worktree, branch: &str, base_branch: &s
     let (base, fetched) = (tree.ref_name(TrackedRef::Base), tree.ref_name(TrackedRef::Fetched));
     let own = format!("+refs/heads/{branch}:{fetched}");
     let others = format!("+refs/heads/{base_branch}:{base}");
-    let options = "-c gc.auto=0 -c maintenance.auto=false fetch --quiet --no-tags \
-                   --no-write-fetch-head --no-recurse-submodules --refmap=";
     for depth in [None, Some("--unshallow")] {
-        let args = options.split_whitespace().chain(depth).chain(["--", remote, &own, &others]);
+        let args = FETCH.split_whitespace().chain(depth).chain(["--", remote, &own, &others]);
         // A branch that the claim has just made may take a moment to show.
         if let (1.., said) = retry(job, dir, &Vec::from_iter(args), 0).await? {
             return Err(failed(&format!("cannot fetch from {remote}"), &said));
@@ -68,6 +68,25 @@ pub async fn fetch(job: &Job<'_>, tree: &Worktree, branch: &str, base_branch: &s
     }
     if tree.uses_lfs(&fetched)? || tree.uses_lfs(&base)? {
         download(job, &["lfs", "fetch", remote, &fetched, &base]).await?;
+    }
+    Ok(())
+}
+
+/// Gets these commits and their whole history, and moves no ref.
+pub async fn fetch_commits(clone: &Workspace, remote: &str, commits: &[&str]) -> Result<()> {
+    let is_shallow = clone.is_shallow();
+    let missing = commits.iter().copied().filter(|it| is_shallow || clone.commit(it).is_none());
+    let missing = Vec::from_iter(missing);
+    let options = FETCH.split_whitespace().chain(is_shallow.then_some("--unshallow"));
+    let args = Vec::from_iter(options.chain(["--", remote]).chain(missing.iter().copied()));
+    for tries in (1..=TRIES).filter(|_| !missing.is_empty()) {
+        match git(clone.root(), &args, std::future::pending()).await? {
+            (Exit { code: 0, .. }, _) => break,
+            (_, said) if tries == TRIES => {
+                return Err(failed(&format!("cannot fetch from {remote}"), &said));
+            }
+            _ => tokio::time::sleep(backoff(tries)).await,
+        }
     }
     Ok(())
 }

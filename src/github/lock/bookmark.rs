@@ -1,12 +1,8 @@
 //! The sweep's bookmark. Like a claim, it is the message of a commit on a ref of baton's own.
 
-use serde::Deserialize;
-
-use super::PERMISSION;
 use super::swap::update;
 use crate::error::Result;
 use crate::github::GitHub;
-use crate::github::client::encode;
 use crate::model::Bookmark;
 use crate::model::stored::Unreadable;
 use crate::system::Writer;
@@ -21,15 +17,8 @@ pub struct StoredBookmark {
 
 impl GitHub {
     pub async fn bookmark(&self) -> Result<Option<StoredBookmark>> {
-        #[derive(Deserialize)]
-        struct Commit {
-            message: String,
-        }
-        let Some(commit) = self.tip(NAME).await? else { return Ok(None) };
-        let reply = self.get(&format!("git/commits/{}", encode(&commit))).await?;
-        let message = reply.found(PERMISSION)?.map(|found: Commit| found.message);
-        let record = Bookmark::from_message(&message.unwrap_or_default());
-        Ok(Some(StoredBookmark { commit, record }))
+        let Some((commit, message)) = self.tip_with_message(NAME).await? else { return Ok(None) };
+        Ok(Some(StoredBookmark { commit, record: Bookmark::from_message(&message) }))
     }
 
     /// Moves the bookmark, or with None removes it. This fails if another sweep has done so since.

@@ -1,6 +1,7 @@
 //! Reading the lock refs. GraphQL cannot see a custom ref, so REST gives the tip and GraphQL its commit.
 
 mod bookmark;
+mod land;
 mod swap;
 
 use std::collections::BTreeMap;
@@ -10,10 +11,11 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 pub use bookmark::StoredBookmark;
+pub use land::StoredLandLock;
 pub use swap::Swap;
 
 use super::client::encode;
-use super::nodes::Oid;
+use super::nodes::{Oid, Sha};
 use super::reply::{Page, Reply};
 use super::{GitHub, documents};
 use crate::error::{Error, Fault, Result};
@@ -33,11 +35,6 @@ struct RestRef {
     #[serde(rename = "ref")]
     name: String,
     object: Sha,
-}
-
-#[derive(Deserialize)]
-struct Sha {
-    sha: String,
 }
 
 #[derive(Deserialize)]
@@ -83,6 +80,18 @@ impl GitHub {
             return Ok(None);
         }
         Ok(reply.found(PERMISSION)?.map(|found: RestRef| found.object.sha))
+    }
+
+    /// The tip of one of baton's own refs, with its message. That is empty if it cannot be read.
+    async fn tip_with_message(&self, name: &str) -> Result<Option<(String, String)>> {
+        #[derive(Deserialize)]
+        struct Commit {
+            message: String,
+        }
+        let Some(commit) = self.tip(name).await? else { return Ok(None) };
+        let reply = self.get(&format!("git/commits/{}", encode(&commit))).await?;
+        let message = reply.found(PERMISSION)?.map(|found: Commit| found.message);
+        Ok(Some((commit, message.unwrap_or_default())))
     }
 
     /// Only for a scratch lock: an issue's is never removed.

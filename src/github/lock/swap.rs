@@ -13,7 +13,7 @@ use crate::model::{BranchChange, Lock, LockSwap};
 use crate::system::Writer;
 use crate::system::http::{Repeat, backoff};
 
-const SENDS: u32 = 4;
+pub(super) const SENDS: u32 = 4;
 
 /// How far back to look for our commit when others have been appended since.
 const LONGEST_WALK: usize = 50;

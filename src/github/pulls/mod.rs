@@ -1,6 +1,8 @@
 //! Finding, opening and editing pull requests.
 
 mod checks;
+mod clean_merge;
+mod merge;
 mod read;
 mod verdicts;
 
@@ -17,7 +19,7 @@ use super::documents::Mutation;
 use super::nodes::Created;
 use super::reply::Page;
 use crate::error::{Error, Fault, Result};
-use crate::model::{GATE_CONTEXT, Pull, PullEffect, Status};
+use crate::model::{GATE_CONTEXT, MergeMethod, Pull, PullEffect, Status};
 use crate::system::Writer;
 use crate::system::http::Repeat;
 
@@ -95,8 +97,8 @@ impl GitHub {
 
     /// Returns the key of a pull request that this call opened.
     ///
-    /// Each of these may be repeated: most set a value, and GitHub refuses a second pull request
-    /// for the same branches.
+    /// Those that lead to a merge are sent once. The others may be repeated: most set a value, and
+    /// GitHub refuses a second pull request for the same branches.
     pub async fn write_pull(&self, writer: &Writer, effect: &PullEffect) -> Result<Option<String>> {
         let call = match effect {
             PullEffect::OpenPull { branch, base, title, body, draft } => {
@@ -112,11 +114,41 @@ impl GitHub {
                 let reply = self.client.post(writer, &path, body).await?;
                 return reply.decode("statuses: write").map(|IgnoredAny| None);
             }
+            PullEffect::Merge { key, commit, method, title, body, .. } => {
+                let mut input =
+                    json!({ "mergeMethod": json!(method).as_str().map(str::to_uppercase) });
+                if *method != MergeMethod::Rebase {
+                    (input["commitHeadline"], input["commitBody"]) = (json!(title), json!(body));
+                }
+                return self.write_at(writer, Mutation::MergePullRequest, key, commit, input).await;
+            }
+            PullEffect::UpdateBranch { key, commit, .. } => {
+                let mutation = Mutation::UpdatePullRequestBranch;
+                return self.write_at(writer, mutation, key, commit, json!({})).await;
+            }
+            PullEffect::Enqueue { key, commit, .. } => {
+                let mutation = Mutation::EnqueuePullRequest;
+                return self.write_at(writer, mutation, key, commit, json!({})).await;
+            }
             PullEffect::MarkReady { key, .. } => {
                 (Mutation::MarkPullRequestReadyForReview, json!({ "pullRequestId": key }))
             }
         };
         self.mutate(writer, vec![call], Repeat::Safe).await?.check(PERMISSION).map(|()| None)
+    }
+
+    /// GitHub refuses it unless the head is still `commit`.
+    async fn write_at(
+        &self,
+        writer: &Writer,
+        mutation: Mutation,
+        key: &str,
+        commit: &str,
+        mut input: Value,
+    ) -> Result<Option<String>> {
+        (input["pullRequestId"], input["expectedHeadOid"]) = (json!(key), json!(commit));
+        let reply = self.mutate(writer, vec![(mutation, input)], Repeat::Never).await?;
+        reply.check("contents: write").map(|()| None)
     }
 
     async fn open_pull(&self, writer: &Writer, request: Value) -> Result<Option<String>> {

@@ -11,7 +11,10 @@ use crate::error::Result;
 use crate::github::GitHub;
 use crate::github::nodes::{ActorNode, Id, Oid};
 use crate::github::reply::Page;
-use crate::model::{ChangedFile, Commit, Details, Phase, Pull, Time};
+use crate::markdown::commands;
+use crate::model::{
+    ChangedFile, CommandComment, Commit, Details, Phase, Pull, ReviewVerdict, Time,
+};
 
 const READ: &str = "pull-requests: read";
 
@@ -36,6 +39,8 @@ pub struct PullNode {
     pub repository: Id,
     /// `latestReviews` would let a later remark hide a verdict.
     latest_opinionated_reviews: Option<Page<ReviewNode>>,
+    mergeable: Option<String>,
+    comments: Option<Page<CommentNode>>,
     timeline_items: Option<Page<PhaseChange>>,
     commits: Option<Page<CommitNode>>,
     files: Option<Page<FileNode>>,
@@ -47,7 +52,19 @@ pub struct PullNode {
 struct ReviewNode {
     state: String,
     author_can_push_to_repository: bool,
+    submitted_at: Option<Time>,
+    author: Option<ActorNode>,
     commit: Option<Oid>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct CommentNode {
+    body: String,
+    created_at: Time,
+    last_edited_at: Option<Time>,
+    author_association: String,
+    author: Option<ActorNode>,
 }
 
 #[derive(Deserialize)]
@@ -96,6 +113,8 @@ impl GitHub {
             let checks = node.status_check_rollup.take().unwrap_or_default().contexts;
             let changes = node.timeline_items.take().unwrap_or_default();
             let reviews = node.latest_opinionated_reviews.take().unwrap_or_default();
+            let comments = node.comments.take().unwrap_or_default();
+            let has_conflict = node.mergeable.as_deref() == Some("CONFLICTING");
             let mut pull = node.into_pull();
             if pull.phase.is_open() {
                 let key = &pull.key;
@@ -106,12 +125,6 @@ impl GitHub {
                     self.rest_of(files, "MoreFiles", key, |it| it.at("/node/files", READ)).await?;
                 let (checks, more_hidden) = self.rest_of_checks(checks, key).await?;
                 let (checks, status) = latest_checks(checks, self.job.lock().as_ref());
-                // A push answers the review, until the reviewer looks again.
-                let standing = reviews.into_nodes().filter(|review| {
-                    review.author_can_push_to_repository
-                        && review.commit.as_ref().is_some_and(|commit| commit.oid == pull.head)
-                });
-                let verdicts: BTreeSet<_> = standing.map(|review| review.state).collect();
                 pull.details = Some(Details {
                     phase_since: changes.into_nodes().last().map(|change| change.created_at),
                     commits: commits
@@ -121,8 +134,9 @@ impl GitHub {
                     files: files.into_iter().map(ChangedFile::from).collect(),
                     checks,
                     checks_hidden: checks_hidden || more_hidden,
-                    changes_requested: verdicts.contains("CHANGES_REQUESTED"),
-                    approved: verdicts.contains("APPROVED"),
+                    has_conflict,
+                    verdicts: reviews.into_nodes().filter_map(ReviewNode::into_verdict).collect(),
+                    commands: comments.into_nodes().filter_map(CommentNode::into_command).collect(),
                     status_held_by: self.status_holder(&pull, status.as_ref()).await?,
                     status,
                 });
@@ -172,8 +186,34 @@ impl PullNode {
     }
 }
 
+impl ReviewNode {
+    fn into_verdict(self) -> Option<ReviewVerdict> {
+        let approves = self.state == "APPROVED";
+        let counts =
+            self.author_can_push_to_repository && (approves || self.state == "CHANGES_REQUESTED");
+        counts.then(|| ReviewVerdict {
+            author: self.author.map(ActorNode::into_actor).unwrap_or_default(),
+            approves,
+            commit: self.commit.map(|commit| commit.oid).unwrap_or_default(),
+            at: self.submitted_at.unwrap_or_default(),
+        })
+    }
+}
+
+impl CommentNode {
+    fn into_command(self) -> Option<CommandComment> {
+        Some(CommandComment {
+            command: commands::parse_on_pull(&self.body)?,
+            author: self.author?.into_author(&self.author_association),
+            at: self.created_at,
+            is_edited: self.last_edited_at.is_some(),
+        })
+    }
+}
+
 impl From<FileNode> for ChangedFile {
     fn from(FileNode { path, additions, deletions, change_type }: FileNode) -> Self {
-        Self { path, additions, deletions, deleted: change_type == "DELETED" }
+        let (deleted, renamed) = (change_type == "DELETED", change_type == "RENAMED");
+        Self { path, additions, deletions, deleted, renamed }
     }
 }

@@ -5,7 +5,7 @@ use crate::error::Error;
 use crate::markdown::{layout, sanitize};
 use crate::model::stored::short_digest;
 use crate::model::{Attempt, IssueStatus, Remarks, WorkerPass};
-use crate::system::text::clip;
+use crate::system::text::{clip, counted};
 
 /// As written, and once escaped. Three remarks then fit a comment.
 const REMARK_CHARS: usize = 8_000;
@@ -21,6 +21,8 @@ const HELP: &str = "\
 | `/baton release` | gives the claim back |
 | `/baton move STATE` | moves the issue |
 | `/baton status` | says where the issue stands |
+
+On the pull request, `/baton rework TEXT` sends it back and `/baton waive RULE REASON` lifts a rule.
 ";
 
 #[derive(Debug, Clone, PartialEq)]
@@ -34,6 +36,12 @@ pub enum Note {
     Exhausted {
         attempts: Vec<Attempt>,
         ready: Option<String>,
+    },
+    /// A pull request was sent back again after its last round of rework.
+    Reworked {
+        pull: u64,
+        rounds: Vec<Attempt>,
+        why: Vec<String>,
     },
     /// A pull request was merged into a branch that will not take it to the base.
     Stranded {
@@ -62,7 +70,13 @@ pub enum Note {
 impl Note {
     /// Replies are capped, since whatever provokes them may do so without end.
     pub fn is_reply(&self) -> bool {
-        !matches!(self, Self::Pass { .. } | Self::Exhausted { .. } | Self::Stranded { .. })
+        !matches!(
+            self,
+            Self::Pass { .. }
+                | Self::Exhausted { .. }
+                | Self::Reworked { .. }
+                | Self::Stranded { .. }
+        )
     }
 }
 
@@ -86,6 +100,7 @@ pub fn render(key: &str, note: &Note, status: &IssueStatus) -> String {
             pass(worker, remarks, evidence.as_deref(), status)
         }
         Note::Exhausted { attempts, ready } => exhausted(attempts, ready.as_deref()),
+        Note::Reworked { pull, rounds, why } => reworked(*pull, rounds, why),
         Note::Stranded { pull, branch, base } => {
             let (branch, base) = (sanitize::code(branch), sanitize::code(base));
             format!(
@@ -146,19 +161,36 @@ pub fn read_pass(comment: &str) -> Option<WorkerPass> {
 }
 
 fn exhausted(attempts: &[Attempt], ready: Option<&str>) -> String {
+    let retry =
+        ready.map(|label| format!("\nAdding {} starts the count again.", sanitize::code(label)));
+    format!(
+        "The workers could not finish this issue, so it needs a person.\n\n{}{}",
+        numbered(attempts),
+        retry.unwrap_or_default()
+    )
+}
+
+fn reworked(pull: u64, rounds: &[Attempt], why: &[String]) -> String {
+    let why = layout::joined(why.iter().map(|it| sanitize::inline(&clip(it, 300))), "; ");
+    layout::blocks([
+        format!(
+            "Pull request {pull} needs a person after {} of rework: {why}.",
+            counted(rounds.len(), "round")
+        ),
+        numbered(rounds).trim_end().to_owned(),
+        "A new review, or `/baton rework TEXT` on the pull request, starts the count again."
+            .to_owned(),
+    ])
+}
+
+fn numbered(attempts: &[Attempt]) -> String {
     let lines = attempts.iter().zip(1..).map(|(attempt, number): (_, u32)| {
         let shown = attempt.shown();
         let reason = shown.attempt.reason.as_ref().map(|it| format!(": {}", sanitize::inline(it)));
         let reason = reason.unwrap_or_default();
         format!("{number}. {} {}{reason}\n", sanitize::code(&attempt.worker), shown.verb())
     });
-    let retry =
-        ready.map(|label| format!("\nAdding {} starts the count again.", sanitize::code(label)));
-    format!(
-        "The workers could not finish this issue, so it needs a person.\n\n{}{}",
-        lines.collect::<String>(),
-        retry.unwrap_or_default()
-    )
+    lines.collect()
 }
 
 fn moves(from: &str, states: &[String]) -> String {

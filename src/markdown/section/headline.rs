@@ -1,11 +1,13 @@
 //! The top of the section: the verdict, the figures behind it, and what stands in the way.
 
-use super::elements::{self, RUNNING, line, more, table};
+use super::elements::{self, NEUTRAL, RUNNING, collapsed, line, more, table};
 use super::evidence::test_counts;
 use super::proof;
 use crate::markdown::layout::{blocks, joined};
 use crate::markdown::sanitize;
-use crate::model::{CheckResult, FindingCounts, Reason, Section, TestCounts, Truncation, Verdict};
+use crate::model::{
+    CheckResult, FindingCounts, Reason, Section, TestCounts, Truncation, Verdict, Waiver,
+};
 
 /// The rest are in the tables below.
 const MOST_REASONS: usize = 8;
@@ -25,7 +27,24 @@ pub fn render(section: &Section) -> String {
     let more = more(gate.reasons.len().saturating_sub(MOST_REASONS) as u64);
     // GitHub keeps the line breaks of a pull request's body.
     let reasons = joined(gate.reasons.iter().take(MOST_REASONS).map(reason).chain(more), "\n");
-    blocks([title, figures(section, commit), reasons])
+    blocks([title, figures(section, commit), reasons, decisions(section), landing(section)])
+}
+
+fn decisions(Section { evidence, .. }: &Section) -> String {
+    let waivers = evidence.decisions.waivers.iter().take(MOST_REASONS).map(|waiver| {
+        let Waiver { rule, by, reason, .. } = waiver;
+        format!("{NEUTRAL} {} waived _{}_: {}", line(by), line(rule), line(reason))
+    });
+    let refusal = evidence.decisions.refusal.iter().map(|why| format!("{NEUTRAL} {}", line(why)));
+    joined(waivers.chain(refusal), "\n")
+}
+
+/// What the check printed that turned the head back.
+fn landing(Section { record, gate, .. }: &Section) -> String {
+    let failure = record.landing.as_ref().filter(|failure| failure.commit == gate.commit);
+    let output = failure.and_then(|it| it.check.as_ref()).map(|check| check.output.as_str());
+    let shown = output.filter(|output| !output.is_empty()).map(sanitize::fenced);
+    shown.map(|it| collapsed("Output with the base", &it, record.cut)).unwrap_or_default()
 }
 
 fn icon(verdict: Verdict, is_waiting: bool) -> &'static str {

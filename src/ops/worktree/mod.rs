@@ -3,4 +3,5 @@
 pub mod base;
 pub mod checkout;
 pub mod claims;
+pub mod host;
 pub mod reports;

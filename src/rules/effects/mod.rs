@@ -15,10 +15,11 @@ use super::replay::timeline::{self, Pending};
 use super::section::{self, PullPlan};
 use super::state::IssueState;
 use crate::error::{Error, Result};
+use crate::markdown::comment::notes::Note;
 use crate::markdown::sanitize;
 use crate::model::{
     Access, Action, CLAIM_VERSION, Checkpoint, ClaimRecord, Closure, Comment, IssueEffect,
-    IssueStatus, KEPT_TRANSITIONS, LockSwap, Plan, Request, Role, Transition,
+    IssueStatus, KEPT_TRANSITIONS, LockSwap, Plan, PullEffect, Request, Role, Transition,
 };
 
 pub(super) fn plan(facts: &Facts, issue: &IssueState, pending: &Pending) -> Result<Plan> {
@@ -26,8 +27,13 @@ pub(super) fn plan(facts: &Facts, issue: &IssueState, pending: &Pending) -> Resu
     let checkpoint = checkpoint(facts, issue, pending, &effects);
     let lock = lock_swap(facts, issue, &checkpoint);
     let status = status::of(facts, issue);
-    let PullPlan { effects: pulls, gates, warnings, .. } = section::plan(facts, issue)?;
+    let PullPlan { effects: mut pulls, gates, warnings, .. } = section::plan(facts, issue)?;
     let mut warnings = [issue.warnings.clone(), warnings].concat();
+    if let Some(landing) = &issue.landing {
+        // A branch rule may ask for the status. An edit would only put time before the merge.
+        pulls.retain(|effect| matches!(effect, PullEffect::SetGate { .. }));
+        pulls.push(landing.clone());
+    }
 
     let delete = |extra: &&Comment| IssueEffect::DeleteComment { comment: extra.key.clone() };
     effects.extend(closing(facts, issue));
@@ -69,8 +75,8 @@ pub(super) fn plan(facts: &Facts, issue: &IssueState, pending: &Pending) -> Resu
     })
 }
 
-/// A refused command writes nothing, except what a claimant found out about an overdue lease:
-/// without a sweep, nobody else would record it.
+/// A refused command writes nothing, except what a claimant found out about an overdue lease or
+/// the last round of rework: without a sweep, nobody else would record it.
 pub(super) fn refusal(
     facts: &Facts,
     issue: &IssueState,
@@ -79,7 +85,9 @@ pub(super) fn refusal(
 ) -> Result<Plan> {
     let is_claim = matches!(facts.request, Request::Claim(_));
     let found = issue.lock.action.filter(|_| is_claim && refusal.fault.is_none());
-    let went_to_a_person = found == Some(Action::Expire) && !issue.is(Role::Ready);
+    let is_reworked = issue.notes.iter().any(|(_, note)| matches!(note, Note::Reworked { .. }));
+    let went_to_a_person = (found == Some(Action::Expire) && !issue.is(Role::Ready))
+        || (is_claim && refusal.fault.is_none() && is_reworked);
     let mut plan = plan(facts, issue, pending)?;
     if !went_to_a_person {
         plan.lock = plan.lock.filter(|_| found == Some(Action::Renew));

@@ -1,6 +1,8 @@
 //! What results show: a run's verdict, the evidence for a commit, and a review's findings.
 
+mod carried;
 pub mod command;
+pub(super) mod decisions;
 pub(super) mod pushed;
 pub mod review;
 pub mod verdict;

@@ -1,9 +1,11 @@
 //! The evidence for an issue's pushed work.
 
-use super::{command, weigh};
+use super::carried::merges_since;
+use super::{command, decisions, weigh};
 use crate::markdown::section;
 use crate::model::{CheckResult, Claim, Details, Evidence, Pull, RunStatus, SectionRecord};
 use crate::rules::facts::Facts;
+use crate::rules::section::amend::current;
 use crate::rules::{branches, pulls};
 
 /// A damaged record, or one that was copied from another issue's pull request, is no record.
@@ -18,7 +20,17 @@ pub fn evidence_of<'p>(
     details: &'p Details,
     record: &'p SectionRecord,
 ) -> Evidence<'p> {
-    weigh::gather(record, &pull.head, details, &facts.body.criteria, facts.config)
+    let evidence = weigh::gather(record, &pull.head, details, &facts.body.criteria, facts.config);
+    let carried = || {
+        let proofs = record.runs.iter().filter(|run| run.is_proof());
+        let run = current(proofs, &pull.head).pop().filter(|_| facts.config.proof.require)?;
+        let commit = run.commit.as_deref()?;
+        let commits =
+            details.commits.len().checked_sub(merges_since(facts, pull, details, commit)?);
+        weigh::proof_for(Some(run), commit, commits?, facts.config).ok()
+    };
+    let proof = evidence.proof.or_else(|why| carried().ok_or(why));
+    Evidence { proof, decisions: decisions::of(facts, pull, details, record), ..evidence }
 }
 
 /// Whether a check has passed on the pushed commit, by the request or in the pull request.

@@ -5,8 +5,8 @@ use super::verdict::{self, Judgement};
 use crate::config::Config;
 use crate::model::stored::short_digest;
 use crate::model::{
-    Check, CheckResult, Criterion, Details, Evidence, GATE_CONTEXT, Level, MetBy, Observed, PROOF,
-    Proof, Reported, Results, Run, RunStatus, SectionRecord, Verdict, Weight,
+    Check, CheckResult, Criterion, Decisions, Details, Evidence, GATE_CONTEXT, Level, MetBy,
+    Observed, PROOF, Proof, Reported, Results, Run, RunStatus, SectionRecord, Verdict, Weight,
 };
 use crate::rules::proof;
 use crate::rules::section::amend::current;
@@ -47,11 +47,12 @@ pub fn gather<'a>(
     let mut evidence = Evidence {
         observed: observed(&details.checks, &record.own_jobs, config),
         reported: reported.chain(others).collect(),
-        proof: proof_for(current(proofs, head).pop(), head, details, config),
+        proof: proof_for(current(proofs, head).pop(), head, details.commits.len(), config),
         reviews: current(&record.reviews, head),
         criteria: criteria.iter().map(|item| (item.text.as_str(), tick(item))).collect(),
         level: None,
         gaps: Vec::new(),
+        decisions: Decisions::default(),
     };
     evidence.reported.sort_by_key(|one| (one.status, one.weight));
     evidence.level = level(&evidence, config);
@@ -59,10 +60,11 @@ pub fn gather<'a>(
     evidence
 }
 
-fn proof_for<'a>(
+/// `commits` is how many the pull request has up to `head`, or 0 if that is not known.
+pub(super) fn proof_for<'a>(
     run: Option<&'a Run>,
     head: &str,
-    details: &Details,
+    commits: usize,
     config: &Config,
 ) -> Result<&'a Proof, &'static str> {
     let current = run.filter(|run| verdict::staleness(run, head).is_none());
@@ -71,9 +73,7 @@ fn proof_for<'a>(
     };
     // From a later base it would miss what the first commits did, and from an earlier one it would
     // take credit for others' tests.
-    if !details.commits.is_empty()
-        && proof.commits.min(MOST_COMMITS) != details.commits.len().min(MOST_COMMITS)
-    {
+    if commits > 0 && proof.commits.min(MOST_COMMITS) != commits.min(MOST_COMMITS) {
         return Err(
             "the proof is for other commits than the pull request has: fetch, and prove again",
         );

@@ -253,7 +253,7 @@ fn percentile(sorted: &[i64], percent: usize) -> Option<i64> {
 
 fn stuck_reason(pull: &Pull) -> &'static str {
     let checks = || pull.details.iter().flat_map(|details| &details.checks);
-    if pull.details.as_ref().is_some_and(|details| details.changes_requested) {
+    if pull.has_changes_requested() {
         "changes were requested"
     } else if checks().any(|check| check.result == CheckResult::Failed) {
         "a check failed"

@@ -1,27 +1,16 @@
 //! The rules `required` and `evidence`.
 
 use super::rule::{Input, Rule};
-use crate::config::{Config, GateConfig};
-use crate::markdown;
-use crate::model::{CheckResult, Evidence, Observed, Pull, Reason, Reported, RunStatus, Weight};
+use crate::config::GateConfig;
+use crate::model::{CheckResult, Evidence, Observed, Reason, Reported, RunStatus, Weight};
 use crate::rules::evidence::command::names;
-use crate::rules::evidence::weigh::{self, is_own, is_passed_over, names_check};
+use crate::rules::evidence::weigh::{is_own, is_passed_over, names_check};
 use crate::system::text::clip;
 
 pub const REQUIRED: Rule =
     Rule { name: "required", is_on_by_default: true, check: |input| check(input, &REQUIRED) };
 pub const EVIDENCE: Rule =
     Rule { name: "evidence", is_on_by_default: true, check: |input| check(input, &EVIDENCE) };
-
-/// A reviewer, or a check that counts for the gate, wants more work on it.
-pub fn is_sent_back(pull: &Pull, config: &Config) -> bool {
-    let Some(details) = &pull.details else { return false };
-    let own_jobs = markdown::section::record(&pull.body).map(|record| record.own_jobs);
-    let observed = weigh::observed(&details.checks, &own_jobs.unwrap_or_default(), config);
-    let counted = observed.iter().filter(|one| one.weight != Weight::Optional);
-    details.changes_requested
-        || counted.map(|one| one.check.result).any(|r| r == CheckResult::Failed)
-}
 
 fn check(input: &Input, rule: &Rule) -> Vec<Reason> {
     let Input { facts, evidence, details, .. } = input;
@@ -46,7 +35,7 @@ fn check(input: &Input, rule: &Rule) -> Vec<Reason> {
     reasons
 }
 
-fn rule(weight: Weight) -> Option<Rule> {
+pub fn rule(weight: Weight) -> Option<Rule> {
     match weight {
         Weight::Required => Some(REQUIRED),
         Weight::Counted => Some(EVIDENCE),

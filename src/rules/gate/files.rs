@@ -1,7 +1,7 @@
 //! The rules about files whose change takes an approving review.
 
 use super::rule::{Input, Rule};
-use crate::model::{ChangedFile, Details, Reason};
+use crate::model::{ChangedFile, Reason};
 use crate::rules::proof::files::is_named_like_a_test;
 use crate::system::path_glob::PathGlob;
 
@@ -10,7 +10,7 @@ pub const PROTECTED_PATHS: Rule =
 pub const DELETED_TESTS: Rule =
     Rule { name: "deleted-tests", is_on_by_default: false, check: deleted_tests };
 
-fn protected_paths(Input { facts, details, .. }: &Input) -> Vec<Reason> {
+fn protected_paths(input @ Input { facts, .. }: &Input) -> Vec<Reason> {
     let globs =
         Vec::from_iter(facts.config.gate.protected.iter().flat_map(|it| PathGlob::rooted(it)));
     if globs.is_empty() {
@@ -18,11 +18,11 @@ fn protected_paths(Input { facts, details, .. }: &Input) -> Vec<Reason> {
     }
     let is_protected =
         |file: &ChangedFile| globs.iter().any(|glob| glob.covers(file.path.as_ref()));
-    needs_approval(&PROTECTED_PATHS, "changes", details, is_protected)
+    needs_approval(&PROTECTED_PATHS, "changes", input, is_protected)
 }
 
-fn deleted_tests(Input { details, .. }: &Input) -> Vec<Reason> {
-    needs_approval(&DELETED_TESTS, "deletes", details, |file| {
+fn deleted_tests(input: &Input) -> Vec<Reason> {
+    needs_approval(&DELETED_TESTS, "deletes", input, |file| {
         file.deleted && is_named_like_a_test(&file.path)
     })
 }
@@ -30,12 +30,12 @@ fn deleted_tests(Input { details, .. }: &Input) -> Vec<Reason> {
 fn needs_approval(
     rule: &Rule,
     verb: &str,
-    details: &Details,
+    Input { details, evidence, .. }: &Input,
     objects: impl Fn(&ChangedFile) -> bool,
 ) -> Vec<Reason> {
     let files: Vec<_> = details.files.iter().filter(|file| objects(file)).collect();
     let what = match files.as_slice() {
-        _ if details.approved => return vec![],
+        _ if evidence.decisions.is_approved => return vec![],
         [] if details.lists_all_files() => return vec![],
         [] => "changes more files than GitHub lists".to_owned(),
         [file] => format!("{verb} `{}`", file.path),

@@ -2,8 +2,9 @@
 
 use super::rule::{Input, Rule};
 use crate::model::{Reason, Role};
+use crate::rules::evidence::decisions::HOLD;
 
-pub const RULE: Rule = Rule { name: "hold", is_on_by_default: true, check };
+pub const RULE: Rule = Rule { name: HOLD, is_on_by_default: true, check };
 
 fn check(input: &Input) -> Vec<Reason> {
     let Some(state) = input.issue.current().filter(|state| state.is_hold()) else { return vec![] };

@@ -2,9 +2,11 @@
 //!
 //! A rule is a file in this folder with a [`Rule`] in it, and a line in [`RULES`].
 
+pub(super) mod changes_requested;
 pub mod checks;
 pub(super) mod claim;
 pub(super) mod closes;
+pub mod conflict;
 mod criteria;
 mod files;
 mod findings;
@@ -22,7 +24,6 @@ use super::facts::Facts;
 use super::pulls;
 use super::state::IssueState;
 use crate::model::Gate;
-pub use checks::is_sent_back;
 pub use rule::{Input, Rule};
 
 /// Among objections of equal weight, the earlier rule's comes first.
@@ -30,6 +31,9 @@ pub const RULES: &[Rule] = &[
     hold::RULE,
     claim::RULE,
     closes::RULE,
+    conflict::CONFLICT,
+    conflict::LANDING,
+    changes_requested::RULE,
     checks::REQUIRED,
     checks::EVIDENCE,
     proof::WEAKENED_TESTS,
@@ -46,7 +50,10 @@ pub const RULES: &[Rule] = &[
 ];
 
 pub(super) fn judge(input: &Input) -> Gate {
-    let rules = RULES.iter().filter(|rule| rule.applies(&input.facts.config.gate));
+    let is_waived = |rule: &Rule| {
+        rule.name != conflict::LANDING.name && input.evidence.decisions.waives(rule.name)
+    };
+    let rules = RULES.iter().filter(|it| it.applies(&input.facts.config.gate) && !is_waived(it));
     let mut reasons = Vec::from_iter(rules.flat_map(|rule| (rule.check)(input)));
     reasons.sort_by_key(|reason| (Reverse(reason.verdict), reason.waiting));
     Gate { issue: Some(input.facts.issue.id.clone()), reasons, ..Gate::open(input.pull) }

@@ -1,7 +1,7 @@
 //! The rules `weakened-tests` and `unproven`, which `proof.require` turns on.
 
 use super::rule::{Input, Rule};
-use crate::model::{CheckResult, PROOF, Reason};
+use crate::model::{CheckResult, Evidence, PROOF, Reason};
 use crate::rules::evidence::command::names;
 use crate::rules::proof::{files, may_hold_tests, verdict};
 
@@ -12,7 +12,7 @@ pub const UNPROVEN: Rule =
 
 fn weakened_tests(input: &Input) -> Vec<Reason> {
     let Input { facts, details, evidence, .. } = input;
-    if !facts.config.proof.require || details.approved {
+    if !facts.config.proof.require || evidence.decisions.is_approved {
         return vec![];
     }
     let mut reasons = evidence
@@ -29,9 +29,12 @@ fn weakened_tests(input: &Input) -> Vec<Reason> {
 }
 
 fn unproven(input: &Input) -> Vec<Reason> {
-    let Input { facts, details, evidence, .. } = input;
+    let Input { facts, evidence, .. } = input;
     let config = &facts.config.proof;
-    if !config.require || details.approved || observed(input) == Some(CheckResult::Passed) {
+    if !config.require
+        || evidence.decisions.is_approved
+        || observed(input.evidence) == Some(CheckResult::Passed)
+    {
         return vec![];
     }
     let reported = evidence.proof.iter().flat_map(|proof| {
@@ -43,7 +46,7 @@ fn unproven(input: &Input) -> Vec<Reason> {
 }
 
 /// The worst result of CI's own proof.
-fn observed(Input { evidence, .. }: &Input) -> Option<CheckResult> {
+pub fn observed(evidence: &Evidence) -> Option<CheckResult> {
     use CheckResult::{Failed, Passed, Running, Stopped};
     let results = evidence.observed.iter().filter(|one| names(PROOF, &one.check.name));
     let results = Vec::from_iter(results.map(|one| one.check.result));
@@ -53,7 +56,7 @@ fn observed(Input { evidence, .. }: &Input) -> Option<CheckResult> {
 /// Why no proof can be relied on. What GitHub observed outranks what a worker reported.
 fn lack(input: &Input) -> Option<Reason> {
     let reported = &input.evidence.proof;
-    Some(UNPROVEN.needs_manual(match (observed(input), reported) {
+    Some(UNPROVEN.needs_manual(match (observed(input.evidence), reported) {
         (Some(CheckResult::Passed), _) => return None,
         (Some(CheckResult::Running), _) => {
             return Some(UNPROVEN.waits("the check `proof` is running"));

@@ -9,7 +9,6 @@ use super::facts::{Decision, Facts};
 use super::planner::inspect;
 use super::relations::graph::{Dependency, DependencyGraph};
 use super::relations::{blockers, resolve};
-use super::requests::claim::wants_rework;
 use super::state::IssueState;
 use super::{approval, branches, guards, red_base};
 use crate::config::{Config, LabelPattern};
@@ -58,7 +57,7 @@ pub fn states_in_play(machine: &Machine) -> Vec<&State> {
 /// Judges an issue as a claim would.
 pub fn assess(snapshot: &Snapshot, filter: &QueueFilter, config: &Config) -> Decision<Assessment> {
     inspect(snapshot, config, |facts, issue| {
-        let is_rework = filter.rework && wants_rework(facts, issue);
+        let is_rework = filter.rework && super::rework::is_wanted(facts, issue);
         let reasons = match holder::check_free(facts, issue) {
             Err(taken) if !is_rework => vec![taken.message],
             _ => {

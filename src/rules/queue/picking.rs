@@ -7,8 +7,8 @@ use crate::model::{
     Claim, EventKind, Holder, IssueId, Phase, Priority, Pull, Snapshot, State, Time,
 };
 use crate::rules::claim::lease;
-use crate::rules::gate::is_sent_back;
 use crate::rules::linking::link;
+use crate::rules::rework;
 
 /// Claims this young show that other workers are looking for issues too.
 const RECENT: TimeDelta = TimeDelta::minutes(1);
@@ -58,7 +58,7 @@ impl ListedIssue {
             needs_holder: shown().any(State::needs_holder),
             since: last_move.map_or(issue.created_at, |event| event.at),
             pull_since: pull.map(|pull| pull.created_at),
-            is_sent_back: pull.is_some_and(|pull| is_sent_back(pull, config)),
+            is_sent_back: pull.is_some_and(|pull| rework::may_be_wanted(pull, config)),
         }
     }
 

@@ -8,7 +8,7 @@ use crate::rules::facts::Facts;
 use crate::rules::relations::{blockers, resolve};
 use crate::rules::state::{CLAIMED, Cause, IssueState};
 use crate::rules::transitions::enter_role;
-use crate::rules::{approval, branches, gate, guards, pulls, red_base};
+use crate::rules::{approval, branches, guards, red_base, rework};
 
 pub fn claim(facts: &Facts, mut issue: IssueState, request: &ClaimRequest) -> Result<IssueState> {
     let worker = request.worker.as_ref().unwrap_or(&facts.snapshot.viewer.login);
@@ -16,7 +16,7 @@ pub fn claim(facts: &Facts, mut issue: IssueState, request: &ClaimRequest) -> Re
     if issue.holder().is_some_and(|holder| holder.has_id(&request.id)) {
         return Ok(pass::report(facts, issue, worker, &Remarks::default()));
     }
-    let is_rework = wants_rework(facts, &issue);
+    let is_rework = rework::is_wanted(facts, &issue);
     if request.analysis {
         check_analysis(facts, &issue)?;
     } else {
@@ -36,16 +36,6 @@ pub fn claim(facts: &Facts, mut issue: IssueState, request: &ClaimRequest) -> Re
     let roles = if is_rework { [Role::Working, Role::Claimed] } else { CLAIMED };
     issue = enter_role(facts, issue, &roles, &Cause::new(facts.now, worker, why));
     Ok(pass::report(facts, issue, worker, &Remarks::default()))
-}
-
-/// Nobody holds the issue, and a reviewer or a check has sent its pull request back.
-pub fn wants_rework(facts: &Facts, issue: &IssueState) -> bool {
-    issue.holder().is_none()
-        && pulls::own(facts, issue.claim()).is_some_and(|pull| {
-            issue.is_handed_off(facts.machine)
-                && pulls::is_on_issue_branch(facts, issue.claim(), pull)
-                && gate::is_sent_back(pull, facts.config)
-        })
 }
 
 /// Whether one more claim fits beside the `active` ones.

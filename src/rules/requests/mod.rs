@@ -1,6 +1,7 @@
 //! What each command does to an issue that is otherwise in order.
 
 pub(super) mod claim;
+mod land;
 mod pass;
 mod pull;
 mod release;
@@ -21,8 +22,10 @@ pub fn carry_out(facts: &Facts, issue: IssueState) -> Result<IssueState> {
         Request::Move { .. } => facts.check_viewer(Access::Triage)?,
         _ => facts.check_viewer(Access::Write)?,
     }
-    match facts.request {
+    let claimed_at = issue.holder().map(|holder| holder.since);
+    let mut issue = match facts.request {
         Request::Sync | Request::Sweep | Request::Amend { .. } => Ok(issue),
+        Request::Land(request) => land::land(facts, issue, request),
         Request::Claim(request) => claim::claim(facts, issue, request),
         Request::Renew { caller } => renew(facts, issue, caller),
         Request::Advance { caller, progress } => renew(facts, issue, caller).map(|mut issue| {
@@ -37,7 +40,9 @@ pub fn carry_out(facts: &Facts, issue: IssueState) -> Result<IssueState> {
             release::release(facts, issue, caller, *outcome, *force, remarks)
         }
         Request::Pull { caller, proposal } => pull::propose(facts, issue, caller, proposal),
-    }
+    }?;
+    issue.proposal.iter_mut().for_each(|proposal| proposal.claimed_at = claimed_at);
+    Ok(issue)
 }
 
 fn renew(facts: &Facts, mut issue: IssueState, caller: &Caller) -> Result<IssueState> {

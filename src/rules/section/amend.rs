@@ -73,7 +73,7 @@ pub fn amend(
     commits: &[Commit],
     config: &Config,
 ) -> SectionRecord {
-    let Proposal { summary, risk, met, met_tests, questions, runs, reviews, draft: _ } = proposal;
+    let Proposal { summary, risk, met, met_tests, questions, runs, reviews, .. } = proposal;
     let said = |text: &Option<String>| text.as_ref().map(|text| clip(text, SUMMARY_CHARS));
     record.summary = said(summary).or(record.summary);
     // What was cut cannot come back, but what is new may fit.
@@ -81,6 +81,9 @@ pub fn amend(
         record.cut = Truncation::Nothing;
     }
     record.risk = said(risk).or(record.risk);
+    // A worker that has reported since has run the checks with the base taken in.
+    let standing = record.landing.take().filter(|it| Some(it.at) > proposal.claimed_at);
+    record.landing = proposal.landing.clone().or(standing);
     if !questions.is_empty() {
         let asked = questions.iter().filter(|question| !question.trim().is_empty());
         record.questions = asked.map(|question| clip(question, QUESTION_CHARS)).collect();

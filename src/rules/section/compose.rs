@@ -5,6 +5,7 @@ use super::shrink::{says_the_same, shrink};
 use crate::error::{Error, Result};
 use crate::markdown::section::{self, template};
 use crate::model::{Details, Gate, Proposal, Pull, Section, SectionRecord, Truncation};
+use crate::rules::evidence::decisions;
 use crate::rules::evidence::pushed::evidence_of;
 use crate::rules::facts::Facts;
 use crate::rules::gate::{self, Input, closes};
@@ -37,6 +38,11 @@ pub fn compose(
         ),
         None => stored.clone(),
     };
+    whole.seen = Some(decisions::seen(facts, pull, details, stored));
+    whole.landing = whole.landing.filter(|failure| failure.commit == pull.head);
+    if !details.commands.is_empty() {
+        whole.answered = whole.answered.max(proposal.and_then(|proposal| proposal.claimed_at));
+    }
     for job in details.checks.iter().filter(|it| it.is_this_job).map(|it| it.full_name()) {
         if !whole.own_jobs.contains(&job) {
             whole.own_jobs.push(job);

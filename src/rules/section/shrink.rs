@@ -28,6 +28,10 @@ pub fn shrink(record: &SectionRecord, cut: Truncation, config: &Config) -> Secti
         record.runs.clear();
         record.reviews.clear();
     }
+    let failed = record.landing.as_mut().and_then(|failure| failure.check.as_mut());
+    if let Some(check) = failed.filter(|_| cut > Truncation::Nothing) {
+        check.output.clear();
+    }
     record.runs.iter_mut().for_each(|run| shrink_run(run, cut, config));
     record.reviews.iter_mut().for_each(|review| shrink_review(review, cut));
     record

@@ -70,7 +70,7 @@ fn with_section<T>(text: Text, cut: Truncation, look: impl FnOnce(&Section) -> T
     };
     let details = Details {
         commits: [text(), text()].map(|message| Commit { id: HEAD.into(), message }).into(),
-        files: vec![ChangedFile { path: text(), additions: 1, deletions: 0, deleted: false }],
+        files: vec![ChangedFile { path: text(), additions: 1, ..ChangedFile::default() }],
         checks: vec![check],
         ..Details::default()
     };

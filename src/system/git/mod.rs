@@ -12,6 +12,7 @@ mod push_problem;
 mod scratch;
 mod secrets;
 mod status;
+mod three_way;
 mod workspace;
 mod worktree;
 
@@ -23,6 +24,7 @@ pub use push_problem::PushProblem;
 pub use scratch::{Replacement, Scratch};
 pub use secrets::SecretFilter;
 pub use status::Change;
+pub use three_way::merges_to;
 pub use workspace::Workspace;
 pub use worktree::{TrackedRef, Worktree};
 

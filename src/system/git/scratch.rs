@@ -106,9 +106,23 @@ impl Scratch {
         }
         call("update-index -z --index-info").input(orders).run()?;
         let tree = call("write-tree --missing-ok").text()?;
+        self.commit_tree(&tree, &format!("-p {commit}"))
+    }
+
+    /// The merge of two commits, or None if they conflict. No file is checked out for it.
+    pub fn merge(&self, onto: &str, head: &str) -> Result<Option<String>> {
+        // Git exits 1 for a missing commit as it does for a conflict.
+        self.tree(onto).and(self.tree(head))?;
+        let merged = self.call(&format!("merge-tree --write-tree --no-messages {onto} {head}"));
+        let tree = merged.answer().map_err(|error| {
+            error.hint("landing takes git 2.38 or later, and a clone that is not partial")
+        })?;
+        tree.map(|tree| self.commit_tree(&tree, &format!("-p {onto} -p {head}"))).transpose()
+    }
+
+    fn commit_tree(&self, tree: &str, parents: &str) -> Result<String> {
         let identity = "-c user.name=baton -c user.email=baton@localhost";
-        self.call(&format!("{identity} commit-tree --no-gpg-sign -m proof -p {commit} {tree}"))
-            .text()
+        self.call(&format!("{identity} commit-tree --no-gpg-sign -m test {parents} {tree}")).text()
     }
 
     /// Leaves the commit's files and nothing else, but for what the `kept` patterns name. A file

@@ -17,7 +17,7 @@ fn objections(config: &str, change: impl FnOnce(&mut Pull, &mut Details)) -> Vec
 }
 
 fn file(path: &str, deleted: bool) -> ChangedFile {
-    ChangedFile { path: path.into(), additions: 1, deletions: 1, deleted }
+    ChangedFile { path: path.into(), additions: 1, deletions: 1, deleted, renamed: false }
 }
 
 #[test]
@@ -64,10 +64,15 @@ fn an_optional_rule_applies_once_it_is_switched_on() {
 #[test]
 fn some_files_take_an_approval() {
     let config = "gate: { protected: [ci/], rules: { deleted-tests: true } }";
-    let change = |approved| {
-        move |_: &mut Pull, details: &mut Details| {
+    let change = |approved: bool| {
+        move |pull: &mut Pull, details: &mut Details| {
             details.files = vec![file("ci/run", false), file("tests/a.rs", true)];
-            details.approved = approved;
+            let approval = baton::model::ReviewVerdict {
+                approves: true,
+                commit: pull.head.clone(),
+                ..Default::default()
+            };
+            details.verdicts.extend(approved.then_some(approval));
         }
     };
     let needs = "which takes an approving review of this commit";

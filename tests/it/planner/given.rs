@@ -80,6 +80,8 @@ pub fn new_issue() -> Given {
         accounts: Default::default(),
         related: Default::default(),
         targets: Default::default(),
+        merges: Default::default(),
+        former_paths: Default::default(),
         active: None,
         witnessed: None,
     };

@@ -1,0 +1,49 @@
+//! What came of one landing.
+
+use serde::Serialize;
+
+use crate::error::Error;
+use crate::model::{Reason, Step};
+
+#[derive(Debug, Default)]
+pub struct Landing {
+    /// In the order of their merges. In a dry run, those that would be tried.
+    pub landed: Vec<u64>,
+    pub waiting: Vec<Waiting>,
+    /// Those of the waiting that were ready, and failed.
+    pub turned_back: Vec<u64>,
+    /// Those that CI or the merge queue was given to test.
+    pub handed_on: Vec<u64>,
+    /// The commit of the base, if a check fails on it.
+    pub red_base: Option<String>,
+    pub steps: Vec<Step>,
+    pub warnings: Vec<String>,
+    /// What cut the landing short, or what fails on the base.
+    pub error: Option<Error>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Waiting {
+    pub pull_request: u64,
+    pub rule: &'static str,
+    pub message: String,
+}
+
+impl Waiting {
+    pub(super) fn new(pull_request: u64, Reason { rule, message, .. }: Reason) -> Self {
+        Self { pull_request, rule, message }
+    }
+}
+
+impl Landing {
+    /// Whether this run has decided about the pull request, and so does not try it again.
+    pub(super) fn has_settled(&self, pull: u64) -> bool {
+        self.landed.contains(&pull) || self.waiting.iter().any(|it| it.pull_request == pull)
+    }
+
+    pub(super) fn wait(&mut self, pull: u64, reason: Reason) {
+        if !self.has_settled(pull) {
+            self.waiting.push(Waiting::new(pull, reason));
+        }
+    }
+}
