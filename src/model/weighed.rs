@@ -77,6 +77,8 @@ pub struct Section<'a> {
     pub gate: &'a Gate,
     pub evidence: &'a Evidence<'a>,
     pub details: &'a Details,
+    /// The names of the gate's rules.
+    pub rules: &'a [&'static str],
     /// False when a merge must leave the issue open.
     pub closes: bool,
 }

@@ -62,9 +62,7 @@ pub(super) async fn after<T: Serialize>(
     if engine.merge_config().await.is_err() {
         return output;
     }
-    let landing = engine.land(None, None::<&mut NoTester>).await;
-    let mut landing =
-        landing.unwrap_or_else(|error| Landing { error: Some(error), ..Landing::default() });
+    let mut landing = engine.land(None, None::<&mut NoTester>).await.unwrap_or_else(Landing::from);
     let busy = landing.error.take_if(|error| error.kind == ErrorKind::NotHolder);
     output.notices.extend(busy.map(|error| error.message));
     if !output.text.is_empty() && !output.text.ends_with('\n') {
@@ -90,15 +88,14 @@ fn may_be_of(clone: &Workspace, repo: &Repo) -> bool {
 fn lines(Landing { landed, waiting, turned_back, .. }: &Landing, dry_run: bool) -> String {
     let verb = if dry_run { "would land" } else { "landed" };
     let landed = landed.iter().map(|number| format!("✓ #{number} {verb}\n"));
-    let waiting = waiting.iter().map(|Waiting { pull_request, rule, message }| {
-        let (mark, verb) = match turned_back.contains(pull_request) {
-            true => ('✗', "is turned back"),
-            false => ('•', "waits"),
-        };
-        let message = message.replace(char::is_control, " ");
-        format!("{mark} #{pull_request} {verb} ({rule}): {message}\n")
-    });
+    let waiting = waiting.iter().map(|it| waiting_line(it, turned_back.contains(&it.pull_request)));
     landed.chain(waiting).collect()
+}
+
+pub(super) fn waiting_line(waiting: &Waiting, is_turned_back: bool) -> String {
+    let Waiting { pull_request, rule, message } = waiting;
+    let (mark, verb) = if is_turned_back { ('✗', "is turned back") } else { ('•', "waits") };
+    format!("{mark} #{pull_request} {verb} ({rule}): {}\n", message.replace(char::is_control, " "))
 }
 
 fn output(landing: Landing, only: Option<u64>, context: &Context) -> Output<LandResult> {

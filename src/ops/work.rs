@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 use chrono::TimeDelta;
 use serde::Serialize;
 
+use super::land::{self, LandResult};
 use super::worktree::claims::new_claim_id;
 use super::{Context, FilterArgs, IssueResult, Output, worker_name};
 use crate::config::duration;
 use crate::error::{Error, Result};
 use crate::model::stored::short_digest;
-use crate::model::{IssueRef, Repo};
+use crate::model::{IssueRef, QueueFilter, Repo};
 use crate::system::git::Workspace;
 use crate::system::text::counted;
 use crate::work::{Display, Options, Outcome, OutcomeKind, Summary, Worker, table};
@@ -41,6 +42,9 @@ pub struct Args {
     /// When the queue is empty, wait for more
     #[arg(long)]
     pub watch: bool,
+    /// Merge what is ready, as `baton land` does, and rework what is turned back
+    #[arg(long)]
+    pub land: bool,
     /// The name to show as the holder [default: $BATON_WORKER, else the token's login]
     #[arg(long, value_name = "NAME")]
     pub worker: Option<String>,
@@ -65,6 +69,8 @@ pub enum WorkResult {
     Worked {
         issues: Vec<Outcome>,
         kept: Vec<String>,
+        #[serde(flatten)]
+        landing: Option<LandResult>,
     },
 }
 
@@ -86,10 +92,12 @@ pub async fn run(
     }
     let dir = args.dir.map_or_else(|| default_dir(&clone, engine.github().repo()), Ok)?;
     let writer = context.local_writer();
+    let filter = QueueFilter::from(args.filter);
     let options = Options {
         agent: args.agent,
         issue: args.issue.map(|issue| issue.id),
-        filter: args.filter.into(),
+        filter: QueueFilter { rework: filter.rework || args.land, ..filter },
+        land: args.land,
         worker: worker_name(args.worker, context)?,
         new_claim_id,
         max: args.max.map(NonZeroUsize::get),
@@ -112,7 +120,7 @@ pub async fn run(
         output.text += &format!("  would run {}\n", stages.join(", "));
         return Ok(output.map(|claim| WorkResult::DryRun { claim: claim.into(), stages }));
     }
-    Ok(output(worker.run().await?, width()))
+    Ok(output(worker.run().await?, args.land, width()))
 }
 
 /// Outside the clone, where no tool takes a worktree for a part of the project above it.
@@ -126,10 +134,16 @@ fn default_dir(clone: &Workspace, repo: &Repo) -> Result<PathBuf> {
     Ok(state.join("baton").join(name))
 }
 
-fn output(summary: Summary, width: Option<usize>) -> Output<WorkResult> {
-    let Summary { outcomes, kept, error, signal } = summary;
+fn output(summary: Summary, has_landing: bool, width: Option<usize>) -> Output<WorkResult> {
+    let Summary { outcomes, kept, landed, waiting, error, signal } = summary;
     let kept = Vec::from_iter(kept.iter().map(|path| path.display().to_string()));
     let mut text = format!("\n{}\n", table(&outcomes, width));
+    if !landed.is_empty() {
+        let numbers = Vec::from_iter(landed.iter().map(|number| format!("#{number}")));
+        text += &format!("Landed: {}\n", numbers.join(", "));
+    }
+    text.extend(waiting.iter().map(|it| land::waiting_line(it, false)));
+    let landing = has_landing.then_some(LandResult { landed, waiting, ready: None });
     if let Some(logs) = outcomes.first().and_then(|first| Path::new(&first.log).parent()) {
         text += &format!("Logs: {}\n", logs.display());
     }
@@ -146,6 +160,6 @@ fn output(summary: Summary, width: Option<usize>) -> Output<WorkResult> {
     Output {
         errors: errors.into_iter().flatten().collect(),
         exit_code: signal.and_then(|signal| u8::try_from(128 + signal.as_raw()).ok()),
-        ..Output::new(text, WorkResult::Worked { issues: outcomes, kept })
+        ..Output::new(text, WorkResult::Worked { issues: outcomes, kept, landing })
     }
 }

@@ -11,7 +11,7 @@ use super::environment::Environment;
 use super::outcome::Outcome;
 use crate::config::Config;
 use crate::config::work::Stage;
-use crate::engine::Engine;
+use crate::engine::{Engine, Waiting};
 use crate::error::{Error, Result};
 use crate::model::{ClaimId, IssueId, QueueFilter, Run};
 use crate::system::git::Workspace;
@@ -30,6 +30,7 @@ pub struct Options {
     pub timeout: Option<TimeDelta>,
     pub stop_on_error: bool,
     pub watch: bool,
+    pub land: bool,
     /// Where worktrees and logs go.
     pub dir: PathBuf,
 }
@@ -40,6 +41,9 @@ pub struct Summary {
     pub outcomes: Vec<Outcome>,
     /// Worktrees with work that is not pushed, from this run or an earlier one.
     pub kept: Vec<PathBuf>,
+    /// With `--land`, the pull requests that this run merged, and those that its last landing left.
+    pub landed: Vec<u64>,
+    pub waiting: Vec<Waiting>,
     /// What ended the run early.
     pub error: Option<Error>,
     pub signal: Option<Signal>,

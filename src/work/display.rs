@@ -63,10 +63,10 @@ impl Display {
     }
 
     /// The live line goes away when it is dropped.
-    pub(super) fn waiting(&self, text: &'static str) -> Option<ProgressBar> {
+    pub(super) fn waiting(&self, text: &str) -> Option<ProgressBar> {
         let bar = self.bar("{spinner:.dim} {wide_msg:.dim}");
         match &bar {
-            Some(bar) => bar.set_message(text),
+            Some(bar) => bar.set_message(text.to_owned()),
             None => self.print(text),
         }
         bar
@@ -87,6 +87,16 @@ impl Display {
         if let Some(kept) = &outcome.kept {
             self.print(&format!("  {name:6} the work is kept in {}", self.plain(kept)));
         }
+    }
+
+    /// A pull request has landed, or else was turned back for this reason.
+    pub(super) fn landing(&self, pull: u64, refusal: Option<&str>) {
+        let (mark, color, what) = match refusal {
+            None => ('✓', AnsiColor::Green, "landed".to_owned()),
+            Some(why) => ('•', AnsiColor::Yellow, format!("is turned back: {}", self.plain(why))),
+        };
+        let style = Style::new().fg_color(Some(color.into()));
+        self.print_fitted(&format!("{style}{mark}{style:#} pull request #{pull} {what}"));
     }
 
     pub(super) fn warn(&self, text: &str) {

@@ -11,6 +11,7 @@ mod display;
 mod environment;
 mod finish;
 mod job;
+mod landing;
 mod lease;
 mod locks;
 mod log;

@@ -6,11 +6,12 @@ use futures_util::future::join_all;
 use tokio::sync::{Mutex, watch};
 
 use super::attempt::{self, Attempt};
-use super::context::{Context, Options, Summary};
+use super::context::{Context, Options, RunState, Summary};
 use super::display::Display;
 use super::environment::Environment;
 use super::finish::finish;
 use super::job::{Job, is_transient};
+use super::landing::Landings;
 use super::notify::Notifier;
 use super::outcome::{Outcome, OutcomeKind};
 use super::{base, lease, locks, remote, worktree};
@@ -25,6 +26,7 @@ use crate::system::process::{Interrupts, ProcessTag, Signal};
 pub struct Worker<'a> {
     context: Context<'a>,
     notifier: Option<Notifier<'a>>,
+    landings: Option<Landings>,
     /// Held by the one job that is claiming, or waiting for the queue to fill.
     claimed: Mutex<Claimed>,
 }
@@ -65,7 +67,11 @@ impl<'a> Worker<'a> {
         if stages.is_empty() || stages.iter().any(|stage| stage.run.is_none()) {
             context.agent(&Stage::default(), context.clone.root())?;
         }
-        Ok(Self { context, notifier, claimed: Mutex::default() })
+        let landings = context.options.land.then(Landings::default);
+        if landings.is_some() {
+            engine.merge_config().await?;
+        }
+        Ok(Self { context, notifier, landings, claimed: Mutex::default() })
     }
 
     /// For an engine that writes nothing: the claim, and the stages that would follow.
@@ -97,6 +103,7 @@ impl<'a> Worker<'a> {
                 Err(_) if context.is_interrupted() => {}
                 Err(error) => context.stop_claiming(Some(error)),
             }
+            self.land_the_rest().await;
             self.clean_up().await;
         };
         tokio::select! { () = signals => {}, () = jobs => {} }
@@ -109,6 +116,31 @@ impl<'a> Worker<'a> {
             Ok(kept) => self.context.state.send_modify(|state| state.summary.kept = kept),
             Err(error) => self.context.display.warn(&error.message),
         }
+    }
+
+    /// A run that stops at `--max`, or for a failure, has not landed on an empty queue.
+    async fn land_the_rest(&self) {
+        let Some(landings) = &self.landings else { return };
+        if !self.context.state.borrow().summary.outcomes.is_empty() {
+            landings.when_idle(&self.context).await;
+        }
+        self.context.stop_claiming(landings.error().await);
+    }
+
+    /// With `--land`, an empty queue is not the end while a job or a landing may add to it.
+    async fn may_refill(&self) -> bool {
+        let Some(landings) = &self.landings else { return false };
+        let state = &self.context.state;
+        let ended = state.borrow().summary.outcomes.len();
+        if landings.when_idle(&self.context).await {
+            return true;
+        }
+        if self.context.options.watch {
+            return false;
+        }
+        let has_news = |it: &RunState| it.summary.outcomes.len() > ended;
+        let _ = state.subscribe().wait_for(|it| has_news(it) || it.running_jobs == 0).await;
+        has_news(&state.borrow())
     }
 
     /// One job after another. `--jobs` says how many of these loops there are.
@@ -129,6 +161,12 @@ impl<'a> Worker<'a> {
             {
                 context.display.warn(&error.message);
             }
+            if let Some(landings) = &self.landings
+                && outcome.kind == OutcomeKind::Opened
+                && !context.is_interrupted()
+            {
+                landings.after_job(context).await;
+            }
         }
     }
 
@@ -141,6 +179,8 @@ impl<'a> Worker<'a> {
                 claimed.issues.clear();
                 continue;
             }
+            // Rework has a limit of its own, so what this run opened may come back to it.
+            claimed.issues.retain(|issue| !(options.land && was_opened(context, issue)));
             let error = match claim(context, &claimed.issues).await {
                 Ok((report, request)) => {
                     claimed.count += 1;
@@ -150,8 +190,12 @@ impl<'a> Worker<'a> {
                 Err(error) => error,
             };
             let is_empty = error.kind == ErrorKind::NothingReady;
+            if is_empty && self.may_refill().await {
+                continue;
+            }
             if !options.watch || !(is_empty || is_transient(&error)) {
-                if !is_empty || claimed.count == 0 {
+                let has_landed = !state.borrow().summary.landed.is_empty();
+                if !is_empty || (claimed.count == 0 && !has_landed) {
                     context.stop_claiming(Some(error));
                 }
                 return None;
@@ -178,6 +222,12 @@ async fn run_job(job: &Job<'_>) -> Outcome {
         never = job.lease.keep(|warning| job.warn(warning)) => match never {},
     };
     finish(job, attempt, ended).await
+}
+
+/// Whether this run's last job for the issue ended with its pull request.
+fn was_opened(context: &Context<'_>, issue: &IssueId) -> bool {
+    let outcomes = &context.state.borrow().summary.outcomes;
+    outcomes.iter().rfind(|it| it.issue == *issue).is_some_and(|it| it.kind == OutcomeKind::Opened)
 }
 
 fn record_outcome(context: &Context<'_>, outcome: Outcome) {

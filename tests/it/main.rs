@@ -7,6 +7,7 @@ mod claims;
 mod cli;
 mod cost;
 mod gate;
+mod land;
 mod manual;
 mod network;
 mod planner;

@@ -35,6 +35,12 @@ impl Waiting {
     }
 }
 
+impl From<Error> for Landing {
+    fn from(error: Error) -> Self {
+        Self { error: Some(error), ..Self::default() }
+    }
+}
+
 impl Landing {
     /// Whether this run has decided about the pull request, and so does not try it again.
     pub(super) fn has_settled(&self, pull: u64) -> bool {

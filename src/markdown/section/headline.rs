@@ -30,10 +30,15 @@ pub fn render(section: &Section) -> String {
     blocks([title, figures(section, commit), reasons, decisions(section), landing(section)])
 }
 
-fn decisions(Section { evidence, .. }: &Section) -> String {
+fn decisions(Section { evidence, rules, .. }: &Section) -> String {
     let waivers = evidence.decisions.waivers.iter().take(MOST_REASONS).map(|waiver| {
         let Waiver { rule, by, reason, .. } = waiver;
-        format!("{NEUTRAL} {} waived _{}_: {}", line(by), line(rule), line(reason))
+        match rules.contains(&rule.as_str()) {
+            true => format!("{NEUTRAL} {} waived _{rule}_: {}", line(by), line(reason)),
+            false => {
+                format!("{NEUTRAL} {}", line(&format!("Not waived: there is no rule `{rule}`.")))
+            }
+        }
     });
     let refusal = evidence.decisions.refusal.iter().map(|why| format!("{NEUTRAL} {}", line(why)));
     joined(waivers.chain(refusal), "\n")

@@ -48,6 +48,7 @@ pub fn compose(
             whole.own_jobs.push(job);
         }
     }
+    let rules = &Vec::from_iter(gate::RULES.iter().map(|rule| rule.name));
     let mut broken_template = None;
     let mut attempt = |cut| {
         let shrunk = shrink(&whole, cut, facts.config);
@@ -55,7 +56,7 @@ pub fn compose(
         let evidence = &evidence_of(facts, pull, details, record);
         let gate = gate::judge(&Input { facts, issue, pull, details, record, evidence });
         let closes = closes::merge_closes(facts.machine);
-        let section = Section { record, gate: &gate, evidence, details, closes };
+        let section = Section { record, gate: &gate, evidence, details, rules, closes };
         let custom = template(facts).filter(|_| cut < Truncation::Prose).and_then(|template| {
             let laid_out = template.and_then(|(name, text)| template::render(name, text, &section));
             laid_out.map_err(|error| broken_template = Some(error)).ok()

@@ -81,7 +81,7 @@ fn with_section<T>(text: Text, cut: Truncation, look: impl FnOnce(&Section) -> T
         .map(|rule| Reason { rule, verdict, waiting: false, message: text() })
         .into();
     let gate = &Gate { pull: 2, url: String::new(), commit: HEAD.into(), issue: None, reasons };
-    look(&Section { record: &record, gate, evidence, details: &details, closes: true })
+    look(&Section { record: &record, gate, evidence, details: &details, rules: &[], closes: true })
 }
 
 fn comments(text: Text) -> [String; 2] {

@@ -3,6 +3,7 @@
 mod call;
 mod checkout;
 mod issues;
+mod landing;
 mod world;
 
 use std::time::Duration;
@@ -10,6 +11,7 @@ use std::time::Duration;
 pub use call::*;
 pub use checkout::*;
 pub use issues::*;
+pub use landing::*;
 pub use world::*;
 
 pub const READY: &str = "ai:ready-for-worker";

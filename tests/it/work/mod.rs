@@ -65,7 +65,7 @@ fn ready(world: &World, title: &str, labels: &[&str]) -> u64 {
 /// A clone, and `baton work` in it.
 pub struct Worker<'w> {
     world: &'w World,
-    name: &'w str,
+    pub name: &'w str,
     pub clone: PathBuf,
 }
 
