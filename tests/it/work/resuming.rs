@@ -164,3 +164,59 @@ fn a_newer_base_does_not_answer_a_review() {
     world.push("main", "newer");
     worker.work("--rework", "test -e newer").exits(1).says("the agent changed nothing");
 }
+
+#[test]
+fn a_newer_base_may_be_all_that_ci_lacked() {
+    for (is_newer, code) in [(true, 0), (false, 1)] {
+        let world = one_issue("");
+        let worker = Worker::new(&world, "worker-a");
+        worker.once(SOLVE, 0);
+        world.maintainer().set_status(BRANCH, "ci", "failure");
+        if is_newer {
+            world.push("main", "newer");
+        }
+        worker.work("--rework", NOTE_ROUND).exits(code);
+        assert_eq!(seen(&world, "rounds"), "0\n");
+    }
+}
+
+/// Pull request 2 conflicts on GitHub, and merges cleanly in the worker's clone.
+fn conflicting_on_github<'w>(world: &'w World, also: &[(&str, &str)]) -> (Worker<'w>, [String; 2]) {
+    let worker = Worker::new(world, "worker-a");
+    worker.once(&format!("{SOLVE}; echo ours >notes"), 0);
+    fs::create_dir_all(worker.clone.join(".git/info")).unwrap();
+    fs::write(worker.clone.join(".git/info/attributes"), "notes merge=union\n").unwrap();
+    let files = [&[("notes", "theirs\n")], also].concat();
+    let heads = [world.commit(BRANCH).sha, world.maintainer().commit("main", "Move on", &files)];
+    (worker, heads)
+}
+
+#[test]
+fn a_clean_merge_that_passes_needs_no_agent() {
+    let world = one_issue("");
+    let (worker, heads) = conflicting_on_github(&world, &[]);
+    worker.work("--rework", "exit 1").ok();
+    assert_merged(&world, BRANCH, &heads);
+    assert_has(&world.pull(2).body, &world.pull(2).head_sha[..7]);
+    world.assert_rests_at(1, "ai:pr-opened");
+    worker.assert_tidy();
+}
+
+#[test]
+fn a_clean_merge_that_fails_is_the_agents_first_round() {
+    let world = one_issue("work: { fix_rounds: 0 }");
+    let clash = [("sums/new.sh", "[ -e sums/1.sh ] || echo 4\n")];
+    let (worker, heads) = conflicting_on_github(&world, &clash);
+    worker.work("--rework", &format!("{NOTE_ROUND}; echo 'echo 4' >sums/new.sh")).ok();
+    assert_eq!(seen(&world, "rounds"), "0\n");
+    assert_has(&seen(&world, "brief-0"), "not ok 3 - sums/new.sh");
+    assert_merged(&world, &world.commit(BRANCH).parents[0], &heads);
+}
+
+#[test]
+fn a_clean_merge_is_proved_too() {
+    let world = one_issue("proof: { require: true }");
+    let (worker, _) = conflicting_on_github(&world, &[]);
+    worker.work("--rework", NOTE_ROUND).ok().says("prove: test on the head");
+    assert_has(&seen(&world, "brief-0"), "The tests do not prove your work");
+}
