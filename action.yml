@@ -20,12 +20,12 @@ inputs:
   config:
     description: Path of a config file in the workspace. Without it, `.github/baton.yml` is read from the default branch.
   command:
-    description: The command to run, such as `sync`, `sweep`, `move`, `claim`, `renew`, `release`, `pr` or `gate`.
+    description: The command to run, such as `sync`, `sweep`, `move`, `claim`, `renew`, `release`, `pr`, `gate` or `land`.
     default: event
   issue:
     description: The issue, as `12`, `#12`, `owner/repo#12` or its URL. Without it, `claim` takes the next ready issue.
   pull-request:
-    description: The number of the pull request, for `gate`, `evidence` and `findings`.
+    description: The number of the pull request, for `gate`, `land`, `evidence` and `findings`.
   state:
     description: The state to go to, for `move`.
   worker:

@@ -19,7 +19,7 @@ pub struct QueueFilter {
     pub skip: Vec<IssueId>,
     /// The most entries to list. A claim ignores it.
     pub limit: Option<usize>,
-    /// Also offer unheld pull requests that a review or a check has sent back.
+    /// Also offer unheld pull requests that were sent back.
     pub rework: bool,
     /// Also account for managed issues that are neither ready nor in progress.
     pub explain: bool,

@@ -43,7 +43,7 @@ pub struct FilterArgs {
     /// Only issues assigned to this login
     #[arg(long, value_name = "LOGIN")]
     pub assignee: Option<String>,
-    /// Also unheld pull requests with requested changes or failed checks
+    /// Also unheld pull requests with conflicts, requested changes or failed checks
     #[arg(long)]
     pub rework: bool,
 }

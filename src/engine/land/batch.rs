@@ -42,8 +42,8 @@ impl Lander<'_> {
         let (good, rest) = batch.split_at_checked(bisection.good()).unwrap_or_default();
         // The next one may have failed only because of one that did not merge.
         let Some(tip) = self.merge_all(base, good, tester).await? else { return Ok(()) };
-        let (Some((culprit, _)), Some(check)) = (rest.first(), failures.remove(&(good.len() + 1)))
-        else {
+        let failure = bisection.bad().and_then(|part| failures.remove(&part));
+        let (Some((culprit, _)), Some(check)) = (rest.first(), failure) else {
             return Ok(());
         };
         if good.is_empty() && (is_red || !self.test_base_at(&tip, tester).await?) {

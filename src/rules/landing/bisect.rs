@@ -37,6 +37,11 @@ impl Bisection {
     pub fn good(&self) -> usize {
         self.good
     }
+
+    /// The part whose last pull request is at fault. There is none after a flaky failure.
+    pub fn bad(&self) -> Option<usize> {
+        self.bad.map(|(bad, _)| bad)
+    }
 }
 
 #[cfg(test)]
@@ -49,6 +54,9 @@ mod tests {
             tested.push(part);
             bisection.record(part, passes(part));
         }
+        let is_flaky = tested.iter().filter(|part| **part == bisection.good()).count() > 1;
+        let is_blamed = bisection.good() < size && !is_flaky;
+        assert_eq!(bisection.bad(), is_blamed.then(|| bisection.good() + 1));
         (bisection.good(), tested)
     }
 
@@ -70,5 +78,7 @@ mod tests {
     fn one_flaky_failure_blames_nobody() {
         let mut is_first = true;
         assert_eq!(run(4, |_| !std::mem::take(&mut is_first)), (4, vec![4, 2, 3, 4]));
+        let mut results = [false, true, false, true].into_iter();
+        assert_eq!(run(4, |_| results.next().unwrap()), (3, vec![4, 2, 3, 3]));
     }
 }

@@ -8,8 +8,9 @@ fn merges() -> When {
     When::mentions("mergePullRequest")
 }
 
+/// Of two that pass alone and fail together, the second goes to rework with the output.
 #[test]
-fn of_two_that_pass_alone_and_fail_together_the_second_goes_to_rework_with_the_output() {
+fn what_merges_was_judged() {
     let project = Project::new(ON_GATE);
     let [left, other, right, last] = ["left", "a", "right", "b"].map(|file| project.adding(file));
     let landed = [left.pull, other.pull, last.pull];

@@ -140,10 +140,15 @@ fn a_clean_merge_of_the_base_keeps_a_proof() {
     for (edit, expected) in [(None, &NONE[..]), (Some("cart.py"), &["unproven"])] {
         let project = Project::new("proof: { require: true }");
         let test = "grep -q 1 cart.py";
-        project
-            .set_config("proof: { require: true }\nchecks: [{ name: test, run: sh tests/run.sh }]");
-        project.maintainer().commit("main", "Test", &[("tests/run.sh", "true\n"), ("cart.py", "")]);
-        let opened = project.open(&[("cart.py", "total = 1\n"), ("tests/run.sh", test)], &[]);
+        project.set_config(
+            "proof: { require: true }\nchecks: [{ name: test, run: 'cat tests/* | sh' }]",
+        );
+        project.maintainer().commit(
+            "main",
+            "Test",
+            &[("tests/test_cart.sh", "true\n"), ("cart.py", "")],
+        );
+        let opened = project.open(&[("cart.py", "total = 1\n"), ("tests/test_cart.sh", test)], &[]);
         git(&project.clone, &["fetch", "--quiet"]);
         git(&project.clone, &["switch", "--quiet", &opened.branch]);
         project.call("prove").within(&project.clone).ok();

@@ -49,7 +49,7 @@ fn each_method_is_used_and_a_released_issue_stays_open() {
         assert_eq!(landing(project.land(""), 0), json!([pulls, []]));
         assert_eq!((project.commit("main").parents.len(), project.take_runs()), (parents, 1));
     }
-    let project = Project::new(&format!("preset: released\n{ON_GATE}"));
+    let project = Project::new(&format!("preset: production\n{ON_GATE}"));
     let opened = project.adding("a");
     project.land("").ok();
     assert_has(&project.commit("main").message, "Refs #1");

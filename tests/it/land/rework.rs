@@ -43,7 +43,8 @@ fn after_three_rounds_it_goes_to_a_person_whose_request_starts_the_count_again()
         assert_eq!(project.labels(issue), ["ai:pr-opened"]);
         fail();
         project.call("claim --next --rework").exits(5);
-        project.assert_rests_at(issue, "ai:needs-human");
+        assert_eq!(project.labels(issue), ["ai:needs-human"]);
+        assert_eq!(objections(&project, pull), ["evidence", "hold"]);
         let note = project.notes(issue).pop().unwrap();
         assert_has(&note, "needs a person after 3 rounds of rework: the check `lint` failed");
         assert_has(&note, "3. `worker-a` finished: Done");
