@@ -25,7 +25,7 @@ mod sweep;
 
 pub use batch::Batch;
 pub use findings::{Filing, Filings};
-pub use land::{Landing, NoTester, Tester, Waiting};
+pub use land::{Landing, NoTester, RedBase, Tester, Waiting};
 pub use read::Hint;
 pub use report::Report;
 pub use shared::Engine;

@@ -164,6 +164,15 @@ impl GitHub {
         Ok(self.config.get_or_init(|| config))
     }
 
+    /// Whether the default branch has another config file than when this run first looked.
+    pub async fn has_config_changed(&self) -> Result<bool> {
+        let reply = self.query("ConfigFiles", json!({})).await?;
+        let id =
+            |name| reply.at::<Option<String>>(&format!("/repository/{name}/oid"), "contents: read");
+        let known = self.overview().await?.config.as_ref().map(|(_, file)| &file.oid);
+        Ok(id("yml")?.or(id("yaml")?).as_ref() != known)
+    }
+
     /// The config on the default branch, where no outsider can change it.
     async fn read_config(&self) -> Result<Config> {
         let Some((path, file)) = &self.overview().await?.config else {

@@ -41,7 +41,7 @@ pub struct SeenHead {
 /// Those that stand for the head commit.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Decisions {
-    pub is_approved: bool,
+    pub approved_at: Option<Time>,
     pub change_requests: Vec<ChangeRequest>,
     pub waivers: Vec<Waiver>,
     /// Why a writer's latest command did not count.
@@ -68,6 +68,10 @@ pub struct Waiver {
 }
 
 impl Decisions {
+    pub fn is_approved(&self) -> bool {
+        self.approved_at.is_some()
+    }
+
     pub fn waives(&self, rule: &str) -> bool {
         self.waivers.iter().any(|waiver| waiver.rule == rule)
     }

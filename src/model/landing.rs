@@ -47,9 +47,12 @@ pub struct LandingFailure {
     /// The commit of the base that it was combined with.
     pub base: String,
     pub at: Time,
-    /// None if the two conflict.
+    /// With neither this nor a refusal, the two conflict.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub check: Option<FailedCheck>,
+    /// What GitHub answered to the merge call. No worker can put that right.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub refusal: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -62,9 +65,10 @@ pub struct FailedCheck {
 impl LandingFailure {
     pub fn message(&self, base: &str) -> String {
         let base = format!("`{base}` at {}", short_sha(&self.base));
-        match &self.check {
-            Some(check) => format!("`{}` fails once it is combined with {base}", check.name),
-            None => format!("it conflicts with {base}"),
+        match (&self.check, &self.refusal) {
+            (_, Some(refusal)) => format!("it did not merge: {refusal}"),
+            (Some(check), _) => format!("`{}` fails once it is combined with {base}", check.name),
+            (None, None) => format!("it conflicts with {base}"),
         }
     }
 }

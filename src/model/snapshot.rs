@@ -36,8 +36,8 @@ pub struct Snapshot {
     pub targets: BTreeMap<String, Target>,
     /// The commits that the rules have asked about, each with its parents if it is their clean merge.
     pub merges: BTreeMap<String, Option<[String; 2]>>,
-    /// What the renamed files of a pull request were called, once a rule has asked.
-    pub former_paths: BTreeMap<u64, Vec<String>>,
+    /// By pull request and new path, what its renamed files were called, once a rule has asked.
+    pub former_paths: BTreeMap<u64, BTreeMap<String, String>>,
     /// Every live claim in the repository, once a rule has asked.
     pub active: Option<Vec<ActiveClaim>>,
     /// The label that the event being handled added, and who added it. Used only while the

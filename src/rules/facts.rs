@@ -12,8 +12,8 @@ use crate::error::{Error, Fault, Result};
 use crate::markdown;
 use crate::model::EventKind::{Labelled, StateCleared, StateSet, Unlabelled};
 use crate::model::{
-    Access, Actor, Body, ClaimRecord, Event, Holder, Issue, Machine, Need, Pull, Request, Snapshot,
-    State, Time,
+    Access, Actor, Body, ChangedFile, ClaimRecord, Event, Holder, Issue, Machine, Need, Pull,
+    Request, Snapshot, State, Time,
 };
 
 /// An issue form applies its labels in the author's name within moments of the opening.
@@ -168,6 +168,15 @@ impl<'a> Facts<'a> {
             self.need(Need::Account(account.login.clone()));
         }
         id == Some(&Some(connected))
+    }
+
+    /// What a file of the pull request was called, if it is renamed.
+    pub fn former_path(&self, pull: &Pull, file: &ChangedFile) -> Option<&'a str> {
+        let known = self.snapshot.former_paths.get(&pull.number);
+        if file.renamed && known.is_none() {
+            self.need(Need::FormerPaths(pull.number));
+        }
+        known?.get(&file.path).map(String::as_str)
     }
 
     pub fn claim_record(&self) -> Option<&'a ClaimRecord> {

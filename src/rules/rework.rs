@@ -30,9 +30,12 @@ pub fn may_be_wanted(pull: &Pull, config: &Config) -> bool {
     let observed = weigh::observed(&details.checks, &record.own_jobs, config);
     let mut counted = observed.iter().filter(|one| one.weight != Weight::Optional);
     let mut unanswered = details.commands.iter().filter(|it| Some(it.at) > record.answered);
+    let ends_with_merge =
+        details.commits.last().is_some_and(|it| it.message.to_lowercase().contains("merge"));
     details.has_conflict
         || pull.has_changes_requested()
-        || record.landing.is_some_and(|failure| failure.commit == pull.head)
+        || (ends_with_merge && details.verdicts.iter().any(|verdict| !verdict.approves))
+        || record.landing.is_some_and(|it| it.commit == pull.head && it.refusal.is_none())
         || unanswered.any(|comment| matches!(comment.command, PullCommand::Rework(_)))
         || counted.any(|one| one.check.result == CheckResult::Failed)
 }

@@ -38,7 +38,7 @@ pub enum Feedback {
     Returned {
         by: String,
         why: String,
-        account: StageReport,
+        account: Box<StageReport>,
     },
 }
 
@@ -129,7 +129,7 @@ impl Flow {
         *returns += 1;
         let account = std::mem::take(&mut self.account);
         self.reopen(target);
-        self.feedback = Some(Feedback::Returned { by, why, account });
+        self.feedback = Some(Feedback::Returned { by, why, account: account.into() });
         Next::Run
     }
 

@@ -2,6 +2,7 @@
 
 use super::context::Context;
 use super::job::{Job, is_transient};
+use super::landing::Landings;
 use super::lease;
 use super::proof::JobHost;
 use super::worktree::JobWorktree;
@@ -69,11 +70,15 @@ async fn run_once(
 }
 
 /// Says whether there was a red base to wait for. It ends early if the run stops.
-pub async fn wait_until_moved(context: &Context<'_>) -> bool {
+pub async fn wait_until_moved(context: &Context<'_>, landings: Option<&Landings>) -> bool {
     let Context { engine, config, display, state, .. } = context;
     let Some(red) = state.borrow().red_base.clone() else { return false };
     let _waiting = display.waiting("waiting for the base to move");
     while !state.borrow().is_stopping {
+        // The fix may be a pull request that is ready.
+        if let Some(landings) = landings {
+            landings.when_idle(context).await;
+        }
         match engine.base_head().await {
             Ok(head) if head.as_ref() != Some(&red) => break,
             Ok(_) => {}

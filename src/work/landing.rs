@@ -6,7 +6,7 @@ use super::context::Context;
 use super::job::is_transient;
 use super::log::Log;
 use super::tester::LocalTester;
-use crate::engine::Landing;
+use crate::engine::{Landing, RedBase};
 use crate::error::{Error, ErrorKind, Result};
 use crate::evidence::{Check, record};
 use crate::model::Run;
@@ -21,8 +21,7 @@ pub struct Landings(Mutex<Last>);
 #[derive(Default)]
 struct Last {
     turned_back: Vec<u64>,
-    /// Nothing but a new pull request is worth testing until the base has left this commit.
-    red_base: Option<(String, Error)>,
+    red_base: Option<RedBase>,
 }
 
 impl Landings {
@@ -37,11 +36,6 @@ impl Landings {
     pub async fn when_idle(&self, context: &Context<'_>) -> bool {
         let mut has_waited = self.0.try_lock().is_err();
         let mut last = self.0.lock().await;
-        if let Some((commit, _)) = &last.red_base
-            && context.engine.base_head().await.is_ok_and(|now| now.as_ref() == Some(commit))
-        {
-            return has_waited;
-        }
         while !context.is_interrupted() {
             match last.land(context).await {
                 Some(has_moved) => return has_moved || has_waited,
@@ -53,15 +47,16 @@ impl Landings {
 
     /// What fails on the base, if the last landing found it red.
     pub async fn error(&self) -> Option<Error> {
-        self.0.lock().await.red_base.take().map(|(_, error)| error)
+        self.0.lock().await.red_base.take().map(|red| red.error)
     }
 }
 
 impl Last {
     /// Whether anything landed or went to rework. None if another landing has the lock.
     async fn land(&mut self, context: &Context<'_>) -> Option<bool> {
+        let before = self.red_base.take();
         let Landing { landed, waiting, turned_back, red_base, warnings, error, .. } =
-            run(context).await.unwrap_or_else(Landing::from);
+            run(context, before.clone()).await.unwrap_or_else(Landing::from);
         let Context { display, state, .. } = context;
         warnings.iter().for_each(|warning| display.warn(warning));
         landed.iter().for_each(|pull| display.landing(*pull, None));
@@ -75,13 +70,18 @@ impl Last {
             state.summary.landed.extend(landed);
             state.summary.waiting = waiting;
         });
-        self.red_base = red_base.zip(error.clone());
+        let error_of = |red: &Option<RedBase>| red.as_ref().map(|red| red.error.message.clone());
+        if let Some(news) =
+            error_of(&red_base).filter(|now| Some(now) != error_of(&before).as_ref())
+        {
+            display.warn(&news);
+        }
+        self.red_base = red_base;
         match error {
             Some(error) if error.kind == ErrorKind::NotHolder => return None,
             Some(_) if context.is_interrupted() => {}
-            Some(error) if self.red_base.is_some() || is_transient(&error) => {
-                display.warn(&error.message);
-            }
+            Some(error) if self.red_base.as_ref().is_some_and(|red| red.error == error) => {}
+            Some(error) if is_transient(&error) => display.warn(&error.message),
             Some(error) => context.stop_claiming(Some(error)),
             None => {}
         }
@@ -89,7 +89,7 @@ impl Last {
     }
 }
 
-async fn run(context: &Context<'_>) -> Result<Landing> {
+async fn run(context: &Context<'_>, red_base: Option<RedBase>) -> Result<Landing> {
     let Context { engine, config, options, clone, environment, .. } = context;
     let mut only = None;
     if let Some(issue) = &options.issue {
@@ -100,7 +100,7 @@ async fn run(context: &Context<'_>) -> Result<Landing> {
     let log = Log::open(options.dir.join("land.log"), environment.masker.clone());
     let host = LandingHost { context, log };
     let mut tester = LocalTester::new(clone, engine.github().repo(), config, &host);
-    engine.land(only, Some(&mut tester)).await
+    engine.land_knowing(red_base, only, Some(&mut tester)).await
 }
 
 struct LandingHost<'a> {

@@ -57,10 +57,14 @@ impl<H: Host> Tester for LocalTester<'_, H> {
         place: &str,
         checks: &[&CheckConfig],
     ) -> Result<Option<FailedCheck>> {
+        let setup = self.config.work.setup.as_ref();
         let checkout = self.checkout().await?;
         for check in checks {
             let run = checkout.run(commit, place, check, Selection::all(&check.run)).await?;
-            if let Some(failure) = failure_of(&run) {
+            if let Some(mut failure) = failure_of(&run) {
+                if setup.is_some_and(|setup| *setup == run.command) {
+                    "work.setup".clone_into(&mut failure.name);
+                }
                 return Ok(Some(failure));
             }
         }

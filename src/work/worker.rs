@@ -175,7 +175,7 @@ impl<'a> Worker<'a> {
         let (mut claimed, mut waiting) = (self.claimed.lock().await, None);
         let max = if options.issue.is_some() { Some(1) } else { options.max };
         while !state.borrow().is_stopping && max.is_none_or(|max| claimed.count < max) {
-            if base::wait_until_moved(context).await {
+            if base::wait_until_moved(context, self.landings.as_ref()).await {
                 claimed.issues.clear();
                 continue;
             }

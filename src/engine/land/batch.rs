@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::lander::Lander;
+use super::outcome::RedBase;
 use super::tester::Tester;
 use crate::config::CheckConfig;
+use crate::engine::report::add_new;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Candidate, FailedCheck, LandingFailure, Proposal, Tip, short_sha};
 use crate::rules::gate::conflict::{CONFLICT, LANDING};
@@ -22,18 +24,25 @@ impl Lander<'_> {
         tester: &mut impl Tester,
     ) -> Result<()> {
         let base = self.engine.github.branch_tip(self.base).await?;
+        self.landing.red_base.take_if(|red| red.commit != base.commit);
         // On a red base only a fix can pass, so each is tried alone.
-        let is_red = self.landing.red_base.as_ref() == Some(&base.commit);
-        let size = self.engine.merge_config().await?.batch;
-        ready.truncate(if is_red { 1 } else { size });
+        let is_red = self.landing.red_base.is_some();
+        let size = if is_red { 1 } else { self.engine.merge_config().await?.batch };
+        ready.truncate(route::batch_size(&ready, size));
+        if let (Some(red), [only]) = (&self.landing.red_base, ready.as_slice())
+            && red.failing.contains(&only.pull.head)
+        {
+            self.wait_for_base(only);
+            return Ok(());
+        }
         let batch = self.combine(&base, ready, tester).await?;
 
-        let checks = self.checks_for(&batch);
         let (mut bisection, mut failures) = (Bisection::new(batch.len()), BTreeMap::new());
         while let Some(part) = bisection.next().filter(|_| !is_red || failures.is_empty()) {
             let Some(members @ [.., (_, tip)]) = batch.get(..part) else { break };
             let numbers = Vec::from_iter(members.iter().map(|it| format!("#{}", it.0.pull.number)));
             let place = format!("on {} with {}", self.base, numbers.join(", "));
+            let checks = route::checks_for(members.iter().map(|(it, _)| *it), self.config);
             let failure = self.lock.during(tester.test(&tip.commit, &place, &checks)).await?;
             bisection.record(part, failure.is_none());
             failures.extend(failure.map(|failure| (part, failure)));
@@ -46,10 +55,9 @@ impl Lander<'_> {
         let (Some((culprit, _)), Some(check)) = (rest.first(), failure) else {
             return Ok(());
         };
-        if good.is_empty() && (is_red || !self.test_base_at(&tip, tester).await?) {
-            let why =
-                format!("`{}` fails with it, and `{}` is red without it", check.name, self.base);
-            self.landing.wait(culprit.pull.number, obstacle("base", why));
+        let checks = route::checks_for([*culprit], self.config);
+        if good.is_empty() && (is_red || !self.test_base_at(&tip, &checks, tester).await?) {
+            self.wait_for_base(culprit);
             return Ok(());
         }
         self.fail(culprit, &tip, Some(check)).await
@@ -79,21 +87,36 @@ impl Lander<'_> {
     /// For a batch that was cut short, by this landing or by one that was killed.
     pub async fn test_base(&mut self, tester: &mut impl Tester) -> Result<()> {
         let tip = self.engine.github.branch_tip(self.base).await?;
-        self.test_base_at(&tip, tester).await?;
+        self.test_base_at(&tip, &Vec::from_iter(&self.config.checks), tester).await?;
         self.lock.untested = false;
         Ok(())
     }
 
-    async fn test_base_at(&mut self, tip: &Tip, tester: &mut impl Tester) -> Result<bool> {
-        let (checks, place) = (Vec::from_iter(&self.config.checks), format!("on {}", self.base));
-        self.lock.during(tester.fetch(&[&tip.commit])).await?;
-        let failure = self.lock.during(tester.test(&tip.commit, &place, &checks)).await?;
-        self.landing.red_base = failure.as_ref().map(|_| tip.commit.clone());
-        self.landing.error = failure.map(|FailedCheck { name, .. }| {
-            Error::failed(format!("`{name}` fails on {} at {}", self.base, short_sha(&tip.commit)))
-                .hint("fix the base; until then only a pull request that fixes it lands")
+    /// Says whether the checks pass.
+    async fn test_base_at(
+        &mut self,
+        Tip { commit, .. }: &Tip,
+        checks: &[&CheckConfig],
+        tester: &mut impl Tester,
+    ) -> Result<bool> {
+        self.lock.during(tester.fetch(&[commit])).await?;
+        let place = format!("on {}", self.base);
+        let failure = self.lock.during(tester.test(commit, &place, checks)).await?;
+        self.landing.red_base = failure.map(|FailedCheck { name, .. }| {
+            let error =
+                Error::failed(format!("`{name}` fails on {} at {}", self.base, short_sha(commit)))
+                    .hint("fix the base; a pull request that does so can still land");
+            RedBase { commit: commit.clone(), error, failing: Vec::new() }
         });
-        Ok(self.landing.error.is_none())
+        Ok(self.landing.red_base.is_none())
+    }
+
+    fn wait_for_base(&mut self, Candidate { pull, .. }: &Candidate) {
+        if let Some(red) = &mut self.landing.red_base {
+            add_new(&mut red.failing, [pull.head.clone()]);
+        }
+        let why = format!("`{}` is red, with it and without it", self.base);
+        self.landing.wait(pull.number, obstacle("base", why));
     }
 
     /// One that conflicts only with another of the batch is left for the next.
@@ -121,22 +144,6 @@ impl Lander<'_> {
         Ok(batch)
     }
 
-    /// Those that are for any of the batch's files. Something is always run.
-    fn checks_for<'s>(&self, batch: &[Member]) -> Vec<&'s CheckConfig>
-    where
-        Self: 's,
-    {
-        let changes = || batch.iter().flat_map(|(it, _)| &it.pull.details);
-        let applies = |check: &&CheckConfig| {
-            changes().any(|it| {
-                // A file that was moved away may be one of the check's.
-                check.applies_to(it.known_paths()) || it.files.iter().any(|file| file.renamed)
-            })
-        };
-        let checks = Vec::from_iter(self.config.checks.iter().filter(applies));
-        if checks.is_empty() { Vec::from_iter(&self.config.checks) } else { checks }
-    }
-
     /// The base afterwards, if it holds just what was tested.
     async fn merge_all(
         &mut self,
@@ -160,7 +167,7 @@ impl Lander<'_> {
         }
         let is_whole = good.iter().all(|(it, _)| self.landing.landed.contains(&it.pull.number));
         if is_whole && tip.tree == tested.tree {
-            (self.lock.untested, self.landing.red_base, self.landing.error) = (false, None, None);
+            (self.lock.untested, self.landing.red_base) = (false, None);
             return Ok(Some(tip));
         }
         self.lock.untested = tip != start;
@@ -173,7 +180,8 @@ impl Lander<'_> {
     async fn fail(&mut self, it: &Candidate, base: &Tip, check: Option<FailedCheck>) -> Result<()> {
         let rule = if check.is_some() { LANDING } else { CONFLICT };
         let (commit, at) = (it.pull.head.clone(), self.engine.github.client.now()?);
-        let failure = LandingFailure { commit, base: base.commit.clone(), at, check };
+        let failure =
+            LandingFailure { commit, base: base.commit.clone(), at, check, refusal: None };
         let reason = rule.blocks(failure.message(self.base));
         self.turn_back(it, reason, Proposal { landing: Some(failure), ..Proposal::default() }).await
     }

@@ -12,5 +12,5 @@ mod run;
 mod tester;
 mod writes;
 
-pub use outcome::{Landing, Waiting};
+pub use outcome::{Landing, RedBase, Waiting};
 pub use tester::{NoTester, Tester};

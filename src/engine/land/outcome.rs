@@ -14,12 +14,20 @@ pub struct Landing {
     pub turned_back: Vec<u64>,
     /// Those that CI or the merge queue was given to test.
     pub handed_on: Vec<u64>,
-    /// The commit of the base, if a check fails on it.
-    pub red_base: Option<String>,
+    pub red_base: Option<RedBase>,
     pub steps: Vec<Step>,
     pub warnings: Vec<String>,
     /// What cut the landing short, or what fails on the base.
     pub error: Option<Error>,
+}
+
+/// A commit of the base on which a check fails.
+#[derive(Debug, Clone)]
+pub struct RedBase {
+    pub commit: String,
+    pub error: Error,
+    /// The heads that do not fix it.
+    pub failing: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]

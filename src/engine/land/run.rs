@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::lander::Lander;
 use super::lock::HeldLock;
-use super::outcome::Landing;
+use super::outcome::{Landing, RedBase};
 use super::tester::Tester;
 use crate::config::MergeConfig;
 use crate::engine::Engine;
@@ -52,14 +52,28 @@ impl Engine {
         only: Option<u64>,
         tester: Option<&mut impl Tester>,
     ) -> Result<Landing> {
+        self.land_knowing(None, only, tester).await
+    }
+
+    /// The same, without testing again what an earlier landing found to fail on a red base.
+    pub async fn land_knowing(
+        &self,
+        mut red_base: Option<RedBase>,
+        only: Option<u64>,
+        tester: Option<&mut impl Tester>,
+    ) -> Result<Landing> {
         self.merge_config().await?;
+        if let Some(red) = &red_base
+            && self.base_head().await?.as_ref() != Some(&red.commit)
+        {
+            red_base = None;
+        }
         let has_checks = !self.config().await?.checks.is_empty();
         let tester = tester.filter(|_| has_checks);
         let mut scope = Scope { only, order: None, candidates: Vec::new() };
-        let mut landing = Landing::default();
-        if let Err(error) = self.land_with_lock(&mut scope, tester, &mut landing).await {
-            landing.error = Some(error);
-        }
+        let mut landing = Landing { red_base, ..Landing::default() };
+        let error = self.land_with_lock(&mut scope, tester, &mut landing).await.err();
+        landing.error = error.or(landing.red_base.as_ref().map(|red| red.error.clone()));
         for Candidate { pull, obstacle, .. } in scope.candidates {
             obstacle.into_iter().for_each(|obstacle| landing.wait(pull.number, obstacle));
         }
@@ -153,6 +167,12 @@ impl Engine {
         can_test: bool,
         landing: &mut Landing,
     ) -> Result<Vec<(&'c Candidate, Route)>> {
+        // This run would judge and test by the old one.
+        if !ready.is_empty() && self.github.has_config_changed().await? {
+            let why = "the config has changed since this run began, so start it again";
+            ready.iter().for_each(|it| landing.wait(it.pull.number, obstacle("config", why)));
+            return Ok(Vec::new());
+        }
         let keys = Vec::from_iter(ready.iter().map(|it| it.pull.key.as_str()));
         let mut states = self.github.merge_states(&keys).await?;
         for tries in 1..STATE_TRIES {
@@ -265,8 +285,7 @@ impl Lander<'_> {
     async fn hand_on(&mut self, candidate: &Candidate, step: LandStep, base: &str) -> Result<()> {
         let number = candidate.pull.number;
         if let Some(refusal) = self.request(candidate, step, base).await? {
-            self.restart(number, &refusal);
-            return Ok(());
+            return self.restart(candidate, base, &refusal).await;
         }
         self.landing.handed_on.push(number);
         self.landing.wait(

@@ -5,9 +5,12 @@ use crate::engine::read::ReadError;
 use crate::engine::report::add_new;
 use crate::engine::{Batch, Hint};
 use crate::error::{Error, ErrorKind, Fault, Result};
-use crate::model::{Candidate, LandRequest, LandStep, Phase, Proposal, Reason, Request, Tip};
+use crate::model::{
+    Candidate, LandRequest, LandStep, LandingFailure, Phase, Proposal, Reason, Request, Tip,
+};
 use crate::rules::landing::ready::obstacle;
 use crate::system::http::backoff;
+use crate::system::text::clip;
 
 /// How often one pull request starts again because the base or its head has moved.
 const RESTARTS: u32 = 3;
@@ -28,7 +31,7 @@ impl Lander<'_> {
                 // The reply may have been lost, so only the pull request can tell.
                 if !(is_sent && self.is_merged(candidate).await?) {
                     if is_final || tries == TRIES {
-                        self.restart(number, &refusal);
+                        self.restart(candidate, base, &refusal).await?;
                         return Ok(false);
                     }
                     tokio::time::sleep(backoff(tries)).await;
@@ -65,17 +68,36 @@ impl Lander<'_> {
         }
     }
 
-    /// The pull request is listed again, until it has been refused too often.
-    pub fn restart(&mut self, number: u64, refusal: &Error) {
+    /// The pull request is listed again, until it has been refused too often. GitHub's own refusal
+    /// is stored instead, since testing again would not change it.
+    pub async fn restart(
+        &mut self,
+        candidate: &Candidate,
+        base: &str,
+        error: &Error,
+    ) -> Result<()> {
+        let number = candidate.pull.number;
+        let why = error.message.lines().next().unwrap_or_default();
+        let reason = obstacle("merge", format!("it did not merge: {why}"));
+        if error.kind != ErrorKind::Refused && error.fault.is_none() {
+            let landing = Some(LandingFailure {
+                commit: candidate.pull.head.clone(),
+                base: base.to_owned(),
+                at: self.engine.github.client.now()?,
+                check: None,
+                refusal: Some(clip(why, 300)),
+            });
+            return self
+                .turn_back(candidate, reason, Proposal { landing, ..Proposal::default() })
+                .await;
+        }
         let restarts = self.restarts.entry(number).or_default();
         *restarts += 1;
-        // Testing again would not change GitHub's mind.
-        if *restarts == RESTARTS || (refusal.kind != ErrorKind::Refused && refusal.fault.is_none())
-        {
-            let why = refusal.message.lines().next().unwrap_or_default();
+        if *restarts == RESTARTS {
             self.landing.turned_back.push(number);
-            self.landing.wait(number, obstacle("merge", format!("it did not merge: {why}")));
+            self.landing.wait(number, reason);
         }
+        Ok(())
     }
 
     /// Puts what failed in the section, where the gate, the queue and the next brief find it.

@@ -1,5 +1,7 @@
 //! What a landing reads of pull requests and their base.
 
+use std::collections::BTreeMap;
+
 use serde::Deserialize;
 use serde_json::json;
 
@@ -64,17 +66,20 @@ impl GitHub {
     }
 
     /// What the files that a pull request renames were called. GraphQL has only the new names.
-    pub async fn former_paths(&self, number: u64) -> Result<Vec<String>> {
+    pub async fn former_paths(&self, number: u64) -> Result<BTreeMap<String, String>> {
         #[derive(Deserialize)]
         struct File {
+            filename: String,
             previous_filename: Option<String>,
         }
-        let mut paths = Vec::new();
+        let mut paths = BTreeMap::new();
         for page in 1..=MOST_PAGES {
             let route = format!("pulls/{number}/files?per_page={PAGE_SIZE}&page={page}");
             let files: Vec<File> = self.get(&route).await?.decode("pull-requests: read")?;
             let is_last = files.len() < PAGE_SIZE;
-            paths.extend(files.into_iter().filter_map(|file| file.previous_filename));
+            paths.extend(
+                files.into_iter().filter_map(|it| Some((it.filename, it.previous_filename?))),
+            );
             if is_last {
                 break;
             }

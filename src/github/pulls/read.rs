@@ -123,6 +123,9 @@ impl GitHub {
                     .await?;
                 let files =
                     self.rest_of(files, "MoreFiles", key, |it| it.at("/node/files", READ)).await?;
+                let comments = self
+                    .rest_of(comments, "MorePullComments", key, |it| it.at("/node/comments", READ))
+                    .await?;
                 let (checks, more_hidden) = self.rest_of_checks(checks, key).await?;
                 let (checks, status) = latest_checks(checks, self.job.lock().as_ref());
                 pull.details = Some(Details {
@@ -136,7 +139,7 @@ impl GitHub {
                     checks_hidden: checks_hidden || more_hidden,
                     has_conflict,
                     verdicts: reviews.into_nodes().filter_map(ReviewNode::into_verdict).collect(),
-                    commands: comments.into_nodes().filter_map(CommentNode::into_command).collect(),
+                    commands: comments.into_iter().filter_map(CommentNode::into_command).collect(),
                     status_held_by: self.status_holder(&pull, status.as_ref()).await?,
                     status,
                 });

@@ -1,6 +1,6 @@
 //! The top of the section: the verdict, the figures behind it, and what stands in the way.
 
-use super::elements::{self, NEUTRAL, RUNNING, collapsed, line, more, table};
+use super::elements::{self, NEUTRAL, RUNNING, WARNING, collapsed, line, more, table};
 use super::evidence::test_counts;
 use super::proof;
 use crate::markdown::layout::{blocks, joined};
@@ -44,9 +44,12 @@ fn decisions(Section { evidence, rules, .. }: &Section) -> String {
     joined(waivers.chain(refusal), "\n")
 }
 
-/// What the check printed that turned the head back.
+/// What GitHub answered to the merge, or what the check printed that turned the head back.
 fn landing(Section { record, gate, .. }: &Section) -> String {
     let failure = record.landing.as_ref().filter(|failure| failure.commit == gate.commit);
+    if let Some(refusal) = failure.and_then(|it| it.refusal.as_ref()) {
+        return format!("{WARNING} {}", line(&format!("It did not merge: {refusal}")));
+    }
     let output = failure.and_then(|it| it.check.as_ref()).map(|check| check.output.as_str());
     let shown = output.filter(|output| !output.is_empty()).map(sanitize::fenced);
     shown.map(|it| collapsed("Output with the base", &it, record.cut)).unwrap_or_default()

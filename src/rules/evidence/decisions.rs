@@ -32,7 +32,7 @@ pub fn of(facts: &Facts, pull: &Pull, details: &Details, record: &SectionRecord)
             decisions.latest = decisions.latest.max(Some((verdict.at, by.clone())));
         }
         if !verdict.approves {
-            let is_answered = verdict.commit != pull.head;
+            let is_answered = merges_since(facts, pull, details, &verdict.commit).is_none();
             decisions.change_requests.push(ChangeRequest { by, text: None, is_answered });
         } else if merges_since(facts, pull, details, &verdict.commit).is_some() {
             approved_at = approved_at.max(Some(verdict.at));
@@ -42,6 +42,11 @@ pub fn of(facts: &Facts, pull: &Pull, details: &Details, record: &SectionRecord)
         !comment.author.is_bot && facts.has_access(Some(&comment.author), Access::Write)
     };
     let commands = Vec::from_iter(details.commands.iter().filter(is_writers));
+    let is_rework = |comment: &CommandComment| matches!(comment.command, PullCommand::Rework(_));
+    decisions.refusal = commands.last().filter(|it| it.at <= since && !is_rework(it)).map(|it| {
+        let by = &it.author.login;
+        format!("The command by {by} came before this commit was seen: write it again if it holds.")
+    });
     for comment @ CommandComment { author, command, at, .. } in
         commands.iter().filter(|comment| comment.at > since)
     {
@@ -62,12 +67,14 @@ pub fn of(facts: &Facts, pull: &Pull, details: &Details, record: &SectionRecord)
         let PullCommand::Rework(text) = command else { continue };
         let (by, text) = (author.login.clone(), Some(text.clone()));
         decisions.latest = decisions.latest.max(Some((*at, by.clone())));
+        // It takes back an earlier approval, even if the rework then changes nothing.
+        approved_at = approved_at.filter(|approved_at| approved_at > at);
         // A push alone does not answer it, for the pusher may not have seen it.
-        if Some(*at) > record.answered && Some(*at) >= approved_at {
+        if Some(*at) > record.answered && approved_at.is_none() {
             decisions.change_requests.push(ChangeRequest { by, text, is_answered: false });
         }
     }
-    Decisions { is_approved: approved_at.is_some(), ..decisions }
+    Decisions { approved_at, ..decisions }
 }
 
 fn refusal(facts: &Facts, pull: &Pull, comment: &CommandComment) -> Option<&'static str> {

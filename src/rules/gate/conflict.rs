@@ -15,6 +15,7 @@ pub fn failure<'r>(
     record.landing.as_ref().filter(|failure| {
         let mut waivers = decisions.waivers.iter();
         failure.commit == pull.head
+            && failure.refusal.is_none()
             && !waivers.any(|waiver| waiver.rule == LANDING.name && waiver.at > failure.at)
     })
 }

@@ -12,7 +12,7 @@ pub const UNPROVEN: Rule =
 
 fn weakened_tests(input: &Input) -> Vec<Reason> {
     let Input { facts, details, evidence, .. } = input;
-    if !facts.config.proof.require || evidence.decisions.is_approved {
+    if !facts.config.proof.require || evidence.decisions.is_approved() {
         return vec![];
     }
     let mut reasons = evidence
@@ -32,7 +32,7 @@ fn unproven(input: &Input) -> Vec<Reason> {
     let Input { facts, evidence, .. } = input;
     let config = &facts.config.proof;
     if !config.require
-        || evidence.decisions.is_approved
+        || evidence.decisions.is_approved()
         || observed(input.evidence) == Some(CheckResult::Passed)
     {
         return vec![];

@@ -5,11 +5,12 @@ use crate::config::MergeWhen;
 use crate::error::Result;
 use crate::model::{
     Candidate, CheckResult, Details, Evidence, Gate, Need, Phase, Placement, ProofNeeded, Pull,
-    Reason, Role, State, Verdict,
+    Reason, Role, RunStatus, SectionRecord, State, Verdict,
 };
 use crate::rules::claim::holder;
 use crate::rules::evidence::pushed::{evidence_of, record_in};
 use crate::rules::facts::Facts;
+use crate::rules::gate::checks;
 use crate::rules::gate::proof::{self, UNPROVEN, WEAKENED_TESTS};
 use crate::rules::section;
 use crate::rules::state::IssueState;
@@ -42,10 +43,11 @@ fn candidate(facts: &Facts, issue: &IssueState, gate: &Gate) -> Option<Candidate
     let evidence = evidence_of(facts, pull, details, &record);
     let settled = gate.reasons.iter().find(|reason| !reason.waiting);
     let obstacle = never(pull, &facts.snapshot.base.name)
-        .or_else(|| settled.cloned())
-        .or_else(|| in_work(facts, issue))
+        .or_else(|| in_work(facts, issue, &evidence))
+        .or_else(|| settled.map(|reason| with_cure(reason.clone(), &evidence)))
         .or_else(|| unapproved(facts, pull, details, &evidence))
-        .or_else(|| gate.reasons.first().cloned());
+        .or_else(|| gate.reasons.first().cloned())
+        .or_else(|| refused(facts, pull, &record));
     Some(Candidate {
         issue: facts.issue.id.clone(),
         pull: pull.clone(),
@@ -55,11 +57,38 @@ fn candidate(facts: &Facts, issue: &IssueState, gate: &Gate) -> Option<Candidate
     })
 }
 
+/// With no CI, nothing runs the checks after a push, and nobody is reworking it.
+fn with_cure(mut reason: Reason, evidence: &Evidence) -> Reason {
+    if reason.verdict == Verdict::NeedsManual
+        && [checks::EVIDENCE.name, checks::REQUIRED.name].contains(&reason.rule)
+        && evidence.observed.is_empty()
+        && evidence.reported.iter().any(|one| one.status == RunStatus::Stale)
+    {
+        reason.message += ": on its branch, run `baton run` and then `baton pr`";
+    }
+    reason
+}
+
+/// It is tried again once the base has moved, in case the cause is gone.
+fn refused(facts: &Facts, pull: &Pull, record: &SectionRecord) -> Option<Reason> {
+    let failure =
+        record.landing.as_ref().filter(|it| it.commit == pull.head && it.refusal.is_some())?;
+    let Some(base) = &facts.snapshot.base.head else {
+        facts.need(Need::BaseHead);
+        return None;
+    };
+    (failure.base == *base).then(|| obstacle("merge", failure.message(&pull.base)))
+}
+
 /// The gate's rules for these can be switched off, and these cannot.
-fn in_work(facts: &Facts, issue: &IssueState) -> Option<Reason> {
+fn in_work(facts: &Facts, issue: &IssueState, evidence: &Evidence) -> Option<Reason> {
     let state = issue.current();
     let name = state.map_or("no state", |state| &state.name);
-    let is_in_review = |it: &State| it.allows_holder() && !it.is(Role::Analysis);
+    // A rework that failed leaves the issue ready, and the reviewer may take the work as it is.
+    let is_accepted = evidence.decisions.approved_at > issue.history().last().map(|last| last.at);
+    let is_in_review = |it: &State| {
+        (it.allows_holder() && !it.is(Role::Analysis)) || (it.is(Role::Ready) && is_accepted)
+    };
     Some(match issue.holder() {
         _ if issue.is_on_hold() => obstacle("hold", format!("the issue is on hold in `{name}`")),
         _ if issue.placement == Placement::Closed || !state.is_some_and(is_in_review) => {
@@ -78,20 +107,15 @@ fn unapproved(
     details: &Details,
     evidence: &Evidence,
 ) -> Option<Reason> {
-    let merge = facts.config.merge.as_ref().filter(|_| !evidence.decisions.is_approved)?;
+    let merge = facts.config.merge.as_ref().filter(|_| !evidence.decisions.is_approved())?;
     let cure = if merge.self_approve { "a review or `/baton approve`" } else { "a review" };
     let needs = |lead: &str| Some(obstacle("approval", format!("{lead} an approval in {cure}")));
     if merge.when == MergeWhen::Approved {
         return needs("this commit needs");
     }
-    let former = facts.snapshot.former_paths.get(&pull.number);
-    let mut paths = details.files.iter().map(|file| &file.path).chain(former.into_iter().flatten());
-    if let Some(path) = paths.find(|path| is_instruction(path)) {
+    let paths = details.files.iter().flat_map(|it| [Some(&*it.path), facts.former_path(pull, it)]);
+    if let Some(path) = paths.flatten().find(|path| is_instruction(path)) {
         return needs(&format!("it changes `{path}`, which needs"));
-    }
-    if former.is_none() && details.files.iter().any(|file| file.renamed) {
-        facts.need(Need::FormerPaths(pull.number));
-        return needs("it renames files, which needs");
     }
     if details.lists_all_files() {
         None
@@ -108,7 +132,7 @@ fn proof_needed(facts: &Facts, evidence: &Evidence) -> Option<ProofNeeded> {
     let rules = Vec::from_iter(rules);
     let is_needed = config.proof.require
         && !rules.is_empty()
-        && !evidence.decisions.is_approved
+        && !evidence.decisions.is_approved()
         && proof::observed(evidence) != Some(CheckResult::Passed);
     is_needed.then(|| ProofNeeded { rules, is_exempt: config.proof.exempts(facts.labels()) })
 }

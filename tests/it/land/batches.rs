@@ -57,7 +57,7 @@ fn on_a_red_base_nobody_is_blamed_and_the_fix_lands_first() {
     let innocent = project.adding("a");
     project.maintainer().commit("main", "Break it", &[("broken", "")]);
     let red = project.land("").exits(1).says("`test` fails on main at");
-    red.says("#2 waits (base): `test` fails with it, and `main` is red without it");
+    red.says("#2 waits (base): `main` is red, with it and without it");
     assert!(objections(&project, innocent.pull).is_empty());
 
     let fix = project.open(&[("test.sh", "exit 0\n")], &[]);
@@ -141,4 +141,36 @@ fn several_landings_at_once_merge_each_once() {
     let running = [(); 3].map(|()| project.land("--json").spawn());
     let landed = running.map(|it| it.wait().json()["landed"].as_array().unwrap().clone()).concat();
     assert_eq!((landed.as_slice(), project.take_runs()), (pulls.as_slice(), 1));
+}
+
+#[test]
+fn a_change_to_the_config_ends_the_landing() {
+    let project = Project::new("merge:");
+    let config = "merge:\nchecks: [{ name: lint, run: '[ ! -e a ]' }]";
+    let pulls = [project.open(&[(CONFIG, config)], &[]).pull, project.adding("a").pull];
+    pulls.iter().for_each(|pull| _ = project.maintainer().review(*pull, "APPROVED", ""));
+    assert_eq!(landing(project.land(""), 0), json!([[pulls[0]], [[pulls[1], "config"]]]));
+    assert_eq!(landing(project.land(""), 3), json!([[], [[pulls[1], "landing"]]]));
+}
+
+#[test]
+fn githubs_refusal_is_shown_and_not_tested_again() {
+    let project = Project::new(ON_GATE);
+    project.configure(|it| it.base_modified_errors = 100);
+    let opened = project.adding("a");
+    for code in [3, 5] {
+        assert_eq!(landing(project.land(""), code), json!([[], [[opened.pull, "merge"]]]));
+    }
+    assert_has(&project.body(opened.pull), "It did not merge: GitHub answered");
+    assert_eq!((project.take_runs(), queue(&project, "--rework")), (1, vec![]));
+    project.configure(|it| it.base_modified_errors = 0);
+    project.push("main", "b");
+    project.land("").ok();
+}
+
+#[test]
+fn a_broken_setup_is_named() {
+    let project = Project::new(&format!("{ON_GATE}\nwork: {{ setup: exit 1 }}"));
+    project.adding("a");
+    project.land("").exits(1).says("`work.setup` fails on main");
 }

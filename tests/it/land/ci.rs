@@ -71,6 +71,7 @@ fn with_a_merge_queue_it_enqueues() {
     project.configure(|it| it.base_rules.merge_queue = true);
     let pulls = ["a", "b"].map(|file| project.adding(file).pull);
     let waiting = pulls.map(|pull| (pull, "merge-queue"));
+    project.baton("land").exits(5).says("starts no CI in the merge queue");
     assert_eq!(landing(project.land(""), 0), json!([[], waiting]));
     assert_eq!(landing(project.land(""), 5), json!([[], waiting]));
     assert_eq!((project.merge_queue(), project.take_runs()), (pulls.to_vec(), 0));

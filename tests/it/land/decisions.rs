@@ -40,6 +40,10 @@ fn a_writers_request_for_changes_stands_until_they_look_again() {
     project.maintainer().review(opened.pull, "CHANGES_REQUESTED", "No");
     project.call("gate 2").exits(3).says("blocked").says("maintainer requested changes");
 
+    project.push("main", "other");
+    merge_base(&project, &opened.branch, None);
+    assert_eq!(queue(&project, "--rework"), [opened.issue]);
+
     project.push(&opened.branch, "b");
     project.pass_ci(&opened.branch);
     project.call("gate 2").exits(3).says("needs-manual").says("has yet to review them");
@@ -63,6 +67,7 @@ fn a_waiver_lifts_one_rule_for_one_head_and_is_shown() {
     for _ in 0..2 {
         assert_eq!(objections(&project, opened.pull), ["evidence", "protected-paths"]);
     }
+    assert_has(&project.body(opened.pull), "came before this commit was seen");
 }
 
 #[test]

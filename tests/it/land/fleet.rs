@@ -23,6 +23,7 @@ case $n in *1|*2) echo "shared $((n / 10))" ;; *) echo "port $n" ;; esac >"parts
 sed "s/^row $n\$/row $n is done/" table >table.new; mv table.new table"#;
 
 #[test]
+#[ignore = "slow: .ci/checks/fleet runs it"]
 fn three_workers_land_thirty_overlapping_issues_and_the_base_stays_green() {
     let world = World::new();
     let table = String::from_iter((1..=30).map(|n| format!("row {n}\n.\n.\n")));
@@ -84,4 +85,22 @@ fn work_lands_what_waits_and_goes_on_to_what_that_frees() {
 
     project.set_config("");
     worker.work("--land", "true").exits(2).says("no `merge` key");
+}
+
+#[test]
+fn a_watching_worker_lands_the_fix_for_a_red_base_and_tests_nothing_twice() {
+    let project = Project::new("merge:\nwork: { poll: 1s }");
+    let (good, fix) = (project.adding("a"), project.open(&[("test.sh", "exit 0\n")], &[]));
+    project.maintainer().review(good.pull, "APPROVED", "");
+    project.maintainer().commit("main", "Break it", &[("broken", "")]);
+    let running = Worker::new(&project, "worker-a").work("--land --watch", "true").spawn();
+    // Each landing takes the lock and releases it.
+    let lock = "refs/baton/land/main";
+    eventually(|| !project.refs(lock).is_empty() && project.history(lock).len() > 4);
+    assert_eq!(project.take_runs(), 3);
+
+    project.maintainer().review(fix.pull, "APPROVED", "");
+    eventually(|| project.labels(good.issue) == ["ai:done"]);
+    running.signal(rustix::process::Signal::TERM);
+    running.wait().says("`test` fails on main").says("pull request #4 landed");
 }

@@ -54,3 +54,30 @@ fn after_three_rounds_it_goes_to_a_person_whose_request_starts_the_count_again()
         project.assert_rests_at(issue, "ai:pr-opened");
     }
 }
+
+#[test]
+fn a_comment_takes_back_an_approval_and_is_not_lost_among_others() {
+    let project = Project::new("merge:");
+    let Opened { issue, pull, .. } = project.adding("a");
+    project.maintainer().review(pull, "APPROVED", "");
+    let flood = || (0..101).for_each(|_| _ = project.outsider().comment(pull, "Me too"));
+    flood();
+    say(&project, "maintainer", pull, "/baton rework remove the password");
+    flood();
+    assert_eq!(landing(project.land(""), 5), json!([[], [[pull, "changes-requested"]]]));
+    project.hand_in(&project.take(issue));
+    assert_eq!(landing(project.land(""), 5), json!([[], [[pull, "approval"]]]));
+}
+
+#[test]
+fn after_a_failed_rework_an_approval_takes_the_work_as_it_is() {
+    let project = Project::new("merge:");
+    let Opened { issue, pull, .. } = project.adding("a");
+    say(&project, "maintainer", pull, "/baton rework make it faster");
+    let claim = project.take(issue).id;
+    project.call(&format!("release {issue} --claim {claim} --outcome failure")).ok();
+    project.advance(MINUTE);
+    assert_eq!(landing(project.land(""), 5), json!([[], [[pull, "state"]]]));
+    project.maintainer().review(pull, "APPROVED", "");
+    assert_eq!(landing(project.land(""), 0), json!([[pull], []]));
+}
