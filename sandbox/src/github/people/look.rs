@@ -8,6 +8,7 @@ use super::absent;
 use crate::Sandbox;
 use crate::github::checks::{Report, Status};
 use crate::github::model::database_id;
+use crate::github::objects::{Commit, Signature};
 use crate::github::refs::HEADS;
 
 /// An issue, or the same parts of a pull request.
@@ -178,6 +179,19 @@ impl Sandbox {
                 tree: commit.tree.to_string(),
             })
         })
+    }
+
+    /// What `git merge` would make in a clone, or None for a conflict. No ref moves.
+    #[track_caller]
+    pub fn merge_locally(&self, ours: &str, theirs: &str) -> Option<CommitView> {
+        let merged = self.with(|github, repo| {
+            let (ours, theirs) = (github.commit_at(repo, ours)?, github.commit_at(repo, theirs)?);
+            let (author, git) = (Signature::of("clone", github.now), &mut github.repos[repo].git);
+            let tree = git.merge_base(ours, theirs).map(|from| git.merge(from, ours, theirs));
+            let commit = |tree| Commit::new(tree, vec![ours, theirs], author, "Merge");
+            Ok(tree.transpose()?.flatten().map(|it| git.write_commit(&commit(it))).transpose()?)
+        });
+        merged.map(|oid| self.commit(&oid.to_string()))
     }
 
     /// Newest first.
