@@ -25,7 +25,8 @@ impl Lander<'_> {
         loop {
             let refusal = self.request(candidate, LandStep::Merge, base).await?;
             let is_final = refusal.as_ref().is_some_and(|it| it.kind == ErrorKind::Refused);
-            is_sent |= !is_final;
+            // After a plain no from GitHub, a merge is somebody else's.
+            is_sent |= !is_final && refusal.as_ref().is_some_and(|it| it.fault.is_some());
             tries += 1;
             if let Some(refusal) = refusal {
                 // The reply may have been lost, so only the pull request can tell.

@@ -114,6 +114,14 @@ fn a_lost_reply_or_a_passing_refusal_merges_once() {
 }
 
 #[test]
+fn a_merge_that_somebody_else_made_first_is_not_reported() {
+    let project = Project::new(ON_GATE);
+    let pull = project.adding("a").pull;
+    project.before(merges(), move |github| _ = github.maintainer().merge(pull));
+    assert_eq!(landing(project.land(""), 5), json!([[], []]));
+}
+
+#[test]
 fn a_killed_landing_holds_the_lock_for_its_lease_and_the_next_tests_the_base() {
     let project = Project::new(ON_GATE);
     let record = |expires_at| {
