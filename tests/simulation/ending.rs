@@ -61,7 +61,7 @@ fn check_remarks(world: &World) {
     }
 }
 
-async fn sweep(world: &Arc<World>) -> Batch {
+pub async fn sweep(world: &Arc<World>) -> Batch {
     sleep(Duration::from_secs(3)).await;
     world.note("sweep", "starts");
     let process = Process { name: "sweep".to_owned(), token: world.github.token(), tenure: None };

@@ -15,10 +15,11 @@ use tokio::sync::Notify;
 use tokio::time::{Instant, sleep};
 use tower::BoxError;
 
+use crate::landing;
 use crate::oracle;
-use crate::world::{LEASE, SKEW, World};
+use crate::world::{Kind, LEASE, SKEW, World};
 
-type Request = http::Request<Vec<u8>>;
+pub type Request = http::Request<Vec<u8>>;
 
 /// A defect to plant, to show that the oracle would notice it.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -46,6 +47,8 @@ pub struct Line {
     /// By a pull request's node id: how many remarks had been made when it last read that body.
     /// Not shared, so a request that lands late goes by what was read before it was sent.
     remarks_seen: Mutex<BTreeMap<String, usize>>,
+    /// What a lander last read. Not shared either.
+    pub reading: Mutex<landing::Reading>,
     world: Arc<World>,
     crash: Arc<Notify>,
     skew: i64,
@@ -66,6 +69,7 @@ impl Process {
             started: Instant::now(),
             has_let_go: Arc::default(),
             remarks_seen: Mutex::default(),
+            reading: Mutex::default(),
             world: world.clone(),
             crash: Arc::default(),
             skew,
@@ -130,9 +134,16 @@ impl Line {
         ];
         let reads_lock = request.uri().path().contains("/git/ref/baton/");
         let outage = (self.has_outage && reads_lock).then_some(BadGateway);
-        let fault = outage.or_else(|| world.strikes().then(|| world.pick(&faults)));
+        // Merge calls are few and matter most, so they meet more than their share.
+        let merges = String::from_utf8_lossy(request.body()).contains("mergePullRequest");
+        let strikes =
+            || world.strikes() || merges && *world.is_stormy.lock() && world.roll(0..4) == 0;
+        let fault = outage.or_else(|| strikes().then(|| world.pick(&faults)));
         if let Some(fault) = fault {
             world.note(&self.process.name, format_args!("meets {fault:?}"));
+            if merges && fault != Freeze {
+                landing::note_unanswered(world, self);
+            }
         }
 
         sleep(Duration::from_millis(world.roll(5..400))).await;
@@ -190,6 +201,7 @@ impl Line {
             process: self.process.clone(),
             has_let_go: self.has_let_go.clone(),
             remarks_seen: self.remarks_seen.lock().clone().into(),
+            reading: self.reading.lock().clone().into(),
             world: self.world.clone(),
             crash: self.crash.clone(),
             ..*self
@@ -199,6 +211,22 @@ impl Line {
     /// The moment at which GitHub handles the request.
     fn land(&self, mut request: Request) -> Response {
         let (world, github) = (&self.world, self.world.github());
+        request
+            .headers_mut()
+            .insert("authorization", format!("Bearer {}", self.process.token).parse().unwrap());
+        let mut reply = match world.kind {
+            Kind::Claims => self.watch_claims(request),
+            Kind::Landing => landing::watch(world, self, request),
+        };
+        github.take_requests();
+        world.traffic.notify_waiters();
+        let date = github.now() + chrono::TimeDelta::seconds(self.skew);
+        reply.headers_mut().insert("date", date.to_rfc2822().parse().unwrap());
+        reply
+    }
+
+    fn watch_claims(&self, mut request: Request) -> Response {
+        let (world, github) = (&self.world, &self.world.github);
         let mut body: Value = serde_json::from_slice(request.body()).unwrap_or_default();
         let is_mutation = body["query"].as_str().is_some_and(|query| query.starts_with("mutation"));
         if is_mutation {
@@ -214,20 +242,13 @@ impl Line {
                 *request.body_mut() = body.to_string().into_bytes();
             }
         }
-        request
-            .headers_mut()
-            .insert("authorization", format!("Bearer {}", self.process.token).parse().unwrap());
         let edits_body = body["query"].as_str().is_some_and(|it| it.contains("updatePullRequest"));
         let pulls = if edits_body { github.pulls() } else { Vec::new() };
-        let mut reply = github.handle(request);
-        github.take_requests();
+        let reply = github.handle(request);
         if is_mutation {
             oracle::after_write(world, self);
         }
         self.watch_bodies(&body, &pulls);
-        world.traffic.notify_waiters();
-        let date = github.now() + chrono::TimeDelta::seconds(self.skew);
-        reply.headers_mut().insert("date", date.to_rfc2822().parse().unwrap());
         reply
     }
 

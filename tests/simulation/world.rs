@@ -11,6 +11,8 @@ use sandbox::Sandbox;
 use tokio::sync::Notify;
 use tokio::time::Instant;
 
+use crate::Counts;
+use crate::landing::{self, Records};
 use crate::network::Flaw;
 use crate::oracle::{Ledger, Remark};
 
@@ -22,7 +24,15 @@ pub const LEASE: Duration = Duration::from_secs(600);
 pub const LAG: Duration = Duration::from_secs(2);
 pub const SKEW: i64 = 20;
 
+/// What a schedule is about.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Kind {
+    Claims,
+    Landing,
+}
+
 pub struct World {
+    pub kind: Kind,
     pub github: Sandbox,
     pub config: Config,
     pub flaw: Option<Flaw>,
@@ -30,42 +40,56 @@ pub struct World {
     pub ledgers: Vec<Mutex<Ledger>>,
     /// Oldest first.
     pub remarks: Mutex<Vec<Remark>>,
+    pub landing: Mutex<Records>,
     /// Told of each request that lands.
     pub traffic: Notify,
+    /// Told when a lander starts a test, or reads for a merge.
+    pub last_moment: Notify,
     pub is_stormy: Mutex<bool>,
     /// Out of a thousand requests, how many meet a fault.
     fault_rate: u32,
     pub violation: Mutex<Option<String>>,
     pub trace: Mutex<String>,
+    pub counts: Mutex<Counts>,
     dice: Mutex<fastrand::Rng>,
     epoch: (Instant, Time),
 }
 
 impl World {
-    pub fn new(seed: u64, flaw: Option<Flaw>) -> Self {
+    pub fn new(kind: Kind, seed: u64, flaw: Option<Flaw>) -> Self {
         let (github, mut dice) = (Sandbox::in_memory(), fastrand::Rng::with_seed(seed));
         let mut lag = || if dice.bool() { LAG } else { Duration::ZERO };
         let lag = sandbox::Lag { refs: lag(), timeline: lag(), links: lag(), ..Default::default() };
         github.configure(|settings| (settings.rate_limit, settings.lag) = (Some(1_000_000), lag));
-        let ledgers = (0..dice.usize(1..=2)).map(|_| {
+        let (issues, config) = match kind {
+            Kind::Claims => {
+                (dice.usize(1..=2), format!("claim: {{ lease: {}s }}", LEASE.as_secs()))
+            }
+            Kind::Landing => (0, landing::config(&mut dice)),
+        };
+        let ledgers = (0..issues).map(|_| {
             let issue = github.maintainer().open_issue("Add search");
             github.maintainer().label(issue, "bug").label(issue, READY);
             Mutex::default()
         });
         Self {
             ledgers: ledgers.collect(),
-            config: baton::rules::config::parse(
-                format!("claim: {{ lease: {}s }}", LEASE.as_secs()).as_bytes(),
-                "baton.yml",
-            )
-            .unwrap(),
+            config: baton::rules::config::parse(config.as_bytes(), "baton.yml").unwrap(),
+            kind,
+            landing: Mutex::default(),
             flaw,
             remarks: Mutex::default(),
             traffic: Notify::new(),
+            last_moment: Notify::new(),
             is_stormy: Mutex::new(true),
-            fault_rate: [0, 40, 120][dice.usize(..3)],
+            fault_rate: match kind {
+                Kind::Claims => [0, 40, 120][dice.usize(..3)],
+                // A landing makes many requests, and should often get as far as a merge.
+                Kind::Landing => [0, 10, 40][dice.usize(..3)],
+            },
             violation: Mutex::default(),
             trace: Mutex::default(),
+            counts: Mutex::default(),
             dice: Mutex::new(dice),
             epoch: (Instant::now(), github.now()),
             github,
@@ -111,6 +135,10 @@ impl World {
             self.epoch.0.elapsed().as_secs_f64()
         )
         .unwrap();
+    }
+
+    pub fn count(&self, what: &'static str) {
+        *self.counts.lock().entry(what).or_default() += 1;
     }
 
     pub fn require(&self, holds: bool, violation: impl FnOnce() -> String) {
