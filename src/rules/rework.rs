@@ -23,7 +23,7 @@ pub fn is_wanted(facts: &Facts, issue: &IssueState) -> bool {
     waiting_pull(facts, issue).is_some_and(|pull| !reasons(facts, pull).is_empty())
 }
 
-/// A guess from a listing, which knows nobody's access. It errs towards yes.
+/// A guess from a listing, which knows nobody's access and takes a merge by its message.
 pub fn may_be_wanted(pull: &Pull, config: &Config) -> bool {
     let Some(details) = &pull.details else { return false };
     let record = markdown::section::record(&pull.body).unwrap_or_default();
@@ -42,7 +42,9 @@ pub fn may_be_wanted(pull: &Pull, config: &Config) -> bool {
 
 /// What a person has waived is not among them.
 pub fn reasons(facts: &Facts, pull: &Pull) -> Vec<SentBack> {
-    let details = pull.details.as_ref().filter(|_| may_be_wanted(pull, facts.config));
+    let details = pull.details.as_ref().filter(|details| {
+        may_be_wanted(pull, facts.config) || details.verdicts.iter().any(|it| !it.approves)
+    });
     let Some(details) = details else { return Vec::new() };
     let record = record_in(facts, pull);
     let evidence = evidence_of(facts, pull, details, &record);

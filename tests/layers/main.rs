@@ -100,7 +100,9 @@ fn a_tracker_is_named_only_in_its_folder_and_the_two_lists() {
     let allowed = ["src/trackers/linear/", "src/trackers/mod.rs", "src/config/tracker.rs"];
     let files = glob::glob("src/**/*").unwrap().map(|path| path.unwrap().display().to_string());
     let outside = files.filter(|path| !allowed.iter().any(|it| path.starts_with(it)));
-    let names_it = |text: String| text.to_lowercase().contains("linear");
+    // That is the name of one of GitHub's branch rules.
+    let names_it =
+        |text: String| text.to_lowercase().replace("linear_history", "").contains("linear");
     assert_none(outside.filter(|path| std::fs::read_to_string(path).is_ok_and(names_it)).collect());
 }
 

@@ -26,6 +26,9 @@ use crate::system::http::Repeat;
 const PERMISSION: &str = "pull-requests: write";
 const LATEST_ENDED: usize = 100;
 
+/// The most that one point buys.
+const OPEN_PER_PAGE: usize = 24;
+
 impl GitHub {
     pub async fn pull(&self, number: u64) -> Result<Option<Pull>> {
         Ok(self.pull_and_stack(number, None).await?.0)
@@ -52,7 +55,7 @@ impl GitHub {
     pub async fn open_pulls(&self, branch: Option<&str>) -> Result<Vec<Pull>> {
         let (mut pulls, mut after) = (Vec::new(), None);
         loop {
-            let variables = json!({ "branch": branch, "size": 25, "after": after });
+            let variables = json!({ "branch": branch, "size": OPEN_PER_PAGE, "after": after });
             let mut reply = self.query("OpenPulls", variables).await?;
             let hidden = reply.ignore_hidden_checks();
             let page: Page<PullNode> = reply.at("/repository/pullRequests", PERMISSION)?;

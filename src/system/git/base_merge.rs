@@ -6,12 +6,10 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
-
 use super::SecretFilter;
 use super::command::{fields, path};
 use super::history::MERGE;
-use super::worktree::{TrackedRef, Worktree, WorktreeState};
+use super::worktree::{PendingMerge, TrackedRef, Worktree, WorktreeState};
 use crate::error::Result;
 
 /// The shortest marker that git writes, unless an attribute asks for another.
@@ -25,19 +23,6 @@ pub enum BaseMerge {
     Conflict(Vec<PathBuf>),
     /// The two share no commit.
     Unrelated,
-}
-
-/// A merge that has stopped at a conflict.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(super) struct PendingMerge {
-    pub head: String,
-    pub base: String,
-    pub message: String,
-    conflicts: BTreeSet<OsString>,
-    /// Every file that the merge wrote or removed.
-    touched: BTreeSet<OsString>,
-    /// Not so for a binary file, or one that a side has deleted.
-    are_all_marked: bool,
 }
 
 impl Worktree {

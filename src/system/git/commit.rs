@@ -4,10 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
-use super::base_merge::PendingMerge;
 use super::command::{fields, path};
 use super::status::{STATUS, changes};
-use super::worktree::{TrackedRef, Worktree, WorktreeState};
+use super::worktree::{PendingMerge, TrackedRef, Worktree, WorktreeState};
 use super::{Change, PushProblem, SecretFilter};
 use crate::error::Result;
 

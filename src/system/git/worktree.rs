@@ -3,13 +3,13 @@
 //! It fetches into refs of its own, so neither the user's branches nor their remote-tracking refs
 //! move, and two jobs never write the same ref.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::base_merge::PendingMerge;
 use super::command::{Call, Git, path};
 use super::status::{STATUS, changes};
 use super::{Change, Workspace};
@@ -53,6 +53,19 @@ pub(super) struct WorktreeState {
     pub is_tool_running: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub merge: Option<PendingMerge>,
+}
+
+/// A merge that has stopped at a conflict.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct PendingMerge {
+    pub head: String,
+    pub base: String,
+    pub message: String,
+    pub conflicts: BTreeSet<OsString>,
+    /// Every file that the merge wrote or removed.
+    pub touched: BTreeSet<OsString>,
+    /// Not so for a binary file, or one that a side has deleted.
+    pub are_all_marked: bool,
 }
 
 /// When a file was last written, in seconds and nanoseconds, and its length.

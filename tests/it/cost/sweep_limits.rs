@@ -52,7 +52,7 @@ fn a_page_that_times_out_is_halved_and_never_sent_again() {
         Vec::from_iter(failed.map(|request| request.input["size"].as_u64().unwrap()))
     };
     assert_eq!(timed_out("Issues"), [49, 24]);
-    assert_eq!(timed_out("OpenPulls"), [25]);
+    assert_eq!(timed_out("OpenPulls"), [24]);
 }
 
 #[test]
