@@ -110,7 +110,8 @@ pub async fn land(world: &Arc<World>, name: &str, token: &str, has_tester: bool)
     };
     let (landed, error) = (landing.landed, landing.error.map(|error| error.message));
     world.note(name, format_args!("ends: {landed:?} {:?} {error:?}", landing.waiting));
-    let report = Report { landed, red_base: landing.red_base, has_error: error.is_some() };
+    let report =
+        Report { landed, has_red_base: landing.red_base.is_some(), has_error: error.is_some() };
     oracle::after_landing(world, name, report);
 }
 

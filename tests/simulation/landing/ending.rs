@@ -83,7 +83,7 @@ fn check_base(world: &World, records: &Records) {
         return world.count("final base: not baton's commit");
     };
     // One that was killed after the test has only printed the failure.
-    let tells = |run: &Run| run.report.as_ref().is_none_or(|it| it.red_base.is_some());
+    let tells = |run: &Run| run.report.as_ref().is_none_or(|it| it.has_red_base);
     if records.green.contains(&tip.tree) {
         return world.count("final base: passed");
     } else if records.runs.values().any(|run| run.red.contains(&tip.tree) && tells(run)) {

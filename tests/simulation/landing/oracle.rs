@@ -76,7 +76,8 @@ fn note_read(world: &World, line: &Line, query: &str, variables: &Value) {
         let was_on_hold = records.work(issue).is_some_and(|work| is_on_hold(world, work));
         let run = records.run(&line.process.name);
         let had_lease = run.lease.is_some_and(|end| github.now() < end + TimeDelta::seconds(SKEW));
-        *reading = Reading { issue, was_on_hold, had_lease, tests: run.tests, pull: None };
+        let (said_untested, tests) = (run.says_untested, run.tests);
+        *reading = Reading { issue, was_on_hold, had_lease, said_untested, tests, pull: None };
     } else if query.starts_with("query Work(")
         && let Some(work) =
             records.work(reading.issue).filter(|it| variables["branch"] == it.branch)
@@ -108,7 +109,8 @@ fn watch_lock(world: &World, who: &str) {
         });
     }
     let lease = record["holder"]["expires_at"].as_str().map(|end| end.parse::<Time>().unwrap());
-    records.run(who).lease = lease;
+    let run = records.run(who);
+    (run.lease, run.says_untested) = (lease, record["untested"] == true);
     records.lock = Some((tip, lease.map(|end| (who.to_owned(), end))));
 }
 
@@ -148,6 +150,8 @@ fn judge_merge(
     require(is_tested, "judged", "though it had not passed with the base");
 
     let was_overtaken = seen.base != base;
+    let is_known = records.green.contains(&github.commit(BASE).tree) || reading.said_untested;
+    require(is_known || was_overtaken, "judged", "into a tree that is untested, and not marked so");
     let is_pushed = records.pushed.contains(base);
     let windows = [
         (is_on_hold, "in the window: a hold"),

@@ -40,6 +40,8 @@ pub struct Run {
     pub has_tester: bool,
     /// The end of the last lease that it wrote, unless it has released the lock.
     pub lease: Option<Time>,
+    /// Its last record of the lock says that the base is untested.
+    pub says_untested: bool,
     /// Each step of a combination that passed: a tree, and the head that was merged onto it.
     pub tested: BTreeSet<(String, String)>,
     /// The trees on which its checks failed.
@@ -54,7 +56,7 @@ pub struct Run {
 
 pub struct Report {
     pub landed: Vec<u64>,
-    pub red_base: Option<String>,
+    pub has_red_base: bool,
     pub has_error: bool,
 }
 
@@ -72,6 +74,7 @@ pub struct Reading {
     pub issue: u64,
     pub was_on_hold: bool,
     pub had_lease: bool,
+    pub said_untested: bool,
     /// The run's `tests` at the time.
     pub tests: usize,
     pub pull: Option<PullReading>,
