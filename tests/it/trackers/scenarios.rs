@@ -19,6 +19,7 @@ on_every_tracker![
     the_report_counts_what_happened,
     an_agent_turns_an_issue_into_a_pull_request,
     the_gate_judges_the_pull_request,
+    a_landing_finishes_the_issue,
     a_finding_is_filed_once_whatever_fails,
     attachments_are_updated_in_place_and_briefed,
     a_bad_file_attaches_nothing,
@@ -192,6 +193,17 @@ fn an_agent_turns_an_issue_into_a_pull_request(tracker: Tracker) {
     let issue = stage.ready("Add a sum");
     work::one_issue_becomes_a_pull_request(&stage, &issue, |call| call);
     stage.rests_at(&issue, "pr-opened");
+}
+
+fn a_landing_finishes_the_issue(tracker: Tracker) {
+    let stage = Stage::configured(tracker, "merge: { when: gate }\n");
+    let held = stage.claim(stage.ready("Add search"), "worker-a");
+    stage.push(&held.branch, "search.rs");
+    stage.holder(&held, "pr", "--met 2").ok();
+    stage.set_check(&held.branch, CheckRun::completed("test", "success"));
+    stage.baton("land").ok().says("landed");
+    stage.rests_at(&held.issue, "done");
+    assert_eq!(stage.branches(), ["main"]);
 }
 
 fn the_gate_judges_the_pull_request(tracker: Tracker) {
