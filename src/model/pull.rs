@@ -59,6 +59,8 @@ pub struct Details {
     pub commands: Vec<CommandComment>,
     /// `baton/gate` as the head commit has it.
     pub status: Option<Status>,
+    /// When that status was last set.
+    pub judged_at: Option<Time>,
     /// The other open pull request, with the same head, that keeps this status from success.
     pub status_held_by: Option<u64>,
 }

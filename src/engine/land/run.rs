@@ -232,11 +232,15 @@ impl Lander<'_> {
         }
     }
 
-    /// A branch rule may require the gate's status, and no run may have set it yet.
+    /// A branch rule may require the gate's status, and no run may have set it yet, nor noted
+    /// which head a command is for.
     async fn publish_gates(&mut self, ready: &[&Candidate]) -> Result<()> {
         let stale = ready.iter().map(|it| &it.pull).filter(|pull| {
-            let status = pull.details.as_ref().and_then(|details| details.status.as_ref());
-            self.config.gate.status && status.is_none_or(|it| it.state != StatusState::Success)
+            pull.details.as_ref().is_some_and(|details| {
+                let passes =
+                    details.status.as_ref().is_some_and(|it| it.state == StatusState::Success);
+                (self.config.gate.status && !passes) || !details.commands.is_empty()
+            })
         });
         let batch = self.engine.follow_pulls(stale.cloned().collect(), &Request::Sync).await?;
         self.note(batch);

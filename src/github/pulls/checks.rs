@@ -26,6 +26,7 @@ pub enum CheckNode {
         state: String,
         description: Option<String>,
         target_url: Option<String>,
+        created_at: Option<Time>,
     },
 }
 
@@ -66,6 +67,16 @@ pub fn status_state(state: &str) -> StatusState {
     }
 }
 
+/// When baton's own status was last set.
+pub fn judged_at(nodes: &[CheckNode]) -> Option<Time> {
+    nodes.iter().find_map(|node| match node {
+        CheckNode::StatusContext { context, created_at, .. } => {
+            created_at.filter(|_| context.eq_ignore_ascii_case(GATE_CONTEXT))
+        }
+        CheckNode::CheckRun { .. } => None,
+    })
+}
+
 /// Takes baton's status out, and keeps the latest run of each check.
 ///
 /// Two runs are one check only if they surely come from the same place, so that a job cannot
@@ -74,7 +85,7 @@ pub fn latest_checks(nodes: Vec<CheckNode>, job: Option<&Job>) -> (Vec<Check>, O
     let (mut latest, mut status) = (IndexMap::new(), None);
     for (position, node) in nodes.into_iter().enumerate() {
         let (name, outcome, url, started_at, Suite { id, app, workflow_run }) = match node {
-            CheckNode::StatusContext { context, state, description, target_url }
+            CheckNode::StatusContext { context, state, description, target_url, .. }
                 if context.eq_ignore_ascii_case(GATE_CONTEXT) =>
             {
                 let state = status_state(&state);

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use super::checks::{CheckNode, latest_checks};
+use super::checks::{CheckNode, judged_at, latest_checks};
 use crate::error::Result;
 use crate::github::GitHub;
 use crate::github::nodes::{ActorNode, Id, Oid};
@@ -127,6 +127,7 @@ impl GitHub {
                     .rest_of(comments, "MorePullComments", key, |it| it.at("/node/comments", READ))
                     .await?;
                 let (checks, more_hidden) = self.rest_of_checks(checks, key).await?;
+                let judged_at = judged_at(&checks);
                 let (checks, status) = latest_checks(checks, self.job.lock().as_ref());
                 pull.details = Some(Details {
                     phase_since: changes.into_nodes().last().map(|change| change.created_at),
@@ -138,6 +139,7 @@ impl GitHub {
                     checks,
                     checks_hidden: checks_hidden || more_hidden,
                     has_conflict,
+                    judged_at,
                     verdicts: reviews.into_nodes().filter_map(ReviewNode::into_verdict).collect(),
                     commands: comments.into_iter().filter_map(CommentNode::into_command).collect(),
                     status_held_by: self.status_holder(&pull, status.as_ref()).await?,

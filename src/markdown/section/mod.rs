@@ -67,10 +67,13 @@ fn parts(section: &Section) -> [(&'static str, &'static str, String); 8] {
     let Section { record, evidence, details, .. } = section;
     let prose =
         |text: &Option<String>| text.as_deref().map(sanitize::paragraphs).unwrap_or_default();
+    // With nothing proved, an older baton writes the same section, and neither rewrites the other's.
+    let has_proof = evidence.proof.is_ok() || !record.met_tests.is_empty();
+    let unproved = if has_proof { "claimed" } else { "reported" };
     let criteria = evidence.criteria.iter().map(|(text, tick)| match tick {
         MetBy::Nobody => format!("[ ] {}", line(text)),
         MetBy::Issue => format!("[x] {}", line(text)),
-        MetBy::Worker => format!("[x] {} _(claimed)_", line(text)),
+        MetBy::Worker => format!("[x] {} _({unproved})_", line(text)),
         MetBy::Tests(tests) => {
             let tests = joined(tests.iter().map(|test| proof::code(test)), ", ");
             format!("[x] {} _(proved by {tests})_", line(text))

@@ -18,7 +18,11 @@ pub fn seen(facts: &Facts, pull: &Pull, details: &Details, record: &SectionRecor
         seen.commit == pull.head
             || (is_wanted && merges_since(facts, pull, details, &seen.commit).is_some())
     };
-    let at = record.seen.as_ref().filter(holds).map_or(facts.now, |seen| seen.at);
+    let at = match &record.seen {
+        Some(seen) => Some(seen).filter(holds).map(|seen| seen.at),
+        None => details.judged_at,
+    };
+    let at = at.unwrap_or(facts.now);
     SeenHead { commit: pull.head.clone(), at }
 }
 

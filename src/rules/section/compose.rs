@@ -38,7 +38,9 @@ pub fn compose(
         ),
         None => stored.clone(),
     };
-    whole.seen = Some(decisions::seen(facts, pull, details, stored));
+    // Until there is a command, the status says as much, and an older baton has nothing to drop.
+    let is_needed = !details.commands.is_empty() || !facts.config.gate.status;
+    whole.seen = is_needed.then(|| decisions::seen(facts, pull, details, stored));
     whole.landing = whole.landing.filter(|failure| failure.commit == pull.head);
     if !details.commands.is_empty() {
         whole.answered = whole.answered.max(proposal.and_then(|proposal| proposal.claimed_at));

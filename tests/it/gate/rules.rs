@@ -163,7 +163,7 @@ fn criteria_are_met_only_where_someone_said_so() {
     review.without_writes(|| review.pr("--met 3").exits(2).says("2. Finds by tag"));
     review.pr("--met 2").ok();
     assert_eq!(review.state(), "success");
-    assert_has(&review.text(), "- [x] Finds by tag _(claimed)_");
+    assert_has(&review.text(), "- [x] Finds by tag _(reported)_");
 
     review.maintainer().edit_body(1, &BODY.replace("by tag", "by tag and author"));
     assert_eq!(review.verdict(), "needs-manual criteria");

@@ -112,6 +112,7 @@ fn only_a_clean_merge_of_the_base_keeps_an_approval_and_a_waiver() {
         let opened = project.open(&[("lines", "one\n2\n3\n4\n5\n6\n7\n8\n9\n")], &[]);
         project.maintainer().review(opened.pull, "APPROVED", "");
         say(&project, "maintainer", opened.pull, "/baton waive required it is retired");
+        project.call("gate 2").ok();
         for lines in ["1\n2\n3\n4\n5\n6\n7\n8\nnine\n", "1\n2\n3\n4\nfive\n6\n7\n8\nnine\n"] {
             project.maintainer().commit("main", "Edit the same file", &[("lines", lines)]);
             merge_base(&project, &opened.branch, edit.filter(|_| lines.contains("five")));
