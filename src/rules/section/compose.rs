@@ -39,7 +39,8 @@ pub fn compose(
         None => stored.clone(),
     };
     // Until there is a command, the status says as much, and an older baton has nothing to drop.
-    let is_needed = !details.commands.is_empty() || !facts.config.gate.status;
+    let is_written = proposal.is_some() || stored.seen.is_some();
+    let is_needed = !details.commands.is_empty() || (is_written && !facts.config.gate.status);
     whole.seen = is_needed.then(|| decisions::seen(facts, pull, details, stored));
     whole.landing = whole.landing.filter(|failure| failure.commit == pull.head);
     if !details.commands.is_empty() {
