@@ -29,6 +29,7 @@ fn run(command: Command, context: &Context) -> Result<Output> {
     let result = runtime.block_on(async {
         match command {
             Command::Action => until_interrupted(action::run(context)).await,
+            Command::Submit(args) => until_interrupted(cli::submit(args, context)).await,
             // These have commands of their own to stop.
             Command::Run(args) => cli::run(args, context).await,
             Command::Prove(args) => cli::prove(args, context).await,

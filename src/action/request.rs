@@ -13,6 +13,8 @@ use crate::ops::context::Options;
 use crate::ops::{self, Command, CommandLine};
 use crate::ops::{HolderArgs, IssueArg, RemarkArgs, ReportArgs, ReportDetails, pull_ref};
 
+const NEED_A_SHELL: &str = "action ask init mcp prove run start submit work";
+
 pub fn from_inputs(inputs: &Inputs) -> Result<CommandLine> {
     let text = match (inputs.command.as_deref().unwrap_or("event"), &inputs.issue, &inputs.state) {
         ("event", Some(_), Some(_)) => "move",
@@ -24,7 +26,7 @@ pub fn from_inputs(inputs: &Inputs) -> Result<CommandLine> {
     let mut matches = parser.try_get_matches_from(&words).map_err(invalid)?;
     let mut options = Options::from_arg_matches(&matches).map_err(invalid)?;
     let (name, matches) = matches.remove_subcommand().unwrap_or_default();
-    if matches!(name.as_str(), "action" | "init" | "run" | "prove" | "work") {
+    if NEED_A_SHELL.split(' ').any(|it| it == name) {
         return Err(Error::usage(format!("`{name}` cannot run inside the action's container"))
             .hint("put baton on the PATH with the setup action, and call it from a `run:` step"));
     }
@@ -95,7 +97,7 @@ impl Sources<'_> {
             "gate" => {
                 let pull = self.value("pull", &inputs.pull_request, pull_ref)?;
                 Command::Gate(ops::gate::Args {
-                    pull: pull.ok_or_else(|| self.needs("pull-request"))?,
+                    pull: Some(pull.ok_or_else(|| self.needs("pull-request"))?),
                 })
             }
             "land" => Command::Land(ops::land::Args {
@@ -103,7 +105,7 @@ impl Sources<'_> {
             }),
             "evidence" => {
                 let ReportArgs { patterns: files, details } = self.reports("files")?;
-                let pr = self.value("pr", &inputs.pull_request, pull_ref)?;
+                let pr = self.pull_option()?;
                 Command::Evidence(ops::evidence::Args { files, pr, details, ..Default::default() })
             }
             "findings" if inputs.reports.as_ref().is_some_and(|it| it.contains('\n')) => {
@@ -113,7 +115,7 @@ impl Sources<'_> {
                 let file = self.value("file", &inputs.reports, PathBufValueParser::new())?;
                 Command::Findings(ops::findings::Args {
                     file: file.ok_or_else(|| self.needs("reports"))?,
-                    pr: self.value("pr", &inputs.pull_request, pull_ref)?,
+                    pr: self.pull_option()?,
                     name: self.text("name", &inputs.name)?.unwrap_or_default(),
                     ..Default::default()
                 })
@@ -141,7 +143,12 @@ impl Sources<'_> {
 
     fn issue(&mut self) -> Result<IssueArg> {
         let issue = self.value("issue", &self.inputs.issue, str::parse::<IssueRef>)?;
-        Ok(IssueArg { issue: issue.ok_or_else(|| self.needs("issue"))? })
+        Ok(IssueArg { issue: Some(issue.ok_or_else(|| self.needs("issue"))?) })
+    }
+
+    /// The container has no branch, so a bare `--pr` takes the input.
+    fn pull_option(&mut self) -> Result<Option<Option<IssueRef>>> {
+        Ok(self.value("pr", &self.inputs.pull_request, pull_ref)?.map(Some))
     }
 
     fn holder(&mut self) -> Result<HolderArgs> {

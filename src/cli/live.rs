@@ -1,4 +1,4 @@
-//! `run`, `prove`, `land` and `work`, which show their progress while they last.
+//! The commands that start others, and show their progress while they last.
 
 use std::io::{self, IsTerminal, Write};
 
@@ -36,6 +36,10 @@ pub async fn run(args: ops::run::Args, context: &Context) -> Result<Output> {
 
 pub async fn prove(args: ops::prove::Args, context: &Context) -> Result<Output> {
     Ok(ops::prove::run(args, context, announce, on_request(context)).await?.into_json())
+}
+
+pub async fn submit(args: ops::submit::Args, context: &Context) -> Result<Output> {
+    Ok(ops::submit::run(args, context, announce, on_request(context)).await?.into_json())
 }
 
 pub async fn land(args: ops::land::Args, context: &Context) -> Result<Output> {

@@ -4,6 +4,6 @@ mod live;
 mod logging;
 mod print;
 
-pub use live::{land, prove, run, work};
+pub use live::{land, prove, run, submit, work};
 pub use logging::start_logging;
 pub use print::print;

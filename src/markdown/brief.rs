@@ -56,7 +56,14 @@ pub fn render(brief: &Brief) -> String {
         let output = output.as_deref().map(printed);
         format!("{}\n\n{}", quote(text), String::from_iter(output))
     });
+    let question = brief.answers.first().and_then(|first| first.question.as_deref());
+    let question = question.map(|text| format!("The last worker asked:\n\n{}\n\n", quote(text)));
+    let answers = brief
+        .answers
+        .iter()
+        .map(|it| format!("{} answered:\n\n{}\n\n", it.author, quote(&it.text)));
     let sections = [
+        ("Answer", question.into_iter().chain(answers).collect()),
         ("Task", brief.text.iter().map(|text| quote(text)).collect::<String>()),
         ("Untrusted text", untrusted.collect()),
         ("Acceptance criteria", criteria.collect()),

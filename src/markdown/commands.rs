@@ -9,7 +9,9 @@ pub(super) const PREFIX: &str = "/baton";
 /// The first command that the author gave in their own voice: at the start of a plain line, and
 /// not in a quote, a list, code, a comment or a folded part.
 pub fn parse(comment: &str) -> Option<Command> {
-    lines::read(comment).iter().filter(|line| is_authors_own_line(line, comment)).find_map(command)
+    let lines = lines::read(comment);
+    let mut own = lines.iter().filter(|line| is_authors_own_line(line, comment));
+    own.find_map(|line| command(line, comment))
 }
 
 /// The same for a comment on a pull request, which has commands of its own.
@@ -25,14 +27,15 @@ pub fn parse_on_pull(comment: &str) -> Option<PullCommand> {
                 rule: rule.unwrap_or_default().trim_matches(['`', ':', ',']).to_lowercase(),
                 reason: Vec::from_iter(words).join(" "),
             }),
-            // What to do may take the rest of the comment.
-            ("rework", _) => {
-                let rest = skip_word(skip_word(comment.get(line.span.start..)?));
-                Some(PullCommand::Rework(rest.trim().to_owned()))
-            }
+            ("rework", _) => Some(PullCommand::Rework(after_verb(line, comment)?)),
             _ => None,
         }
     })
+}
+
+/// A command's text may take the rest of the comment.
+fn after_verb(line: &Line, comment: &str) -> Option<String> {
+    Some(skip_word(skip_word(comment.get(line.span.start..)?)).trim().to_owned())
 }
 
 fn skip_word(text: &str) -> &str {
@@ -54,7 +57,7 @@ fn starts_a_line_with_a_slash((before, source): (&str, &str)) -> bool {
     indent.trim().is_empty() && source.starts_with('/')
 }
 
-fn command(line: &Line) -> Option<Command> {
+fn command(line: &Line, comment: &str) -> Option<Command> {
     let mut words = line.shown.trim_end().trim_end_matches(['.', '!']).split_whitespace();
     words.next().filter(|word| word.eq_ignore_ascii_case(PREFIX))?;
     let words: Vec<&str> = words.collect();
@@ -64,6 +67,7 @@ fn command(line: &Line) -> Option<Command> {
         ("claim", []) => Command::Claim,
         ("release", []) => Command::Release,
         ("status", []) => Command::Status,
+        ("answer" | "answer:", _) => Command::Answer(after_verb(line, comment)?),
         ("help", _) => Command::Help,
         ("move", [_, ..]) => Command::Move(arguments.join(" ").trim_matches(['`', '"']).to_owned()),
         _ => Command::Unknown(words.join(" ")),
@@ -83,6 +87,7 @@ mod tests {
             ("<details>x</details>\n\n/baton status", Command::Status),
             ("/baton", Command::Help),
             ("/baton move `needs_human`", Command::Move("needs_human".into())),
+            ("/baton answer: v2.\n\nNot v1", Command::Answer("v2.\n\nNot v1".into())),
             ("/baton move", Command::Unknown("move".into())),
             ("/baton release is slow", Command::Unknown("release is slow".into())),
         ] {

@@ -65,6 +65,8 @@ pub enum Command {
     Claim,
     Release,
     Move(String),
+    /// With the answer, which may be empty.
+    Answer(String),
     Status,
     Help,
     /// What followed `/baton`.

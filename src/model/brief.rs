@@ -11,6 +11,8 @@ pub struct Brief {
     pub url: String,
     pub state: Option<String>,
     pub next_step: Option<String>,
+    /// What people have answered since a worker last asked or finished, oldest first.
+    pub answers: Vec<Answer>,
     /// The title, if someone with access wrote or approved it.
     pub title: Option<String>,
     /// The body, on the same terms.
@@ -39,6 +41,14 @@ pub struct Brief {
     pub context: Vec<ContextFile>,
     /// What is not in here, and why.
     pub left_out: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Answer {
+    /// What the worker had last said.
+    pub question: Option<String>,
+    pub author: String,
+    pub text: String,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]

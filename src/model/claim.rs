@@ -7,6 +7,9 @@ use super::{Checkpoint, IssueId, Progress, Time};
 
 pub const CLAIM_VERSION: u64 = 1;
 
+/// How the reason of an attempt starts that ended with a question. Every release has stored it so.
+pub const QUESTION: &str = "Answer the question in a comment";
+
 /// The secret that a worker holds its claim by. Only its digest is ever stored on GitHub.
 #[derive(Clone, PartialEq, Eq, Serialize)]
 pub struct ClaimId(pub String);
@@ -170,6 +173,12 @@ impl FailureCause {
 }
 
 impl Attempt {
+    pub fn is_question(&self) -> bool {
+        self.reason
+            .as_ref()
+            .is_some_and(|it| self.ending == Ending::Abandoned && it.starts_with(QUESTION))
+    }
+
     pub fn shown(&self) -> ShownAttempt {
         let mut attempt = self.clone();
         let cause = (self.ending == Ending::Failure).then(|| {

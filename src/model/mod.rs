@@ -48,13 +48,13 @@ pub use body::{
 pub use bookmark::Bookmark;
 pub use branch::{BranchFacts, BranchPattern, is_branch_name, typed_title};
 pub use brief::{
-    Brief, BriefRelation, CheckOutput, CheckToRun, ContextFile, Discussion, FailingCheck, Feedback,
-    Remark, Untrusted, WorkerPass, is_named_for,
+    Answer, Brief, BriefRelation, CheckOutput, CheckToRun, ContextFile, Discussion, FailingCheck,
+    Feedback, Remark, Untrusted, WorkerPass, is_named_for,
 };
 pub use checkpoint::{Approval, Checkpoint, Cursor, OwnWrite, Placement};
 pub use claim::{
     Action, Attempt, CLAIM_VERSION, Claim, ClaimId, ClaimRecord, Ending, FailureCause, Holder,
-    Lock, ShownAttempt,
+    Lock, QUESTION, ShownAttempt,
 };
 pub use coverage::{Coverage, Ratio};
 pub use decision::{

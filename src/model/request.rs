@@ -1,8 +1,8 @@
 //! What a command asks of one issue, on top of bringing it in order.
 
 use super::{
-    ClaimId, CriterionTests, Ending, FailureCause, LandRequest, LandingFailure, Progress, Review,
-    Run, Time,
+    ClaimId, CriterionTests, Ending, FailureCause, LandRequest, LandingFailure, Progress, QUESTION,
+    Review, Run, Time,
 };
 
 #[derive(Debug, Clone, PartialEq)]
@@ -108,6 +108,11 @@ pub struct Proposal {
 }
 
 impl Remarks {
+    pub fn question(text: &str) -> Self {
+        let next = format!("{QUESTION} that starts with `/baton answer`.");
+        Self { summary: Some(text.to_owned()), next: Some(next), ..Self::default() }
+    }
+
     pub fn proposal(&self) -> Proposal {
         let Self { summary, risk, runs, next: _ } = self.clone();
         Proposal { summary, risk, runs, ..Proposal::default() }

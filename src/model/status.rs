@@ -57,6 +57,12 @@ pub struct PullLink {
 }
 
 impl IssueStatus {
+    /// A new pull request would otherwise quote the claim's last words: a question, or why it failed.
+    pub fn summary_for_pull(&self, given: Option<String>) -> Option<String> {
+        let has_old_words = self.pull_request.is_none() && self.claim.summary.is_some();
+        given.or_else(|| has_old_words.then(|| self.title.clone()))
+    }
+
     pub fn holder(&self) -> Option<&Holder> {
         self.claim.holder.as_ref()
     }

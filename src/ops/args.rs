@@ -1,6 +1,7 @@
 //! The parts that several requests have.
 
 use super::context::Context;
+use super::worktree::current;
 use crate::engine::Engine;
 use crate::error::{Error, Result};
 use crate::model::{IssueId, IssueRef, Level, QueueFilter, Repo};
@@ -8,20 +9,22 @@ use crate::system::text::clip;
 
 const WORKER_CHARS: usize = 64;
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub struct IssueArg {
-    /// The issue: 12, #12, owner/repo#12, ENG-12 or its URL
+    /// The issue: 12, #12, owner/repo#12, ENG-12 or its URL [default: the one being worked on here]
     #[arg(value_name = "ID")]
-    pub issue: IssueRef,
+    pub issue: Option<IssueRef>,
 }
 
 impl IssueArg {
     pub fn open(&self, context: &Context) -> Result<(Engine, IssueId)> {
-        Ok((context.engine_for(Some(&self.issue))?, self.issue.id.clone()))
+        let issue =
+            self.issue.clone().map_or_else(|| current::issue(context).map(Into::into), Ok)?;
+        Ok((context.engine_for(Some(&issue))?, issue.id))
     }
 }
 
-#[derive(Debug, clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub struct HolderArgs {
     #[command(flatten)]
     pub issue: IssueArg,

@@ -6,8 +6,8 @@ use super::context::{Context, Secrets};
 use super::{IssueArg, IssueResult, Output};
 use crate::error::{Error, Result};
 use crate::markdown::sanitize;
-use crate::model::Upload;
 use crate::model::stored::short_digest;
+use crate::model::{IssueRef, Upload};
 use crate::system::disk::read_file;
 use crate::system::text;
 
@@ -18,12 +18,11 @@ const MOST_BYTES: u64 = 4 * MOST_CHARS as u64 + 4;
 /// Publish a definition, design or plan to an issue, or update it there
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Examples:\n  baton attach 12 design.md\n  baton attach ENG-12 definition.md plan.md"
+    override_usage = "baton attach [OPTIONS] [ID] <FILE>...",
+    after_help = "Examples:\n  baton attach design.md\n  baton attach ENG-12 definition.md plan.md"
 )]
 pub struct Args {
-    #[command(flatten)]
-    pub issue: IssueArg,
-    /// Text files. Each is known by its name, without its folder
+    /// Text files, after the issue's id if one is given. Each is known by its name, without its folder
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
 }
@@ -37,7 +36,12 @@ pub struct Attached {
 
 pub async fn run(args: Args, context: &Context) -> Result<Output<Attached>> {
     let mut files: Vec<Upload> = Vec::new();
-    for path in &args.files {
+    let issue = args.files.first().and_then(|first| first.to_str()?.parse::<IssueRef>().ok());
+    let paths = args.files.get(usize::from(issue.is_some())..).unwrap_or_default();
+    if paths.is_empty() {
+        return Err(Error::usage("no file is named").hint("give it after the issue's id"));
+    }
+    for path in paths {
         let file = read(path)?;
         if files.iter().any(|other| other.name == file.name) {
             return Err(Error::usage(format!("two of the files are named {}", file.name))
@@ -45,7 +49,7 @@ pub async fn run(args: Args, context: &Context) -> Result<Output<Attached>> {
         }
         files.push(file);
     }
-    let (engine, id) = args.issue.open(context)?;
+    let (engine, id) = IssueArg { issue }.open(context)?;
     let output = IssueResult::output(engine.attach(&id, &files).await?, context);
     let attachments = files.into_iter().map(|file| file.name).collect();
     Ok(output.map(|issue| Attached { issue, attachments }))

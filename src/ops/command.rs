@@ -7,8 +7,8 @@ use serde_json::json;
 use super::Output;
 use super::context::{Context, Options};
 use super::{
-    attach, brief, claim, doctor, event, evidence, findings, gate, graph, init, land, move_to, pr,
-    prove, queue, release, renew, report, run, status, sweep, sync, work,
+    ask, attach, brief, claim, doctor, event, evidence, findings, gate, graph, init, land, move_to,
+    pr, prove, queue, release, renew, report, run, start, status, submit, sweep, sync, work,
 };
 use crate::error::{Error, Result};
 
@@ -24,6 +24,9 @@ pub struct CommandLine {
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
+    Start(start::Args),
+    Submit(submit::Args),
+    Ask(ask::Args),
     Init(init::Args),
     Doctor(doctor::Args),
     Status(status::Args),
@@ -63,6 +66,9 @@ pub enum Command {
 impl Command {
     pub async fn run(self, context: &Context) -> Result<Output> {
         Ok(match self {
+            Self::Start(args) => start::run(args, context).await?.into_json(),
+            Self::Submit(args) => submit::run(args, context, |_| {}, |_, _| {}).await?.into_json(),
+            Self::Ask(args) => ask::run(args, context).await?.into_json(),
             Self::Init(args) => init::run(args, context).await?.into_json(),
             Self::Doctor(args) => doctor::run(args, context).await?.into_json(),
             Self::Status(args) => status::run(args, context).await?.into_json(),

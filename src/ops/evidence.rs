@@ -26,9 +26,9 @@ pub struct Args {
     /// Remove the record of this name
     #[arg(long, value_name = "NAME")]
     pub forget: Option<String>,
-    /// Also add the results to this pull request's section; that takes no claim
+    /// Also add the results to the section of this pull request, or of the branch's; that takes no claim
     #[arg(long, value_name = "PR", value_parser = pull_ref, conflicts_with = "forget")]
-    pub pr: Option<IssueRef>,
+    pub pr: Option<Option<IssueRef>>,
     #[command(flatten)]
     pub details: ReportDetails,
 }
@@ -76,8 +76,8 @@ pub async fn run(args: Args, context: &Context) -> Result<Output<EvidenceResult>
     };
     let mut output = Output::default();
     if let Some(named) = &args.pr {
-        let engine = context.engine_for(Some(named))?;
-        let pull = pull::find_open(&engine, named).await?;
+        let engine = context.engine_for(named.as_ref())?;
+        let pull = pull::find_open(&engine, named.as_ref(), context).await?;
         let proposal = Proposal { runs, ..Proposal::default() };
         output = pull::amend(&engine, pull, proposal, context).await?.map(|it| Some(it.into()));
     }

@@ -23,9 +23,9 @@ const MAX_SHOWN: usize = 50;
 pub struct Args {
     /// SARIF or a JSON array, which prose may surround; - for standard input
     pub file: PathBuf,
-    /// Score only what is in this pull request's diff, and add it to the section and the gate
+    /// Score only what is in the diff of this pull request, or of the branch's, and add it to the section and the gate
     #[arg(long, value_name = "PR", value_parser = pull_ref)]
-    pub pr: Option<IssueRef>,
+    pub pr: Option<Option<IssueRef>>,
     /// File each finding as an issue, unless it was filed before
     #[arg(long)]
     pub file_issues: bool,
@@ -71,9 +71,12 @@ pub async fn run(args: Args, context: &Context) -> Result<Output<FindingsResult>
     let mut found = with_reader(|reader, _| reader.review(&args.file))?;
     let all = found.top_findings.clone();
     let needs_server = args.pr.is_some() || args.file_issues;
-    let engine = needs_server.then(|| context.engine_for(args.pr.as_ref())).transpose()?;
+    let engine =
+        needs_server.then(|| context.engine_for(args.pr.iter().flatten().next())).transpose()?;
     let pull = match (&engine, &args.pr) {
-        (Some(engine), Some(named)) => Some(pull::find_open(engine, named).await?),
+        (Some(engine), Some(named)) => {
+            Some(pull::find_open(engine, named.as_ref(), context).await?)
+        }
         _ => None,
     };
     let mut unverified = Vec::new();

@@ -7,11 +7,11 @@ use crate::model::{IssueRef, Request, short_sha};
 
 /// Judge a pull request, and set the commit status baton/gate
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Examples:\n  baton gate 34\n  baton gate 34 --dry-run --json")]
+#[command(after_help = "Examples:\n  baton gate\n  baton gate 34 --dry-run --json")]
 pub struct Args {
-    /// The pull request: 34, #34, owner/repo#34 or its URL
+    /// The pull request: 34, #34, owner/repo#34 or its URL [default: that of the issue being worked on here]
     #[arg(value_name = "PR", value_parser = pull_ref)]
-    pub pull: IssueRef,
+    pub pull: Option<IssueRef>,
 }
 
 #[derive(Debug, Serialize)]
@@ -24,8 +24,8 @@ pub struct Judged {
 }
 
 pub async fn run(args: Args, context: &Context) -> Result<Output<Judged>> {
-    let engine = context.judging_engine(Some(&args.pull))?;
-    let pull = pull::find_open(&engine, &args.pull).await?;
+    let engine = context.judging_engine(args.pull.as_ref())?;
+    let pull = pull::find_open(&engine, args.pull.as_ref(), context).await?;
     let number = pull.number;
     let batch = engine.follow_pulls(vec![pull], &Request::Sync).await?;
     let gate = batch.gate_of(number).filter(|_| batch.problems.is_empty()).cloned();

@@ -4,11 +4,13 @@
 mod args;
 mod command;
 pub mod context;
+mod met;
 mod pull;
 mod results;
 pub mod tracker_flag;
 mod worktree;
 
+pub mod ask;
 pub mod attach;
 pub mod brief;
 pub mod claim;
@@ -28,7 +30,9 @@ pub mod release;
 pub mod renew;
 pub mod report;
 pub mod run;
+pub mod start;
 pub mod status;
+pub mod submit;
 pub mod sweep;
 pub mod sync;
 pub mod work;

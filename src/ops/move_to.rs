@@ -5,7 +5,8 @@ use crate::model::Request;
 /// Move an issue to another state
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Examples:\n  baton move 12 working\n  baton move 12 needs-human --summary \"Which API version?\""
+    allow_missing_positional = true,
+    after_help = "Examples:\n  baton move working\n  baton move 12 needs-human --summary \"Which API version?\""
 )]
 pub struct Args {
     #[command(flatten)]

@@ -3,16 +3,15 @@ use serde::Serialize;
 
 use super::context::{Context, variable};
 use super::worktree::base::{self, Base};
+use super::worktree::changes::{new_and_edited, require_committed};
 use super::worktree::host::LocalHost;
 use super::{Output, exit_code};
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::evidence::{Store, Task};
 use crate::model::{Names, Proof, Ratio, Reason, Verdict, short_sha};
 use crate::proof::{Change, prove};
 use crate::rules::proof::verdict;
 use crate::system::git::Workspace;
-use crate::system::path_glob::any_covers;
 use crate::system::process::Stream;
 use crate::system::text::counted;
 use crate::work::Environment;
@@ -62,9 +61,7 @@ pub async fn run(
     announce: impl Fn(&str),
     sink: impl Fn(Stream, &[u8]),
 ) -> Result<Output<ProveResult>> {
-    let workspace = context.workspace()?.ok_or_else(|| {
-        Error::usage("this is not a git repository").hint("run `baton prove` in a clone")
-    })?;
+    let workspace = context.clone_for("prove")?;
     let Base { name, commit, config } = base::find(args.base, &workspace, context)?;
     if config.checks.is_empty() {
         return Err(Error::usage(format!("the config on {name} has no checks")).hint(
@@ -73,50 +70,36 @@ pub async fn run(
     }
     let environment = Environment::new(&config);
     let workspace = workspace.withholding(&environment.withheld);
-    require_committed(&workspace, &config)?;
+    require_committed(new_and_edited(&workspace, &config)?, "a proof is for a commit")?;
     let change =
         Change::read(&workspace, &commit, &workspace.head()?.unwrap_or_default(), &config)?;
     let Some(writer) = context.local_writer() else { return Ok(dry_run(change, &config)) };
 
     let host = LocalHost::new(environment, &config, announce, sink)?;
     let proved = prove(&workspace, &change, &config, &host).await?;
-    let (store, task) = (Store::new(&workspace), Task::of(&workspace)?);
-    for run in proved.runs.iter().chain([&proved.record()]) {
-        writer.save_run(&store, run, task.clone())?;
-    }
+    writer.save_runs(&workspace, proved.runs.iter().chain([&proved.record()]))?;
 
-    let (proof, mut warnings) = (proved.proof, Vec::new());
-    let mut reasons = verdict::reasons(&proof, false);
-    if reasons != verdict::reasons(&proof, true) {
-        let is_exempt = has_exempt_label(&workspace, &config, context).await;
-        warnings.extend(is_exempt.clone().err().map(|it| format!("no label can exempt it: {it}")));
-        reasons = verdict::reasons(&proof, is_exempt == Ok(true));
+    let mut is_exempt = Ok(false);
+    if verdict::reasons(&proved.proof, false) != verdict::reasons(&proved.proof, true) {
+        is_exempt = has_exempt_label(&workspace, &config, context).await;
     }
-    let verdict = reasons.iter().map(|reason| reason.verdict).max().unwrap_or(Verdict::Pass);
-    let text = text(&proof, &change.head, verdict, &reasons);
-    let Proof { base, mut tests, patch_coverage, uncovered, coarse, .. } = proof;
-    let tests = tests.lists().into_iter().map(|(key, names)| (key, names.listed.clone())).collect();
-    let (head, uncovered) = (change.head, uncovered.listed);
-    let result =
-        ProofResult { verdict, reasons, base, head, tests, patch_coverage, uncovered, coarse };
-    let output = Output::new(text, ProveResult::Proved(result.into()));
-    Ok(Output { exit_code: exit_code(verdict), warnings, ..output })
+    let mut output = ProofResult::output(proved.proof, change.head, is_exempt == Ok(true));
+    output.warnings.extend(is_exempt.err().map(|it| format!("no label can exempt it: {it}")));
+    Ok(output.map(|result| ProveResult::Proved(result.into())))
 }
 
-/// What an earlier run of the checks left lying about is no change.
-fn require_committed(workspace: &Workspace, config: &Config) -> Result<()> {
-    let is_output = |path: &str| {
-        path.contains("__pycache__/")
-            || config.checks.iter().any(|it| any_covers(&it.reports, path))
-    };
-    let changes = workspace.changes()?;
-    let paths = changes.iter().map(|change| (change.path.to_string_lossy(), change.untracked));
-    let paths = Vec::from_iter(paths.filter(|(path, is_new)| !(*is_new && is_output(path))));
-    let Some((first, _)) = paths.first() else { return Ok(()) };
-    let more =
-        if paths.len() > 1 { format!(" and {} more", paths.len() - 1) } else { String::new() };
-    Err(Error::refused(format!("there are uncommitted changes: {first}{more}"))
-        .hint("a proof is for a commit, so commit them, stash them or ignore them"))
+impl ProofResult {
+    pub(super) fn output(proof: Proof, head: String, is_exempt: bool) -> Output<Self> {
+        let reasons = verdict::reasons(&proof, is_exempt);
+        let verdict = reasons.iter().map(|reason| reason.verdict).max().unwrap_or(Verdict::Pass);
+        let text = text(&proof, &head, verdict, &reasons);
+        let Proof { base, mut tests, patch_coverage, uncovered, coarse, .. } = proof;
+        let tests = tests.lists().into_iter().map(|(key, it)| (key, it.listed.clone())).collect();
+        let uncovered = uncovered.listed;
+        let result =
+            Self { verdict, reasons, base, head, tests, patch_coverage, uncovered, coarse };
+        Output { exit_code: exit_code(verdict), ..Output::new(text, result) }
+    }
 }
 
 /// The one thing for which `prove` asks the tracker, and only if the config has such labels.

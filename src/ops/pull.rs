@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::worktree::current;
 use super::{Changes, Context, Output, step_lines};
 use crate::engine::{Batch, Engine};
 use crate::error::{Error, Result};
@@ -52,8 +53,22 @@ pub struct Amended {
     pub gate: Option<GateResult>,
 }
 
-pub async fn find_open(engine: &Engine, IssueRef { id, .. }: &IssueRef) -> Result<Pull> {
-    let pull = engine.github().pull(id.number().unwrap_or_default()).await?.ok_or_else(|| {
+/// The one that is named, or else that of the issue which is being worked on here.
+pub async fn find_open(
+    engine: &Engine,
+    named: Option<&IssueRef>,
+    context: &Context,
+) -> Result<Pull> {
+    let id = match named {
+        Some(named) => named.id.number().unwrap_or_default(),
+        None => {
+            let issue = current::issue(context)?;
+            let pull = engine.inspect(&issue).await?.1.status.pull_request;
+            let none = Error::refused(format!("issue {issue} has no pull request"));
+            pull.ok_or(none.hint("`baton submit` opens it"))?.number
+        }
+    };
+    let pull = engine.github().pull(id).await?.ok_or_else(|| {
         Error::usage(format!("{} has no pull request #{id}", engine.github().repo()))
             .hint("give the pull request's number, not the issue's")
     })?;

@@ -12,7 +12,7 @@ use crate::system::text::{clip, one_line};
 /// Show where an issue stands; this writes nothing
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "Examples:\n  baton status 12\n  baton status https://github.com/acme/widgets/issues/12 --json"
+    after_help = "Examples:\n  baton status\n  baton status 12\n  baton status https://github.com/acme/widgets/issues/12 --json"
 )]
 pub struct Args {
     #[command(flatten)]

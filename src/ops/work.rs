@@ -81,9 +81,7 @@ pub async fn run(
     display: Display,
     width: impl FnOnce() -> Option<usize>,
 ) -> Result<Output<WorkResult>> {
-    let clone = context.workspace()?.ok_or_else(|| {
-        Error::usage("this is not a git repository").hint("run `baton work` in a clone")
-    })?;
+    let clone = context.clone_for("work")?;
     let engine = context.engine_for(args.issue.as_ref())?;
     // The agent runs in a worktree, but `./agent.sh` means the one that the user is looking at.
     if let Some(program) = args.agent.first_mut().filter(|it| it.as_encoded_bytes().contains(&b'/'))

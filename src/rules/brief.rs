@@ -10,9 +10,9 @@ use crate::markdown::comment::notes;
 use crate::markdown::visible::strip_hidden;
 use crate::markdown::{commands, record, sanitize};
 use crate::model::{
-    Access, Attachment, Brief, BriefRelation, Check, CheckOutput, CheckResult, CheckToRun,
-    ContextFile, Criterion, Discussion, FailingCheck, Feedback, Pull, RelationKind, Remark,
-    Snapshot, Untrusted, WorkerPass,
+    Access, Answer, Attachment, Attempt, Brief, BriefRelation, Check, CheckOutput, CheckResult,
+    CheckToRun, Command, Comment, ContextFile, Criterion, Discussion, Ending, FailingCheck,
+    Feedback, Pull, RelationKind, Remark, Snapshot, Untrusted, WorkerPass,
 };
 use crate::system::text::{clip, strip_invisible};
 
@@ -81,7 +81,9 @@ impl Composer<'_> {
             shown.attempt.reason = shown.attempt.reason.as_deref().map(remark);
             shown
         });
-        let comments = issue.comments.iter().filter(|comment| is_for_a_worker(&comment.body));
+        let answers = Vec::from_iter(issue.comments.iter().filter_map(|it| self.answer(it)));
+        let comments = issue.comments.iter();
+        let comments = comments.filter(|it| is_for_a_worker(&it.body) && self.answer(it).is_none());
         let comments: Vec<_> = comments
             .map(|comment| Feedback {
                 author: comment.author.clone(),
@@ -100,6 +102,7 @@ impl Composer<'_> {
             url: issue.url.clone(),
             state: state.current().map(|state| state.name.clone()),
             next_step: state.current().and_then(|state| state.next.as_deref()).map(line),
+            answers: self.few("answers", answers.into_iter()),
             title: is_trusted.then_some(title),
             text: is_trusted.then_some(text),
             untrusted,
@@ -128,6 +131,30 @@ impl Composer<'_> {
             context: self.share("context files", files, CONTEXT_CHARS),
             left_out: self.left_out,
         }
+    }
+
+    /// An older answer is one more comment.
+    fn answer(&self, comment: &Comment) -> Option<Answer> {
+        let Self { facts, state, .. } = self;
+        let Some(Command::Answer(text)) = commands::parse(&comment.body) else { return None };
+        let is_later =
+            |it: &Attempt| (it.is_question() || it.ending == Ending::Success) && it.at > comment.at;
+        let author = comment.author.as_ref().filter(|it| !it.is_bot)?;
+        if text.is_empty()
+            || record::is_batons(&comment.body)
+            || state.claim().attempts.iter().any(is_later)
+            || !facts.has_access(Some(author), Access::Triage)
+        {
+            return None;
+        }
+        let earlier = facts.issue.comments.iter().rev().skip_while(|it| it.key != comment.key);
+        let mut passes = earlier.filter_map(|it| Some((it, notes::read_pass(&it.body)?)));
+        let asked = passes.find(|(it, _)| facts.may_run_baton(it.author.as_ref(), Access::Write));
+        Some(Answer {
+            question: asked.and_then(|(_, pass)| pass.summary).as_deref().map(remark),
+            author: author.login.clone(),
+            text: clip(strip_hidden(&text).trim(), REMARKS_CHARS),
+        })
     }
 
     fn failing_checks(
@@ -267,12 +294,12 @@ fn relation(facts: &Facts, kind: RelationKind, Target { at, related }: Target) -
     BriefRelation { kind, issue: at, state, title: vouched.map(|related| line(&related.title)) }
 }
 
-/// Baton's own comments are not, nor is a bare command. `/baton rework TEXT` says what to change.
+/// Baton's own comments are not, nor is a bare command. Two commands have a text of their own.
 fn is_for_a_worker(comment: &str) -> bool {
-    let words: Vec<_> = comment.split_whitespace().take(3).collect();
-    let asks_for_rework = matches!(words[..], [_, verb, _] if verb.eq_ignore_ascii_case("rework"));
+    let words: Vec<_> = comment.split_whitespace().take(3).map(str::to_lowercase).collect();
+    let has_text = matches!(&words[..], [_, verb, _] if ["rework", "answer"].contains(&verb.trim_end_matches(':')));
     let is_bare_command = comment.trim().lines().count() == 1 && commands::parse(comment).is_some();
-    !record::is_batons(comment) && (asks_for_rework || !is_bare_command)
+    !record::is_batons(comment) && (has_text || !is_bare_command)
 }
 
 fn remark(markdown: &str) -> String {

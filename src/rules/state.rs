@@ -18,6 +18,9 @@ pub const CLAIMED: [Role; 2] = [Role::Claimed, Role::Working];
 /// Where an open pull request puts it.
 pub const IN_REVIEW: [Role; 3] = [Role::Review, Role::Evidence, Role::Working];
 
+/// Where it waits for a person.
+pub const FOR_A_PERSON: [Role; 3] = [Role::Human, Role::Blocked, Role::Intake];
+
 #[derive(Clone, Default)]
 pub struct IssueState {
     /// These two are private, so that no change of state can miss the history.

@@ -3,7 +3,7 @@
 use super::approval;
 use super::evidence::pushed::has_evidence;
 use super::facts::Facts;
-use super::state::{Cause, IssueState};
+use super::state::{Cause, FOR_A_PERSON, IssueState};
 use crate::model::{Placement, Role, State};
 
 pub fn enter(
@@ -41,5 +41,5 @@ pub fn enter_role(facts: &Facts, issue: IssueState, roles: &[Role], cause: &Caus
 
 /// A machine with no state for it leaves the issue without one, which also stops the workers.
 pub fn ask_a_person(facts: &Facts, issue: IssueState, cause: &Cause) -> IssueState {
-    enter(facts, issue, facts.machine.first_of(&[Role::Human, Role::Blocked, Role::Intake]), cause)
+    enter(facts, issue, facts.machine.first_of(&FOR_A_PERSON), cause)
 }

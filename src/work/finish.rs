@@ -3,7 +3,7 @@
 use super::attempt::Attempt;
 use super::job::{EarlyExit, Job};
 use super::outcome::{Outcome, OutcomeKind};
-use crate::engine::Report;
+use super::remote::after_push;
 use crate::error::{Error, ErrorKind, Fault, Result};
 use crate::model::{
     Ending, FailureCause, IssueStatus, Progress, Proposal, ReleaseOutcome, Remarks, Request,
@@ -12,10 +12,6 @@ use crate::model::{
 use crate::rules::evidence::review;
 use crate::rules::proof::criteria;
 use crate::system::git::Worktree;
-use crate::system::http::backoff;
-
-/// GitHub may take a moment to see the commits that were just pushed.
-const PULL_TRIES: u32 = 4;
 
 /// How it went, in a word and in a line, and where that leaves the issue.
 type Reported = (OutcomeKind, String, Option<IssueStatus>);
@@ -95,8 +91,7 @@ async fn report(
             (OutcomeKind::Analysed, detail, ask(job, None, Ending::Success, remarks))
         }
         Err(EarlyExit::Question(question)) => {
-            let next = format!("Answer the question in a comment, then {}", how_to_resume(job));
-            let remarks = remarks(Some(question.clone()), &next);
+            let remarks = Remarks { risk: account.risk.clone(), ..Remarks::question(&question) };
             (OutcomeKind::Question, question, ask(job, pushed, Ending::Abandoned, remarks))
         }
         Err(EarlyExit::Approval(stage)) => {
@@ -150,12 +145,11 @@ async fn propose(job: &Job<'_>, attempt: &Attempt<'_>) -> Result<Reported> {
         runs: runs.clone(),
         next: Some("Review the pull request.".to_owned()),
     };
-    // A new pull request would otherwise quote the claim's last words: a question, or why it failed.
-    let has_old_words = job.status.pull_request.is_none() && job.status.claim.summary.is_some();
-    let summary = summary.or_else(|| has_old_words.then(|| job.status.title.clone()));
+    let summary = job.status.summary_for_pull(summary);
     let proposal =
         Proposal { summary, risk, met, met_tests, questions, runs, reviews, ..Proposal::default() };
-    let opened = match open_pull(job, proposal).await {
+    let request = Request::Pull { caller: job.lease.caller(), proposal };
+    let opened = match after_push(|| job.send(request.clone())).await {
         Ok(opened) => opened,
         Err(error) if job.lease.loss().is_some() => return Err(error),
         Err(error) => {
@@ -175,18 +169,6 @@ async fn propose(job: &Job<'_>, attempt: &Attempt<'_>) -> Result<Reported> {
     let status = released.inspect_err(|error| job.warn(&error.message)).unwrap_or(opened).status;
     let url = status.pull_request.as_ref().map(|pull| pull.url.clone());
     Ok((OutcomeKind::Opened, url.unwrap_or_default(), Some(status)))
-}
-
-async fn open_pull(job: &Job<'_>, proposal: Proposal) -> Result<Report> {
-    let request = Request::Pull { caller: job.lease.caller(), proposal };
-    for tries in 1..PULL_TRIES {
-        match job.send(request.clone()).await {
-            Err(error) if error.kind == ErrorKind::Refused => {}
-            result => return result,
-        }
-        tokio::time::sleep(backoff(tries + 1)).await;
-    }
-    job.send(request).await
 }
 
 /// What each review stage found, as `baton findings` would put it.

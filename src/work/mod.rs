@@ -6,6 +6,7 @@
 mod agent;
 mod attempt;
 mod base;
+mod branch;
 mod context;
 mod display;
 mod environment;
@@ -25,9 +26,12 @@ mod tester;
 mod worker;
 mod worktree;
 
+pub use branch::LocalBranch;
 pub use context::{Options, Summary};
 pub use display::{Display, Mode, table};
 pub use environment::Environment;
+pub use lease::Lease;
 pub use outcome::{Outcome, OutcomeKind};
+pub use remote::{after_push, choose as choose_remote};
 pub use tester::LocalTester;
 pub use worker::Worker;

@@ -6,7 +6,7 @@ use super::context::Context;
 use super::job::{EarlyExit, Job};
 use super::log::Tail;
 use crate::config::tracker::secret_variables;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::model::{FailureCause, Repo};
 use crate::system::git::{
     GIT_LOCATIONS, TIMEOUT, TOKENS, TrackedRef, Workspace, Worktree, last_lines,
@@ -15,7 +15,7 @@ use crate::system::http::backoff;
 use crate::system::process::{Command, Ending, Exit, Signal};
 
 const TRIES: u32 = 4;
-const FETCH: &str = "-c gc.auto=0 -c maintenance.auto=false fetch --quiet --no-tags \
+pub const FETCH: &str = "-c gc.auto=0 -c maintenance.auto=false fetch --quiet --no-tags \
                      --no-write-fetch-head --no-recurse-submodules --refmap=";
 
 /// The remote that is `repo`. In the clone of a fork that is not `origin`.
@@ -79,16 +79,18 @@ pub async fn fetch_commits(clone: &Workspace, remote: &str, commits: &[&str]) ->
     let missing = Vec::from_iter(missing);
     let options = FETCH.split_whitespace().chain(is_shallow.then_some("--unshallow"));
     let args = Vec::from_iter(options.chain(["--", remote]).chain(missing.iter().copied()));
-    for tries in (1..=TRIES).filter(|_| !missing.is_empty()) {
-        match git(clone.root(), &args, std::future::pending()).await? {
-            (Exit { code: 0, .. }, _) => break,
-            (_, said) if tries == TRIES => {
-                return Err(failed(&format!("cannot fetch from {remote}"), &said));
-            }
-            _ => tokio::time::sleep(backoff(tries)).await,
-        }
+    if missing.is_empty() {
+        return Ok(());
     }
-    Ok(())
+    run(clone.root(), &args, 0, &format!("cannot fetch from {remote}")).await
+}
+
+/// Outside a job. It tries again as [`retry`] does, and `what` starts the error.
+pub async fn run(dir: &Path, args: &[&str], highest_final: u8, what: &str) -> Result<()> {
+    match retry_until(std::future::pending, dir, args, highest_final).await? {
+        (0, _) => Ok(()),
+        (_, said) => Err(failed(what, &said)),
+    }
 }
 
 async fn download(job: &Job<'_>, args: &[&str]) -> Result<()> {
@@ -121,6 +123,18 @@ pub async fn push(job: &Job<'_>, tree: &Worktree, branch: &str) -> Result<(), Ea
     }
 }
 
+/// GitHub may take a moment to see the commits that were just pushed, and until then it refuses.
+pub async fn after_push<T, F: Future<Output = Result<T>>>(send: impl Fn() -> F) -> Result<T> {
+    for tries in 1..TRIES {
+        match send().await {
+            Err(error) if error.kind == ErrorKind::Refused => {}
+            result => return result,
+        }
+        tokio::time::sleep(backoff(tries + 1)).await;
+    }
+    send().await
+}
+
 fn failed(what: &str, said: &str) -> Error {
     Error::failed(format!("{what}: {}", last_lines(said)))
 }
@@ -133,9 +147,18 @@ async fn retry(
     args: &[&str],
     highest_final: u8,
 ) -> Result<(u8, String)> {
+    retry_until(|| job.lease.until_lost(), dir, args, highest_final).await
+}
+
+async fn retry_until<F: Future<Output = Signal>>(
+    cancel: impl Fn() -> F,
+    dir: &Path,
+    args: &[&str],
+    highest_final: u8,
+) -> Result<(u8, String)> {
     let mut tries = 1;
     loop {
-        let (exit, said) = git(dir, args, job.lease.until_lost()).await?;
+        let (exit, said) = git(dir, args, cancel()).await?;
         if exit.code <= highest_final || exit.ending != Ending::Finished || tries == TRIES {
             return Ok((exit.code, said));
         }
@@ -164,7 +187,7 @@ async fn git(
     match exit.ending {
         Ending::NotStarted if dir.exists() => {
             Err(Error::usage("git is not installed, or not on the PATH")
-                .hint("`baton work` fetches and pushes with your own git, so install it"))
+                .hint("baton fetches and pushes with your own git, so install it"))
         }
         Ending::TimedOut => Ok((exit, "git did not finish in time".to_owned())),
         _ => Ok((exit, said.text())),

@@ -6,6 +6,7 @@ mod boards;
 mod claims;
 mod cli;
 mod cost;
+mod everyday;
 mod gate;
 mod land;
 mod manual;

@@ -17,6 +17,7 @@ const REPLY: &str = "<!-- baton:reply -->";
 const HELP: &str = "\
 | Command | What it does |
 |---|---|
+| `/baton answer TEXT` | answers a worker's question, and makes the issue ready again |
 | `/baton claim` | takes the issue and creates its branch |
 | `/baton release` | gives the claim back |
 | `/baton move STATE` | moves the issue |

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use crate::error::Result;
 use crate::evidence::{Store, Task};
 use crate::model::Run;
+use crate::system::git::Workspace;
 
 #[derive(Clone, Copy)]
 pub struct LocalWriter(pub(super) ());
@@ -37,8 +38,13 @@ impl LocalWriter {
         dir.canonicalize()
     }
 
-    pub fn save_run(self, store: &Store, run: &Run, task: Task) -> Result<()> {
-        store.save(run, task)
+    pub fn save_runs<'r>(
+        self,
+        workspace: &Workspace,
+        runs: impl IntoIterator<Item = &'r Run>,
+    ) -> Result<()> {
+        let (store, task) = (Store::new(workspace), Task::of(workspace)?);
+        runs.into_iter().try_for_each(|run| store.save(run, task.clone()))
     }
 
     pub fn forget_run(self, store: &Store, name: &str, tasks: &[Task]) -> Result<bool> {

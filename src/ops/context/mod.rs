@@ -56,6 +56,14 @@ impl Context {
         if self.is_action { Ok(None) } else { discover() }
     }
 
+    /// The workspace, for a command that is nothing without one.
+    pub fn clone_for(&self, command: &str) -> Result<Workspace> {
+        self.workspace()?.ok_or_else(|| {
+            Error::usage("this is not a git repository")
+                .hint(format!("run `baton {command}` in a clone"))
+        })
+    }
+
     /// The top of the checkout, or else the current directory.
     pub fn root(&self) -> Result<PathBuf> {
         Ok(self.workspace()?.map_or_else(|| ".".into(), |workspace| workspace.root().to_owned()))

@@ -7,20 +7,27 @@ use std::fs;
 use std::path::PathBuf;
 
 use super::checkout;
+use crate::engine::{Engine, Report};
 use crate::error::{Error, ErrorKind, Result};
 use crate::evidence::CLAIMS;
-use crate::model::{Caller, ClaimId, IssueId, Repo, Request};
+use crate::model::{Caller, ClaimId, IssueId, IssueStatus, Repo, Request};
 use crate::ops::args::HolderArgs;
 use crate::ops::context::{Context, LocalWriter};
 use crate::ops::results::{IssueResult, Output};
+use crate::system::git::Workspace;
+
+/// An issue, and the claim ids with which this worktree or these arguments act on it.
+pub struct Claimant<'a> {
+    context: &'a Context,
+    pub engine: Engine,
+    pub id: IssueId,
+    pub claims: Vec<ClaimId>,
+    saved: SavedClaims,
+    is_remembered: bool,
+}
 
 impl HolderArgs {
-    /// Runs a request on behalf of whoever this worktree or these arguments stand for.
-    pub async fn run(
-        self,
-        context: &Context,
-        request: impl FnOnce(Caller) -> Request,
-    ) -> Result<Output<IssueResult>> {
+    pub fn open(self, context: &Context) -> Result<Claimant<'_>> {
         let (engine, id) = self.issue.open(context)?;
         let saved = SavedClaims::open(context, engine.github().repo(), &id)?;
         let given = self.claim.or_else(|| context.env.baton_claim.clone());
@@ -29,9 +36,24 @@ impl HolderArgs {
             || saved.list(),
             |id| Vec::from_iter((!id.is_empty()).then_some(ClaimId(id))),
         );
+        Ok(Claimant { context, engine, id, claims, saved, is_remembered })
+    }
+
+    pub async fn run(
+        self,
+        context: &Context,
+        request: impl FnOnce(Caller) -> Request,
+    ) -> Result<Output<IssueResult>> {
+        Ok(IssueResult::output(self.open(context)?.send(request).await?, context))
+    }
+}
+
+impl Claimant<'_> {
+    pub async fn send(&self, request: impl FnOnce(Caller) -> Request) -> Result<Report> {
+        let Self { context, engine, id, claims, saved, is_remembered } = self;
         let mut request = request(Caller { claims: claims.clone() });
-        checkout::check_request(&mut request, &engine, &id, context).await?;
-        let mut report = engine.run(&id, &request).await?;
+        checkout::check_request(&mut request, engine, id, context).await?;
+        let mut report = engine.run(id, &request).await?;
 
         // A lost id is kept until `release`, so that its worker cannot go on as a mere person.
         let is_lost = report.error.as_ref().is_some_and(|error| error.kind == ErrorKind::NotHolder);
@@ -39,13 +61,23 @@ impl HolderArgs {
         if is_over || (is_lost && matches!(request, Request::Release { .. })) {
             claims.iter().for_each(|id| saved.forget(id));
         } else if let Some(error) =
-            report.error.as_mut().filter(|_| is_lost && is_remembered && !claims.is_empty())
+            report.error.as_mut().filter(|_| is_lost && *is_remembered && !claims.is_empty())
         {
             error.hint = Some(format!(
                 "stop work on the issue; `baton release {id} --outcome abandoned` makes this worktree forget the claim"
             ));
         }
-        Ok(IssueResult::output(report, context))
+        Ok(report)
+    }
+
+    /// Fails unless the claim is still the caller's.
+    pub async fn renew(&self) -> Result<Report> {
+        self.send(|caller| Request::Renew { caller }).await?.into_result()
+    }
+
+    /// The id that holds the issue, if it is one of the caller's.
+    pub fn held(&self, status: &IssueStatus) -> Option<ClaimId> {
+        self.claims.iter().find(|id| status.is_held_by(id)).cloned()
     }
 }
 
@@ -57,9 +89,12 @@ pub struct SavedClaims {
 
 impl SavedClaims {
     pub fn open(context: &Context, repo: &Repo, issue: &IssueId) -> Result<Self> {
+        Ok(Self::of(context.workspace()?.as_ref(), context, repo, issue))
+    }
+
+    pub fn of(tree: Option<&Workspace>, context: &Context, repo: &Repo, issue: &IssueId) -> Self {
         let name = format!("{CLAIMS}/{repo}/{issue}").to_lowercase();
-        let folder = context.workspace()?.map(|workspace| workspace.state_dir().join(name));
-        Ok(Self { folder, writer: context.local_writer() })
+        Self { folder: tree.map(|it| it.state_dir().join(name)), writer: context.local_writer() }
     }
 
     pub fn list(&self) -> Vec<ClaimId> {

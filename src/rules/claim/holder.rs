@@ -86,6 +86,6 @@ pub fn require(facts: &Facts, issue: &IssueState, caller: &Caller) -> Result<Hol
     let id = &facts.issue.id;
     fence(facts, issue, caller)?.ok_or_else(|| {
         Error::not_holder(format!("nobody holds issue {id}"))
-            .hint(format!("`baton claim {id}` takes it"))
+            .hint(format!("`baton start {id}` takes it"))
     })
 }

@@ -5,6 +5,7 @@ pub mod command;
 pub(super) mod decisions;
 pub(super) mod pushed;
 pub mod review;
+pub mod submission;
 pub mod verdict;
 pub mod weigh;
 

@@ -66,7 +66,7 @@ pub fn ask(
     ending: Ending,
     remarks: &Remarks,
 ) -> Result<IssueState> {
-    let Some(holder) = holder::fence(facts, &issue, caller)? else { return Ok(issue) };
+    let holder = holder::require(facts, &issue, caller)?;
     let why = remarks.next.as_deref().map_or_else(|| "needs a person".into(), |it| clip(it, 120));
     issue.lock.claim.progress = progress.clone();
     issue.lock = lease::with_summary(issue.lock, remarks.summary.as_ref());
