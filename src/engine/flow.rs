@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::model::Request;
 use crate::model::flow::Flow;
 use crate::rules::flow::{Scope, Tally};
+use crate::rules::next;
 use crate::trackers::port::Filter;
 
 impl Engine {
@@ -28,7 +29,14 @@ impl Engine {
                         // Figures that lack whatever a failed request hid would look right, and be low.
                         Err(error) if error.fault.is_some() => return Err(error),
                         Err(error) => warnings.push(format!("issue {id} is left out: {error}")),
-                        Ok((snapshot, plan, _)) => tally.add(&snapshot, &plan.status),
+                        Ok((mut snapshot, plan, _)) => {
+                            let step = |it: &_| next::step(it, config);
+                            let next = match tally.shows_why(&plan.status) {
+                                true => self.evaluate(&mut snapshot, step).await?,
+                                false => None,
+                            };
+                            tally.add(&snapshot, &plan.status, next.map(|next| next.reason));
+                        }
                     }
                 }
             }

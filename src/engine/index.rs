@@ -10,7 +10,8 @@ use super::Engine;
 use crate::config::Config;
 use crate::error::Result;
 use crate::model::{
-    Branch, ClaimRecord, IssueId, Lock, Phase, Plan, Pull, Repo, Request, Snapshot, Time,
+    Branch, Checkpoint, ClaimRecord, IssueId, Lock, Phase, Placement, Plan, Pull, Repo, Request,
+    Snapshot, Time,
 };
 use crate::rules;
 use crate::trackers::port::Reading;
@@ -110,6 +111,13 @@ impl RepoIndex {
             .locks
             .extract_if(.., |_, lock| lock.as_ref().is_ok_and(|lock| is_overdue(&lock.record)));
         overdue.filter_map(|(_, lock)| Some(lock.ok()?.record.issue)).collect()
+    }
+
+    /// Issues that no listing showed, and that baton itself left without a state.
+    pub fn stateless(&self) -> impl Iterator<Item = &IssueId> {
+        let records = self.locks.values().flatten().map(|lock| &lock.record);
+        let has_none = |it: &Checkpoint| it.state.is_none() && it.placement == Placement::Active;
+        records.filter(move |it| it.checkpoint.as_ref().is_some_and(has_none)).map(|it| &it.issue)
     }
 
     /// Issues that no listing showed, but that are still held or have a branch to remove.

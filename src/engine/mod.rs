@@ -9,6 +9,7 @@ mod decide;
 mod doctor;
 mod findings;
 mod flow;
+mod inbox;
 mod index;
 mod land;
 mod listing;

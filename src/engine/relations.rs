@@ -7,7 +7,9 @@ use super::read::ReadError;
 use super::span::in_span;
 use super::{Engine, Hint, Report};
 use crate::error::Result;
+use crate::model::inbox::NextStep;
 use crate::model::{IssueId, IssueRef, Plan, Related, Request};
+use crate::rules::next;
 use crate::rules::queue::{self, Blockers};
 use crate::trackers::port::Tracker;
 
@@ -26,14 +28,15 @@ impl Engine {
         Ok(wanted.into_iter().map(|at| (at.clone(), found.remove(&at).map(Arc::new))).collect())
     }
 
-    /// What a sync would leave, and what holds the issue back.
-    pub async fn status(&self, id: &IssueId) -> Result<(Plan, Blockers)> {
+    /// What a sync would leave, what holds the issue back, and what it waits for.
+    pub async fn status(&self, id: &IssueId) -> Result<(Plan, Blockers, Option<NextStep>)> {
         let hint = Hint { wants_blockers: true, ..Hint::default() };
         let (mut snapshot, plan) = in_span(id, self.plan(id, &Request::Sync, &hint)).await?;
         let config = self.config().await?;
         let found =
             in_span(id, self.evaluate(&mut snapshot, |it| queue::blockers(it, config))).await?;
-        Ok((plan, found))
+        let next = in_span(id, self.evaluate(&mut snapshot, |it| next::step(it, config))).await?;
+        Ok((plan, found, next))
     }
 
     /// Syncs the parents and predecessors of a finished issue, and theirs in turn. No event will:

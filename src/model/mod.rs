@@ -16,6 +16,7 @@ mod finding;
 pub mod flow;
 mod gate;
 mod id;
+pub mod inbox;
 mod inventory;
 mod issue;
 mod landing;

@@ -20,6 +20,7 @@ pub mod evidence;
 pub mod findings;
 pub mod gate;
 pub mod graph;
+pub mod inbox;
 pub mod init;
 pub mod land;
 pub mod move_to;

@@ -3,6 +3,7 @@ use serde::Serialize;
 use super::{Context, IssueArg, Output, fields};
 use crate::error::Result;
 use crate::markdown::claim_duration;
+use crate::model::inbox::Kind;
 use crate::model::{
     Attempt, Checklist, IssueId, IssueRef, IssueStatus, ShownAttempt, Time, Transition,
 };
@@ -27,6 +28,8 @@ pub struct StatusResult {
     pub state: Option<String>,
     pub next_states: Vec<String>,
     pub next_step: Option<String>,
+    /// The kind of its row in the inbox, if a person has to act.
+    pub waits_for: Option<Kind>,
     pub holder: Option<String>,
     pub expires_at: Option<Time>,
     pub branch: Option<String>,
@@ -40,17 +43,25 @@ pub struct StatusResult {
 
 pub async fn run(args: Args, context: &Context) -> Result<Output<StatusResult>> {
     let (engine, id) = args.issue.open(context)?;
-    let (plan, Blockers { blocked_by, reasons, cycle }) = engine.status(&id).await?;
+    let (plan, Blockers { blocked_by, reasons, cycle }, next) = engine.status(&id).await?;
     let IssueStatus { id, title, url, state, claim, mut obstacles, .. } = plan.status.clone();
     obstacles.extend(reasons.into_iter().chain(cycle.map(|cycle| cycle.warning())));
     let (holder, expires_at) = claim.holder.map(|it| (it.worker, it.expires_at)).unzip();
+    let next_step = match &next {
+        Some(next) => Some(next.to_string()),
+        None if !obstacles.is_empty() && holder.is_none() => {
+            Some("No worker can claim it while it is held back.".to_owned())
+        }
+        None => plan.status.next_step.clone(),
+    };
     let result = StatusResult {
         id,
         title,
         url,
         state,
         next_states: plan.status.next_states.clone(),
-        next_step: plan.status.next_step.clone(),
+        next_step,
+        waits_for: next.and_then(|next| next.kind),
         holder,
         expires_at,
         branch: claim.branch,

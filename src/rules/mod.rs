@@ -19,6 +19,7 @@ mod guards;
 pub mod landing;
 mod linking;
 mod moves;
+pub mod next;
 mod planner;
 pub mod proof;
 mod pulls;

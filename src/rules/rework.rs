@@ -79,9 +79,7 @@ pub fn reasons(facts: &Facts, pull: &Pull) -> Vec<SentBack> {
 /// After `work.max_reworks` rounds the issue goes to a person, whose next word brings it back.
 pub fn limit(facts: &Facts, mut issue: IssueState) -> IssueState {
     let Some(pull) = pulls::in_review(facts, issue.claim()) else { return issue };
-    let why = format!("pull request {} is sent back after its last round of rework", pull.number);
-    let stop = issue.history().iter().rfind(|move_| move_.from != move_.to);
-    if let Some(stopped_at) = stop.filter(|it| it.by == BATON && it.why == why).map(|it| it.at) {
+    if let Some(stopped_at) = stopped_at(facts, &issue) {
         return match latest_word(facts, pull).filter(|(at, _)| *at > stopped_at) {
             Some((at, by)) => {
                 enter_role(facts, issue, &IN_REVIEW, &Cause::new(at, &by, "looked at it again"))
@@ -102,7 +100,18 @@ pub fn limit(facts: &Facts, mut issue: IssueState) -> IssueState {
     let key = format!("reworked {} {}", pull.number, facts.records.next_sequence);
     let reasons = reasons(facts, pull).into_iter().map(|reason| reason.text).collect();
     issue.notes.push((key, Note::Reworked { pull: pull.number, rounds, why: reasons }));
-    ask_a_person(facts, issue, &Cause::new(facts.now, BATON, why))
+    ask_a_person(facts, issue, &Cause::new(facts.now, BATON, why_stopped(pull)))
+}
+
+/// When the limit sent the issue to a person, if it has not moved since.
+pub fn stopped_at(facts: &Facts, issue: &IssueState) -> Option<Time> {
+    let why = why_stopped(pulls::in_review(facts, issue.claim())?);
+    let stop = issue.history().iter().rfind(|move_| move_.from != move_.to);
+    stop.filter(|it| it.by == BATON && it.why == why).map(|it| it.at)
+}
+
+fn why_stopped(pull: &Pull) -> String {
+    format!("pull request {} is sent back after its last round of rework", pull.number)
 }
 
 fn waiting_pull<'a>(facts: &Facts<'a>, issue: &IssueState) -> Option<&'a Pull> {
@@ -111,7 +120,7 @@ fn waiting_pull<'a>(facts: &Facts<'a>, issue: &IssueState) -> Option<&'a Pull> {
     pull.filter(|pull| pulls::is_on_issue_branch(facts, issue.claim(), pull))
 }
 
-fn latest_word(facts: &Facts, pull: &Pull) -> Option<(Time, String)> {
+pub fn latest_word(facts: &Facts, pull: &Pull) -> Option<(Time, String)> {
     evidence_of(facts, pull, pull.details.as_ref()?, &record_in(facts, pull)).decisions.latest
 }
 

@@ -1,4 +1,4 @@
-//! Assesses issues for the queue as they are listed.
+//! Assesses issues for the queue or the inbox as they are listed.
 //!
 //! A snapshot is dropped once it is assessed. One that needs a related issue waits for the end of
 //! the listing, which mostly holds that issue, and the rest are then read together.
@@ -11,9 +11,8 @@ use crate::error::Result;
 use crate::markdown;
 use crate::model::{IssueId, IssueRef, Need, Related, RelationKind, Snapshot};
 use crate::rules::Decision;
-use crate::rules::queue::Assessment;
 
-pub struct Assessor<'a, F> {
+pub struct Assessor<'a, F, T> {
     engine: &'a Engine,
     assess: F,
     /// None for an issue that cannot be read.
@@ -23,10 +22,10 @@ pub struct Assessor<'a, F> {
     /// Fetched for one issue, it holds for all.
     base_head: Option<String>,
     waiting: Vec<(Snapshot, Vec<IssueRef>)>,
-    assessed: Vec<Result<Assessment>>,
+    assessed: Vec<Result<T>>,
 }
 
-impl<'a, F: Fn(&Snapshot) -> Decision<Assessment>> Assessor<'a, F> {
+impl<'a, T, F: Fn(&Snapshot) -> Decision<T>> Assessor<'a, F, T> {
     pub fn new(engine: &'a Engine, assess: F) -> Self {
         Self {
             engine,
@@ -62,7 +61,7 @@ impl<'a, F: Fn(&Snapshot) -> Decision<Assessment>> Assessor<'a, F> {
         self.assess_or_wait(snapshot).await
     }
 
-    pub async fn finish(mut self) -> Result<Vec<Result<Assessment>>> {
+    pub async fn finish(mut self) -> Result<Vec<Result<T>>> {
         while !self.waiting.is_empty() {
             let wanted = self.waiting.iter().flat_map(|(_, wanted)| wanted);
             let missing = wanted.filter(|at| !self.known.contains_key(at));

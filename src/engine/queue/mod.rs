@@ -1,6 +1,6 @@
 //! Reads the queue. It writes nothing, and claims nothing on its own word.
 
-mod assessor;
+pub(super) mod assessor;
 mod next;
 
 use super::Engine;

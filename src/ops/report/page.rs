@@ -3,7 +3,7 @@
 use crate::markdown::sanitize;
 use crate::model::IssueRef;
 use crate::model::flow::{Flow, LeaseStatus, Subject, Verdicts, Wait};
-use crate::system::text::{clip, counted, timestamp};
+use crate::system::text::{clip, counted, short_duration, timestamp};
 
 /// The rows of one table that are shown. `--json` has them all.
 const MOST_ROWS: usize = 25;
@@ -64,7 +64,7 @@ fn headline(flow: &Flow) -> String {
         flow.repository,
         timestamp(flow.at),
         counted(flow.states.iter().map(|state| state.issues).sum::<usize>(), "open issue"),
-        duration((flow.at - flow.since).num_seconds()),
+        short_duration((flow.at - flow.since).num_seconds()),
         flow.closed.completed,
         flow.closed.not_planned,
     )
@@ -105,7 +105,7 @@ fn chart(flow: &Flow) -> String {
 
 /// Those that have a row.
 fn tables(flow: &Flow) -> impl Iterator<Item = Table> {
-    let maybe = |seconds: Option<i64>| seconds.map_or("-".to_owned(), duration);
+    let maybe = |seconds: Option<i64>| seconds.map_or("-".to_owned(), short_duration);
     let states = flow.states.iter().map(|it| {
         let (issues, stays) = (it.issues.to_string(), it.stays.to_string());
         let [oldest, median, p90] =
@@ -115,20 +115,23 @@ fn tables(flow: &Flow) -> impl Iterator<Item = Table> {
     let claims = flow.claims.iter().map(|it| {
         let left = (it.expires_at - flow.at).num_seconds();
         let lease = match it.status {
-            LeaseStatus::Expired => format!("expired {} ago", duration(-left)),
+            LeaseStatus::Expired => format!("expired {} ago", short_duration(-left)),
             LeaseStatus::InReview => "held by its pull request".to_owned(),
-            status => format!("{}, {} left", status.name(), duration(left)),
+            status => format!("{}, {} left", status.name(), short_duration(left)),
         };
-        about(&it.subject, [it.worker.clone(), duration((flow.at - it.since).num_seconds()), lease])
+        about(
+            &it.subject,
+            [it.worker.clone(), short_duration((flow.at - it.since).num_seconds()), lease],
+        )
     });
     let why = |wait: &Wait| wait.reason.clone().unwrap_or_default();
     let waiting = flow
         .waiting
         .iter()
-        .map(|it| about(&it.subject, [it.state.clone(), duration(it.seconds), why(it)]));
+        .map(|it| about(&it.subject, [it.state.clone(), short_duration(it.seconds), why(it)]));
     let stuck = flow.stuck_reviews.iter().map(|it| {
         let pull = it.pull_request.map(|number| format!("#{number}")).unwrap_or_default();
-        about(&it.subject, [pull, duration(it.seconds), why(it)])
+        about(&it.subject, [pull, short_duration(it.seconds), why(it)])
     });
     let workers = flow.workers.iter().map(|it| {
         let mut cells = vec![it.worker.clone()];
@@ -169,22 +172,4 @@ fn table(title: &'static str, headings: &str, mut all: impl Iterator<Item = Row>
     let cut = all.count();
     let more = (cut > 0).then(|| format!("… and {cut} more, which --json lists"));
     Table { title, headings, is_figure, rows, more }
-}
-
-/// The two largest units, as in `2d 3h`. The rest is dropped.
-fn duration(seconds: i64) -> String {
-    let seconds = seconds.max(0);
-    let parts = [(seconds / 86_400, 'd'), (seconds / 3600 % 24, 'h'), (seconds / 60 % 60, 'm')];
-    let shown = parts.iter().skip_while(|(n, _)| *n == 0).take(2).filter(|(n, _)| *n > 0);
-    let text = Vec::from_iter(shown.map(|(n, unit)| format!("{n}{unit}"))).join(" ");
-    if text.is_empty() { format!("{seconds}s") } else { text }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn a_duration_has_at_most_two_units() {
-        let texts = [-5, 59, 61, 3600, 3720, 86_460, 2_600_000].map(super::duration);
-        assert_eq!(texts, ["0s", "59s", "1m", "1h", "1h 2m", "1d", "30d 2h"]);
-    }
 }

@@ -11,8 +11,8 @@ use super::claim::lease::KEPT_ATTEMPTS;
 use crate::config::Config;
 use crate::model::flow::{Flow, Lease, LeaseStatus, StateFlow, Subject, Wait, Worker};
 use crate::model::{
-    Attempt, CheckResult, Claim, Closure, Ending, EventKind, FailureCause, Holder, Issue,
-    IssueStatus, Phase, Pull, Repo, Role, Snapshot, State, Time, Verdict,
+    Attempt, Claim, Closure, Ending, EventKind, FailureCause, Holder, Issue, IssueStatus, Phase,
+    Repo, Role, Snapshot, State, Time, Verdict,
 };
 use periods::TimeInState;
 
@@ -53,8 +53,15 @@ impl<'a> Tally<'a> {
         self.flow.since
     }
 
+    /// Whether the report may say what the issue waits for, which can cost a request to find out.
+    pub fn shows_why(&self, status: &IssueStatus) -> bool {
+        let state = status.state.as_deref().and_then(|name| self.config.machine.named(name));
+        state
+            .is_some_and(|it| it.is(Role::Human) || status.pull_request.is_some() && !it.is_final())
+    }
+
     /// `status` is what a sync would leave, so a missed event does not bend the figures.
-    pub fn add(&mut self, snapshot: &Snapshot, status: &IssueStatus) {
+    pub fn add(&mut self, snapshot: &Snapshot, status: &IssueStatus, why: Option<String>) {
         let (issue, machine) = (&snapshot.issue, &self.config.machine);
         let periods = periods::of(&issue.timeline, machine);
         for TimeInState { state, from, until } in &periods {
@@ -78,7 +85,7 @@ impl<'a> Tally<'a> {
                     periods.iter().find(|period| period.until.is_none() && period.state == state);
                 let moved = || status.history.last().map_or(issue.updated_at, |last| last.at);
                 let since = current.map_or_else(moved, |period| period.from);
-                self.add_open(snapshot, status, state, since);
+                self.add_open(snapshot, status, state, since, why);
             }
             _ => {}
         }
@@ -100,6 +107,7 @@ impl<'a> Tally<'a> {
         status: &IssueStatus,
         state: &'a State,
         since: Time,
+        why: Option<String>,
     ) {
         let (now, number) = (self.flow.at, status.pull_request.as_ref().map(|pull| pull.number));
         self.ages.entry(&state.name).or_default().push(seconds(since, now));
@@ -114,12 +122,13 @@ impl<'a> Tally<'a> {
         let in_review = pull.filter(|pull| pull.phase == Phase::Ready && !state.is_hold());
         if state.is(Role::Human) || state.is(Role::Released) {
             let entry = status.history.iter().rfind(|step| step.from != step.to);
-            let why = entry.map(|entry| format!("{}: {}", entry.by, entry.why));
+            let why = why.or(entry.map(|entry| format!("{}: {}", entry.by, entry.why)));
             self.flow.waiting.push(wait(since, why));
         } else if let Some(pull) = in_review {
             let since = since.max(pull.created_at);
             if now - since >= self.stuck_after {
-                self.flow.stuck_reviews.push(wait(since, Some(stuck_reason(pull).to_owned())));
+                let holder = status.holder().map(|it| format!("{} is working on it", it.worker));
+                self.flow.stuck_reviews.push(wait(since, why.or(holder)));
             }
         }
     }
@@ -249,19 +258,6 @@ fn seconds(from: Time, until: Time) -> i64 {
 /// By nearest rank, so it is always a length that some period had.
 fn percentile(sorted: &[i64], percent: usize) -> Option<i64> {
     sorted.get((sorted.len() * percent).div_ceil(100).checked_sub(1)?).copied()
-}
-
-fn stuck_reason(pull: &Pull) -> &'static str {
-    let checks = || pull.details.iter().flat_map(|details| &details.checks);
-    if pull.has_changes_requested() {
-        "changes were requested"
-    } else if checks().any(|check| check.result == CheckResult::Failed) {
-        "a check failed"
-    } else if checks().any(|check| check.result == CheckResult::Running) {
-        "a check has not finished"
-    } else {
-        "waits for a review or a merge"
-    }
 }
 
 #[cfg(test)]

@@ -37,7 +37,11 @@ pub(in crate::rules) fn candidates(facts: &Facts, issue: &IssueState) -> Result<
     Ok(gates.iter().filter_map(|gate| candidate(facts, issue, gate)).collect())
 }
 
-fn candidate(facts: &Facts, issue: &IssueState, gate: &Gate) -> Option<Candidate> {
+pub(in crate::rules) fn candidate(
+    facts: &Facts,
+    issue: &IssueState,
+    gate: &Gate,
+) -> Option<Candidate> {
     let pull = facts.snapshot.pulls.iter().find(|pull| pull.number == gate.pull)?;
     let (details, record) = (pull.details.as_ref()?, record_in(facts, pull));
     let evidence = evidence_of(facts, pull, details, &record);

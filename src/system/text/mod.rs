@@ -55,3 +55,21 @@ pub fn suggest<'a>(word: &str, valid: impl IntoIterator<Item = &'a str>) -> Stri
         None => format!("expected one of `{}`", valid.join("`, `")),
     }
 }
+
+/// The two largest units, as in `2d 3h`. The rest is dropped.
+pub fn short_duration(seconds: i64) -> String {
+    let seconds = seconds.max(0);
+    let parts = [(seconds / 86_400, 'd'), (seconds / 3600 % 24, 'h'), (seconds / 60 % 60, 'm')];
+    let shown = parts.iter().skip_while(|(n, _)| *n == 0).take(2).filter(|(n, _)| *n > 0);
+    let text = Vec::from_iter(shown.map(|(n, unit)| format!("{n}{unit}"))).join(" ");
+    if text.is_empty() { format!("{seconds}s") } else { text }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_duration_has_at_most_two_units() {
+        let texts = [-5, 59, 61, 3600, 3720, 86_460, 2_600_000].map(super::short_duration);
+        assert_eq!(texts, ["0s", "59s", "1m", "1h", "1h 2m", "1d", "30d 2h"]);
+    }
+}

@@ -17,6 +17,7 @@ macro_rules! on_every_tracker {
     };
 }
 
+mod inbox;
 mod linear;
 mod port;
 mod scenarios;
