@@ -76,11 +76,11 @@ impl Engine {
                 title: sanitize::title(&finding.title),
                 body: follow_up::body(finding, pull, issue),
                 state: config.machine.with_role(Role::Intake),
-                label: Label {
+                labels: vec![Label {
                     name: LABEL.to_owned(),
                     color: "d4c5f9".to_owned(),
                     description: "Filed from a review by baton".to_owned(),
-                },
+                }],
             };
             filings.error = self.create_once(writer, &new, finding).await.err();
             if filings.error.is_some() {
@@ -112,7 +112,7 @@ impl Engine {
             attempt += 1;
             let error = match self.tracker().create(writer, new).await {
                 Err(error) if error.is(Fault::Unknown) => error,
-                result => return result,
+                result => return result.map(drop),
             };
             tokio::time::sleep(backoff(attempt)).await;
             if issues_for(finding, &self.tracker().labelled(LABEL).await?).next().is_some() {

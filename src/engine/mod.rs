@@ -11,6 +11,7 @@ mod findings;
 mod flow;
 mod inbox;
 mod index;
+mod issues;
 mod land;
 mod listing;
 mod pull_writes;
@@ -26,6 +27,7 @@ mod sweep;
 
 pub use batch::Batch;
 pub use findings::{Filing, Filings};
+pub use issues::{Creation, Edited};
 pub use land::{Landing, NoTester, RedBase, Tester, Waiting};
 pub use read::Hint;
 pub use report::Report;

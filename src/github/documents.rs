@@ -43,7 +43,7 @@ pub fn query(name: &str, schema: &Schema) -> Query {
     Query(with_fragments(LIBRARY.query(name), schema))
 }
 
-/// The one mutation whose result is read.
+/// Its result is the card.
 pub fn add_card(schema: &Schema) -> String {
     with_fragments(LIBRARY.mutation("AddCard"), schema)
 }
@@ -68,6 +68,17 @@ pub fn related(count: usize, schema: &Schema) -> Query {
     });
     let fields: String = fields.collect();
     Query(with_fragments(&format!("query Related({}) {{{fields} }}", variables.join(", ")), schema))
+}
+
+/// Reads whatever has each of these numbers, under the aliases `n12` and so on.
+pub fn numbered(numbers: std::ops::Range<u64>) -> Query {
+    let fields = numbers.map(|n| {
+        format!(" n{n}: issueOrPullRequest(number: {n}) {{ __typename ... on Issue {{ number url body createdAt }} }}")
+    });
+    let fields: String = fields.collect();
+    Query(format!(
+        "query Numbered($owner: String!, $name: String!) {{ repository(owner: $owner, name: $name) {{{fields} }} }}"
+    ))
 }
 
 fn with_fragments(operation: &str, schema: &Schema) -> String {
@@ -95,8 +106,10 @@ macro_rules! mutations {
 
 // Each with the name of its input type on GitHub, less `Input`.
 mutations![
+    AddBlockedBy = "AddBlockedBy",
     AddComment = "AddComment",
     AddLabelsToLabelable = "AddLabelsToLabelable",
+    AddSubIssue = "AddSubIssue",
     ClearProjectV2ItemFieldValue = "ClearProjectV2ItemFieldValue",
     CloseIssue = "CloseIssue",
     CreateIssue = "CreateIssue",
@@ -104,8 +117,11 @@ mutations![
     EnqueuePullRequest = "EnqueuePullRequest",
     MarkPullRequestReadyForReview = "MarkPullRequestReadyForReview",
     MergePullRequest = "MergePullRequest",
+    RemoveBlockedBy = "RemoveBlockedBy",
     RemoveLabelsFromLabelable = "RemoveLabelsFromLabelable",
+    RemoveSubIssue = "RemoveSubIssue",
     SetIssueFieldValue = "SetIssueFieldValue",
+    UpdateIssue = "UpdateIssue",
     UpdateIssueComment = "UpdateIssueComment",
     UpdateProjectV2ItemFieldValue = "UpdateProjectV2ItemFieldValue",
     UpdatePullRequest = "UpdatePullRequest",
@@ -120,8 +136,11 @@ pub fn mutation(calls: Vec<(Mutation, Value)>) -> (String, Value) {
         let name = mutation.name();
         let (first, rest) = name.split_at_checked(1).unwrap_or_default();
         declared.push(format!("$m{n}: {name}Input!"));
-        fields +=
-            &format!(" m{n}: {}{rest}(input: $m{n}) {{ clientMutationId }}", first.to_lowercase());
+        let result = match mutation {
+            Mutation::CreateIssue => "issue { number url body }",
+            _ => "clientMutationId",
+        };
+        fields += &format!(" m{n}: {}{rest}(input: $m{n}) {{ {result} }}", first.to_lowercase());
         variables.insert(format!("m{n}"), input);
     }
     (format!("mutation Write({}) {{{fields} }}", declared.join(", ")), variables.into())
@@ -135,7 +154,7 @@ pub fn all() -> Vec<String> {
     let each_alone = newer.iter().map(|name| BTreeSet::from([name.clone()]));
     let (mutations, _) =
         mutation(Mutation::ALL.iter().map(|mutation| (*mutation, Value::Null)).collect());
-    let mut documents = BTreeSet::from([lock_commits(2).0, mutations]);
+    let mut documents = BTreeSet::from([lock_commits(2).0, numbered(1..3).0, mutations]);
     for lacks in each_alone.chain([BTreeSet::new(), newer.clone()]) {
         let schema = Schema { lacks };
         documents.extend(LIBRARY.queries().map(|text| with_fragments(text, &schema)));

@@ -6,6 +6,7 @@ pub mod commands;
 pub mod comment;
 pub mod follow_up;
 pub mod graph;
+pub mod issue;
 pub mod keywords;
 mod layout;
 pub mod record;

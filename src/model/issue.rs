@@ -40,6 +40,7 @@ pub struct Issue {
     /// From the tracker's own field, where it has one. It outranks labels.
     pub priority: Option<Priority>,
     pub estimate: Option<f64>,
+    pub milestone: Option<Milestone>,
     pub links: Links,
     /// Whom the tracker credits with this run's writes, if not the owner of the GitHub token.
     pub writer: Option<Actor>,
@@ -47,6 +48,12 @@ pub struct Issue {
     pub own_writes_end: Option<Time>,
     /// What is attached to the issue. None where pull requests link themselves.
     pub attached_urls: Option<Vec<String>>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Milestone {
+    pub name: String,
+    pub due: Option<chrono::NaiveDate>,
 }
 
 /// Enough of an issue to know it again.

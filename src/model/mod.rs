@@ -7,6 +7,7 @@ mod body;
 mod bookmark;
 mod branch;
 mod brief;
+mod change;
 mod checkpoint;
 mod claim;
 mod coverage;
@@ -52,6 +53,7 @@ pub use brief::{
     Answer, Brief, BriefRelation, CheckOutput, CheckToRun, ContextFile, Discussion, FailingCheck,
     Feedback, Remark, Untrusted, WorkerPass, is_named_for,
 };
+pub use change::{Change, IssueDraft, Link};
 pub use checkpoint::{Approval, Checkpoint, Cursor, OwnWrite, Placement};
 pub use claim::{
     Action, Attempt, CLAIM_VERSION, Claim, ClaimId, ClaimRecord, Ending, FailureCause, Holder,
@@ -68,7 +70,7 @@ pub use finding::{Finding, FindingCounts, Severity, fingerprint};
 pub use gate::{GATE_CONTEXT, Gate, Reason};
 pub use id::{IssueId, IssueRef, Repo, segments};
 pub use inventory::{Inventory, Outcome, SCOPE, TestResult};
-pub use issue::{Comment, Edit, Event, EventKind, Issue, IssueSummary};
+pub use issue::{Comment, Edit, Event, EventKind, Issue, IssueSummary, Milestone};
 pub use landing::{
     Candidate, FailedCheck, LandHolder, LandLock, LandRequest, LandStep, LandingFailure,
     MergeMethod, MergeState, ProofNeeded, ReworkCause, SentBack, Tip,

@@ -15,6 +15,7 @@ pub struct QueueFilter {
     /// Names, labels or roles. The issue must be in one of these states.
     pub states: Vec<String>,
     pub assignee: Option<String>,
+    pub milestone: Option<String>,
     /// Issues to pass over.
     pub skip: Vec<IssueId>,
     /// The most entries to list. A claim ignores it.
@@ -59,6 +60,11 @@ pub struct Entry {
     pub created_at: Time,
     pub url: String,
     pub labels: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub milestone: Option<String>,
+    /// When its milestone is due.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub due: Option<chrono::NaiveDate>,
     /// Why it cannot be claimed.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub reasons: Vec<String>,
@@ -78,8 +84,10 @@ pub struct ActiveClaim {
 impl Entry {
     /// The better entry is the lesser.
     pub fn rank(&self, other: &Self) -> Ordering {
+        let due = |entry: &Self| entry.due.unwrap_or(chrono::NaiveDate::MAX);
         self.priority
             .cmp(&other.priority)
+            .then(due(self).cmp(&due(other)))
             .then(other.unblocks.total_cmp(&self.unblocks))
             .then(self.effort.total_cmp(&other.effort))
             .then(self.created_at.cmp(&other.created_at))

@@ -46,14 +46,17 @@ pub struct FilterArgs {
     /// Only issues assigned to this login
     #[arg(long, value_name = "LOGIN")]
     pub assignee: Option<String>,
+    /// Only issues in the milestone of this name
+    #[arg(long, value_name = "NAME")]
+    pub milestone: Option<String>,
     /// Also unheld pull requests with conflicts, requested changes or failed checks
     #[arg(long)]
     pub rework: bool,
 }
 
 impl From<FilterArgs> for QueueFilter {
-    fn from(FilterArgs { labels, states, assignee, rework }: FilterArgs) -> Self {
-        Self { labels, states, assignee, rework, ..Self::default() }
+    fn from(FilterArgs { labels, states, assignee, milestone, rework }: FilterArgs) -> Self {
+        Self { labels, states, assignee, milestone, rework, ..Self::default() }
     }
 }
 

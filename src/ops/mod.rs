@@ -22,6 +22,7 @@ pub mod gate;
 pub mod graph;
 pub mod inbox;
 pub mod init;
+pub mod issue;
 pub mod land;
 pub mod move_to;
 pub mod pr;

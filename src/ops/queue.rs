@@ -56,7 +56,7 @@ fn name(entry: &Entry) -> String {
     IssueRef::from(entry.id.clone()).to_string()
 }
 
-fn table(entries: &[Entry]) -> String {
+pub(super) fn table(entries: &[Entry]) -> String {
     let names = entries.iter().map(|entry| name(entry).len()).fold("ISSUE".len(), usize::max);
     let states = entries.iter().map(|entry| entry.state.len()).fold("STATE".len(), usize::max);
     let row = |[name, priority, unblocks, effort, state, title]: [&str; 6]| {

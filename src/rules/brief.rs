@@ -299,7 +299,8 @@ fn is_for_a_worker(comment: &str) -> bool {
     let words: Vec<_> = comment.split_whitespace().take(3).map(str::to_lowercase).collect();
     let has_text = matches!(&words[..], [_, verb, _] if ["rework", "answer"].contains(&verb.trim_end_matches(':')));
     let is_bare_command = comment.trim().lines().count() == 1 && commands::parse(comment).is_some();
-    !record::is_batons(comment) && (has_text || !is_bare_command)
+    let is_relayed = crate::markdown::issue::is_comment(comment);
+    (is_relayed || !record::is_batons(comment)) && (has_text || !is_bare_command)
 }
 
 fn remark(markdown: &str) -> String {

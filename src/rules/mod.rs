@@ -16,6 +16,7 @@ mod facts;
 pub mod flow;
 pub mod gate;
 mod guards;
+pub mod issues;
 pub mod landing;
 mod linking;
 mod moves;

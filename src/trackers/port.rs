@@ -11,8 +11,8 @@ use chrono::TimeDelta;
 
 use crate::error::{Error, Result};
 use crate::model::{
-    Attachment, Base, Branch, Issue, IssueEffect, IssueId, IssueRef, IssueSummary, Label, Pull,
-    Related, State, Upload,
+    Attachment, Base, Branch, Change, Issue, IssueEffect, IssueId, IssueRef, IssueSummary, Label,
+    Pull, Related, State, Time, Upload,
 };
 use crate::system::Writer;
 use crate::system::http::UsageMeter;
@@ -83,8 +83,17 @@ pub trait Tracker: Send + Sync {
     /// False if the tracker refuses, and does without it.
     async fn create_label(&self, writer: &Writer, label: &Label) -> Result<bool>;
 
-    /// Sends the request once. After a lost reply, [`Self::labelled`] shows whether it landed.
-    async fn create(&self, writer: &Writer, issue: &NewIssue<'_>) -> Result<()>;
+    /// Sends the request once. After a lost reply, [`Self::created_since`] shows whether it landed.
+    ///
+    /// A tracker that can tell may answer with an open issue that it has just made of the same body.
+    async fn create(&self, writer: &Writer, issue: &NewIssue<'_>) -> Result<IssueSummary>;
+
+    /// Open or closed, oldest first. With those that a listing does not show yet, unless
+    /// [`Self::create`] itself knows them again.
+    async fn created_since(&self, since: Time) -> Result<Vec<IssueSummary>>;
+
+    /// Changes an issue that was just read, and tries nothing twice.
+    async fn edit(&self, writer: &Writer, issue: &Issue, change: &Change) -> Result<()>;
 
     /// Every issue with this label, open or closed, oldest first.
     async fn labelled(&self, label: &str) -> Result<Vec<IssueSummary>>;
@@ -97,8 +106,8 @@ pub struct NewIssue<'a> {
     pub title: String,
     pub body: String,
     pub state: Option<&'a State>,
-    /// Created first, if the tracker lacks it.
-    pub label: Label,
+    /// Each is created first, if the tracker lacks it.
+    pub labels: Vec<Label>,
 }
 
 pub enum Lookup {

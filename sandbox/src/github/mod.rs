@@ -19,6 +19,7 @@ mod projects;
 mod pulls;
 mod refs;
 mod refusal;
+mod relations;
 mod rest;
 mod store;
 #[cfg(test)]
@@ -110,6 +111,8 @@ pub struct Lag {
     /// The same, for a time.
     pub refs: Duration,
     pub timeline: Duration,
+    /// A new issue is in no listing for so long, although its number finds it.
+    pub listings: Duration,
     /// Links between a pull request and the issues that it closes.
     pub links: Duration,
     /// This many queries after a pull request's head or base moved find its mergeability `UNKNOWN`.

@@ -135,6 +135,8 @@ pub struct Issue {
 #[derive(Default)]
 pub struct Relations {
     pub issue_type: Option<String>,
+    /// Its title, and the day on which it is due.
+    pub milestone: Option<(String, Option<String>)>,
     pub parent: Option<usize>,
     pub sub_issues: Vec<usize>,
     pub blocked_by: Vec<usize>,

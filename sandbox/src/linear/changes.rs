@@ -54,6 +54,12 @@ impl Linear {
                 return Err(error("Forbidden", ("forbidden", "FORBIDDEN"), message));
             }
             "issueLabelCreate" => ("issueLabel", self.create_label(input)?),
+            "issueRelationCreate" => ("issueRelation", self.relate(input)?),
+            "issueRelationDelete" => {
+                let id = self.find("IssueRelation", &args["id"])?;
+                self.entities.entry(id.clone()).and_modify(|it| it.is_deleted = true);
+                ("issueRelation", id)
+            }
             _ => ("issue", self.update_issue(by, &args["id"], input)?),
         };
         Ok(json!({ "success": true, field: id }))
@@ -88,6 +94,28 @@ impl Linear {
         };
         self.edit(&id)["title"] = input["title"].clone();
         Ok(id)
+    }
+
+    /// Nothing says that Linear refuses a cycle, so it is taken.
+    fn relate(&mut self, input: &Value) -> Answer<String> {
+        let issue = self.find("Issue", &input["issueId"])?;
+        let other = self.find("Issue", &input["relatedIssueId"])?;
+        let fields = json!({ "id": input["id"], "type": input["type"], "issue": issue, "relatedIssue": other });
+        let relation = self.insert("IssueRelation", fields)?;
+        self.link(&issue, "relations", &relation);
+        self.link(&other, "inverseRelations", &relation);
+        Ok(relation)
+    }
+
+    fn set_parent(&mut self, child: &str, parent: &Value) -> Answer<()> {
+        let new = (!parent.is_null()).then(|| self.find("Issue", parent)).transpose()?;
+        if let Ok(old) = self.find("Issue", &self.get(child)["parent"]) {
+            let kept = items(&self.get(&old)["children"]).iter().filter(|it| *it != child);
+            self.edit(&old)["children"] = kept.cloned().collect();
+        }
+        new.iter().for_each(|new| self.link(new, "children", child));
+        self.edit(child)["parent"] = json!(new);
+        Ok(())
     }
 
     fn may_create_label(&self, by: &str, team: &Value) -> bool {
@@ -164,6 +192,9 @@ impl Linear {
 
     pub(super) fn update_issue(&mut self, by: &str, id: &Value, input: &Value) -> Answer<String> {
         let id = self.find("Issue", id)?;
+        if let Some(parent) = input.get("parentId") {
+            self.set_parent(&id, parent)?;
+        }
         let before = self.get(&id).clone();
         let (added, removed) = (items(&input["addedLabelIds"]), items(&input["removedLabelIds"]));
         self.check_belongs(&text(&before["team"]), &input["stateId"], &input["addedLabelIds"])?;

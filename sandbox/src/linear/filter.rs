@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::{Linear, items, text};
+use crate::clock;
 
 impl Linear {
     /// `value` is a scalar, a reference, or a list of references.
@@ -15,6 +16,7 @@ impl Linear {
             "eq" => value == wanted,
             "eqIgnoreCase" => text(value).to_lowercase() == text(wanted).to_lowercase(),
             "contains" => text(value).contains(&text(wanted)),
+            "gte" => clock::parse(&text(value)) >= clock::parse(&text(wanted)),
             "in" => items(wanted).iter().any(|item| is_same(item, value)),
             "nin" => !items(wanted).contains(value),
             field => self.passes(&self.follow(value)[field], wanted),

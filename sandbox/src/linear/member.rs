@@ -117,6 +117,20 @@ impl Member {
         self.update(issue, |_, _| json!({ "description": description }))
     }
 
+    pub fn retitle(&self, issue: &str, title: &str) -> &Self {
+        self.update(issue, |_, _| json!({ "title": title }))
+    }
+
+    /// `due` is a day, such as `2027-01-31`.
+    pub fn set_milestone(&self, issue: &str, name: &str, due: Option<&str>) -> &Self {
+        self.on(issue, |linear, id| {
+            let milestone =
+                linear.insert("ProjectMilestone", json!({ "name": name, "targetDate": due }))?;
+            linear.edit(id)["projectMilestone"] = json!(milestone);
+            Ok(())
+        })
+    }
+
     /// From 1, urgent, to 4, low.
     pub fn set_priority(&self, issue: &str, priority: u8) -> &Self {
         self.set(issue, "priority", |_| json!(f64::from(priority)))
@@ -168,13 +182,17 @@ impl Member {
 
     /// `kind` is `blocks`, `duplicate` or `related`, read from `issue` to `other`.
     pub fn relate(&self, issue: &str, kind: &str, other: &str) -> &Self {
+        let args = json!({ "input": { "type": kind, "issueId": issue, "relatedIssueId": other } });
+        self.on(issue, |linear, _| linear.mutate(&self.id, "issueRelationCreate", &args))
+    }
+
+    pub fn remove_blocker(&self, issue: &str, blocker: &str) -> &Self {
         self.on(issue, |linear, id| {
-            let other = linear.find("Issue", &json!(other))?;
-            let fields = json!({ "type": kind, "issue": id, "relatedIssue": other });
-            let relation = linear.insert("IssueRelation", fields)?;
-            linear.link(id, "relations", &relation);
-            linear.link(&other, "inverseRelations", &relation);
-            Ok(())
+            let blocker = linear.find("Issue", &json!(blocker))?;
+            let relation =
+                linear.each(&linear.get(id)["inverseRelations"]).find(|it| it["issue"] == blocker);
+            let args = json!({ "id": relation.map(|it| &it["id"]) });
+            linear.mutate(&self.id, "issueRelationDelete", &args)
         })
     }
 

@@ -29,6 +29,8 @@ pub struct TicketView {
     pub description: String,
     pub status: String,
     pub project: Option<String>,
+    pub parent: Option<String>,
+    pub blocked_by: Vec<String>,
     pub labels: Vec<String>,
     pub comments: Vec<String>,
     /// URLs.
@@ -192,6 +194,14 @@ impl Linear {
             description: text(&issue["description"]),
             status: text(&self.follow(&issue["state"])["name"]),
             project: self.follow(&issue["project"])["name"].as_str().map(str::to_owned),
+            parent: self.follow(&issue["parent"])["identifier"].as_str().map(str::to_owned),
+            blocked_by: std::iter::zip(
+                listed("inverseRelations", "type"),
+                listed("inverseRelations", "issue"),
+            )
+            .filter(|(kind, _)| kind == "blocks")
+            .map(|(_, blocker)| text(&self.get(&blocker)["identifier"]))
+            .collect(),
             labels: listed("labels", "name"),
             comments: listed("comments", "body"),
             attachments: listed("attachments", "url"),

@@ -15,7 +15,7 @@ use crate::config::{Config, LabelPattern};
 use crate::error::Result;
 use crate::model::{
     Access, Cycle, Entry, IssueRef, Machine, Queue, QueueFilter, RelationKind, Request, Role,
-    Snapshot, State,
+    Snapshot, State, same_label,
 };
 use crate::system::text::strip_invisible;
 
@@ -88,6 +88,18 @@ pub fn assess_outline(
     })
 }
 
+/// The entry of a closed issue, if the filter lets it through.
+pub fn assess_closed(
+    snapshot: &Snapshot,
+    filter: &QueueFilter,
+    config: &Config,
+) -> Decision<Option<Entry>> {
+    inspect(snapshot, config, |facts, issue| {
+        let found = assessment(facts, issue, filter, vec!["it is closed".to_owned()]);
+        found.is_wanted.then_some(found.entry)
+    })
+}
+
 pub fn blockers(snapshot: &Snapshot, config: &Config) -> Decision<Blockers> {
     inspect(snapshot, config, |facts, _| Blockers {
         blocked_by: resolve::open(facts, RelationKind::DependsOn).map(|it| it.at).collect(),
@@ -135,6 +147,9 @@ fn assessment(
     let is_assigned = |login: &String| {
         issue.assignees.iter().any(|own| own.eq_ignore_ascii_case(login.trim_start_matches('@')))
     };
+    let milestone = issue.milestone.as_ref();
+    let is_in_milestone =
+        |name: &String| milestone.is_some_and(|it| same_label(it.name.trim(), name.trim()));
     Assessment {
         needs_edits: reasons.is_empty()
             && !approval::later_edits(issue, state.approval.as_ref()).is_empty()
@@ -149,12 +164,15 @@ fn assessment(
             created_at: issue.created_at,
             url: issue.url.clone(),
             labels: facts.labels().cloned().collect(),
+            milestone: milestone.map(|it| strip_invisible(&it.name)),
+            due: milestone.and_then(|it| it.due),
             reasons,
         },
         is_wanted: filter.labels.iter().all(has)
             && !filter.skip.contains(&issue.id)
             && (filter.states.is_empty() || filter.states.iter().any(is_in))
-            && filter.assignee.as_ref().is_none_or(is_assigned),
+            && filter.assignee.as_ref().is_none_or(is_assigned)
+            && filter.milestone.as_ref().is_none_or(is_in_milestone),
         is_held: state.holder().is_some(),
         is_in_play: states_in_play(machine).iter().any(|state| facts.shows(state)),
         dependencies: resolve::dependencies(facts),

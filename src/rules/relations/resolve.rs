@@ -155,6 +155,14 @@ pub fn dependencies(facts: &Facts) -> Vec<Dependency> {
     waits
 }
 
+/// The blockers and children of any issue. None until that issue has been read.
+pub fn awaited_by(facts: &Facts, at: &IssueRef) -> Vec<IssueRef> {
+    let Some(issue) = look_up(facts, at) else { return Vec::new() };
+    let of_kind = |kind| targets_of(facts, at, &issue.stated, &issue.links, kind);
+    let targets = [RelationKind::DependsOn, RelationKind::ParentOf].into_iter().flat_map(of_kind);
+    targets.map(|target| target.at).collect()
+}
+
 /// A cycle that the issue is in or waits for, if one lies near enough.
 pub fn cycle(facts: &Facts) -> Option<Cycle> {
     let kinds = [RelationKind::DependsOn, RelationKind::ParentOf];

@@ -1,7 +1,9 @@
 //! GitHub Issues as the tracker. Each state is stored as its label.
 
+mod edit;
 mod read;
 mod related;
+mod summaries;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -10,6 +12,7 @@ use async_trait::async_trait;
 use read::{IssueNode, complete_issue, is_hidden_detail};
 use related::{newest_in, read_related};
 use serde_json::{Value, json};
+use summaries::SummaryNode;
 
 use crate::config::tracker::TRACKERS;
 use crate::config::tracker_info::TrackerInfo;
@@ -20,8 +23,8 @@ use crate::github::nodes::Ref;
 use crate::github::reply::{Page, Reply, ReplyError};
 use crate::markdown::comment::attachment;
 use crate::model::{
-    Attachment, Base, Branch, Closure, Issue, IssueEffect, IssueId, IssueRef, IssueSummary, Label,
-    Related, Upload,
+    Attachment, Base, Branch, Change, Closure, Issue, IssueEffect, IssueId, IssueRef, IssueSummary,
+    Label, Related, Time, Upload,
 };
 use crate::system::Writer;
 use crate::system::http::{Repeat, backoff};
@@ -118,28 +121,37 @@ impl Tracker for GitHubIssues {
         self.github.ensure_label(writer, label).await.map(|_| true)
     }
 
-    async fn create(&self, writer: &Writer, issue: &NewIssue<'_>) -> Result<()> {
+    async fn create(&self, writer: &Writer, issue: &NewIssue<'_>) -> Result<IssueSummary> {
         let mut labels = Vec::new();
-        for label in issue.state.and_then(Label::of).iter().chain([&issue.label]) {
+        for label in issue.state.and_then(Label::of).iter().chain(&issue.labels) {
             labels.push(self.github.ensure_label(writer, label).await?);
         }
         let repository = &self.github.overview().await?.key;
         let input = json!({ "repositoryId": repository, "title": issue.title, "body": issue.body, "labelIds": labels });
         let calls = vec![(Mutation::CreateIssue, input)];
-        self.github.mutate(writer, calls, Repeat::Never).await?.check(PERMISSION)
+        let reply = self.github.mutate(writer, calls, Repeat::Never).await?;
+        reply.at::<SummaryNode>("/m0/issue", PERMISSION).map(IssueSummary::from)
+    }
+
+    async fn created_since(&self, since: Time) -> Result<Vec<IssueSummary>> {
+        summaries::created_since(&self.github, since).await
+    }
+
+    async fn edit(&self, writer: &Writer, issue: &Issue, change: &Change) -> Result<()> {
+        let other = match change {
+            Change::Link(link) | Change::Unlink(link) => match self.read(link.other()).await? {
+                Lookup::Found(reading) => Some(reading.issue.key),
+                Lookup::Absent { error, .. } => return Err(error),
+            },
+            _ => None,
+        };
+        edit::send(&self.github, writer, &issue.key, change, other).await
     }
 
     async fn labelled(&self, label: &str) -> Result<Vec<IssueSummary>> {
-        #[derive(serde::Deserialize)]
-        struct Node {
-            number: u64,
-            url: String,
-            body: String,
-        }
         let variables = json!({ "label": label, "size": 100 });
         let nodes = self.github.query_all("Labelled", &variables, "/repository/issues", PERMISSION);
-        let summary = |Node { number, url, body }| IssueSummary { id: number.into(), url, body };
-        Ok(nodes.await?.into_iter().map(summary).collect())
+        Ok(nodes.await?.into_iter().map(|node: SummaryNode| node.into()).collect())
     }
 }
 

@@ -9,7 +9,7 @@ use crate::github::GitHub;
 use crate::github::nodes::{ActorNode, Id, LabelNode, Name, closure};
 use crate::github::pulls::PullNode;
 use crate::github::reply::{Page, Reply, ReplyError};
-use crate::model::{Comment, Edit, Event, EventKind, Issue, Time};
+use crate::model::{Comment, Edit, Event, EventKind, Issue, Milestone, Time};
 use crate::trackers::port::Reading;
 
 #[derive(Deserialize)]
@@ -31,6 +31,7 @@ pub struct IssueNode {
     editor: Option<ActorNode>,
     pub repository: Id,
     issue_type: Option<Name>,
+    milestone: Option<MilestoneNode>,
     labels: Page<LabelNode>,
     #[serde(default)]
     comments: Page<CommentNode>,
@@ -39,6 +40,13 @@ pub struct IssueNode {
     closed_by_pull_requests_references: Option<Page<PullNode>>,
     #[serde(flatten)]
     links: LinksNode,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct MilestoneNode {
+    title: String,
+    due_on: Option<Time>,
 }
 
 #[derive(Deserialize)]
@@ -175,6 +183,9 @@ pub async fn complete_issue(github: &GitHub, node: IssueNode) -> Result<Reading>
         assignees: assignees(&timeline),
         priority: None,
         estimate: None,
+        milestone: node
+            .milestone
+            .map(|it| Milestone { name: it.title, due: it.due_on.map(|at| at.date_naive()) }),
         links: node.links.into_links(mentioned_by, github.repo(), machine),
         timeline,
         comments: comments.into_iter().map(Comment::from).collect(),

@@ -9,8 +9,8 @@ use crate::config::tracker_info::TrackerSettings;
 use crate::markdown;
 use crate::model::stored::short_digest;
 use crate::model::{
-    Access, Actor, Closure, Comment, Issue, IssueId, Links, Placement, Priority, Relation,
-    RelationKind, Role, Time, same_label,
+    Access, Actor, Closure, Comment, Issue, IssueId, Links, Milestone, Placement, Priority,
+    Relation, RelationKind, Role, Time, same_label,
 };
 
 impl Linear {
@@ -77,6 +77,9 @@ impl Linear {
             assignees: Vec::from_iter(node.assignee.map(|user| user.actor().login)),
             priority: priority(node.priority),
             estimate: node.estimate,
+            milestone: node
+                .project_milestone
+                .map(|it| Milestone { name: it.name, due: it.target_date }),
             writer: Some(team.viewer.clone()),
             is_locked: false,
             own_writes_end: recorded.map(|recorded| recorded.at),

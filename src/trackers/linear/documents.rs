@@ -21,6 +21,8 @@ pub(super) enum Call {
     DocumentUpdate(String, Value),
     IssueCreate(Value),
     IssueLabelCreate(Value),
+    IssueRelationCreate(Value),
+    IssueRelationDelete(String),
     IssueUpdate(String, Value),
 }
 
@@ -30,7 +32,7 @@ impl Call {
         match self {
             Self::CommentCreate(input)
             | Self::DocumentCreate(input)
-            | Self::IssueCreate(input)
+            | Self::IssueRelationCreate(input)
             | Self::IssueLabelCreate(input) => input.get("id")?.as_str().map(str::to_owned),
             _ => None,
         }
@@ -46,6 +48,8 @@ impl Call {
             Self::DocumentUpdate(id, input) => ("DocumentUpdate", Some(id), Some(input)),
             Self::IssueCreate(input) => ("IssueCreate", None, Some(input)),
             Self::IssueLabelCreate(input) => ("IssueLabelCreate", None, Some(input)),
+            Self::IssueRelationCreate(input) => ("IssueRelationCreate", None, Some(input)),
+            Self::IssueRelationDelete(id) => ("IssueRelationDelete", Some(id), None),
             Self::IssueUpdate(id, input) => ("IssueUpdate", Some(id), Some(input)),
         }
     }
@@ -65,15 +69,18 @@ pub(super) fn mutation(calls: Vec<Call>) -> (String, Value) {
         }
         let (first, rest) = name.split_at_checked(1).unwrap_or_default();
         let (first, arguments) = (first.to_lowercase(), arguments.join(", "));
-        fields += &format!(" m{n}: {first}{rest}({arguments}) {{ success }}");
+        let result = if name == "IssueCreate" { " issue { ...Summary }" } else { "" };
+        fields += &format!(" m{n}: {first}{rest}({arguments}) {{ success{result} }}");
     }
-    (format!("mutation Write({}) {{{fields} }}", declared.join(", ")), variables.into())
+    let operation = format!("mutation Write({}) {{{fields} }}", declared.join(", "));
+    (LIBRARY.complete(&operation, |_| true), variables.into())
 }
 
-/// To Linear a null means "clear this", which is not the same as leaving it out.
+/// To Linear a null means "clear this", which is not the same as leaving it out. Baton clears
+/// only a parent.
 fn without_nulls(mut input: Value) -> Value {
     if let Some(fields) = input.as_object_mut() {
-        fields.retain(|_, value| !value.is_null());
+        fields.retain(|name, value| !value.is_null() || name == "parentId");
     }
     input
 }
@@ -90,6 +97,8 @@ pub fn all() -> Vec<String> {
         Call::DocumentUpdate(id(), input()),
         Call::IssueCreate(input()),
         Call::IssueLabelCreate(input()),
+        Call::IssueRelationCreate(input()),
+        Call::IssueRelationDelete(id()),
         Call::IssueUpdate(id(), input()),
     ]);
     LIBRARY.queries().map(|query| LIBRARY.complete(query, |_| true)).chain([mutations]).collect()

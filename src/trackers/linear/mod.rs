@@ -5,7 +5,9 @@
 mod cache;
 mod client;
 mod convert;
+mod create;
 pub mod documents;
+mod edit;
 mod markup;
 mod nodes;
 mod read;
@@ -32,7 +34,8 @@ use crate::config::Config;
 use crate::error::{Error, Result};
 use crate::markdown;
 use crate::model::{
-    Attachment, Issue, IssueEffect, IssueId, IssueRef, IssueSummary, Label, Related, State, Upload,
+    Attachment, Change, Issue, IssueEffect, IssueId, IssueRef, IssueSummary, Label, Related, State,
+    Time, Upload,
 };
 use crate::system::Writer;
 use crate::trackers::port::{Connection, Filter, IssuePage, Lookup, NewIssue, Tracker};
@@ -147,34 +150,16 @@ impl Tracker for Linear {
         Ok(self.state_label(writer, &team, label).await?.is_some())
     }
 
-    async fn create(&self, writer: &Writer, issue: &NewIssue<'_>) -> Result<()> {
-        let team = self.own_team().await?;
-        let mapping = issue.state.and_then(|state| team.status_map.mapping(&state.name));
-        let state = mapping.filter(|it| it.label().is_some()).and_then(|it| Label::of(&it.state));
-        let scope = self.config.label.clone().map(|name| Label {
-            name,
-            color: issue.label.color.clone(),
-            description: String::new(),
-        });
-        let mut labels = Vec::new();
-        for label in [issue.label.clone()].into_iter().chain(scope) {
-            let id = self.ensure_label(writer, &team, &label).await?;
-            labels.push(id.map_err(|it| it.hint("ask an owner of the team to create it"))?);
-        }
-        if let Some(label) = state {
-            labels.extend(self.state_label(writer, &team, &label).await?);
-        }
-        let status = mapping.map(|mapping| &mapping.status).or(team.status_map.stateless_status());
-        let input = json!({
-            "id": self.id_for(&format!("{} {}", team.id, issue.body)),
-            "teamId": team.id,
-            "projectId": team.project,
-            "stateId": status.map(|status| &status.id),
-            "labelIds": labels,
-            "title": issue.title,
-            "description": markup::encode(&issue.body),
-        });
-        self.send(writer, vec![Call::IssueCreate(input)]).await
+    async fn create(&self, writer: &Writer, issue: &NewIssue<'_>) -> Result<IssueSummary> {
+        self.create_issue(writer, issue).await
+    }
+
+    async fn created_since(&self, since: Time) -> Result<Vec<IssueSummary>> {
+        self.summaries_since(since).await
+    }
+
+    async fn edit(&self, writer: &Writer, issue: &Issue, change: &Change) -> Result<()> {
+        self.send(writer, self.calls_for(writer, issue, change).await?).await
     }
 
     /// Wherever in the workspace they are by now.

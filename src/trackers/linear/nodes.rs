@@ -64,6 +64,7 @@ pub struct IssueNode {
     pub state: Id,
     pub team: Keyed,
     pub project: Option<Id>,
+    pub project_milestone: Option<MilestoneNode>,
     pub parent: Option<Identified>,
     pub creator: Option<User>,
     pub external_user_creator: Option<Id>,
@@ -75,6 +76,13 @@ pub struct IssueNode {
     pub inverse_relations: Nodes<RelationNode>,
     pub children: Nodes<Identified>,
     pub attachments: Nodes<Link>,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct MilestoneNode {
+    pub name: String,
+    pub target_date: Option<chrono::NaiveDate>,
 }
 
 /// An entry of the history: all that one actor changed within a short time.

@@ -154,6 +154,20 @@ impl Linear {
         Ok(id.inspect_err(|_| team.skip_label(&label.name)).ok())
     }
 
+    /// The id of a label that stores no state. Most such exist, and were not read with the team.
+    pub(super) async fn plain_label(
+        &self,
+        writer: &Writer,
+        team: &Team,
+        label: &Label,
+    ) -> Result<String> {
+        if let Some(id) = self.find_label(team, &label.name).await? {
+            return Ok(id);
+        }
+        let id = self.ensure_label(writer, team, label).await?;
+        id.map_err(|refusal| refusal.hint("ask an owner of the team to create it"))
+    }
+
     /// The label's id. It is created for the team if need be. The inner error is Linear's refusal,
     /// as opposed to a failure that may pass.
     pub(super) async fn ensure_label(

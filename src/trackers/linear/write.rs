@@ -80,10 +80,7 @@ impl Linear {
     /// A deleted thing keeps its id. If a conflict was met and the thing is still wanted after
     /// looking again, that was the case, and Linear is left to choose.
     pub(super) fn id_for(&self, seed: &str) -> Option<String> {
-        let mut digits = digest(seed).into_bytes().into_iter().map(char::from);
-        let shape = "xxxxxxxx-xxxx-4xxx-8xxx-xxxxxxxxxxxx".chars();
-        let id = shape.filter_map(|c| if c == 'x' { digits.next() } else { Some(c) });
-        Some(id.collect()).filter(|id| !self.taken_ids.lock().contains(id))
+        Some(uuid(seed)).filter(|id| !self.taken_ids.lock().contains(id))
     }
 
     /// The input of the `issueUpdate`. A label that it adds is created first.
@@ -180,7 +177,16 @@ impl<'a> Update<'a> {
     }
 }
 
-fn no_status_left() -> Error {
-    Error::usage("the issue must leave its state, but each of the team's statuses stands for one")
-        .hint("add a backlog status to the team, or a state with the role `intake` to the config")
+/// In the shape of version 4, which is all that Linear takes.
+pub(super) fn uuid(seed: &str) -> String {
+    let mut digits = digest(seed).into_bytes().into_iter().map(char::from);
+    let shape = "xxxxxxxx-xxxx-4xxx-8xxx-xxxxxxxxxxxx".chars();
+    shape.filter_map(|c| if c == 'x' { digits.next() } else { Some(c) }).collect()
+}
+
+pub(super) fn no_status_left() -> Error {
+    Error::usage(
+        "the issue must be without a state, but each of the team's statuses stands for one",
+    )
+    .hint("add a backlog status to the team, or a state with the role `intake` to the config")
 }

@@ -146,11 +146,14 @@ fn section(command: &Command) -> String {
         if text.is_empty() { String::new() } else { format!("```text\n{text}\n```\n\n") }
     });
     format!(
-        "### baton {}\n\n{}.\n\n```text\n{usage}\n```\n\n{}{}```sh\n{examples}```\n\n",
-        command.get_name(),
+        "### {}\n\n{}.\n\n```text\n{usage}\n```\n\n{}{}```sh\n{examples}```\n\n{}",
+        command.get_bin_name().unwrap(),
         command.get_long_about().or(command.get_about()).unwrap().to_string().trim_end_matches('.'),
         arguments(command, false),
         notes.concat(),
+        String::from_iter(
+            command.get_subcommands().filter(|it| it.get_name() != "help").map(section)
+        ),
     )
 }
 

@@ -60,6 +60,7 @@ pub fn new_issue() -> Given {
         assignees: vec![],
         priority: None,
         estimate: None,
+        milestone: None,
         links: Default::default(),
         writer: None,
         own_writes_end: None,

@@ -18,9 +18,11 @@ macro_rules! on_every_tracker {
 }
 
 mod inbox;
+mod issues;
 mod linear;
 mod port;
 mod scenarios;
+mod shown;
 
 use std::fmt::Display;
 use std::ops::Deref;

@@ -64,6 +64,9 @@ impl Resolver<'_> {
                 let name = relations.issue_type.as_ref();
                 json!(name.map(|name| json!({ "id": format!("IT_{name}"), "name": name })))
             }
+            "milestone" => json!(relations.milestone.as_ref().map(|(title, due)| {
+                json!({ "title": title, "dueOn": due.as_ref().map(|day| format!("{day}T00:00:00Z")) })
+            })),
             "issueFieldValues" => self.issue_field_values(id),
             "parent" => json!(relations.parent.map(|parent| Node::Issue(parent).id())),
             "subIssues" => issue_ids(visible(&relations.sub_issues)),

@@ -29,6 +29,10 @@ impl Resolver<'_> {
             "deleteIssueComment" => self.change_comment(input, None),
             "createIssue" => self.create_issue(input),
             "updateIssue" => self.update_issue(input),
+            "addBlockedBy" => self.relate(input, "blockingIssueId", true),
+            "removeBlockedBy" => self.relate(input, "blockingIssueId", false),
+            "addSubIssue" => self.relate(input, "subIssueId", true),
+            "removeSubIssue" => self.relate(input, "subIssueId", false),
             "closeIssue" => self.set_open(input, false),
             "reopenIssue" => self.set_open(input, true),
             "updateRefs" => self.update_refs(input),
@@ -170,6 +174,20 @@ impl Resolver<'_> {
         let id = self.own_or_writable(&input["id"], false, Role::Write)?;
         self.github.edit(self.by, id, input["title"].as_str(), input["body"].as_str())?;
         Ok(json!({ "issue": input["id"] }))
+    }
+
+    /// `end` names the argument with the other issue.
+    fn relate(&mut self, input: &Value, end: &str, on: bool) -> Answer {
+        let issue = |id: &Value| match self.writable(id, Role::Triage)? {
+            found if self.github.issues[found].pull.is_some() => Err(unknown_id(id)),
+            found => Ok(found),
+        };
+        let (id, other) = (issue(&input["issueId"])?, issue(&input[end])?);
+        match end {
+            "subIssueId" => self.github.set_parent(other, id, on)?,
+            _ => self.github.set_blocker(id, other, on)?,
+        }
+        Ok(json!({ "issue": input["issueId"] }))
     }
 
     fn set_open(&mut self, input: &Value, open: bool) -> Answer {

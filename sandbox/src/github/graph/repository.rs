@@ -139,8 +139,10 @@ impl Resolver<'_> {
 
         let since = filter["since"].as_str().and_then(clock::parse);
         let (author, assignee) = (filter["createdBy"].as_str(), filter["assignee"].as_str());
-        let reads_all =
-            since.is_some() || author.or(assignee).is_some() || field.may_select("totalCount");
+        let reads_all = !github.settings.lag.listings.is_zero()
+            || since.is_some()
+            || author.or(assignee).is_some()
+            || field.may_select("totalCount");
         let mut ids = Vec::new();
         for set in sets {
             match around_page(set, args).filter(|_| !reads_all) {
@@ -152,7 +154,8 @@ impl Resolver<'_> {
         ids.dedup();
         ids.retain(|&id: &usize| {
             let issue = &github.issues[id];
-            since.is_none_or(|since| issue.text.updated_at >= since)
+            clock::has_passed(github.settings.lag.listings, issue.text.created_at, github.now)
+                && since.is_none_or(|since| issue.text.updated_at >= since)
                 && author.is_none_or(|login| issue.text.author == login)
                 && assignee
                     .is_none_or(|login| issue.assignees.iter().any(|a| a == login || login == "*"))

@@ -25,6 +25,8 @@ pub struct IssueView {
     /// Sorted by name.
     pub labels: Vec<String>,
     pub assignees: Vec<String>,
+    pub parent: Option<u64>,
+    pub blocked_by: Vec<u64>,
     pub comments: Vec<CommentView>,
 }
 
@@ -84,6 +86,13 @@ impl Sandbox {
                 state_reason: issue.state_reason.clone(),
                 labels,
                 assignees: issue.assignees.clone(),
+                parent: issue.relations.parent.map(|it| github.issues[it].number),
+                blocked_by: issue
+                    .relations
+                    .blocked_by
+                    .iter()
+                    .map(|&it| github.issues[it].number)
+                    .collect(),
                 comments: comments.collect(),
             })
         })

@@ -211,6 +211,22 @@ impl Person {
         })
     }
 
+    /// `due` is a day, such as `2027-01-31`.
+    #[track_caller]
+    pub fn set_milestone(&self, number: u64, title: &str, due: Option<&str>) -> &Self {
+        self.act(number, |github, id| {
+            github.issues[id].relations.milestone = Some((title.into(), due.map(Into::into)));
+            Ok(())
+        })
+    }
+
+    #[track_caller]
+    pub fn remove_blocker(&self, number: u64, blocker: u64) -> &Self {
+        self.act(number, |github, id| {
+            github.set_blocker(id, github.numbered(self.sandbox.repo, blocker)?, false)
+        })
+    }
+
     #[track_caller]
     pub fn add_sub_issue(&self, parent: u64, child: u64) -> &Self {
         self.act(parent, |github, parent| {

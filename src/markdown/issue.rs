@@ -1,0 +1,63 @@
+//! The bodies of the issues that baton creates for someone, and the comments that it posts for them.
+//!
+//! Each starts with a marker, by which a retry knows it, and holds the text made safe.
+
+use super::sanitize;
+use crate::error::{Error, Result};
+use crate::model::stored::short_digest;
+use crate::system::text::one_line;
+
+/// What an issue or a comment on GitHub has room for, less the marker.
+pub const MOST_CHARS: usize = 64_000;
+const MOST_TITLE_CHARS: usize = 250;
+
+const ISSUE: &str = "<!-- baton:issue ";
+const COMMENT: &str = "<!-- baton:comment ";
+const CLOSER: &str = " -->";
+
+pub fn safe_title(title: &str) -> Result<String> {
+    match one_line(title).chars().count() {
+        0 => Err(Error::usage("the title is empty")),
+        length if length > MOST_TITLE_CHARS => Err(Error::usage(format!(
+            "the title has {length} characters, over the limit of {MOST_TITLE_CHARS}"
+        ))
+        .hint("move the details to the body")),
+        _ => Ok(sanitize::title(title)),
+    }
+}
+
+pub fn safe_text(text: &str) -> Result<String> {
+    let text = sanitize::document(text);
+    let length = text.chars().count();
+    if length > MOST_CHARS {
+        let message = format!("the text has {length} characters, over the limit of {MOST_CHARS}");
+        return Err(Error::usage(message).hint("split it, or commit it and give a summary"));
+    }
+    Ok(text)
+}
+
+/// `text` is safe already.
+pub fn body(key: &str, text: &str) -> String {
+    format!("{ISSUE}{key}{CLOSER}\n\n{text}").trim_end().to_owned()
+}
+
+/// The key in a body's marker, if it has one, and the text.
+pub fn split_body(body: &str) -> (Option<&str>, &str) {
+    let marked = body.strip_prefix(ISSUE).and_then(|rest| rest.split_once(CLOSER));
+    marked.map_or((None, body.trim()), |(key, text)| (Some(key), text.trim()))
+}
+
+/// `text` is safe already. `number` tells it from an earlier comment with the same text.
+pub fn comment(text: &str, number: usize) -> String {
+    format!("{COMMENT}{} {number}{CLOSER}\n\n{text}", short_digest(text))
+}
+
+/// Whether `baton issue comment` posted it.
+pub fn is_comment(comment: &str) -> bool {
+    comment.starts_with(COMMENT)
+}
+
+/// Whether it was posted with this text, whatever the tracker has made of that.
+pub fn is_comment_with(comment: &str, text: &str) -> bool {
+    comment.strip_prefix(COMMENT).is_some_and(|rest| rest.starts_with(&short_digest(text)))
+}
