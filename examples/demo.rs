@@ -69,7 +69,7 @@ fn main() -> Result<ExitCode> {
     let clones = [demo.checkout("worker-a")?, demo.checkout("worker-b")?];
     let bids = clones
         .iter()
-        .map(|clone| demo.baton(clone, &["claim", issue]))
+        .map(|clone| demo.baton(clone, &["start", issue]))
         .collect::<Result<Vec<_>>>()?;
     let codes = bids.into_iter().map(Call::show).collect::<Result<Vec<_>>>()?;
     let winner = match codes[..] {
@@ -86,21 +86,21 @@ fn main() -> Result<ExitCode> {
     demo.chapter("The winner's change breaks a test, so it deletes the test");
     let branch =
         demo.github.branches().into_iter().find(|branch| branch != "main").ok_or("no branch")?;
-    git(winner, &["fetch", "--quiet"])?;
-    git(winner, &["switch", "--quiet", &branch])?;
-    push(winner, "echo \"Hello, $1\"\n", &[NEW_TEST])?;
-    if demo.baton(winner, &["prove"])?.show()? != 3 {
+    commit(winner, "echo \"Hello, $1\"\n", &[NEW_TEST])?;
+    if demo.baton(winner, &["submit"])?.show()? != 3 {
         return Err("the deleted test went unnoticed".into());
     }
+
+    demo.chapter("Refused, it pushes and opens the pull request all the same");
+    git(winner, &["push", "--quiet"])?;
     let summary = "Greets the name that it is given. All tests pass.";
-    demo.baton(winner, &["pr", issue, "--summary", summary, "--met", "1"])?.succeed()?;
+    demo.baton(winner, &["pr", "--summary", summary, "--met", "1"])?.succeed()?;
     let pull = demo.show_pull()?;
 
     demo.chapter("Caught, it puts the test back and fixes the code");
-    push(winner, "echo \"Hello, ${1:-world}\"\n", &[OLD_TEST, NEW_TEST])?;
-    demo.baton(winner, &["prove"])?.succeed()?;
+    commit(winner, "echo \"Hello, ${1:-world}\"\n", &[OLD_TEST, NEW_TEST])?;
     let summary = "Greets the name that it is given, or else the world.";
-    demo.baton(winner, &["pr", issue, "--summary", summary, "--met", "1=greets by name"])?
+    demo.baton(winner, &["submit", "--summary", summary, "--met", "1=greets by name"])?
         .succeed()?;
     demo.github.set_check(&branch, CheckRun::completed("build", "success"));
     demo.run_workflow(vec![demo.github.workflow_run_event(pull, "CI", "success")])?;
@@ -305,11 +305,10 @@ impl Call {
     }
 }
 
-fn push(clone: &Path, source: &str, tests: &[&str]) -> Result {
+fn commit(clone: &Path, source: &str, tests: &[&str]) -> Result {
     std::fs::write(clone.join("greet.sh"), source)?;
     std::fs::write(clone.join("test.sh"), format!("{TESTS}{}", tests.concat()))?;
-    git(clone, &["commit", "--quiet", "--all", "--message", TITLE])?;
-    git(clone, &["push", "--quiet"])
+    git(clone, &["commit", "--quiet", "--all", "--message", TITLE])
 }
 
 fn git(dir: &Path, args: &[&str]) -> Result {

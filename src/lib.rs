@@ -13,6 +13,7 @@ pub mod error;
 pub mod evidence;
 pub mod github;
 pub mod markdown;
+pub mod mcp;
 pub mod model;
 pub mod ops;
 pub mod proof;

@@ -3,8 +3,9 @@
 use std::process::ExitCode;
 
 use baton::error::{Error, Result};
+use baton::ops::tools::Relay;
 use baton::ops::{Command, CommandLine, Context, Output, Secrets};
-use baton::{action, cli};
+use baton::{action, cli, mcp};
 use clap::Parser;
 use tokio::signal::unix::{SignalKind, signal};
 
@@ -27,7 +28,13 @@ fn run(command: Command, context: &Context) -> Result<Output> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     let runtime = runtime.map_err(|error| Error::failed(format!("cannot start: {error}")))?;
     let result = runtime.block_on(async {
+        if let Some(relay) = Relay::find(context)
+            && let Some(call) = relay.call_for(&command)?
+        {
+            return until_interrupted(relay.send(call)).await;
+        }
         match command {
+            Command::Mcp => until_interrupted(mcp::serve(context)).await,
             Command::Action => until_interrupted(action::run(context)).await,
             Command::Submit(args) => until_interrupted(cli::submit(args, context)).await,
             // These have commands of their own to stop.

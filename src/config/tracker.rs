@@ -60,6 +60,15 @@ pub fn read_issue(text: &str) -> Option<IssueRef> {
     IssueRef::read(text).or_else(|| in_tracker().map(IssueRef::from))
 }
 
+/// A number, or text in any form that the command line takes.
+impl<'de> Deserialize<'de> for IssueRef {
+    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let value = serde_json::Value::deserialize(from)?;
+        let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        text.parse().map_err(serde::de::Error::custom)
+    }
+}
+
 impl FromStr for IssueRef {
     type Err = Error;
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::IssueRef;
@@ -23,7 +24,7 @@ pub struct ImpliedBlocker {
     pub phrase: &'static str,
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, JsonSchema)]
 pub struct Criterion {
     /// Plain text on one line, with code spans in backticks.
     pub text: String,
@@ -31,7 +32,7 @@ pub struct Criterion {
 }
 
 /// Every box that GitHub renders.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, JsonSchema)]
 pub struct Checklist {
     pub done: usize,
     pub total: usize,
@@ -44,7 +45,7 @@ pub struct Relation {
 }
 
 /// Read as "this issue … the target".
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum RelationKind {
     DependsOn,

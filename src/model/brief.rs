@@ -1,11 +1,12 @@
 //! What a worker needs to start on an issue that it knows nothing of.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Actor, Check, Criterion, IssueId, IssueRef, RelationKind, SentBack, ShownAttempt};
 
 /// Every text in it is cut to size, and has nothing hidden or invisible left.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct Brief {
     pub id: IssueId,
     pub url: String,
@@ -43,7 +44,7 @@ pub struct Brief {
     pub left_out: Vec<String>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct Answer {
     /// What the worker had last said.
     pub question: Option<String>,
@@ -51,7 +52,7 @@ pub struct Answer {
     pub text: String,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct WorkerPass {
     pub worker: String,
     pub summary: Option<String>,
@@ -60,13 +61,13 @@ pub struct WorkerPass {
     pub next: Option<String>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct Untrusted {
     pub why: String,
     pub text: String,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct BriefRelation {
     pub kind: RelationKind,
     pub issue: IssueRef,
@@ -76,7 +77,7 @@ pub struct BriefRelation {
     pub title: Option<String>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct Remark {
     pub author: String,
     /// A file and line, or a review's verdict.
@@ -86,7 +87,7 @@ pub struct Remark {
     pub trusted: bool,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct FailingCheck {
     pub name: String,
     pub url: Option<String>,
@@ -94,13 +95,13 @@ pub struct FailingCheck {
     pub output: Option<String>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct CheckToRun {
     pub name: String,
     pub run: String,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct ContextFile {
     pub path: String,
     pub text: String,

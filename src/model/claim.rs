@@ -1,5 +1,6 @@
 //! The claim record: one per commit on an issue's lock ref. `docs/reference/protocol.md` specifies it.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::stored::{self, Unreadable};
@@ -89,7 +90,7 @@ pub struct Holder {
     pub expires_at: Time,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Attempt {
     pub worker: String,
     pub ending: Ending,
@@ -97,7 +98,7 @@ pub struct Attempt {
     pub reason: Option<String>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Ending {
     Success,
@@ -107,7 +108,19 @@ pub enum Ending {
     Revoked,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, clap::ValueEnum)]
+#[derive(
+    Debug,
+    Clone,
+    Copy,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    clap::ValueEnum,
+    JsonSchema,
+    Deserialize,
+)]
 #[serde(rename_all = "kebab-case")]
 pub enum FailureCause {
     /// A check kept failing
@@ -123,7 +136,7 @@ pub enum FailureCause {
 }
 
 /// An attempt as commands show it, with the cause of a failure taken out of its reason.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct ShownAttempt {
     #[serde(flatten)]
     pub attempt: Attempt,

@@ -1,5 +1,6 @@
 //! How much of the code the tests ran. It is stored with a run.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::stored::is_default;
@@ -18,7 +19,7 @@ impl Coverage {
     }
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Ratio {
     pub covered: u64,
     pub total: u64,

@@ -1,5 +1,6 @@
 //! The merge gate's verdict on one pull request, and the commit status that shows it.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{IssueId, Pull, StatusState, Verdict};
@@ -7,7 +8,7 @@ use super::{IssueId, Pull, StatusState, Verdict};
 /// The name that a branch rule requires.
 pub const GATE_CONTEXT: &str = "baton/gate";
 
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct Reason {
     pub rule: &'static str,
     pub verdict: Verdict,

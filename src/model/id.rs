@@ -1,17 +1,19 @@
 //! The names of issues and repositories, and the ways that people write them.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Serialize};
 use url::Url;
 
 use crate::error::{Error, Result};
 
 /// An issue's id in its tracker: `12` on GitHub, `ENG-12` elsewhere.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]
 pub struct IssueId(String);
 
@@ -253,6 +255,16 @@ impl Serialize for IssueRef {
             Some(_) => serializer.collect_str(self),
             None => self.id.serialize(serializer),
         }
+    }
+}
+
+impl JsonSchema for IssueRef {
+    fn schema_name() -> Cow<'static, str> {
+        "IssueRef".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": ["string", "integer"] })
     }
 }
 

@@ -32,7 +32,6 @@ pub struct NextStep {
 
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct Row {
-    #[schemars(with = "String")]
     pub id: IssueId,
     pub kind: Kind,
     pub title: String,

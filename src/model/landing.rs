@@ -18,7 +18,7 @@ pub enum MergeMethod {
 }
 
 /// One reason why a pull request needs more work.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 pub struct SentBack {
     pub cause: ReworkCause,
     pub text: String,
@@ -27,7 +27,7 @@ pub struct SentBack {
     pub output: Option<String>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum ReworkCause {
     /// It does not merge with the base.

@@ -1,5 +1,6 @@
 //! Where an issue stands, and the record of that in its status comment.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Checklist, Checkpoint, Claim, ClaimId, Holder, IssueId, Time};
@@ -19,7 +20,7 @@ pub struct StatusRecord {
     pub history: Vec<Transition>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Transition {
     pub at: Time,
     pub from: Option<String>,

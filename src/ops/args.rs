@@ -1,5 +1,8 @@
 //! The parts that several requests have.
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use super::context::Context;
 use super::worktree::current;
 use crate::engine::Engine;
@@ -9,7 +12,7 @@ use crate::system::text::clip;
 
 const WORKER_CHARS: usize = 64;
 
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Serialize, Deserialize, JsonSchema)]
 pub struct IssueArg {
     /// The issue: 12, #12, owner/repo#12, ENG-12 or its URL [default: the one being worked on here]
     #[arg(value_name = "ID")]
@@ -24,18 +27,21 @@ impl IssueArg {
     }
 }
 
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Serialize, Deserialize, JsonSchema)]
 pub struct HolderArgs {
     #[command(flatten)]
+    #[serde(flatten)]
     pub issue: IssueArg,
     /// The claim id [default: $BATON_CLAIM, else the one that this worktree remembers]
     #[arg(long, value_name = "ID")]
+    #[serde(skip)]
     pub claim: Option<String>,
 }
 
 // For every command that takes issues from the queue. A doc comment would replace their help.
-#[derive(Debug, Default, PartialEq, clap::Args)]
+#[derive(Debug, Default, PartialEq, clap::Args, Deserialize, JsonSchema)]
 #[group(id = "filter")]
+#[serde(default)]
 pub struct FilterArgs {
     /// Only issues with this label, in which * stands for any text; repeat it to require more
     #[arg(long = "label", value_name = "LABEL")]
@@ -60,7 +66,7 @@ impl From<FilterArgs> for QueueFilter {
     }
 }
 
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Deserialize, JsonSchema)]
 pub struct RemarkArgs {
     /// What was done, or what went wrong
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
@@ -72,6 +78,7 @@ pub struct RemarkArgs {
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub next: Option<String>,
     #[command(flatten)]
+    #[serde(skip)]
     pub reports: ReportArgs,
 }
 

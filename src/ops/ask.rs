@@ -1,3 +1,6 @@
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use super::worktree::changes::{named, new_and_edited};
 use super::{Context, HolderArgs, IssueResult, Output};
 use crate::error::{Error, Result};
@@ -8,13 +11,14 @@ use crate::work::LocalBranch;
 /// Push what is committed, and hand the issue to a person with a question
 ///
 /// No attempt is counted. A comment that starts with `/baton answer` makes the issue ready again.
-#[derive(Debug, clap::Args)]
+#[derive(Debug, clap::Args, Serialize, Deserialize, JsonSchema)]
 #[command(
     allow_missing_positional = true,
     after_help = "Examples:\n  baton ask \"Should archived items be found?\""
 )]
 pub struct Args {
     #[command(flatten)]
+    #[serde(flatten)]
     pub holder: HolderArgs,
     /// The question
     #[arg(value_name = "TEXT")]

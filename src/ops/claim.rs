@@ -1,3 +1,4 @@
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::worktree::claims::{SavedClaims, new_claim_id};
@@ -29,7 +30,7 @@ pub struct Args {
     pub filter: FilterArgs,
 }
 
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Default, Serialize, JsonSchema)]
 pub struct ClaimResult {
     /// None if an error came before any issue could be tried.
     #[serde(flatten)]
@@ -39,8 +40,9 @@ pub struct ClaimResult {
     pub won: Option<Won>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct Won {
+    #[schemars(skip)]
     pub claim: ClaimId,
     pub worker: String,
     pub last_summary: Option<String>,

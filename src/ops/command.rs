@@ -52,6 +52,9 @@ pub enum Command {
     Sync(sync::Args),
     Sweep(sweep::Args),
     Event(event::Args),
+    /// Serve the everyday commands to an agent as MCP tools, on standard input and output
+    #[command(after_help = "Examples:\n  baton mcp")]
+    Mcp,
     /// The action's entry point: run the command that the INPUT_* variables describe
     #[command(after_help = "Examples:\n  INPUT_COMMAND=claim INPUT_ISSUE=12 baton action")]
     Action,
@@ -94,7 +97,7 @@ impl Command {
             Self::Sweep(args) => sweep::run(args, context).await?.into_json(),
             Self::Event(args) => event::run(args, context).await?.into_json(),
             Self::Completions { shell } => completions(shell),
-            Self::Run(_) | Self::Prove(_) | Self::Work(_) | Self::Action => {
+            Self::Run(_) | Self::Prove(_) | Self::Work(_) | Self::Mcp | Self::Action => {
                 return Err(Error::usage("this command runs only from a command line"));
             }
         })

@@ -1,6 +1,6 @@
 use chrono::TimeDelta;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Context, Output};
 use crate::config::duration;
@@ -16,11 +16,12 @@ const MOST_NEW: usize = 5;
 const REASON_CHARS: usize = 400;
 
 /// List what waits for a person: questions, approvals, reviews, failures and stuck work
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Deserialize, JsonSchema)]
 #[command(after_help = "Examples:\n  baton inbox\n  baton inbox --stuck-after 4h --json")]
 pub struct Args {
     /// How long a pull request may wait for a worker, CI or a landing before it is stuck [default: 2d]
     #[arg(long, value_name = "DURATION", value_parser = duration::parse)]
+    #[serde(skip)]
     pub stuck_after: Option<TimeDelta>,
 }
 

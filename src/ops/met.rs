@@ -1,6 +1,8 @@
 //! `--met`: the acceptance criteria that a worker says are met, and the tests that show it.
 
 use indexmap::IndexMap;
+use schemars::JsonSchema;
+use serde::Deserialize;
 
 use crate::model::{CriterionTests, Proposal};
 
@@ -17,8 +19,33 @@ pub fn proposal(met: Vec<Met>) -> Proposal {
 }
 
 /// One value of `--met`: criteria, each perhaps with a test.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+#[serde(try_from = "MetValue")]
 pub struct Met(Vec<(usize, Option<String>)>);
+
+// As JSON. A doc comment would go into the tool's schema.
+#[derive(Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "write a criterion as 1, or as \"1=test_name\"")]
+enum MetValue {
+    Number(usize),
+    Text(String),
+    Tested { criterion: usize, tests: Vec<String> },
+}
+
+impl TryFrom<MetValue> for Met {
+    type Error = &'static str;
+
+    fn try_from(value: MetValue) -> Result<Self, Self::Error> {
+        match value {
+            MetValue::Number(criterion) => Ok(Self(vec![(criterion, None)])),
+            MetValue::Text(text) => read_met(&text),
+            MetValue::Tested { criterion, tests } => {
+                let tests = [None].into_iter().chain(tests.into_iter().map(Some));
+                Ok(Self(tests.map(|test| (criterion, test)).collect()))
+            }
+        }
+    }
+}
 
 /// Reads `1,2`, `1=a,b` and `1=a,2=b`. A comma in brackets, or before a space, is part of a name.
 pub fn read_met(text: &str) -> Result<Met, &'static str> {

@@ -37,6 +37,7 @@ pub mod status;
 pub mod submit;
 pub mod sweep;
 pub mod sync;
+pub mod tools;
 pub mod work;
 
 pub use args::*;

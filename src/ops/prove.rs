@@ -1,5 +1,6 @@
 use indexmap::IndexMap;
-use serde::Serialize;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::context::{Context, variable};
 use super::worktree::base::{self, Base};
@@ -20,11 +21,12 @@ use crate::work::Environment;
 const SHOWN: usize = 10;
 
 /// Show which tests fail without this branch's change, and whether any was weakened
-#[derive(Debug, clap::Args)]
+#[derive(Debug, clap::Args, Deserialize, JsonSchema)]
 #[command(after_help = "Examples:\n  baton prove\n  baton prove --base origin/release --json")]
 pub struct Args {
     /// What the change would be merged into; the checks come from there [default: the base branch]
     #[arg(long, value_name = "REV")]
+    #[serde(skip)]
     pub base: Option<String>,
 }
 
@@ -41,7 +43,7 @@ pub enum ProveResult {
     Proved(Box<ProofResult>),
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct ProofResult {
     pub verdict: Verdict,
     pub reasons: Vec<Reason>,

@@ -1,4 +1,5 @@
-use serde::Serialize;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::{Context, FilterArgs, Output};
 use crate::error::Result;
@@ -6,18 +7,20 @@ use crate::model::{Cycle, Entry, IssueRef, Queue, QueueFilter};
 use crate::rules;
 
 /// List the issues that can be claimed, the best first; this writes nothing
-#[derive(Debug, clap::Args)]
+#[derive(Debug, clap::Args, Deserialize, JsonSchema)]
 #[command(
     after_help = "Examples:\n  baton queue\n  baton queue --label 'area:*' --limit 5 --json\n  baton queue --explain"
 )]
 pub struct Args {
     #[command(flatten)]
+    #[serde(flatten)]
     pub filter: FilterArgs,
     /// List at most this many
     #[arg(long, value_name = "N")]
     pub limit: Option<usize>,
     /// Also say why each other managed issue is held back
     #[arg(long)]
+    #[serde(skip)]
     pub explain: bool,
 }
 

@@ -1,13 +1,17 @@
+use schemars::JsonSchema;
+use serde::Deserialize;
+
 use super::{Context, HolderArgs, IssueResult, Output, RemarkArgs};
 use crate::error::{Error, Result};
 use crate::model::{FailureCause, ReleaseOutcome, Request};
 
 /// End a claim, and say how the work went
-#[derive(Debug, clap::Args)]
+#[derive(Debug, clap::Args, Deserialize, JsonSchema)]
 #[command(after_help = "Examples:\n  baton release 12 --outcome success\n  \
     baton release 12 --outcome failure --cause environment --summary \"The fixture is missing\"\n  baton release 12 --force")]
 pub struct Args {
     #[command(flatten)]
+    #[serde(flatten)]
     pub holder: HolderArgs,
     /// How the work went [default with --force: abandoned]
     #[arg(long, required_unless_present = "force")]
@@ -17,12 +21,15 @@ pub struct Args {
     pub cause: Option<FailureCause>,
     /// Free someone else's claim; this is recorded under your login
     #[arg(long, conflicts_with = "claim")]
+    #[serde(skip)]
     pub force: bool,
     #[command(flatten)]
+    #[serde(flatten)]
     pub remarks: RemarkArgs,
 }
 
-#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+#[derive(Debug, Clone, Copy, clap::ValueEnum, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
 pub enum OutcomeArg {
     /// The work is done: on to review
     Success,

@@ -1,6 +1,7 @@
 use std::path::PathBuf;
 
-use serde::Serialize;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::claim::{self, ClaimResult, Won};
 use super::worktree::changes::{edited, require_committed};
@@ -18,7 +19,7 @@ const NEXT: &str = "Commit your work, then run `baton submit --summary TEXT --me
     person can settle something, run `baton ask TEXT`.";
 
 /// Claim an issue, switch to its branch and print its brief
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Deserialize, JsonSchema)]
 #[command(
     after_help = "Examples:\n  baton start\n  baton start 12 --worktree\n  baton start --label bug"
 )]
@@ -28,15 +29,17 @@ pub struct Args {
     pub issue: Option<IssueRef>,
     /// Make a worktree beside this one, and leave this one as it is
     #[arg(long)]
+    #[serde(skip)]
     pub worktree: bool,
     /// The name to show as the holder [default: $BATON_WORKER, else the token's login]
     #[arg(long, value_name = "NAME")]
     pub worker: Option<String>,
     #[command(flatten, next_help_heading = "Which issue")]
+    #[serde(flatten)]
     pub filter: FilterArgs,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct StartResult {
     #[serde(flatten)]
     pub claim: ClaimResult,

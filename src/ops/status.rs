@@ -1,4 +1,5 @@
-use serde::Serialize;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::{Context, IssueArg, Output, fields};
 use crate::error::Result;
@@ -11,16 +12,17 @@ use crate::rules::queue::Blockers;
 use crate::system::text::{clip, one_line};
 
 /// Show where an issue stands; this writes nothing
-#[derive(Debug, clap::Args)]
+#[derive(Debug, clap::Args, Serialize, Deserialize, JsonSchema)]
 #[command(
     after_help = "Examples:\n  baton status\n  baton status 12\n  baton status https://github.com/acme/widgets/issues/12 --json"
 )]
 pub struct Args {
     #[command(flatten)]
+    #[serde(flatten)]
     pub issue: IssueArg,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct StatusResult {
     pub id: IssueId,
     pub title: String,

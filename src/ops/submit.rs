@@ -1,4 +1,5 @@
-use serde::Serialize;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::met::{self, Met, read_met};
 use super::prove::ProofResult;
@@ -17,13 +18,14 @@ use crate::work::{Environment, Lease, LocalBranch, after_push};
 /// Run the checks, push, open or refresh the pull request, and release the claim
 ///
 /// If a check fails or the proof objects, it exits 3, pushes nothing and keeps the claim.
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Deserialize, JsonSchema)]
 #[command(
     after_help = "Examples:\n  baton submit --summary \"Adds search by title\" --met 1,2\n  \
     baton submit --met 1=test_finds_by_title"
 )]
 pub struct Args {
     #[command(flatten)]
+    #[serde(flatten)]
     pub holder: HolderArgs,
     /// What the change does
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
@@ -33,13 +35,14 @@ pub struct Args {
     pub risk: Option<String>,
     /// An acceptance criterion that is met, counted from 1, and the tests that show it
     #[arg(long, value_name = "N[=TEST]", value_parser = read_met)]
+    #[serde(default)]
     pub met: Vec<Met>,
     /// Why a test had to be weakened, or why none can show the change; a person then judges it
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     pub test_changes: Option<String>,
 }
 
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Default, Serialize, JsonSchema)]
 pub struct SubmitResult {
     /// None if the work did not get as far as the pull request.
     #[serde(flatten)]

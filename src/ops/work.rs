@@ -6,6 +6,7 @@ use chrono::TimeDelta;
 use serde::Serialize;
 
 use super::land::{self, LandResult};
+use super::tools::OnBehalf;
 use super::worktree::claims::new_claim_id;
 use super::{Context, FilterArgs, IssueResult, Output, worker_name};
 use crate::config::duration;
@@ -89,6 +90,9 @@ pub async fn run(
         *program = std::path::absolute(&program).map_or_else(|_| program.clone(), Into::into);
     }
     let dir = args.dir.map_or_else(|| default_dir(&clone, engine.github().repo()), Ok)?;
+    let mut responder = OnBehalf(context.clone());
+    responder.0.options.repo =
+        args.issue.iter().flat_map(|it| &it.repo).chain(&context.options.repo).next().cloned();
     let writer = context.local_writer();
     let filter = QueueFilter::from(args.filter);
     let options = Options {
@@ -111,7 +115,7 @@ pub async fn run(
             None => dir,
         },
     };
-    let worker = Worker::new(&engine, clone, options, display).await?;
+    let worker = Worker::new(&engine, clone, options, display, &responder).await?;
     if writer.is_none() {
         let (report, stages) = worker.dry_run().await?;
         let mut output = IssueResult::output(report, context);

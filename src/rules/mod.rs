@@ -3,6 +3,7 @@
 //! Start at [`planner`]. Each step there reads the [`facts::Facts`], which never change, and takes
 //! an [`state::IssueState`] and returns the next.
 
+pub mod agent_scope;
 mod approval;
 pub mod attachments;
 pub mod board;

@@ -1,6 +1,7 @@
 //! The machine and the network. Nothing here knows of issues.
 
 pub mod disk;
+pub mod file_rpc;
 pub mod git;
 pub mod graphql;
 pub mod http;

@@ -2,8 +2,11 @@
 //!
 //! Text from the issue reaches them on standard input and in a file, never in a command line.
 
+use std::ffi::OsString;
 use std::fs;
 
+use super::calls::{self, AgentRun, Responder};
+use super::command::prepare;
 use super::environment::STAGE_DIR;
 use super::job::{EarlyExit, Job};
 use super::log::Tail;
@@ -36,6 +39,7 @@ pub async fn set_up(job: &Job<'_>, worktree: &JobWorktree) -> Result<(), EarlyEx
 pub async fn run(
     job: &Job<'_>,
     worktree: &JobWorktree,
+    responder: &dyn Responder,
     stage: &Stage,
     round: u32,
     prompt: String,
@@ -46,9 +50,10 @@ pub async fn run(
     let stage_dir = root.join(STAGE_DIR);
     let (brief_file, result_file) = (stage_dir.join("brief.md"), stage_dir.join("result.json"));
     let _ = fs::remove_dir_all(&stage_dir);
-    fs::create_dir(&stage_dir)
+    let server = fs::create_dir(&stage_dir)
         .and_then(|()| fs::write(stage_dir.join(".gitignore"), "*\n"))
         .and_then(|()| fs::write(&brief_file, &prompt))
+        .and_then(|()| calls::listen(&stage_dir))
         .map_err(|cause| {
             Error::failed(format!("cannot write {}: {cause}", brief_file.display()))
         })?;
@@ -63,11 +68,19 @@ pub async fn run(
         ("BATON_STAGE", stage.name.clone().into()),
         ("BATON_ROUND", round.to_string().into()),
     ]);
-    let mut printed = Tail::default();
-    let ran = execute(job, &command, |chunk| printed.push(chunk)).await;
+    command.env.extend(path_with_baton().map(|path| ("PATH", path)));
+    let (agent, mut printed) = (AgentRun { job, worktree, question: None.into() }, Tail::default());
+    let ran = tokio::select! {
+        ran = execute(job, &command, |chunk| printed.push(chunk)) => ran,
+        never = agent.serve(&server, responder) => match never {},
+    };
     worktree.blocking(Worktree::keep_edited_artifacts).await?;
     let result = result::read(&result_file, &printed.text(), &Reader { masker: &job.masker, root });
     let _ = fs::remove_dir_all(&stage_dir);
+    let result = match agent.question.into_inner() {
+        None => result,
+        question => Ok(StageResult { question, ..result.unwrap_or_default() }),
+    };
 
     let exit = ran?;
     // 127 is all that a shell says of a missing agent. Once it has run, that code is its own.
@@ -123,23 +136,10 @@ pub async fn check(job: &Job<'_>, worktree: &JobWorktree) -> Result<Vec<Run>, Ea
     job.check_not_stopped().map(|()| runs)
 }
 
-/// What every command of a job is given, and what none is.
-pub async fn prepare(job: &Job<'_>, worktree: &JobWorktree, command: Command) -> Result<Command> {
-    Ok(Command {
-        env: vec![
-            ("BATON_ISSUE", job.status.id.to_string().into()),
-            ("BATON_BRANCH", job.branch().unwrap_or_default().into()),
-            ("BATON_BASE", worktree.blocking(Worktree::base_of_files).await?.into()),
-            ("PWD", worktree.git.path().into()),
-            ("BATON_WORKTREE", worktree.git.path().into()),
-        ],
-        withhold: job.context.environment.withheld.clone(),
-        timeout: Some(lease::duration(
-            job.context.options.timeout.unwrap_or(job.context.config.work.timeout),
-        )),
-        tag: Some(job.context.tag),
-        ..command
-    })
+/// The agent is told to run `baton`, which may have been started by its path.
+fn path_with_baton() -> Option<OsString> {
+    let own = std::env::current_exe().ok()?.parent()?.to_owned();
+    std::env::join_paths(std::env::split_paths(&std::env::var_os("PATH")?).chain([own])).ok()
 }
 
 async fn execute(

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::calls::Responder;
 use super::context::Context;
 use super::job::{EarlyExit, Job};
 use super::worktree::JobWorktree;
@@ -10,6 +11,7 @@ use crate::config::work::{Stage, WorkConfig};
 use crate::error::{Error, Result};
 use crate::markdown::{self, sanitize};
 use crate::model::{FailureCause, IssueStatus, Progress, Remarks, Request, ReworkCause, Role, Run};
+use crate::rules::evidence::submission;
 use crate::rules::gate::messages::CONVENTIONAL_COMMITS;
 use crate::rules::proof::{criteria, verdict};
 use crate::rules::section::title;
@@ -23,6 +25,7 @@ const RECHECKS: u32 = 2;
 /// What a job has in hand, however it ends.
 pub struct Attempt<'a> {
     job: &'a Job<'a>,
+    responder: &'a dyn Responder,
     pub worktree: JobWorktree,
     pub flow: Flow,
     brief: String,
@@ -43,7 +46,10 @@ pub struct Attempt<'a> {
 }
 
 impl<'a> Attempt<'a> {
-    pub async fn prepare(job: &'a Job<'a>) -> Result<Self, EarlyExit> {
+    pub async fn prepare(
+        job: &'a Job<'a>,
+        responder: &'a dyn Responder,
+    ) -> Result<Self, EarlyExit> {
         let (engine, id) = (job.context.engine, &job.status.id);
         job.log.check()?;
         job.step("prepare");
@@ -64,6 +70,7 @@ impl<'a> Attempt<'a> {
             worktree: JobWorktree::open(job, &brief.base).await?,
             brief: markdown::brief::render(&brief),
             job,
+            responder,
             flow,
             subject,
             causes: brief.sent_back.iter().map(|it| it.cause).collect(),
@@ -213,10 +220,11 @@ impl<'a> Attempt<'a> {
     async fn run_stage(&mut self, stage: &Stage) -> Result<Option<Next>, EarlyExit> {
         let Self { job, ref worktree, ref flow, .. } = *self;
         let prompt = prompt::render(&self.brief, stage, flow, job, worktree.is_resumed);
-        let next = match agent::run(job, worktree, stage, flow.fixes(), prompt).await? {
-            Ok(result) => self.flow.after_stage(result),
-            Err(unreadable) => self.flow.after_fault(Feedback::Fault(unreadable)),
-        };
+        let next =
+            match agent::run(job, worktree, self.responder, stage, flow.fixes(), prompt).await? {
+                Ok(result) => self.flow.after_stage(result),
+                Err(unreadable) => self.flow.after_fault(Feedback::Fault(unreadable)),
+            };
         if next != Next::Check {
             return Ok(Some(next));
         }
@@ -243,8 +251,8 @@ impl<'a> Attempt<'a> {
         let config = job.context.config;
         let is_proved =
             self.runs.iter().any(|run| run.is_proof() && run.commit.as_ref() == Some(&head));
-        if config.proof.require && !config.checks.is_empty() && !is_proved {
-            let proved = proof::prove(job, &self.worktree).await;
+        if submission::needs_proof(config) && !is_proved {
+            let proved = proof::prove(job, &self.worktree, head.clone()).await;
             job.check_not_stopped()?;
             self.runs.retain(|run| !run.is_proof());
             self.runs.push(proved?.record());
@@ -252,11 +260,7 @@ impl<'a> Attempt<'a> {
         let mut objections = Vec::new();
         if let Some(proof) = self.runs.iter_mut().find_map(|run| run.proof.as_mut()) {
             proof.explanation = account.test_changes;
-            let is_exempt = !config.proof.exempt.labels.is_empty()
-                && config.proof.exempts(
-                    job.context.engine.inspect(&job.status.id).await?.0.issue.labels.iter(),
-                );
-            objections = verdict::for_the_agent(proof, is_exempt);
+            objections = verdict::for_the_agent(proof, proof::is_exempt(job).await?);
         }
         let named =
             account.met_tests.iter().map(|it| criteria::confirm(it, self.runs.iter(), &head));

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use anstyle::{AnsiColor, Style};
 use console::{Alignment, measure_text_width, pad_str, truncate_str};
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressState, ProgressStyle};
+use parking_lot::Mutex;
 
 use super::outcome::{Outcome, OutcomeKind};
 use crate::model::IssueRef;
@@ -43,6 +44,7 @@ pub struct Line<'a> {
     title: String,
     pub started: Instant,
     bar: Option<ProgressBar>,
+    step: Mutex<String>,
 }
 
 impl Display {
@@ -54,7 +56,8 @@ impl Display {
     pub(super) fn line(&self, issue: &IssueRef, title: &str) -> Line<'_> {
         let (name, title) = (issue.to_string(), self.plain(title));
         let bar = self.bar("{spinner:.cyan} {prefix:<6.bold} {clock:>7.dim}  {wide_msg}");
-        let line = Line { display: self, started: Instant::now(), bar, name, title };
+        let (started, step) = (Instant::now(), Mutex::default());
+        let line = Line { display: self, started, bar, name, title, step };
         match &line.bar {
             Some(bar) => bar.set_prefix(line.name.clone()),
             None => line.say(&format!("claimed: {}", line.title)),
@@ -134,7 +137,12 @@ impl Display {
 }
 
 impl Line<'_> {
+    pub fn current_step(&self) -> String {
+        self.step.lock().clone()
+    }
+
     pub fn step(&self, step: &str) {
+        step.clone_into(&mut self.step.lock());
         match &self.bar {
             Some(bar) => {
                 let room = if terminal_width() < ROOM_FOR_COLUMNS { 0 } else { STEP_WIDTH };

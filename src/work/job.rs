@@ -1,5 +1,7 @@
 //! One claimed issue: its lease, its log and its line on the screen.
 
+use parking_lot::Mutex;
+
 use super::context::Context;
 use super::display::Line;
 use super::lease::Lease;
@@ -8,6 +10,7 @@ use crate::engine::Report;
 use crate::error::{Error, Fault, Result};
 use crate::evidence::Masker;
 use crate::model::{ClaimRequest, FailureCause, IssueStatus, Request};
+use crate::rules::agent_scope::AgentScope;
 use crate::system::process::Signal;
 
 pub struct Job<'a> {
@@ -19,6 +22,7 @@ pub struct Job<'a> {
     pub masker: Masker,
     pub line: Line<'a>,
     pub log: Log,
+    pub scope: Mutex<AgentScope>,
 }
 
 /// Why the work ended before it was ready for a pull request.
@@ -51,6 +55,8 @@ impl<'a> Job<'a> {
             lease: Lease::new(context.engine, context.config, status.id.clone(), claim.id),
             line: context.display.line(&status.id.clone().into(), &status.title),
             log: Log::open(context.options.dir.join(format!("{}.log", status.id)), masker.clone()),
+            scope: AgentScope::new(context.engine.github().repo().clone(), status.id.clone())
+                .into(),
             is_analysis: claim.analysis,
             context,
             status,

@@ -7,6 +7,8 @@ mod agent;
 mod attempt;
 mod base;
 mod branch;
+mod calls;
+mod command;
 mod context;
 mod display;
 mod environment;
@@ -27,6 +29,7 @@ mod worker;
 mod worktree;
 
 pub use branch::LocalBranch;
+pub use calls::{AgentRun, Responder, find_worker};
 pub use context::{Options, Summary};
 pub use display::{Display, Mode, table};
 pub use environment::Environment;

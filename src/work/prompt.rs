@@ -12,6 +12,11 @@ const CHANGE: &str = "Work in the current directory, on the branch that is check
     commit. Do not push or open a pull request: baton commits what you leave, runs the checks and \
     does both.";
 
+const COMMANDS: &str = "You have no token, and need none for `baton status`, `baton brief`, `baton \
+    prove`, `baton issue comment TEXT` and `baton issue create --title T --body TEXT`, which files a \
+    follow-up. If only a person can settle something, run `baton ask TEXT` and exit. Do not run \
+    `baton start`, `submit` or `release`.";
+
 const PROVE: &str = "Baton will check that a test fails without your change and passes with it, and \
     that you have not removed or skipped a test, or changed what one expects.";
 
@@ -55,6 +60,7 @@ pub fn render(brief: &str, stage: &Stage, flow: &Flow, job: &Job<'_>, is_resumed
     let mut instructions = Vec::from_iter(stage.prompt.as_deref().map(str::trim));
     instructions.push(if job.is_analysis { ANALYSE } else { CHANGE });
     instructions.extend((job.context.config.proof.require && !job.is_analysis).then_some(PROVE));
+    instructions.push(COMMANDS);
     instructions.extend(is_resumed.then_some(RESUMED));
     section(&format!("Your part: {}", stage.name), &instructions.join("\n\n"));
     section("Fix this first", &flow.feedback().map(feedback).unwrap_or_default());

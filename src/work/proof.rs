@@ -1,6 +1,6 @@
 //! The proof of a job's work.
 
-use super::agent;
+use super::command::prepare;
 use super::job::Job;
 use super::worktree::JobWorktree;
 use crate::error::{Error, Result};
@@ -22,7 +22,7 @@ impl Host for JobHost<'_> {
         let Self { job, worktree, purpose } = self;
         job.step(&format!("{purpose} {step}"));
         let own = check.command.env.clone();
-        check.command = agent::prepare(job, worktree, check.command).await?;
+        check.command = prepare(job, worktree, check.command).await?;
         check.command.env.extend(own);
         let mut capture = job.log.capture();
         let sink = |stream, chunk: &[u8]| capture.push(stream, chunk);
@@ -34,12 +34,19 @@ impl Host for JobHost<'_> {
     }
 }
 
-pub async fn prove(job: &Job<'_>, worktree: &JobWorktree) -> Result<Proved> {
+pub async fn prove(job: &Job<'_>, worktree: &JobWorktree, head: String) -> Result<Proved> {
     let (config, workspace) = (job.context.config, worktree.workspace(job).await?);
     let (settings, files) = (config.clone(), workspace.clone());
     let read = worktree.blocking(move |tree| {
-        Change::read(&files, &tree.ref_name(TrackedRef::Base), &tree.head()?, &settings)
+        Change::read(&files, &tree.ref_name(TrackedRef::Base), &head, &settings)
     });
     let change = read.await?;
     proof::prove(&workspace, &change, config, &JobHost { job, worktree, purpose: "prove:" }).await
+}
+
+/// Whether the issue has a label that spares it from going from red to green.
+pub async fn is_exempt(job: &Job<'_>) -> Result<bool> {
+    let (engine, proof) = (job.context.engine, &job.context.config.proof);
+    Ok(!proof.exempt.labels.is_empty()
+        && proof.exempts(engine.inspect(&job.status.id).await?.0.issue.labels.iter()))
 }

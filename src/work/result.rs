@@ -14,7 +14,7 @@ use crate::system::text::{clip, first_json};
 const MAX_BYTES: u64 = 1 << 20;
 /// Bounds on what goes into the claim record.
 const NOTES_CHARS: usize = 8_000;
-const TEXT_CHARS: usize = 4_000;
+pub const TEXT_CHARS: usize = 4_000;
 const ITEM_CHARS: usize = 500;
 const TESTS_OF_CRITERION: usize = 10;
 

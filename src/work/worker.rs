@@ -6,6 +6,7 @@ use futures_util::future::join_all;
 use tokio::sync::{Mutex, watch};
 
 use super::attempt::{self, Attempt};
+use super::calls::Responder;
 use super::context::{Context, Options, RunState, Summary};
 use super::display::Display;
 use super::environment::Environment;
@@ -25,6 +26,7 @@ use crate::system::process::{Interrupts, ProcessTag, Signal};
 /// One run of `baton work`.
 pub struct Worker<'a> {
     context: Context<'a>,
+    responder: &'a dyn Responder,
     notifier: Option<Notifier<'a>>,
     landings: Option<Landings>,
     /// Held by the one job that is claiming, or waiting for the queue to fill.
@@ -44,6 +46,7 @@ impl<'a> Worker<'a> {
         clone: Workspace,
         options: Options,
         display: Display,
+        responder: &'a dyn Responder,
     ) -> Result<Self> {
         let (config, repo) = (engine.config().await?, engine.github().repo());
         let (environment, remote) = (Environment::new(config), remote::choose(&clone, repo)?);
@@ -71,7 +74,7 @@ impl<'a> Worker<'a> {
         if landings.is_some() {
             engine.merge_config().await?;
         }
-        Ok(Self { context, notifier, landings, claimed: Mutex::default() })
+        Ok(Self { context, responder, notifier, landings, claimed: Mutex::default() })
     }
 
     /// For an engine that writes nothing: the claim, and the stages that would follow.
@@ -148,7 +151,7 @@ impl<'a> Worker<'a> {
         let context = &self.context;
         while let Some((report, request)) = self.next_claim().await {
             context.state.send_modify(|state| state.running_jobs += 1);
-            let outcome = run_job(&Job::new(context, report.status, request)).await;
+            let outcome = run_job(&Job::new(context, report.status, request), self.responder).await;
             context.state.send_modify(|state| state.running_jobs -= 1);
             // A process that has left its worktree may be a build daemon that other jobs use too.
             if context.state.borrow().running_jobs == 0 {
@@ -214,9 +217,9 @@ impl<'a> Worker<'a> {
     }
 }
 
-async fn run_job(job: &Job<'_>) -> Outcome {
+async fn run_job(job: &Job<'_>, responder: &dyn Responder) -> Outcome {
     let mut attempt = None;
-    let work = async { attempt.insert(Attempt::prepare(job).await?).run().await };
+    let work = async { attempt.insert(Attempt::prepare(job, responder).await?).run().await };
     let ended = tokio::select! {
         ended = work => ended,
         never = job.lease.keep(|warning| job.warn(warning)) => match never {},

@@ -22,7 +22,7 @@ const LAYERS: [&str; 10] = [
 ];
 
 /// They share nothing but what is below them.
-const FRONT_ENDS: &str = "action cli";
+const FRONT_ENDS: &str = "action cli mcp";
 
 /// All that the rules and the model may use of `system`.
 const PURE_SYSTEM: [&str; 2] = ["path_glob", "text"];

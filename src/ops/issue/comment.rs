@@ -1,13 +1,15 @@
 use std::path::PathBuf;
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use super::shared::{Changed, text_or_file};
-use crate::engine::Edited;
 use crate::error::{Error, Result};
 use crate::model::IssueRef;
-use crate::ops::{Context, IssueArg, Output};
+use crate::ops::{Context, IssueArg, Output, Secrets};
 
 /// Comment on an issue; the text is never taken for a command
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Clone)]
 #[command(
     after_help = "Examples:\n  baton issue comment 12 \"The API has changed.\"\n  baton issue comment 12 --body-file notes.md"
 )]
@@ -26,9 +28,17 @@ pub struct Args {
     pub body_file: Option<PathBuf>,
 }
 
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Request {
+    #[serde(flatten)]
+    pub issue: IssueArg,
+    /// The comment, in Markdown
+    pub text: String,
+}
+
 impl Args {
-    /// The issue, if one is named, and the text. A lone word that reads as an id is no text.
-    pub fn into_parts(self) -> Result<(Option<IssueRef>, String)> {
+    /// A lone word that reads as an id is no text.
+    pub fn into_request(self) -> Result<Request> {
         let (issue, text) = match (self.issue, self.text.or(self.body), &self.body_file) {
             (Some(lone), None, None)
                 if IssueRef::read(lone.trim()).is_none() || lone.trim().contains(' ') =>
@@ -42,16 +52,20 @@ impl Args {
             (issue, text, _) => (issue, text),
         };
         let issue = issue.map(|id| id.parse()).transpose()?;
-        Ok((issue, text_or_file(text, self.body_file.as_deref())?))
+        Ok(Request {
+            issue: IssueArg { issue },
+            text: text_or_file(text, self.body_file.as_deref())?,
+        })
     }
 }
 
 pub async fn run(args: Args, context: &Context) -> Result<Output<Changed>> {
-    let (issue, text) = args.into_parts()?;
-    let (engine, id) = IssueArg { issue }.open(context)?;
-    Ok(output(engine.comment(&id, &text).await?, context.options.dry_run))
+    post(args.into_request()?, context).await
 }
 
-pub fn output(edited: Edited, dry_run: bool) -> Output<Changed> {
-    Changed::output(edited, ["has the comment", "has that comment already"], dry_run)
+pub async fn post(Request { issue, text }: Request, context: &Context) -> Result<Output<Changed>> {
+    let (engine, id) = issue.open(context)?;
+    let edited = engine.comment(&id, &Secrets::from_environment().mask(&text)).await?;
+    let texts = ["has the comment", "has that comment already"];
+    Ok(Changed::output(edited, texts, context.options.dry_run))
 }

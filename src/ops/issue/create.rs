@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::shared::{links, text_or_file, would};
 use crate::engine::Creation;
@@ -10,7 +10,7 @@ use crate::model::{IssueDraft, IssueId, IssueRef};
 use crate::ops::{Context, Output, Secrets};
 
 /// Create an issue and print its id; a retry finds the same issue
-#[derive(Debug, Default, clap::Args)]
+#[derive(Debug, Default, clap::Args, Clone, Serialize, Deserialize, JsonSchema)]
 #[command(
     after_help = "Examples:\n  baton issue create --title \"Add search\" --body-file search.md --ready\n  \
     baton issue create --title \"Index the tags\" --parent 12 --blocked-by 13 --label bug"
@@ -24,25 +24,28 @@ pub struct Args {
     pub body: Option<String>,
     /// A file that holds the body; - for standard input
     #[arg(long, value_name = "FILE", conflicts_with = "body")]
+    #[serde(skip)]
     pub body_file: Option<PathBuf>,
     /// The issue that this one is a part of
     #[arg(long, value_name = "ID")]
     pub parent: Option<IssueRef>,
     /// An issue that must be done first; repeat it for more
     #[arg(long, value_name = "ID")]
+    #[serde(default)]
     pub blocked_by: Vec<IssueRef>,
     /// A label to put on it, other than a state's; repeat it for more
     #[arg(long = "label", value_name = "LABEL")]
+    #[serde(default)]
     pub labels: Vec<String>,
     /// Make it ready for a worker; otherwise it waits in intake
     #[arg(long)]
+    #[serde(skip)]
     pub ready: bool,
 }
 
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct Created {
     /// Null only in a dry run, as is the URL.
-    #[schemars(with = "Option<String>")]
     pub id: Option<IssueId>,
     pub url: Option<String>,
     pub state: Option<String>,
@@ -54,6 +57,15 @@ pub struct Created {
 }
 
 pub async fn run(args: Args, context: &Context) -> Result<Output<Created>> {
+    run_within(None, args, context).await
+}
+
+/// With a `reach`, the new issue may bear on those issues only.
+pub async fn run_within(
+    reach: Option<Vec<IssueId>>,
+    args: Args,
+    context: &Context,
+) -> Result<Output<Created>> {
     let body = text_or_file(args.body, args.body_file.as_deref())?;
     let engine = context.engine()?;
     let draft = IssueDraft {
@@ -62,13 +74,13 @@ pub async fn run(args: Args, context: &Context) -> Result<Output<Created>> {
         labels: args.labels,
         links: links(&engine, &args.blocked_by, args.parent.as_ref()).await?,
         ready: args.ready,
-        reach: None,
+        reach,
     };
     Ok(output(engine.create_issue(&draft).await?, context.options.dry_run))
 }
 
 /// The text is the id alone, for a script to take.
-pub fn output(creation: Creation, dry_run: bool) -> Output<Created> {
+fn output(creation: Creation, dry_run: bool) -> Output<Created> {
     let Creation { id, url, state, is_new, steps, warnings, error } = creation;
     let name = id.as_ref().map(IssueId::to_string);
     let mut text = name.as_ref().map(|name| format!("{name}\n")).unwrap_or_default();

@@ -6,7 +6,7 @@ pub mod link;
 pub mod list;
 mod shared;
 
-pub use shared::Changed;
+pub use shared::{Changed, text_or_file};
 
 use super::{Context, Output};
 use crate::error::Result;

@@ -19,7 +19,6 @@ const MOST_BYTES: u64 = 4 * MOST_CHARS as u64 + 4;
 
 #[derive(Debug, Serialize, JsonSchema)]
 pub struct Changed {
-    #[schemars(with = "String")]
     pub id: IssueId,
     pub url: String,
     /// False if it had been done before.

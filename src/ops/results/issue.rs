@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::output::Output;
@@ -10,7 +11,7 @@ use crate::model::{Gate, IssueId, IssueRef, Step, Time, Verdict};
 use crate::ops::context::Context;
 use crate::system::text::one_line;
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct IssueResult {
     pub issue: IssueId,
     pub state: Option<String>,
@@ -22,6 +23,7 @@ pub struct IssueResult {
     pub branch: Option<String>,
     pub pull_request: Option<u64>,
     pub verdict: Option<Verdict>,
+    #[schemars(skip)]
     pub steps: Vec<Step>,
     pub warnings: Vec<String>,
     #[serde(skip)]

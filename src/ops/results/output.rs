@@ -3,17 +3,18 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::error::Error;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Output<T = Value> {
     /// What `--json` prints.
     pub result: T,
     pub text: String,
     /// The action's outputs, by name.
+    #[serde(skip)]
     pub outputs: BTreeMap<&'static str, String>,
     /// Markdown for the job summary, in place of the text.
     pub summary: Option<String>,

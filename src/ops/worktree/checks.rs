@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::changes::{edited, new_and_edited, require_committed};
@@ -18,7 +19,7 @@ use crate::system::text::{counted, one_line};
 /// How many failing tests, and how many lines of output, say why a check failed.
 const SHOWN: usize = 20;
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct CheckOutcome {
     pub name: String,
     pub verdict: Verdict,

@@ -74,6 +74,28 @@ impl Worktree {
         Ok(Committed { problem, left_out })
     }
 
+    /// The files as they are now, as a commit on no branch. The index and `HEAD` stay as they are.
+    pub fn snapshot(&self, filter: &SecretFilter) -> Result<String> {
+        self.keep_edited_artifacts()?;
+        let (state, head) = (self.state()?, self.head()?);
+        let is_secret = |it: &Change| it.untracked && filter.is_secret(&it.path);
+        let mut work = self.changes()?;
+        work.retain(|it| !is_artifact(it, &state, filter) && !is_repository(it) && !is_secret(it));
+        if work.is_empty() {
+            return Ok(head);
+        }
+        let index = self.git_dir.join("baton-index");
+        let git = |line| self.git(line).env("GIT_INDEX_FILE", &index);
+        let add = git("update-index --add --remove --replace -z --stdin");
+        let tree = (git("read-tree HEAD").run())
+            .and_then(|()| add.paths(work.iter().map(|it| &it.path)).run())
+            .and_then(|()| git("write-tree").text());
+        let _ = std::fs::remove_file(&index);
+        let merged = state.merge.map(|merge| format!("-p {}", merge.base)).unwrap_or_default();
+        let commit = format!("commit-tree --no-gpg-sign -m snapshot -p {head} {merged} {}", tree?);
+        self.git(&format!("{} {commit}", self.identity())).text()
+    }
+
     /// Whether it holds nothing that GitHub lacks.
     pub fn is_disposable(&self) -> Result<bool> {
         Ok(self.is_on(&self.state()?.local)?

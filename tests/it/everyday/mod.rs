@@ -1,8 +1,11 @@
 //! `start`, `submit` and `ask`: the short way through an issue, by hand and for an agent.
 
 mod ask;
+mod mcp;
+mod mcp_clients;
 mod start;
 mod submit;
+mod under_work;
 
 use std::fs;
 use std::ops::Deref;
