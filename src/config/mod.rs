@@ -9,6 +9,7 @@ pub mod card_template;
 pub mod checks;
 pub mod claim;
 pub mod duration;
+pub mod front_matter;
 pub mod gate;
 pub mod labels;
 pub mod merge;

@@ -27,7 +27,7 @@ mod sweep;
 
 pub use batch::Batch;
 pub use findings::{Filing, Filings};
-pub use issues::{Creation, Edited};
+pub use issues::{Creation, Edited, FileOutcome, Import};
 pub use land::{Landing, NoTester, RedBase, Tester, Waiting};
 pub use read::Hint;
 pub use report::Report;

@@ -25,6 +25,6 @@ pub use boards::{BoardClient, ListedCard};
 pub use client::Client;
 pub use endpoints::Endpoints;
 pub use job::Job;
-pub use lock::{StoredBookmark, StoredLandLock, Swap};
+pub use lock::{StoredBookmark, StoredImport, StoredLandLock, Swap};
 pub use repository::GitHub;
 pub use work::{Work, WorkQuery};

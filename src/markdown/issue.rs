@@ -2,7 +2,11 @@
 //!
 //! Each starts with a marker, by which a retry knows it, and holds the text made safe.
 
+use pulldown_cmark::{Event, Parser, Tag, TagEnd};
+
 use super::sanitize;
+use super::scan::lines::GFM;
+use super::visible::strip_hidden;
 use crate::error::{Error, Result};
 use crate::model::stored::short_digest;
 use crate::system::text::one_line;
@@ -34,6 +38,23 @@ pub fn safe_text(text: &str) -> Result<String> {
         return Err(Error::usage(message).hint("split it, or commit it and give a summary"));
     }
     Ok(text)
+}
+
+/// The first heading, and the text without what no reader would see. A heading that opens the text
+/// is taken out of it.
+pub fn titled(markdown: &str) -> Option<(String, String)> {
+    let text = strip_hidden(markdown);
+    let mut events = Parser::new_ext(&text, GFM).into_offset_iter();
+    let (_, span) = events.find(|(event, _)| matches!(event, Event::Start(Tag::Heading { .. })))?;
+    let inside = events.take_while(|(event, _)| !matches!(event, Event::End(TagEnd::Heading(_))));
+    let title = inside.map(|(event, _)| match event {
+        Event::Text(text) | Event::InlineHtml(text) => text.to_string(),
+        Event::Code(code) => format!("`{code}`"),
+        Event::SoftBreak | Event::HardBreak => " ".to_owned(),
+        _ => String::new(),
+    });
+    let is_first = text.get(..span.start)?.trim().is_empty();
+    Some((title.collect(), text.get(if is_first { span.end } else { 0 }..)?.to_owned()))
 }
 
 /// `text` is safe already.

@@ -17,7 +17,8 @@ pub struct IssueDraft {
 }
 
 /// One of the tracker's own relations, seen from the issue that has it.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Link {
     BlockedBy(IssueId),
     Parent(IssueId),

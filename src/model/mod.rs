@@ -17,6 +17,7 @@ mod finding;
 pub mod flow;
 mod gate;
 mod id;
+mod import;
 pub mod inbox;
 mod inventory;
 mod issue;
@@ -69,6 +70,7 @@ pub use evidence::{
 pub use finding::{Finding, FindingCounts, Severity, fingerprint};
 pub use gate::{GATE_CONTEXT, Gate, Reason};
 pub use id::{IssueId, IssueRef, Repo, segments};
+pub use import::{ImportRecord, Imported, ImportedText, PlanFile};
 pub use inventory::{Inventory, Outcome, SCOPE, TestResult};
 pub use issue::{Comment, Edit, Event, EventKind, Issue, IssueSummary, Milestone};
 pub use landing::{

@@ -55,7 +55,7 @@ pub async fn run(args: Args, context: &Context) -> Result<Output<Attached>> {
     Ok(output.map(|issue| Attached { issue, attachments }))
 }
 
-fn read(path: &Path) -> Result<Upload> {
+pub(super) fn read(path: &Path) -> Result<Upload> {
     let name = sanitize::title(&path.file_name().unwrap_or_default().to_string_lossy());
     let text =
         text::decode(&read_file(path, MOST_BYTES)?).map_err(|it| it.context(path.display()))?;

@@ -180,6 +180,21 @@ impl Member {
         self.on(issue, |linear, _| linear.mutate(&self.id, "documentCreate", &args))
     }
 
+    /// Replaces words in the issue's document that has them.
+    pub fn edit_document(&self, issue: &str, old: &str, new: &str) -> &Self {
+        self.on(issue, |linear, id| {
+            let has_words = |it: &&Value| text(&it["content"]).contains(old);
+            let document = linear.each(&linear.get(id)["documents"]).find(has_words);
+            let document = document.expect("a document has these words");
+            let input = json!({ "content": text(&document["content"]).replace(old, new) });
+            linear.mutate(
+                &self.id,
+                "documentUpdate",
+                &json!({ "id": document["id"], "input": input }),
+            )
+        })
+    }
+
     /// `kind` is `blocks`, `duplicate` or `related`, read from `issue` to `other`.
     pub fn relate(&self, issue: &str, kind: &str, other: &str) -> &Self {
         let args = json!({ "input": { "type": kind, "issueId": issue, "relatedIssueId": other } });

@@ -1,9 +1,11 @@
-//! Creating, listing, commenting on and linking issues. Each takes text as its author wrote it,
-//! and makes it safe.
+//! Creating, listing, commenting on and linking issues, and importing a plan.
 
 mod create;
 mod edit;
+mod import;
 mod list;
+mod survey;
 
 pub use create::Creation;
 pub use edit::Edited;
+pub use survey::{FileOutcome, Import};

@@ -1,12 +1,10 @@
 //! The lock of a base branch. Like a claim, it is the message of a commit on a ref of baton's own.
 
-use super::swap::{SENDS, update};
 use crate::error::{Error, Fault, Result};
 use crate::github::GitHub;
 use crate::model::LandLock;
 use crate::model::stored::Unreadable;
 use crate::system::Writer;
-use crate::system::http::backoff;
 
 const PREFIX: &str = "baton/land/";
 const README: &str = "Baton keeps the right to merge into one branch on this ref.\n";
@@ -54,18 +52,7 @@ impl GitHub {
         };
         let parent = before.commit.as_deref();
         let ours = self.commit_tree(writer, &tree, parent, &record.to_message()).await?;
-        let updates = [update(PREFIX, base, parent, Some(&ours))];
-        let mut sent = 1;
-        // A stale old value reads like an outage, so the ref has to say what happened.
-        while let Err(error) = self.update_refs(writer, &updates).await {
-            match self.tip(&format!("{PREFIX}{base}")).await? {
-                Some(tip) if tip == ours => break,
-                tip if tip != before.commit => return Ok(None),
-                _ if sent == SENDS || error.is(Fault::Denied) => return Err(error),
-                _ => tokio::time::sleep(backoff(sent)).await,
-            }
-            sent += 1;
-        }
-        Ok(Some(StoredLandLock { commit: Some(ours), tree: Some(tree), record }))
+        let is_won = self.move_own_ref(writer, &format!("{PREFIX}{base}"), parent, &ours).await?;
+        Ok(is_won.then_some(StoredLandLock { commit: Some(ours), tree: Some(tree), record }))
     }
 }

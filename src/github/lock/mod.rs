@@ -1,6 +1,7 @@
 //! Reading the lock refs. GraphQL cannot see a custom ref, so REST gives the tip and GraphQL its commit.
 
 mod bookmark;
+mod import;
 mod land;
 mod swap;
 
@@ -11,6 +12,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value};
 
 pub use bookmark::StoredBookmark;
+pub use import::StoredImport;
 pub use land::StoredLandLock;
 pub use swap::Swap;
 

@@ -65,6 +65,27 @@ impl GitHub {
         }
     }
 
+    /// Moves a ref that is no issue's lock. False if another commit got there first.
+    pub(super) async fn move_own_ref(
+        &self,
+        writer: &Writer,
+        name: &str,
+        before: Option<&str>,
+        ours: &str,
+    ) -> Result<bool> {
+        let (updates, mut sent) = ([update("", name, before, Some(ours))], 1);
+        while let Err(error) = self.update_refs(writer, &updates).await {
+            match self.tip(name).await?.as_deref() {
+                Some(tip) if tip == ours => break,
+                tip if tip != before => return Ok(false),
+                _ if sent == SENDS || error.is(Fault::Denied) => return Err(error),
+                _ => tokio::time::sleep(backoff(sent)).await,
+            }
+            sent += 1;
+        }
+        Ok(true)
+    }
+
     pub(super) async fn update_refs(&self, writer: &Writer, updates: &[Value]) -> Result<()> {
         let input = json!({ "repositoryId": self.overview().await?.key, "refUpdates": updates });
         let calls = vec![(Mutation::UpdateRefs, input)];

@@ -2,6 +2,8 @@
 
 pub mod comment;
 pub mod create;
+mod folder;
+pub mod import;
 pub mod link;
 pub mod list;
 mod shared;
@@ -26,6 +28,7 @@ pub enum Command {
     Create(create::Args),
     Comment(comment::Args),
     Link(link::Args),
+    Import(import::Args),
 }
 
 pub async fn run(args: Args, context: &Context) -> Result<Output> {
@@ -33,6 +36,7 @@ pub async fn run(args: Args, context: &Context) -> Result<Output> {
         Command::List(args) => list::run(args, context).await?.into_json(),
         Command::Create(args) => create::run(args, context).await?.into_json(),
         Command::Comment(args) => comment::run(args, context).await?.into_json(),
+        Command::Import(args) => import::run(args, context).await?.into_json(),
         Command::Link(args) => link::run(args, context).await?.into_json(),
     })
 }

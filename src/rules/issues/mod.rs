@@ -1,6 +1,8 @@
 //! What creating, commenting on and linking issues may do.
 
 pub mod cycles;
+pub mod import;
+pub mod plan;
 
 use chrono::TimeDelta;
 

@@ -26,10 +26,6 @@ fn create(stage: &Stage, flags: &str) -> String {
     id
 }
 
-fn creation(tracker: Tracker) -> When {
-    When::mentions(if tracker == Tracker::GitHub { "createIssue" } else { "issueCreate" })
-}
-
 fn listed(stage: &Stage, flags: &str) -> Vec<String> {
     let list =
         stage.without_writes(|| stage.baton(&format!("issue list --json {flags}")).ok().json());
@@ -84,7 +80,7 @@ fn a_retry_never_makes_two(tracker: Tracker) {
     for fault in [Fault::StatusAfter(502), Fault::DropAfter, Fault::Status(502)] {
         let stage = Stage::new(tracker);
         stage.configure(|settings| settings.lag.listings = HOUR);
-        stage.inject(creation(tracker), fault);
+        stage.inject(stage.creation(), fault);
         let id = create(&stage, "--title a --body text --ready");
         assert_eq!(stage.clear_faults(), 1);
         assert_eq!(stage.without_writes(|| create(&stage, "--title a --body text --ready")), id);
@@ -284,7 +280,7 @@ fn a_guests_edit_is_not_approved_by_a_retry() {
 fn two_that_race_end_with_one_open_issue() {
     for tracker in [Tracker::GitHub, Tracker::Linear] {
         let stage = Stage::new(tracker);
-        let rival = stage.interpose(creation(tracker), stage.baton("issue create --title a"));
+        let rival = stage.interpose(stage.creation(), stage.baton("issue create --title a"));
         assert_eq!(create(&stage, "--title a"), rival.exited(0).stdout.trim());
         assert_eq!(stage.all_shown().iter().filter(|it| it.is_open).count(), 1);
     }

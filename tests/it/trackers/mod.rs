@@ -17,6 +17,7 @@ macro_rules! on_every_tracker {
     };
 }
 
+mod import;
 mod inbox;
 mod issues;
 mod linear;

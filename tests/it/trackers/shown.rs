@@ -44,6 +44,50 @@ impl Stage {
         self.all_shown().into_iter().find(|it| it.id == issue).unwrap()
     }
 
+    pub fn person_retitles(&self, issue: &str, title: &str) {
+        match self.tracker {
+            Tracker::GitHub => _ = self.maintainer().retitle(number(issue), title),
+            Tracker::Linear => _ = self.linear().maintainer().retitle(issue, title),
+        }
+    }
+
+    pub fn person_rewrites(&self, issue: &str, body: &str) {
+        match self.tracker {
+            Tracker::GitHub => _ = self.maintainer().edit_body(number(issue), body),
+            Tracker::Linear => _ = self.linear().maintainer().describe(issue, body),
+        }
+    }
+
+    pub fn person_unlabels(&self, issue: &str, label: &str) {
+        match self.tracker {
+            Tracker::GitHub => _ = self.maintainer().unlabel(number(issue), label),
+            Tracker::Linear => _ = self.linear().maintainer().unlabel(issue, label),
+        }
+    }
+
+    pub fn person_unblocks(&self, issue: &str, by: &str) {
+        match self.tracker {
+            Tracker::GitHub => _ = self.maintainer().remove_blocker(number(issue), number(by)),
+            Tracker::Linear => _ = self.linear().maintainer().remove_blocker(issue, by),
+        }
+    }
+
+    pub fn person_deletes(&self, issue: &str) {
+        match self.tracker {
+            Tracker::GitHub => _ = self.maintainer().delete_issue(number(issue)),
+            Tracker::Linear => _ = self.linear().maintainer().delete_issue(issue),
+        }
+    }
+
+    /// The request that creates an issue.
+    pub fn creation(&self) -> sandbox::When {
+        sandbox::When::mentions(if self.tracker == Tracker::GitHub {
+            "createIssue"
+        } else {
+            "issueCreate"
+        })
+    }
+
     pub fn set_milestone(&self, issue: &str, name: &str, due: Option<&str>) {
         match self.tracker {
             Tracker::GitHub => _ = self.maintainer().set_milestone(number(issue), name, due),
