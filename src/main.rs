@@ -6,11 +6,10 @@ use baton::error::{Error, Result};
 use baton::ops::tools::Relay;
 use baton::ops::{Command, CommandLine, Context, Output, Secrets};
 use baton::{action, cli, mcp};
-use clap::Parser;
 use tokio::signal::unix::{SignalKind, signal};
 
 pub fn main() -> ExitCode {
-    let CommandLine { command, options } = CommandLine::parse();
+    let CommandLine { command, options } = cli::parse();
     let (as_json, is_step) = (options.json, matches!(command, Command::Event(_) | Command::Action));
     let context = Context::from_environment(options);
     let meter = context.as_ref().map(|context| context.meter.clone()).unwrap_or_default();
@@ -35,6 +34,7 @@ fn run(command: Command, context: &Context) -> Result<Output> {
         }
         match command {
             Command::Mcp => until_interrupted(mcp::serve(context)).await,
+            Command::Init(args) => until_interrupted(cli::init(args, context)).await,
             Command::Action => until_interrupted(action::run(context)).await,
             Command::Submit(args) => until_interrupted(cli::submit(args, context)).await,
             // These have commands of their own to stop.

@@ -46,6 +46,15 @@ pub async fn land(args: ops::land::Args, context: &Context) -> Result<Output> {
     Ok(ops::land::run_with_checks(args, context, announce, on_request(context)).await?.into_json())
 }
 
+pub async fn init(args: ops::init::Args, context: &Context) -> Result<Output> {
+    let show = |list: &str| {
+        if !context.options.json {
+            let _ = write!(io::stdout(), "{}", Secrets::from_environment().scrub(list));
+        }
+    };
+    Ok(ops::init::run(args, context, show).await?.into_json())
+}
+
 fn announce(step: &str) {
     if !logging::is_json() {
         let _ = writeln!(io::stderr(), "==> {}", Secrets::from_environment().scrub(step));

@@ -76,11 +76,7 @@ impl Engine {
                 title: sanitize::title(&finding.title),
                 body: follow_up::body(finding, pull, issue),
                 state: config.machine.with_role(Role::Intake),
-                labels: vec![Label {
-                    name: LABEL.to_owned(),
-                    color: "d4c5f9".to_owned(),
-                    description: "Filed from a review by baton".to_owned(),
-                }],
+                labels: vec![label()],
             };
             filings.error = self.create_once(writer, &new, finding).await.err();
             if filings.error.is_some() {
@@ -141,4 +137,9 @@ impl Engine {
         }
         Ok(())
     }
+}
+
+pub(super) fn label() -> Label {
+    let description = "Filed from a review by baton".to_owned();
+    Label { name: LABEL.to_owned(), color: "d4c5f9".to_owned(), description }
 }

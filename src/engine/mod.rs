@@ -13,6 +13,7 @@ mod inbox;
 mod index;
 mod issues;
 mod land;
+mod leftovers;
 mod listing;
 mod pull_writes;
 mod pulls;

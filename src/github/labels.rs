@@ -1,9 +1,10 @@
-//! Finding and creating the repository's labels.
+//! Finding, creating and deleting the repository's labels.
 
 use http::StatusCode;
 use serde_json::json;
 
 use super::GitHub;
+use super::client::encode;
 use super::nodes::{Created, LabelNode};
 use super::reply::unreadable;
 use crate::error::{Error, Fault, Result};
@@ -21,6 +22,16 @@ impl GitHub {
         let reply = self.query("Label", json!({ "label": name })).await?;
         let label: Option<LabelNode> = reply.at("/repository/label", "issues: write")?;
         Ok(label.inspect(|label| self.labels.lock().learn(label)).map(|label| label.id))
+    }
+
+    /// One that is gone already counts as deleted.
+    pub async fn delete_label(&self, writer: &Writer, name: &str) -> Result<()> {
+        let path = self.path(&format!("labels/{}", encode(name).replace('/', "%2F")));
+        let reply = self.client.delete(writer, &path).await?;
+        if reply.status.is_success() || self.look_up_label(name).await?.is_none() {
+            return Ok(());
+        }
+        reply.decode("issues: write")
     }
 
     pub(crate) async fn ensure_label(&self, writer: &Writer, label: &Label) -> Result<String> {

@@ -67,6 +67,17 @@ impl GitHub {
         Ok(labels.into_iter().map(|Name { name }| name).collect())
     }
 
+    /// Each name with its description.
+    pub async fn described_labels(&self) -> Result<Vec<(String, String)>> {
+        #[derive(Deserialize)]
+        struct Described {
+            name: String,
+            description: Option<String>,
+        }
+        let labels: Vec<Described> = self.list("labels", "", "issues: read").await?;
+        Ok(labels.into_iter().map(|it| (it.name, it.description.unwrap_or_default())).collect())
+    }
+
     /// The branch need not exist.
     pub async fn branch_rules(&self, branch: &str) -> Result<Vec<BranchRule>> {
         match self.list(&format!("rules/branches/{}", encode(branch)), "", "contents: read").await {

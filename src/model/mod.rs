@@ -22,6 +22,7 @@ pub mod inbox;
 mod inventory;
 mod issue;
 mod landing;
+pub mod leftover;
 mod level;
 mod machine;
 mod plan;

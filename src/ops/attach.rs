@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use super::context::{Context, Secrets};
-use super::{IssueArg, IssueResult, Output};
+use super::{IssueArg, IssueResult, Output, fields};
 use crate::error::{Error, Result};
 use crate::markdown::sanitize;
 use crate::model::stored::short_digest;
@@ -50,8 +50,11 @@ pub async fn run(args: Args, context: &Context) -> Result<Output<Attached>> {
         files.push(file);
     }
     let (engine, id) = IssueArg { issue }.open(context)?;
-    let output = IssueResult::output(engine.attach(&id, &files).await?, context);
-    let attachments = files.into_iter().map(|file| file.name).collect();
+    let mut output = IssueResult::output(engine.attach(&id, &files).await?, context);
+    let attachments = Vec::from_iter(files.into_iter().map(|file| file.name));
+    if output.result.changed && output.errors.is_empty() && !context.shows_steps() {
+        output.text += &fields([("Attached", Some(attachments.join(", ")))]);
+    }
     Ok(output.map(|issue| Attached { issue, attachments }))
 }
 

@@ -66,6 +66,9 @@ pub enum Command {
         /// The shell
         shell: Shell,
     },
+    /// `baton` with no command.
+    #[command(skip)]
+    Overview,
 }
 
 impl Command {
@@ -74,7 +77,7 @@ impl Command {
             Self::Start(args) => start::run(args, context).await?.into_json(),
             Self::Submit(args) => submit::run(args, context, |_| {}, |_, _| {}).await?.into_json(),
             Self::Ask(args) => ask::run(args, context).await?.into_json(),
-            Self::Init(args) => init::run(args, context).await?.into_json(),
+            Self::Init(args) => init::run(args, context, |_| ()).await?.into_json(),
             Self::Doctor(args) => doctor::run(args, context).await?.into_json(),
             Self::Status(args) => status::run(args, context).await?.into_json(),
             Self::Inbox(args) => super::inbox::run(args, context).await?.into_json(),
@@ -96,6 +99,7 @@ impl Command {
             Self::Sync(args) => sync::run(args, context).await?.into_json(),
             Self::Sweep(args) => sweep::run(args, context).await?.into_json(),
             Self::Event(args) => event::run(args, context).await?.into_json(),
+            Self::Overview => super::overview::run(context).await?.into_json(),
             Self::Completions { shell } => completions(shell),
             Self::Run(_) | Self::Prove(_) | Self::Work(_) | Self::Mcp | Self::Action => {
                 return Err(Error::usage("this command runs only from a command line"));

@@ -25,6 +25,7 @@ pub mod init;
 pub mod issue;
 pub mod land;
 pub mod move_to;
+pub mod overview;
 pub mod pr;
 pub mod prove;
 pub mod queue;

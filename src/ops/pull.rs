@@ -21,7 +21,7 @@ impl PullResult {
         let steps = batch.reports.iter().flat_map(|report| &report.steps).chain(&batch.steps);
         let (steps, dry_run) = (Vec::from_iter(steps.cloned()), context.options.dry_run);
         let output =
-            Output { text: step_lines(&steps, dry_run), ..Changes::output(batch, context) };
+            Output { text: step_lines(&steps, context), ..Changes::output(batch, context) };
         let warnings = output.warnings.clone();
         output.map(|_| Self { changed: !dry_run && !steps.is_empty(), dry_run, steps, warnings })
     }

@@ -1,6 +1,7 @@
-use super::{Context, HolderArgs, IssueResult, Output};
+use super::{Context, HolderArgs, IssueResult, Output, fields};
 use crate::error::Result;
 use crate::model::Request;
+use crate::system::text::timestamp;
 
 /// Extend the lease of a claim, or learn that it was lost
 #[derive(Debug, clap::Args)]
@@ -11,5 +12,8 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, context: &Context) -> Result<Output<IssueResult>> {
-    args.holder.run(context, |caller| Request::Renew { caller }).await
+    let mut output = args.holder.run(context, |caller| Request::Renew { caller }).await?;
+    let expiry = output.result.expires_at.filter(|_| output.errors.is_empty());
+    output.text += &fields([("Expires", expiry.map(timestamp))]);
+    Ok(output)
 }

@@ -19,6 +19,7 @@ pub mod gate;
 mod guards;
 pub mod issues;
 pub mod landing;
+pub mod leftovers;
 mod linking;
 mod moves;
 pub mod next;

@@ -28,7 +28,7 @@ On the pull request, `/baton rework TEXT` sends it back and `/baton waive RULE R
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Note {
-    /// A worker's pass: a claim, a move with a summary, a release.
+    /// A worker's pass: a move with a summary, or a release. The status comment shows a claim.
     Pass {
         worker: String,
         remarks: Remarks,

@@ -22,7 +22,7 @@ pub struct Options {
     /// Print the plan and write nothing
     #[arg(long, global = true)]
     pub dry_run: bool,
-    /// Log each request to standard error
+    /// List each write, and log each request to standard error
     #[arg(short, long, global = true)]
     pub verbose: bool,
     /// How to write logs, warnings and errors [default: $BATON_LOG_FORMAT, else text]

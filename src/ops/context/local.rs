@@ -20,6 +20,9 @@ impl LocalWriter {
         fs::create_dir_all(folder)?;
         let mode = Permissions::from_mode(0o666);
         let mut draft = tempfile::Builder::new().permissions(mode).tempfile_in(folder)?;
+        if let Ok(old) = fs::metadata(path) {
+            draft.as_file().set_permissions(old.permissions())?;
+        }
         draft.write_all(contents.as_bytes())?;
         let persisted = if replace { draft.persist(path) } else { draft.persist_noclobber(path) };
         persisted.map(drop).map_err(|failure| failure.error)
@@ -31,6 +34,14 @@ impl LocalWriter {
 
     pub fn remove(self, path: &Path) -> io::Result<()> {
         fs::remove_file(path)
+    }
+
+    pub fn remove_folder(self, path: &Path) -> io::Result<()> {
+        fs::remove_dir_all(path)
+    }
+
+    pub fn remove_empty_folder(self, path: &Path) -> io::Result<()> {
+        fs::remove_dir(path)
     }
 
     pub fn create_private_dir(self, dir: &Path) -> io::Result<PathBuf> {

@@ -52,6 +52,12 @@ impl Context {
         (!self.options.dry_run).then_some(LocalWriter(()))
     }
 
+    /// Whether the text lists each write. A workflow's log always does, as the only record of a run.
+    pub fn shows_steps(&self) -> bool {
+        let is_in_a_workflow = self.is_action || self.env.github_event_name.is_some();
+        self.options.verbose || self.options.dry_run || is_in_a_workflow
+    }
+
     pub fn workspace(&self) -> Result<Option<Workspace>> {
         if self.is_action { Ok(None) } else { discover() }
     }

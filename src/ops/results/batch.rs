@@ -8,6 +8,7 @@ use crate::engine::Batch;
 use crate::error::Error;
 use crate::model::{IssueId, IssueRef, Step};
 use crate::ops::context::Context;
+use crate::system::text::counted;
 
 #[derive(Debug, Serialize)]
 pub struct BatchResult {
@@ -34,9 +35,14 @@ impl BatchResult {
         let warnings = warnings.chain(batch.warnings).collect();
         let (dry_run, errors) = (context.options.dry_run, problems.clone());
         let verb = if dry_run { "would create" } else { "created" };
-        let labels = created_labels.iter().map(|label| format!("{verb} label {label}\n"));
-        let mut text: String = labels.chain(issues.iter().map(ToString::to_string)).collect();
-        text += &step_lines(&steps, dry_run);
+        let mut text = match created_labels.len() {
+            count if count > 0 && !context.shows_steps() => {
+                format!("{verb} {}\n", counted(count, "label"))
+            }
+            _ => created_labels.iter().map(|label| format!("{verb} label {label}\n")).collect(),
+        };
+        text.extend(issues.iter().map(ToString::to_string));
+        text += &step_lines(&steps, context);
         let changed = issues.iter().any(|issue| issue.changed)
             || !(dry_run || (created_labels.is_empty() && steps.is_empty()));
         let complete = left.is_empty() && !batch.has_unchecked;

@@ -28,6 +28,8 @@ pub struct IssueResult {
     pub warnings: Vec<String>,
     #[serde(skip)]
     pub gate: Option<Gate>,
+    #[serde(skip)]
+    step_lines: String,
 }
 
 impl IssueResult {
@@ -47,6 +49,7 @@ impl IssueResult {
             branch: status.claim.branch,
             pull_request,
             verdict: gate.as_ref().map(Gate::verdict),
+            step_lines: step_lines(&report.steps, context),
             steps: report.steps,
             warnings: report.warnings,
             gate,
@@ -84,7 +87,7 @@ impl fmt::Display for IssueResult {
         };
         let idle = if self.steps.is_empty() { ", nothing to do" } else { "" };
         let name = IssueRef::from(self.issue.clone());
-        write!(f, "{name} {state}{idle}\n{}", step_lines(&self.steps, self.dry_run))?;
+        write!(f, "{name} {state}{idle}\n{}", self.step_lines)?;
         let Some(gate) = &self.gate else { return Ok(()) };
         let verdict = match gate.reasons.first() {
             _ if gate.is_waiting() => "waiting for checks".to_owned(),
@@ -95,9 +98,14 @@ impl fmt::Display for IssueResult {
     }
 }
 
-pub fn step_lines(steps: &[Step], dry_run: bool) -> String {
-    let mark = if dry_run { "would" } else { "✓" };
-    steps.iter().map(|step| format!("  {mark} {}\n", step.description)).collect()
+/// Empty unless the writes were asked for.
+pub fn step_lines(steps: &[Step], context: &Context) -> String {
+    let mark = if context.options.dry_run { "would" } else { "✓" };
+    steps
+        .iter()
+        .filter(|_| context.shows_steps())
+        .map(|step| format!("  {mark} {}\n", step.description))
+        .collect()
 }
 
 /// Named values in two columns, the empty ones left out.

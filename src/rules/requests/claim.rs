@@ -1,8 +1,7 @@
 //! `baton claim`.
 
-use super::pass;
 use crate::error::{Error, Result};
-use crate::model::{ClaimRequest, Need, Remarks, Role};
+use crate::model::{ClaimRequest, Need, Role};
 use crate::rules::claim::{branch, holder, lease};
 use crate::rules::facts::Facts;
 use crate::rules::relations::{blockers, resolve};
@@ -14,7 +13,7 @@ pub fn claim(facts: &Facts, mut issue: IssueState, request: &ClaimRequest) -> Re
     let worker = request.worker.as_ref().unwrap_or(&facts.snapshot.viewer.login);
     // Ids are never used twice, so this is the same command, whose swap won unseen.
     if issue.holder().is_some_and(|holder| holder.has_id(&request.id)) {
-        return Ok(pass::report(facts, issue, worker, &Remarks::default()));
+        return Ok(issue);
     }
     let is_rework = rework::is_wanted(facts, &issue);
     if request.analysis {
@@ -34,8 +33,7 @@ pub fn claim(facts: &Facts, mut issue: IssueState, request: &ClaimRequest) -> Re
     }
     issue.lock = branch::choose(facts, issue.lock);
     let roles = if is_rework { [Role::Working, Role::Claimed] } else { CLAIMED };
-    issue = enter_role(facts, issue, &roles, &Cause::new(facts.now, worker, why));
-    Ok(pass::report(facts, issue, worker, &Remarks::default()))
+    Ok(enter_role(facts, issue, &roles, &Cause::new(facts.now, worker, why)))
 }
 
 /// Whether one more claim fits beside the `active` ones.

@@ -8,8 +8,10 @@ use crate::model::{Role, heading_key};
 use crate::setup::workflow::quoted;
 use crate::setup::{RepoFiles, recommended};
 
-pub const AGENTS: &str = include_str!("agents.md");
 pub const PROOF_WORKFLOW: &str = include_str!("../../../examples/workflows/proof.yml");
+pub const BOARD_COMMENT: &str = "# Its cards follow the states.";
+pub const TRACKER_COMMENT: &str = "# The issues are in";
+pub const GROUPS_COMMENT: &str = "# To allow an issue only one label of each:";
 const CRITERIA: &str = "Acceptance Criteria";
 
 #[derive(Debug, Default)]
@@ -19,6 +21,7 @@ pub struct Choices {
     /// With the value of its flag.
     pub tracker: Option<(&'static TrackerInfo, String)>,
     pub proof_job: bool,
+    pub mcp: bool,
     pub force: bool,
     pub is_enterprise_server: bool,
 }
@@ -39,9 +42,10 @@ pub fn config(choices: &Choices, files: &RepoFiles, existing: &ExistingLabels) -
             "# What an issue needs before a worker can claim it.\nready:\n  sections: [{CRITERIA}]\n{exclude}"
         ),
     ];
-    parts.extend(list(existing.groups()).map(|groups| {
-        format!("# To allow an issue only one label of each:\n# label_groups: [{groups}]\n")
-    }));
+    parts.extend(
+        list(existing.groups())
+            .map(|groups| format!("{GROUPS_COMMENT}\n# label_groups: [{groups}]\n")),
+    );
 
     let checks = checks::propose(files);
     let lines = checks.iter().map(|Proposed { name, run, report }| {
@@ -66,11 +70,11 @@ pub fn config(choices: &Choices, files: &RepoFiles, existing: &ExistingLabels) -
             .to_owned(),
     );
 
-    let board = |url| format!("# Its cards follow the states.\nboard:\n  url: {url}\n");
+    let board = |url| format!("{BOARD_COMMENT}\nboard:\n  url: {url}\n");
     parts.extend(choices.board.as_ref().map(board));
     parts.extend(choices.tracker.iter().map(|(tracker, value)| {
         let settings = (tracker.init.settings)(&quoted(value)).replace('\n', "\n    ");
-        format!("# The issues are in {}. Branches and pull requests stay here.\ntracker:\n  {}:\n    {settings}\n", tracker.name, tracker.key)
+        format!("{TRACKER_COMMENT} {}. Branches and pull requests stay here.\ntracker:\n  {}:\n    {settings}\n", tracker.name, tracker.key)
     }));
     parts.join("\n")
 }

@@ -2,12 +2,18 @@
 
 mod checks;
 mod contents;
+mod instructions;
 mod labels;
-
-use serde::Serialize;
+mod mcp;
+mod plan;
+pub mod remove;
+mod shared_files;
 
 pub use self::contents::Choices;
 use self::labels::ExistingLabels;
+pub use self::plan::{Action, File, Plan};
+use self::plan::{FORM, PROOF_WORKFLOW, WORKFLOW};
+pub use self::shared_files::SharedFiles;
 use super::RepoFiles;
 use super::workflow::Workflow;
 use crate::config::tracker::TRACKERS;
@@ -17,51 +23,25 @@ use crate::model::{PROOF, Role};
 use crate::rules;
 use crate::setup::recommended;
 
-const WORKFLOW: &str = ".github/workflows/baton.yml";
-const PROOF_WORKFLOW: &str = ".github/workflows/proof.yml";
-const FORM: &str = ".github/ISSUE_TEMPLATE/task.yml";
-const AGENTS: &str = "AGENTS.md";
-/// For a repository whose `AGENTS.md` is its own, and so is never replaced.
-const SEPARATE_AGENTS: &str = ".github/baton-agents.md";
-
-#[derive(Debug, Serialize)]
-pub struct Plan {
-    pub files: Vec<File>,
-    pub notes: Vec<String>,
-    pub next: Vec<String>,
-}
-
-#[derive(Debug, Serialize)]
-pub struct File {
-    pub path: &'static str,
-    pub action: Action,
-    pub contents: String,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Action {
-    Create,
-    Replace,
-    /// It exists and differs, and `--force` was not given.
-    Keep,
-    Unchanged,
-}
-
 /// What [`plan`] looks at, besides the files that baton always reads.
 pub fn more_paths() -> Vec<&'static str> {
-    checks::MANIFESTS.into_iter().chain([AGENTS, SEPARATE_AGENTS]).collect()
+    checks::MANIFESTS.into()
 }
 
-pub fn plan(choices: &Choices, present: &RepoFiles, labels: &[String]) -> Result<Plan> {
-    let file = |path, contents: String| {
+pub fn plan(
+    choices: &Choices,
+    present: &RepoFiles,
+    shared: &SharedFiles,
+    labels: &[String],
+) -> Result<Plan> {
+    let file = |path: &str, contents: String| {
         let action = match present.has(path) {
             false => Action::Create,
             true if present.text(path) == contents => Action::Unchanged,
             true if choices.force => Action::Replace,
             true => Action::Keep,
         };
-        File { path, action, contents }
+        File { path: path.to_owned(), action, contents }
     };
     let existing = ExistingLabels { labels, machine: &choices.preset.machine() };
     let [usual_path, _] = config::PATHS;
@@ -110,18 +90,64 @@ pub fn plan(choices: &Choices, present: &RepoFiles, labels: &[String]) -> Result
         files.push(file(FORM, contents::issue_form(&config)));
     }
 
-    let mut next = Vec::new();
-    let instructions = present.text(AGENTS);
-    if !present.has(AGENTS) || instructions == contents::AGENTS {
-        files.push(file(AGENTS, contents::AGENTS.to_owned()));
-    } else if !instructions.contains("baton claim") {
-        files.push(file(SEPARATE_AGENTS, contents::AGENTS.to_owned()));
-        next.extend((!instructions.contains(SEPARATE_AGENTS)).then(|| {
-            format!("Add to {AGENTS}: \"Before you work on an issue, read {SEPARATE_AGENTS}.\"")
-        }));
+    files.extend(instruction_files(shared, choices.force, &mut notes));
+    files.extend(mcp_file(shared, choices, &mut notes));
+    notes.extend(
+        shared.unusable.iter().map(|(name, why)| format!("{name} {why}, so it was left alone")),
+    );
+    Ok(Plan { files, notes, next: next_steps(&config) })
+}
+
+/// `AGENTS.md`, and each other that exists and does not lead to it.
+fn instruction_files(shared: &SharedFiles, force: bool, notes: &mut Vec<String>) -> Vec<File> {
+    let (mut files, has_separate) =
+        (Vec::<File>::new(), shared.paths.contains_key(instructions::SEPARATE));
+    for name in instructions::FILES {
+        let Some((path, old)) = shared.get(name) else { continue };
+        let text = old.unwrap_or_default();
+        let is_read = name == instructions::AGENTS || old.is_some();
+        if !is_read
+            || instructions::leads_elsewhere(name, text, has_separate)
+            || files.iter().any(|file| file.path == path)
+        {
+            continue;
+        }
+        let new = instructions::with_block(text, force);
+        if new.as_deref().is_some_and(instructions::has_remnants) {
+            notes.push(format!(
+                "{path} also has older instructions that were edited; take them out"
+            ));
+        }
+        files.push(shared_file(path, old, new));
     }
-    next.extend(next_steps(&config));
-    Ok(Plan { files, notes, next })
+    files
+}
+
+fn mcp_file(shared: &SharedFiles, choices: &Choices, notes: &mut Vec<String>) -> Option<File> {
+    let (path, old) = shared.get(mcp::PATH)?;
+    let text = old.unwrap_or_default();
+    if !choices.mcp {
+        let offer = "`baton init --mcp` adds `baton mcp` to .mcp.json, which gives agents these commands as tools";
+        notes.extend((!mcp::has_entry(text)).then(|| offer.to_owned()));
+        return None;
+    }
+    if mcp::with_entry(text, true).is_none() {
+        notes.push(format!(
+            "{path} is not plain JSON with `mcpServers`, so add `baton mcp` to it by hand"
+        ));
+        return None;
+    }
+    Some(shared_file(path, old, mcp::with_entry(text, choices.force)))
+}
+
+fn shared_file(path: &str, old: Option<&str>, new: Option<String>) -> File {
+    let action = match (old, new.as_deref()) {
+        (_, None) => Action::Keep,
+        (None, _) => Action::Create,
+        (old, new) if old == new => Action::Unchanged,
+        _ => Action::Update,
+    };
+    File { path: path.to_owned(), action, contents: new.unwrap_or_default() }
 }
 
 fn next_steps(config: &Config) -> Vec<String> {
@@ -139,9 +165,7 @@ fn next_steps(config: &Config) -> Vec<String> {
             Some(label) => format!("label it `{label}`"),
             None => format!("run `baton move ID {}`", ready.name),
         };
-        steps.push(format!(
-            "Open an issue{with}{sections}, {approve}, and run `baton claim --next`."
-        ));
+        steps.push(format!("Open an issue{with}{sections}, {approve}, and run `baton start`."));
     }
     steps
 }

@@ -48,7 +48,7 @@ impl Team {
     }
 
     fn sync(&self, issue: u64) -> Call {
-        self.run(&format!("sync {issue}"))
+        self.run(&format!("sync {issue} -v"))
     }
 
     /// An issue with this label, which baton has not seen yet.

@@ -301,7 +301,7 @@ fn no_work_is_lost() {
     });
 
     world
-        .baton("sweep")
+        .baton("sweep -v")
         .ok()
         .says(&format!("delete branch {}", empty.branch))
         .says(&format!("delete branch {}", squashed.branch));

@@ -24,7 +24,7 @@ fn one_holder() {
         let count = |text| world.writes().iter().filter(|write| write.mentions(text)).count();
         assert_eq!(
             (count("Labelable"), count("addComment")),
-            (1, 1),
+            (1, 0),
             "only the winner writes to the issue"
         );
         contested += usize::from(count("updateRefs") > 1);

@@ -5,6 +5,7 @@ mod command_line;
 mod conformance;
 mod errors;
 mod evidence;
+mod help;
 mod limits;
 mod report;
 mod runners;

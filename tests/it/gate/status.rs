@@ -60,7 +60,7 @@ fn forks_and_read_only_dependabot_get_their_status_from_a_run_that_can_write() {
 
     world.event(&world.workflow_run_event(fork, "CI", "success")).ok();
     assert_eq!(status_of(&world, &world.pull(fork).head_sha).state, "success");
-    world.baton("sweep").ok().says("set baton/gate to success");
+    world.baton("sweep -v").ok().says("set baton/gate to success");
     assert_eq!(status_of(&world, &bump).state, "success");
     world.without_writes(|| world.baton("sweep").ok());
     assert_eq!(world.labels(1), [READY]);
@@ -153,7 +153,7 @@ fn a_hold_that_comes_while_success_is_on_its_way_has_the_last_word() {
 fn without_the_permission_for_statuses_the_rest_is_done_and_a_warning_names_it() {
     let review = Review::unopened("");
     let token = review.actions_token("contents: write, issues: write, pull-requests: write");
-    let ran = review.pr("").token(&token).ok().says("`statuses: write`");
+    let ran = review.pr("-v").token(&token).ok().says("`statuses: write`");
     assert!(!ran.stdout.contains("set baton/gate"), "{ran:?}");
     assert_eq!((review.labels(1), review.state()), (vec!["ai:pr-opened".into()], String::new()));
     review.baton("sweep").token(&token).ok().says("`statuses: write`");

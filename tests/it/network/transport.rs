@@ -25,10 +25,15 @@ fn a_read_is_retried_a_bounded_number_of_times() {
 fn a_write_whose_reply_is_lost_is_not_repeated() {
     let world = World::new();
     let issue = world.ready_issue();
+    world.inject(When::mentions("updateRefs"), Fault::DropAfter);
+    world.take_requests();
+    let claimed = world.claim(issue, "worker-a");
+    assert_eq!(world.writes().iter().filter(|write| write.mentions("updateRefs")).count(), 1);
+
     world.inject(When::mentions("addComment"), Fault::DropAfter);
     world.inject(When::mentions("updateRefs"), Fault::DropAfter);
     world.take_requests();
-    world.baton("claim 1").ok();
+    world.as_holder(&claimed, "release", "--outcome abandoned").ok();
     let count = |text| world.writes().iter().filter(|write| write.mentions(text)).count();
     assert_eq!((count("addComment"), count("updateRefs"), world.notes(issue).len()), (1, 1, 1));
 }

@@ -34,7 +34,7 @@ fn a_claim_has_one_winner() {
             ready.clone(),
             claim(),
             "claimed; claim the lock for b and create branch ai/issue-1-add-search; \
-             add label ai:claimed; remove label ai:ready-for-worker; add a comment",
+             add label ai:claimed; remove label ai:ready-for-worker",
         ),
         (
             "no other is",
@@ -85,7 +85,7 @@ fn a_lease_ends_without_a_sign_of_life() {
             "a claimant takes it over",
             overdue.clone(),
             claim(),
-            "claimed; take over the lock for b; add label ai:claimed; remove label ai:working; add a comment",
+            "claimed; take over the lock for b; add label ai:claimed; remove label ai:working",
         ),
         (
             "a push renews it",

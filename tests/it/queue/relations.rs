@@ -107,7 +107,7 @@ fn children_are_handed_out_first_and_the_last_one_finishes_its_ancestors() {
     // Baton closes the child itself, so no event follows.
     world.configure(|settings| settings.auto_close_issues = false);
     world.maintainer().merge(5).unlabel(epic, "critical").unlabel(parent, "critical");
-    world.baton("sync 3").ok().says("close the issue as completed (#1)");
+    world.baton("sync 3 -v").ok().says("close the issue as completed (#1)");
     for issue in [linked, parent, epic] {
         assert_done(&world, issue);
     }

@@ -116,7 +116,7 @@ fn ci_workflows_are_listed_and_labels_in_use_are_noticed() {
 }
 
 #[test]
-fn nothing_is_overwritten_without_force_and_agents_md_never() {
+fn nothing_is_overwritten_without_force_and_a_persons_instructions_never() {
     let world = World::new();
     let mine = [
         (".github/baton.yaml", "ready: { sections: [Plan] }\n"),
@@ -128,14 +128,16 @@ fn nothing_is_overwritten_without_force_and_agents_md_never() {
     init("init --force --dry-run").says("would replace .github/baton.yaml");
     assert_eq!(git(&clone, &["status", "--porcelain"]), "");
 
-    init("init").says("kept your .github/baton.yaml").says("read .github/baton-agents.md");
-    assert!(mine.iter().all(|(path, text)| read(&clone, path) == *text));
+    init("init").says("kept your .github/baton.yaml").says("updated AGENTS.md");
+    assert!(mine[..2].iter().all(|(path, text)| read(&clone, path) == *text));
+    let instructions = read(&clone, "AGENTS.md");
+    assert!(instructions.starts_with("mine\n\n<!-- baton:start"), "{instructions}");
     assert_has(&read(&clone, FORM), "label: Plan\n");
 
     init("init --force").says("replaced .github/workflows/baton.yml");
     assert_eq!(
         (read(&clone, "AGENTS.md").as_str(), clone.join(CONFIG).exists()),
-        ("mine\n", false)
+        (&*instructions, false)
     );
     assert_eq!(init("init --force --json").json()["changed"], false);
 }

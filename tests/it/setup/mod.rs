@@ -2,3 +2,5 @@
 
 mod doctor;
 mod init;
+mod instructions;
+mod remove;

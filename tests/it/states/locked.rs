@@ -33,7 +33,7 @@ fn a_locked_issue_goes_from_ready_to_done_without_a_comment() {
         rests_at("ai:pr-opened");
         world.maintainer().merge(2);
         world.deliver();
-        world.baton("sweep").ok().says("delete");
+        world.baton("sweep -v").ok().says("delete");
         rests_at("ai:done");
         assert_eq!((world.status_comments(issue), world.notes(issue)), (comments, vec![]));
     }

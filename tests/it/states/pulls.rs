@@ -14,7 +14,7 @@ fn entering_the_evidence_state_opens_the_pull_request_once_there_are_commits() {
     world.label(claimed.issue, "ai:evidence-ready");
     world.assert_rests_at(claimed.issue, "ai:evidence-ready");
     world.push(&claimed.branch, "a.txt");
-    world.baton("sweep").ok().says("open a pull request");
+    world.baton("sweep -v").ok().says("open a pull request");
     world.assert_rests_at(claimed.issue, "ai:pr-opened");
     world.without_writes(|| world.as_holder(&claimed, "pr", "").ok());
 }

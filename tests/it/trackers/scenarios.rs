@@ -73,7 +73,7 @@ fn one_of_32_racers_wins(tracker: Tracker) {
     assert_eq!(codes, [[0].as_slice(), &[4; 31]].concat());
     stage.rests_at(&issue, "claimed");
     assert_eq!((stage.branches().len(), stage.refs("refs/baton/claims/").len()), (2, 1));
-    assert_eq!((stage.marked(&issue, "status").len(), stage.marked(&issue, "note").len()), (1, 1));
+    assert_eq!((stage.marked(&issue, "status").len(), stage.marked(&issue, "note").len()), (1, 0));
 }
 
 fn a_dead_workers_issue_is_taken_over(tracker: Tracker) {
@@ -255,7 +255,7 @@ fn attachments_are_updated_in_place_and_briefed(tracker: Tracker) {
     assert!(!stage.published(&issue).concat().contains("@maintainer"));
 
     stage.write_file("design.md", "# Design\n\nUse a trie.\n");
-    let steps = attach().ok().says("update design.md").stdout;
+    let steps = attach().arg("-v").ok().says("update design.md").stdout;
     assert!(!steps.contains(".yml"), "{steps}");
     assert_eq!(stage.published(&issue).len(), 2);
 

@@ -22,7 +22,7 @@ use super::payloads::{merged, user_json};
 use super::pulls::NewPull;
 use super::refusal::{Outcome, Refusal};
 use crate::clock::stamp;
-use crate::reply::{Reply, json_reply, set_header};
+use crate::reply::{Reply, json_reply, reply, set_header};
 
 /// A request to one repository.
 struct Call<'a> {
@@ -125,6 +125,7 @@ impl GitHub {
                 found(self.find_label(repo, name).map(|id| self.label_json(id)))
             }
             ("POST", ["labels"]) => self.post_label(call),
+            ("DELETE", ["labels", name]) => self.delete_label(call, name),
             ("GET", ["collaborators", login, "permission"]) => self.get_permission(call, login),
             ("GET", ["compare", range @ ..]) => self.get_comparison(call, &range.join("/")),
             ("GET", ["pulls", number, "files"]) => self.get_pull_files(call, number),
@@ -185,6 +186,20 @@ impl GitHub {
         let (name, color) = (call.required("name")?, call.optional("color").unwrap_or("ededed"));
         let id = self.create_label(call.repo, name, color, call.optional("description"))?;
         Ok(json_reply(201, &self.label_json(id)))
+    }
+
+    /// It goes from every issue too.
+    fn delete_label(&mut self, call: &Call, name: &str) -> Outcome<Reply> {
+        self.may_push(call, "issues")
+            .or_else(|no| self.may_push(call, "pull-requests").or(Err(no)))?;
+        let labels = &mut self.repos[call.repo].labels;
+        let label = labels.remove(&name.to_lowercase()).ok_or_else(Refusal::not_found)?;
+        for id in self.repos[call.repo].numbered.clone() {
+            if self.issues[id].labels.contains(&label) {
+                self.change(id, |issue| _ = issue.labels.remove(&label));
+            }
+        }
+        Ok(reply(204, "text/plain", Vec::new()))
     }
 
     fn get_permission(&self, call: &Call, login: &str) -> Outcome<Reply> {

@@ -48,7 +48,7 @@ fn a_refused_label_costs_only_the_label() {
         rests_unlabelled(&stage, "In Review", "pr-opened");
         stage.maintainer().merge(1);
         stage.deliver();
-        stage.baton("sweep").ok().says("delete");
+        stage.baton("sweep -v").ok().says("delete");
         rests_unlabelled(&stage, "Done", "done");
     }
 }
@@ -66,7 +66,7 @@ fn a_hold_without_its_label_holds_until_a_person_lifts_it() {
     rests_unlabelled(&stage, "Backlog", "needs-human");
 
     let owner = linear.member("owner").own_team("ENG").key();
-    stage.baton("sweep").env("LINEAR_API_KEY", owner).ok().says("created label ai:needs-human");
+    stage.baton("sweep -v").env("LINEAR_API_KEY", owner).ok().says("created label ai:needs-human");
     rests_unlabelled(&stage, "Backlog", "needs-human");
     stage.person_moves(&issue, "ready-for-worker");
     sync(&stage, &issue);
@@ -80,7 +80,7 @@ fn a_sweep_goes_on_past_a_refusal_that_no_setting_foretold() {
     linear.configure(|settings| settings.apps_create_no_labels = true);
     linear.maintainer().assign(&issue, Some(&linear.maintainer()));
     let sweep = stage.baton("sweep").env("LINEAR_API_KEY", linear.app("robot").key()).ok();
-    assert!(!sweep.says("ask an owner of the team").stdout.contains("created label"));
+    assert!(!sweep.says("ask an owner of the team").stdout.contains("created"));
     assert_eq!(linear.issue(&issue).status, "In Progress");
     assert_eq!(stage.status(&issue)["state"], "claimed");
 }
@@ -105,7 +105,7 @@ fn the_output_says_what_is_written_to_linear() {
         .says("leave state ready-for-worker");
     let held = stage.claim(&issue, "worker-a");
     stage
-        .holder(&held, "move", "working")
+        .holder(&held, "move", "working -v")
         .ok()
         .says("enter state working")
         .says("remove label ai:claimed");
@@ -122,7 +122,7 @@ fn a_refused_label_is_not_said_to_be_added() {
     stage.ready("Add search");
     stage.linear().restrict_labels("ENG");
     for command in ["claim ENG-1 --dry-run", "claim ENG-1"] {
-        let claim = stage.baton(command).ok().says("set status to In Progress");
+        let claim = stage.baton(command).arg("-v").ok().says("set status to In Progress");
         assert!(!claim.stdout.contains("add label"), "{}", claim.stdout);
     }
 }

@@ -27,7 +27,7 @@ fn stage_with(yaml: &str) -> Stage {
 
 fn sync(stage: &Stage, issue: &str) -> Ran {
     stage.advance(MINUTE / 12);
-    stage.baton(&format!("sync {issue}")).ok()
+    stage.baton(&format!("sync {issue} -v")).ok()
 }
 
 #[test]
@@ -54,7 +54,7 @@ fn the_issue_shows_the_pull_request_and_no_html() {
     let stage = stage();
     let held = stage.claim(stage.ready("Add search"), "worker-a");
     stage.push(&held.branch, "search.rs");
-    stage.holder(&held, "pr", "").ok().says("attach pull request #1");
+    stage.holder(&held, "pr", "-v").ok().says("attach pull request #1");
     let issue = stage.linear().issue("ENG-1");
     assert_eq!(issue.attachments, [format!("{}/acme/widgets/pull/1", stage.url())]);
     assert!(!["<!--", "<details"].iter().any(|html| issue.comments.concat().contains(html)));
@@ -172,7 +172,7 @@ fn only_issues_in_scope_are_listed_or_changed() {
     person.unlabel(&inside, "agent");
     stage.holder(&held, "renew", "").exits(4).says("the claim is lost");
     let before = linear.issues();
-    stage.baton("sweep").ok().says("revoke");
+    stage.baton("sweep -v").ok().says("revoke");
     assert_eq!(linear.issues(), before);
 }
 
@@ -182,7 +182,7 @@ fn a_deleted_issue_loses_its_claim() {
     let held = stage.claim(stage.ready("Add search"), "worker-a");
     stage.linear().maintainer().delete_issue(&held.issue);
     stage.holder(&held, "renew", "").exits(4).says("is deleted");
-    stage.baton("sweep").ok().says("revoke");
+    stage.baton("sweep -v").ok().says("revoke");
     stage.without_writes(|| stage.baton("sweep").ok());
 }
 
@@ -322,7 +322,7 @@ fn partial_data_is_never_taken_for_the_whole() {
         stage.rests_at(&issue, "claimed");
         stage.holder(&held, "release", "--outcome abandoned").ok();
     }
-    assert_eq!((stage.marked(&issue, "status").len(), stage.marked(&issue, "note").len()), (1, 6));
+    assert_eq!((stage.marked(&issue, "status").len(), stage.marked(&issue, "note").len()), (1, 3));
 }
 
 #[test]

@@ -108,7 +108,7 @@ fn linears_github_integration_making_the_same_moves_is_no_conflict() {
     stage.deliver();
     assert!(!stage.requests().iter().any(|request| request.mentions("issueUpdate")));
     stage.rests_at(&issue, "done");
-    assert_eq!(stage.marked(&issue, "note").len(), 1);
+    assert_eq!(stage.marked(&issue, "note").len(), 0);
 }
 
 #[test]
