@@ -37,7 +37,7 @@ impl Engine {
         if next::waits_without_a_state(&config.machine) {
             // Most have been closed since, and one request finds those.
             let unlisted = index.stateless().cloned().map(IssueRef::from).collect();
-            let found = self.related(unlisted).await?.into_iter().filter_map(|(_, it)| it);
+            let found = self.related(unlisted).await?.into_values().flatten();
             to_read.extend(found.filter(|it| it.closed.is_none()).map(|it| it.at.id.clone()));
         }
         for id in to_read {
