@@ -67,7 +67,9 @@ fn thirty_issues_are_imported_twice_and_landed_in_order(tracker: Tracker) {
 
     // Each step keeps a list of the steps that the base had when it began.
     let agent = r#"mkdir -p steps; had=$(ls steps); echo "$had" >"steps/$BATON_ISSUE""#;
-    Worker::new(&stage, "worker-a").work("--land --jobs 2", agent).ok();
+    // A workflow's token has too small a quota for thirty issues in an hour.
+    let token = stage.user("writer").token();
+    Worker::new(&stage, "worker-a").work("--land --jobs 2", agent).token(&token).ok();
     for (n, shown) in (1..).zip(stage.all_shown()) {
         let had = stage.file("main", &format!("steps/{}", shown.id)).unwrap();
         let blockers = Vec::from_iter(blockers(n).iter().map(|it| ids[it - 1].clone()));
