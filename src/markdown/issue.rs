@@ -43,7 +43,8 @@ pub fn safe_text(text: &str) -> Result<String> {
 /// The first heading, and the text without what no reader would see. A heading that opens the text
 /// is taken out of it.
 pub fn titled(markdown: &str) -> Option<(String, String)> {
-    let text = strip_hidden(markdown);
+    // Typed with Option still down, the space makes no heading, and a later one would be the title.
+    let text = strip_hidden(markdown).replace("#\u{a0}", "# ");
     let mut events = Parser::new_ext(&text, GFM).into_offset_iter();
     let (_, span) = events.find(|(event, _)| matches!(event, Event::Start(Tag::Heading { .. })))?;
     let inside = events.take_while(|(event, _)| !matches!(event, Event::End(TagEnd::Heading(_))));

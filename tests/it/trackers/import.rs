@@ -24,7 +24,7 @@ on_every_tracker![
 const PLAN: [(&str, &str); 3] = [
     ("a.md", "---\nlabels: [bug]\nparent: c.md\n---\n# Index\n\n- Build [it].\n"),
     ("b.md", "---\ndepends_on: [a.md]\nparent: c\n---\n# Search\n\nFind.\n"),
-    ("c.md", "# All\n\nBoth.\n"),
+    ("c.md", "#\u{a0}All\n\nBoth.\n"),
 ];
 
 fn write(stage: &Stage, dir: &str, files: &[(&str, &str)]) {
