@@ -19,6 +19,7 @@ mod pull_writes;
 mod pulls;
 mod queue;
 mod read;
+mod record;
 mod relations;
 mod report;
 mod run;

@@ -266,7 +266,7 @@ impl ClaimRecord {
     /// A subject for people, then the record.
     pub fn to_message(&self) -> String {
         let record = serde_json::to_string_pretty(self).unwrap_or_default();
-        let record = without_references(&record);
+        let record = stored::without_references(&record);
         format!("baton: {} issue {}\n\n{record}\n", self.action.verb(), self.issue)
     }
 
@@ -274,22 +274,4 @@ impl ClaimRecord {
         let (_subject, record) = message.split_once('\n').unwrap_or_default();
         stored::decode(record, CLAIM_VERSION)
     }
-}
-
-/// The same JSON, with escapes wherever a commit message would mention someone or name an issue
-/// after a keyword: in `#12`, `ENG-12` and a URL.
-fn without_references(json: &str) -> String {
-    let json = json.replace('#', "\\u0023").replace('@', "\\u0040").replace("://", ":\\/\\/");
-    let mut escaped = String::with_capacity(json.len());
-    let mut pieces = json.split('-');
-    escaped.extend(pieces.next());
-    for piece in pieces {
-        // No keyword can stand before a whole value, or within a date or a branch's name.
-        let before = escaped.trim_end_matches(|c: char| c.is_ascii_alphanumeric());
-        let is_id = before.len() < escaped.len()
-            && !before.ends_with(['"', '/', '-'])
-            && piece.starts_with(|c: char| c.is_ascii_digit());
-        escaped.extend([if is_id { "\\u002d" } else { "-" }, piece]);
-    }
-    escaped
 }

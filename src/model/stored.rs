@@ -1,7 +1,7 @@
 //! What every stored record shares: a version that is checked before anything else is read.
 
-use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
 
@@ -34,6 +34,40 @@ pub fn decode<T: DeserializeOwned>(json: &str, known: u64) -> Result<T, Unreadab
         Versioned { version } if version > known => Err(Unreadable::Newer(version)),
         _ => serde_json::from_str(json).map_err(damaged),
     }
+}
+
+/// A record that is the message of a commit, on a ref of baton's own.
+pub trait Record: Serialize + DeserializeOwned {
+    const VERSION: u64;
+    /// What it is, such as `the usage of an issue`.
+    const SUBJECT: &'static str;
+
+    fn to_message(&self) -> String {
+        let json = serde_json::to_string(self).unwrap_or_default();
+        format!("baton: {}\n\n{}\n", Self::SUBJECT, without_references(&json))
+    }
+
+    fn from_message(message: &str) -> Result<Self, Unreadable> {
+        decode(message.split_once('\n').unwrap_or_default().1, Self::VERSION)
+    }
+}
+
+/// JSON with escapes wherever a commit message would mention someone or name an issue
+/// after a keyword: in `#12`, `ENG-12` and a URL.
+pub(super) fn without_references(json: &str) -> String {
+    let json = json.replace('#', "\\u0023").replace('@', "\\u0040").replace("://", ":\\/\\/");
+    let mut escaped = String::with_capacity(json.len());
+    let mut pieces = json.split('-');
+    escaped.extend(pieces.next());
+    for piece in pieces {
+        // No keyword can stand before a whole value, or within a date or a branch's name.
+        let before = escaped.trim_end_matches(|c: char| c.is_ascii_alphanumeric());
+        let is_id = before.len() < escaped.len()
+            && !before.ends_with(['"', '/', '-'])
+            && piece.starts_with(|c: char| c.is_ascii_digit());
+        escaped.extend([if is_id { "\\u002d" } else { "-" }, piece]);
+    }
+    escaped
 }
 
 /// SHA-256, in lower-case hex.

@@ -3,6 +3,7 @@
 mod bookmark;
 mod import;
 mod land;
+mod record;
 mod swap;
 
 use std::collections::BTreeMap;
@@ -128,7 +129,7 @@ impl GitHub {
     }
 
     /// GitHub sends all matching refs at once, whatever page is asked for.
-    async fn tips_below(&self, prefix: &str) -> Result<BTreeMap<String, String>> {
+    pub async fn tips_below(&self, prefix: &str) -> Result<BTreeMap<String, String>> {
         let reply = self.get(&format!("git/matching-refs/{}", encode(prefix))).await?;
         if reply.status == StatusCode::CONFLICT {
             return Ok(BTreeMap::new());
@@ -145,23 +146,30 @@ impl GitHub {
         &self,
         tips: &BTreeMap<String, String>,
     ) -> Result<BTreeMap<String, Result<Lock>>> {
-        let (mut locks, tips) = (BTreeMap::new(), Vec::from_iter(tips));
+        let nodes = self.commits(tips).await?.into_iter();
+        Ok(nodes.map(|(name, node)| (name.clone(), LockNode::read(node, name))).collect())
+    }
+
+    async fn commits<'t>(
+        &self,
+        tips: &'t BTreeMap<String, String>,
+    ) -> Result<Vec<(&'t String, Option<LockNode>)>> {
+        let (mut nodes, tips) = (Vec::new(), Vec::from_iter(tips));
         let mut progress = Progress::start("Reading claims", Some(tips.len()));
         let ask = |batch: &[(&String, &String)]| {
             let oids = batch.iter().enumerate();
             let oids = oids.map(|(n, (_, tip))| (format!("c{n}"), Value::from(tip.as_str())));
             (documents::lock_commits(batch.len()), self.variables(Map::from_iter(oids).into()))
         };
-        let take = |batch: &[(&String, &String)], reply: Reply| {
+        let take = |batch: &[(&'t String, &'t String)], reply: Reply| {
             for (n, (name, _)) in batch.iter().enumerate() {
-                let node = reply.at(&format!("/repository/c{n}"), PERMISSION)?;
-                locks.insert((*name).clone(), LockNode::read(node, name));
+                nodes.push((*name, reply.at(&format!("/repository/c{n}"), PERMISSION)?));
             }
             progress.advance(batch.len());
             Ok(())
         };
         self.client.in_batches("query Locks", (&tips, PAGE_SIZE), ask, take).await?;
-        Ok(locks)
+        Ok(nodes)
     }
 
     pub async fn lock_at(&self, name: &str, commit: &str) -> Result<Lock> {

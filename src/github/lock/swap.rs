@@ -98,15 +98,20 @@ impl GitHub {
         parent: Option<&Lock>,
         message: &str,
     ) -> Result<String> {
-        let known = self.overview().await?.lock_tree.as_ref().or(self.lock_tree.get());
-        let tree = match parent.map(|parent| &parent.tree).or(known) {
-            Some(tree) => tree,
-            None => {
-                let created = self.tree_of_readme(writer, README).await?;
-                self.lock_tree.get_or_init(|| created)
-            }
+        let tree = match parent {
+            Some(parent) => &parent.tree,
+            None => self.any_tree(writer).await?,
         };
         self.commit_tree(writer, tree, parent.map(|parent| parent.commit.as_str()), message).await
+    }
+
+    /// The tree of a record's commit means nothing, so they all share one.
+    pub(super) async fn any_tree(&self, writer: &Writer) -> Result<&String> {
+        if let Some(known) = self.overview().await?.lock_tree.as_ref().or(self.lock_tree.get()) {
+            return Ok(known);
+        }
+        let created = self.tree_of_readme(writer, README).await?;
+        Ok(self.lock_tree.get_or_init(|| created))
     }
 
     pub(super) async fn tree_of_readme(&self, writer: &Writer, text: &str) -> Result<String> {
