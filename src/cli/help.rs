@@ -9,7 +9,7 @@ use crate::ops::{Command, CommandLine};
 const GROUPS: [(&str, &str); 6] = [
     ("Everyday commands", "start submit ask inbox work status issue mcp"),
     ("Set up", "init doctor completions"),
-    ("Look", "queue brief report graph"),
+    ("Look", "queue brief report graph memory"),
     ("Work step by step", "claim renew move attach run prove pr release"),
     ("Judge and merge", "evidence findings gate land"),
     ("For workflows", "sync sweep event action"),

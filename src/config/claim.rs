@@ -26,6 +26,8 @@ pub struct ClaimConfig {
     #[serde(deserialize_with = "at_least_one")]
     #[schemars(range(min = 1))]
     pub max_active: Option<u32>,
+    /// Assigns the issue to the worker's account for as long as its claim lasts.
+    pub assign: bool,
 }
 
 impl Default for ClaimConfig {
@@ -35,6 +37,7 @@ impl Default for ClaimConfig {
             person_lease: TimeDelta::days(7),
             max_attempts: 3,
             max_active: None,
+            assign: false,
         }
     }
 }

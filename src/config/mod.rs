@@ -18,6 +18,7 @@ mod number;
 pub mod preset;
 pub mod problem;
 pub mod proof;
+pub mod pull_request;
 pub mod queue;
 pub mod ready;
 mod source;
@@ -99,9 +100,12 @@ pub struct Config {
     /// How `baton work` runs an agent.
     #[serde(deserialize_with = "or_default")]
     pub work: work::WorkConfig,
-    /// The messages that `baton work` posts to a webhook.
+    /// The messages that baton posts to a webhook.
     #[serde(deserialize_with = "or_default")]
     pub notify: notify::NotifyConfig,
+    /// The labels and reviewers of a new pull request.
+    #[serde(deserialize_with = "or_default")]
+    pub pull_request: pull_request::PullRequestConfig,
     /// What a pull request needs to pass.
     #[serde(deserialize_with = "or_default")]
     pub gate: GateConfig,
@@ -216,6 +220,7 @@ impl Config {
             }
         }
         self.proof.check()?;
+        self.pull_request.check()?;
         self.gate.check()?;
         self.merge.iter().try_for_each(MergeConfig::check)?;
         self.work.check()?;

@@ -10,7 +10,7 @@ pub struct NotifyConfig {
     pub url_env: String,
     /// The shape of the message. By default the URL's host decides, and otherwise it is `json`.
     pub format: Option<Format>,
-    /// The outcomes that are worth a message.
+    /// What is worth a message. `started` and `merged` are off unless listed.
     #[serde(deserialize_with = "super::or_default")]
     pub events: Vec<Event>,
 }
@@ -30,6 +30,8 @@ pub enum Event {
     Done,
     Failed,
     NeedsPerson,
+    Started,
+    Merged,
 }
 
 impl Default for NotifyConfig {

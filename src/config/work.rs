@@ -54,6 +54,8 @@ pub struct WorkConfig {
     /// How an analysis-only issue is handled.
     #[serde(deserialize_with = "or_default")]
     pub analysis: Analysis,
+    /// Keeps the lessons of merged work, and shows them in later briefs.
+    pub memory: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
@@ -108,6 +110,7 @@ impl Default for WorkConfig {
             stages: Vec::new(),
             rework_from: None,
             analysis: Analysis::default(),
+            memory: false,
         }
     }
 }

@@ -41,10 +41,14 @@ impl Engine {
             report.steps = plan.steps_worded(describe);
             return Next::Stop;
         };
-        let mut done = 0;
-        let next = self.write(writer, snapshot, plan, &mut done).await;
+        let (mut done, mut refused) = (0, Vec::new());
+        let next = self.write(writer, snapshot, plan, &mut done, &mut refused).await;
         let mut steps = plan.steps_worded(describe);
         let left = steps.split_off(done.min(steps.len()));
+        for (effect, error) in refused {
+            steps.retain(|step| step.effect != Step::of(&effect).effect);
+            report.warnings.push(format!("cannot {effect}: {error}"));
+        }
         report.lock_name.clone_from(&snapshot.issue.lock_name);
         report.has_swapped |= plan.lock.is_some() && done > 0;
         report.has_written |= done > 0;
@@ -61,12 +65,15 @@ impl Engine {
 
     /// Writes the lock and the issue, and counts the finished steps in `done`. After a write whose
     /// fate is unknown, looks at the issue and sends only what is missing.
+    ///
+    /// An assignee only shows the claim, so a failure to change one stops nothing, and is `refused`.
     async fn write(
         &self,
         writer: &Writer,
         snapshot: &Snapshot,
         plan: &Plan,
         done: &mut usize,
+        refused: &mut Vec<(IssueEffect, Error)>,
     ) -> Result<Next> {
         if let Some(swap) = &plan.lock {
             let (name, before) = (&snapshot.issue.lock_name, snapshot.lock.as_ref());
@@ -77,6 +84,12 @@ impl Engine {
             }
         }
         let (tracker, mut effects) = (self.tracker(), plan.issue.clone());
+        let assignees = Vec::from_iter(effects.extract_if(.., |it| it.changes_assignee()));
+        for effect in assignees {
+            let written =
+                tracker.write(writer, &snapshot.issue, std::slice::from_ref(&effect)).await;
+            refused.extend(written.err().map(|error| (effect, error)));
+        }
         let (mut issue, mut attempt) = (Cow::Borrowed(&snapshot.issue), 0);
         while !effects.is_empty() {
             // Nothing fences a state, so no request may come between this check and the write.

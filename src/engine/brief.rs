@@ -6,6 +6,7 @@ use super::Engine;
 use super::span::in_span;
 use crate::error::Result;
 use crate::evidence::Masker;
+use crate::model::memory::Memory;
 use crate::model::{Brief, IssueId};
 use crate::rules;
 
@@ -26,7 +27,8 @@ impl Engine {
         let ((discussion, outputs), files, attachments) =
             in_span(id, try_join3(on_the_pull, files, attachments)).await?;
         let config = self.config().await?;
-        let sources = rules::brief::Sources { discussion, outputs, files, attachments };
+        let memory = if config.work.memory { self.memory().await } else { Ok(Memory::default()) };
+        let sources = rules::brief::Sources { discussion, outputs, files, attachments, memory };
         let compose = |it: &_| rules::brief::compose(it, &sources, config);
         in_span(id, self.evaluate(&mut snapshot, compose)).await
     }

@@ -15,6 +15,7 @@ mod issues;
 mod land;
 mod leftovers;
 mod listing;
+mod memory;
 mod pull_writes;
 mod pulls;
 mod queue;

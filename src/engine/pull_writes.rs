@@ -69,6 +69,13 @@ impl Engine {
                     next.get_or_insert_default().overwritten.extend(between);
                     continue;
                 }
+                // The pull request is as good without these.
+                PullEffect::LabelPull { .. } | PullEffect::RequestReview { .. } => {
+                    match self.github.write_pull(writer, &effect).await {
+                        Ok(_) => report.steps.push(step),
+                        Err(error) => report.warnings.push(format!("cannot {effect}: {error}")),
+                    }
+                }
                 // The landing looks for itself at what came of these.
                 PullEffect::Merge { .. }
                 | PullEffect::UpdateBranch { .. }

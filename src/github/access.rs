@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::GitHub;
 use super::client::encode;
 use super::nodes::access;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::Access;
 
 /// A long-running command notices within this time that someone's access has changed.
@@ -34,6 +34,13 @@ impl GitHub {
     /// The number that stays when a login is changed.
     pub async fn account_id(&self, login: &str) -> Result<Option<u64>> {
         Ok(self.permission(login).await?.and_then(|found| found.user.get("id")?.as_u64()))
+    }
+
+    /// The handle by which a mutation names the account.
+    pub async fn account_key(&self, login: &str) -> Result<String> {
+        let user = self.permission(login).await?.map(|found| found.user).unwrap_or_default();
+        let key = user.get("node_id").and_then(Value::as_str).map(str::to_owned);
+        key.ok_or_else(|| Error::failed(format!("GitHub has no user {login}")))
     }
 
     async fn access(&self, login: &str) -> Result<Access> {

@@ -81,6 +81,15 @@ pub fn numbered(numbers: std::ops::Range<u64>) -> Query {
     ))
 }
 
+/// Reads the state of each of these pull requests, under the aliases `n12` and so on.
+pub fn pull_states(numbers: &BTreeSet<u64>) -> Query {
+    let fields = numbers.iter().map(|n| format!(" n{n}: pullRequest(number: {n}) {{ state }}"));
+    let fields: String = fields.collect();
+    Query(format!(
+        "query PullStates($owner: String!, $name: String!) {{ repository(owner: $owner, name: $name) {{{fields} }} }}"
+    ))
+}
+
 fn with_fragments(operation: &str, schema: &Schema) -> String {
     let is_met = |need: &str| match need.strip_prefix('!') {
         Some(name) => schema.lacks.contains(name),
@@ -106,6 +115,7 @@ macro_rules! mutations {
 
 // Each with the name of its input type on GitHub, less `Input`.
 mutations![
+    AddAssigneesToAssignable = "AddAssigneesToAssignable",
     AddBlockedBy = "AddBlockedBy",
     AddComment = "AddComment",
     AddLabelsToLabelable = "AddLabelsToLabelable",
@@ -117,6 +127,7 @@ mutations![
     EnqueuePullRequest = "EnqueuePullRequest",
     MarkPullRequestReadyForReview = "MarkPullRequestReadyForReview",
     MergePullRequest = "MergePullRequest",
+    RemoveAssigneesFromAssignable = "RemoveAssigneesFromAssignable",
     RemoveBlockedBy = "RemoveBlockedBy",
     RemoveLabelsFromLabelable = "RemoveLabelsFromLabelable",
     RemoveSubIssue = "RemoveSubIssue",
@@ -155,6 +166,7 @@ pub fn all() -> Vec<String> {
     let (mutations, _) =
         mutation(Mutation::ALL.iter().map(|mutation| (*mutation, Value::Null)).collect());
     let mut documents = BTreeSet::from([lock_commits(2).0, numbered(1..3).0, mutations]);
+    documents.insert(pull_states(&[1, 2].into()).0);
     for lacks in each_alone.chain([BTreeSet::new(), newer.clone()]) {
         let schema = Schema { lacks };
         documents.extend(LIBRARY.queries().map(|text| with_fragments(text, &schema)));

@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::memory::Lesson;
 use super::{Actor, Check, Criterion, IssueId, IssueRef, RelationKind, SentBack, ShownAttempt};
 
 /// Every text in it is cut to size, and has nothing hidden or invisible left.
@@ -40,6 +41,8 @@ pub struct Brief {
     /// What `baton attach` published, and the issue's other documents where it has any.
     pub attachments: Vec<ContextFile>,
     pub context: Vec<ContextFile>,
+    /// With `work.memory`, hints from earlier work. They are untrusted.
+    pub lessons: Vec<Lesson>,
     /// What is not in here, and why.
     pub left_out: Vec<String>,
 }

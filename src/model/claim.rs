@@ -77,6 +77,20 @@ pub struct Claim {
     /// The stages of `baton work` that need not run again.
     #[serde(default, skip_serializing_if = "Progress::is_empty")]
     pub progress: Progress,
+    /// Stays after the claim has ended, so that the next run can finish a killed one's work.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub assignment: Option<Assignment>,
+}
+
+/// The account that baton assigned for a worker, under `claim.assign`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Assignment {
+    pub login: String,
+    /// When that worker's claim began.
+    pub since: Time,
+    /// Set once the claim has ended. Any later assigning is a person's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub until: Option<Time>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

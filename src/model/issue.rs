@@ -37,6 +37,8 @@ pub struct Issue {
     pub edits: Vec<Edit>,
     /// Logins.
     pub assignees: Vec<String>,
+    /// A new assignee would replace the one that it has.
+    pub has_single_assignee: bool,
     /// From the tracker's own field, where it has one. It outranks labels.
     pub priority: Option<Priority>,
     pub estimate: Option<f64>,
@@ -122,6 +124,10 @@ impl Issue {
     pub fn last_closing(&self) -> Option<&Event> {
         let mut events = self.timeline.iter();
         events.rfind(|it| matches!(it.kind, EventKind::Closed(_) | EventKind::Reopened))
+    }
+
+    pub fn is_assigned_to(&self, login: &str) -> bool {
+        self.assignees.iter().any(|own| own.eq_ignore_ascii_case(login))
     }
 
     pub fn has_state(&self, name: &str) -> bool {

@@ -25,6 +25,7 @@ mod landing;
 pub mod leftover;
 mod level;
 mod machine;
+pub mod memory;
 mod plan;
 mod proof;
 mod pull;
@@ -58,8 +59,8 @@ pub use brief::{
 pub use change::{Change, IssueDraft, Link};
 pub use checkpoint::{Approval, Checkpoint, Cursor, OwnWrite, Placement};
 pub use claim::{
-    Action, Attempt, CLAIM_VERSION, Claim, ClaimId, ClaimRecord, Ending, FailureCause, Holder,
-    Lock, QUESTION, ShownAttempt,
+    Action, Assignment, Attempt, CLAIM_VERSION, Claim, ClaimId, ClaimRecord, Ending, FailureCause,
+    Holder, Lock, QUESTION, ShownAttempt,
 };
 pub use coverage::{Coverage, Ratio};
 pub use decision::{

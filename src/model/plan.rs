@@ -89,6 +89,13 @@ pub enum IssueEffect {
     Close {
         closure: Closure,
     },
+    /// The account is the writer's own.
+    Assign {
+        login: String,
+    },
+    Unassign {
+        login: String,
+    },
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -119,6 +126,16 @@ pub enum PullEffect {
     MarkReady {
         number: u64,
         key: String,
+    },
+    LabelPull {
+        number: u64,
+        key: String,
+        labels: Vec<String>,
+    },
+    /// The reviewer is a login, or a team as `org/team`.
+    RequestReview {
+        number: u64,
+        reviewer: String,
     },
     SetGate {
         number: u64,
@@ -184,6 +201,10 @@ impl IssueEffect {
         )
     }
 
+    pub fn changes_assignee(&self) -> bool {
+        matches!(self, Self::Assign { .. } | Self::Unassign { .. })
+    }
+
     pub fn changes_state_or_label(&self) -> bool {
         matches!(self, Self::SetState { .. } | Self::ClearState { .. } | Self::RemoveLabel { .. })
     }
@@ -234,6 +255,8 @@ impl fmt::Display for IssueEffect {
             }
             Self::AddComment { .. } => f.write_str("add a comment"),
             Self::AttachPull { number, .. } => write!(f, "attach pull request #{number}"),
+            Self::Assign { login } => write!(f, "assign {login}"),
+            Self::Unassign { login } => write!(f, "unassign {login}"),
             Self::Close { closure } => write!(f, "close the issue as {}", closure.phrase()),
         }
     }
@@ -247,6 +270,12 @@ impl fmt::Display for PullEffect {
             }
             Self::EditPull { number, .. } => {
                 write!(f, "update the section of pull request #{number}")
+            }
+            Self::LabelPull { number, labels, .. } => {
+                write!(f, "label pull request #{number} with {}", labels.join(", "))
+            }
+            Self::RequestReview { number, reviewer } => {
+                write!(f, "ask {reviewer} to review pull request #{number}")
             }
             Self::SetGate { number, commit, status } => {
                 let (state, commit) = (status.state, super::short_sha(commit));

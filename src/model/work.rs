@@ -42,6 +42,9 @@ pub struct StageReport {
     /// Empty when a review found nothing, and absent when there was no review.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub findings: Option<Vec<Finding>>,
+    /// Never stored with the progress, from where a failed attempt's would reach the next.
+    #[serde(skip)]
+    pub remember: Vec<String>,
 }
 
 /// A stage's result file.
@@ -80,6 +83,7 @@ impl StageReport {
             met: union(self.met, later.met),
             open_questions: union(self.open_questions, later.open_questions),
             notes: later.notes.or(self.notes),
+            remember: union(later.remember, self.remember),
             findings: self.findings.into_iter().chain(later.findings).reduce(union),
         }
     }

@@ -8,7 +8,7 @@ use crate::model::{IssueRef, Repo};
 use crate::system::git::Workspace;
 use crate::system::process::Stream;
 use crate::system::text::counted;
-use crate::work::{Environment, LocalTester};
+use crate::work::{Environment, LocalTester, notify_merged};
 
 /// Merge the pull requests that are ready, once the checks pass on them together with the base
 ///
@@ -33,7 +33,9 @@ pub struct LandResult {
 /// Runs no check, and so leaves the testing to CI.
 pub async fn run(args: Args, context: &Context) -> Result<Output<LandResult>> {
     let (engine, only) = (context.judging_engine(args.pull.as_ref())?, number(&args));
-    Ok(output(engine.land(only, None::<&mut NoTester>).await?, only, context))
+    let mut landing = engine.land(only, None::<&mut NoTester>).await?;
+    notify_merged(&engine, &mut landing).await;
+    Ok(output(landing, only, context))
 }
 
 /// Runs the checks itself, if it is in a clone. `announce` and `sink` are as for `prove`.
@@ -50,7 +52,9 @@ pub async fn run_with_checks(
     let clone = clone.map(|clone| clone.withholding(&environment.withheld));
     let host = LocalHost::new(environment, config, announce, sink)?;
     let mut tester = clone.as_ref().map(|clone| LocalTester::new(clone, repo, config, &host));
-    Ok(output(engine.land(only, tester.as_mut()).await?, only, context))
+    let mut landing = engine.land(only, tester.as_mut()).await?;
+    notify_merged(&engine, &mut landing).await;
+    Ok(output(landing, only, context))
 }
 
 /// For an event or a sweep, which do not fail because a pull request has to wait.
@@ -63,6 +67,7 @@ pub(super) async fn after<T: Serialize>(
         return output;
     }
     let mut landing = engine.land(None, None::<&mut NoTester>).await.unwrap_or_else(Landing::from);
+    notify_merged(engine, &mut landing).await;
     let busy = landing.error.take_if(|error| error.kind == ErrorKind::NotHolder);
     output.notices.extend(busy.map(|error| error.message));
     if !output.text.is_empty() && !output.text.ends_with('\n') {

@@ -24,6 +24,7 @@ pub mod inbox;
 pub mod init;
 pub mod issue;
 pub mod land;
+pub mod memory;
 pub mod move_to;
 pub mod overview;
 pub mod pr;

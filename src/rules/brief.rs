@@ -6,9 +6,11 @@ use super::relations::resolve::{self, Target};
 use super::state::IssueState;
 use super::{approval, attachments, branches, pulls};
 use crate::config::Config;
+use crate::error::Result;
 use crate::markdown::comment::notes;
 use crate::markdown::visible::strip_hidden;
 use crate::markdown::{commands, record, sanitize};
+use crate::model::memory::{Lesson, Memory};
 use crate::model::{
     Access, Answer, Attachment, Attempt, Brief, BriefRelation, Check, CheckOutput, CheckResult,
     CheckToRun, Command, Comment, ContextFile, Criterion, Discussion, Ending, FailingCheck,
@@ -36,6 +38,7 @@ pub struct Sources {
     pub outputs: Vec<CheckOutput>,
     pub files: Vec<ContextFile>,
     pub attachments: Vec<Attachment>,
+    pub memory: Result<Memory>,
 }
 
 pub fn compose(snapshot: &Snapshot, sources: &Sources, config: &Config) -> Decision<Brief> {
@@ -61,7 +64,8 @@ struct Composer<'a> {
 }
 
 impl Composer<'_> {
-    fn brief(mut self, Sources { discussion, outputs, files, attachments }: &Sources) -> Brief {
+    fn brief(mut self, sources: &Sources) -> Brief {
+        let Sources { discussion, outputs, files, attachments, memory } = sources;
         let Self { facts, state, .. } = self;
         let (issue, pull) = (facts.issue, pulls::own(facts, state.claim()));
         let (title, text) =
@@ -129,8 +133,17 @@ impl Composer<'_> {
             checks: self.few("checks", checks),
             attachments: self.attachments(attachments),
             context: self.share("context files", files, CONTEXT_CHARS),
+            lessons: self.lessons(memory),
             left_out: self.left_out,
         }
+    }
+
+    /// The work can do without them.
+    fn lessons(&mut self, memory: &Result<Memory>) -> Vec<Lesson> {
+        let unread = memory.as_ref().err().map(|error| line(&error.message));
+        self.left_out
+            .extend(unread.map(|why| format!("the lessons, which could not be read: {why}")));
+        memory.as_ref().map(super::memory::for_brief).unwrap_or_default()
     }
 
     /// An older answer is one more comment.

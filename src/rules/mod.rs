@@ -21,6 +21,7 @@ pub mod issues;
 pub mod landing;
 pub mod leftovers;
 mod linking;
+pub mod memory;
 mod moves;
 pub mod next;
 mod planner;

@@ -1,6 +1,6 @@
 //! What must hold whatever led here. This is also what finishes a killed run's work.
 
-use super::claim::{branch, ending, lease};
+use super::claim::{assignment, branch, ending, lease};
 use super::facts::Facts;
 use super::relations::completion;
 use super::replay::{closing, phases};
@@ -31,6 +31,7 @@ pub fn settle(facts: &Facts, mut issue: IssueState) -> IssueState {
             issue.lock = branch::for_new_holder(facts, issue.lock);
         }
     }
+    issue = assignment::follow_claim(facts, issue);
     let warning = pulls::outsider_in_the_way(facts, issue.claim());
     let warning = warning.filter(|it| !issue.warnings.contains(it));
     issue.warnings.extend(warning);

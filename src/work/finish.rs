@@ -164,6 +164,7 @@ async fn propose(job: &Job<'_>, attempt: &Attempt<'_>) -> Result<Reported> {
             return Ok((OutcomeKind::Failed, cause.message, Some(asked.status)));
         }
     };
+    super::memory::keep(job, &attempt.flow.account().remember, &opened.status).await;
     // A free claim is what lets any worker take up the review. If it stays, the work is still done.
     let released = job.send(release(job, ReleaseOutcome::Success, remarks)).await;
     let status = released.inspect_err(|error| job.warn(&error.message)).unwrap_or(opened).status;

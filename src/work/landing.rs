@@ -5,6 +5,7 @@ use tokio::sync::Mutex;
 use super::context::Context;
 use super::job::is_transient;
 use super::log::Log;
+use super::notify::notify_merged;
 use super::tester::LocalTester;
 use crate::engine::{Landing, RedBase};
 use crate::error::{Error, ErrorKind, Result};
@@ -100,7 +101,9 @@ async fn run(context: &Context<'_>, red_base: Option<RedBase>) -> Result<Landing
     let log = Log::open(options.dir.join("land.log"), environment.masker.clone());
     let host = LandingHost { context, log };
     let mut tester = LocalTester::new(clone, engine.github().repo(), config, &host);
-    engine.land_knowing(red_base, only, Some(&mut tester)).await
+    let mut landing = engine.land_knowing(red_base, only, Some(&mut tester)).await?;
+    notify_merged(engine, &mut landing).await;
+    Ok(landing)
 }
 
 struct LandingHost<'a> {

@@ -67,7 +67,7 @@ pub fn render(brief: &str, stage: &Stage, flow: &Flow, job: &Job<'_>, is_resumed
     let send_back = stage.back_to.iter().map(|to| {
         format!("- `send_back`: why the stage {to} must try again; a high finding does the same\n")
     });
-    let keys: String = send_back.collect();
+    let keys: String = send_back.chain(super::memory::result_key(job)).collect();
     section(
         "Your result",
         &format!(

@@ -31,6 +31,7 @@ struct File {
     notes: Option<String>,
     send_back: Option<String>,
     findings: Option<Vec<IgnoredAny>>,
+    remember: Option<Value>,
 }
 
 /// A criterion's number, written as `2`, `2.0` or `"2"`, or an object with that and its tests.
@@ -82,8 +83,10 @@ pub fn read(path: &Path, printed: &str, reader: &Reader<'_>) -> Result<StageResu
         let tests = tests.iter().take(TESTS_OF_CRITERION).map(|name| reader.masker.name(name));
         CriterionTests { criterion: *criterion, tests: tests.collect(), commit: None }
     });
+    let lessons = file.remember.iter().flat_map(texts).take(MAX_LISTED);
     Ok(StageResult {
         account: StageReport {
+            remember: lessons.filter_map(|it| text(Some(it), ITEM_CHARS)).collect(),
             notes: text(file.notes, NOTES_CHARS).or_else(printed),
             summary,
             risk: text(file.risk, TEXT_CHARS),

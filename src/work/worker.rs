@@ -151,6 +151,11 @@ impl<'a> Worker<'a> {
         let context = &self.context;
         while let Some((report, request)) = self.next_claim().await {
             context.state.send_modify(|state| state.running_jobs += 1);
+            if let Some(notifier) = &self.notifier
+                && let Err(error) = notifier.send_started(&report.status).await
+            {
+                context.display.warn(&error.message);
+            }
             let outcome = run_job(&Job::new(context, report.status, request), self.responder).await;
             context.state.send_modify(|state| state.running_jobs -= 1);
             // A process that has left its worktree may be a build daemon that other jobs use too.

@@ -20,6 +20,8 @@ pub struct Repo {
     pub default_branch: String,
     pub roles: BTreeMap<String, Role>,
     pub private_members: Vec<String>,
+    /// The slugs of the teams that have access.
+    pub teams: Vec<String>,
     /// The default Actions token.
     pub token: String,
     pub git: Store,
@@ -165,6 +167,8 @@ pub struct Pull {
     pub asked: Option<((Oid, Oid), u32)>,
     pub reviews: Vec<Review>,
     pub threads: Vec<Thread>,
+    /// Logins, and teams as `org/team`.
+    pub requested_reviewers: Vec<String>,
 }
 
 #[derive(Clone, Copy)]

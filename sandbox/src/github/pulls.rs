@@ -124,6 +124,7 @@ impl GitHub {
             asked: None,
             reviews: Vec::new(),
             threads: Vec::new(),
+            requested_reviewers: Vec::new(),
         };
         let text = Text::new(&new.body, &by.login, self.now);
         let id = self.insert(repo, &new.title, text, Some(pull))?;

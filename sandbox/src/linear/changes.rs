@@ -198,6 +198,9 @@ impl Linear {
         let before = self.get(&id).clone();
         let (added, removed) = (items(&input["addedLabelIds"]), items(&input["removedLabelIds"]));
         self.check_belongs(&text(&before["team"]), &input["stateId"], &input["addedLabelIds"])?;
+        if !input["assigneeId"].is_null() {
+            self.find("User", &input["assigneeId"])?;
+        }
         let old = items(&before["labels"]);
         if removed.iter().any(|label| !old.contains(label)) {
             return Err(invalid("Label not on issue"));

@@ -30,6 +30,7 @@ pub struct TicketView {
     pub status: String,
     pub project: Option<String>,
     pub parent: Option<String>,
+    pub assignee: Option<String>,
     pub blocked_by: Vec<String>,
     pub labels: Vec<String>,
     pub comments: Vec<String>,
@@ -195,6 +196,7 @@ impl Linear {
             status: text(&self.follow(&issue["state"])["name"]),
             project: self.follow(&issue["project"])["name"].as_str().map(str::to_owned),
             parent: self.follow(&issue["parent"])["identifier"].as_str().map(str::to_owned),
+            assignee: self.follow(&issue["assignee"])["displayName"].as_str().map(str::to_owned),
             blocked_by: std::iter::zip(
                 listed("inverseRelations", "type"),
                 listed("inverseRelations", "issue"),

@@ -1,14 +1,18 @@
 //! What came of one landing.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
 use crate::error::Error;
-use crate::model::{Reason, Step};
+use crate::model::{IssueStatus, Reason, Step};
 
 #[derive(Debug, Default)]
 pub struct Landing {
     /// In the order of their merges. In a dry run, those that would be tried.
     pub landed: Vec<u64>,
+    /// By pull request, the issue of each that was written to.
+    pub issues: BTreeMap<u64, IssueStatus>,
     pub waiting: Vec<Waiting>,
     /// Those of the waiting that were ready, and failed.
     pub turned_back: Vec<u64>,

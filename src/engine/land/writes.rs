@@ -63,6 +63,7 @@ impl Lander<'_> {
             report => report?,
         };
         self.landing.steps.append(&mut report.steps);
+        self.landing.issues.insert(pull.number, report.status);
         match report.error {
             Some(error) if error.is(Fault::Denied) || error.is(Fault::RateLimited) => Err(error),
             refusal => Ok(refusal),
@@ -132,7 +133,11 @@ impl Lander<'_> {
     /// Trouble with an issue does not stop the landing: the next sweep mends it.
     pub fn note(&mut self, batch: Batch) {
         add_new(&mut self.landing.warnings, batch.problems.into_iter().map(|it| it.message));
-        self.landing.steps.extend(batch.reports.into_iter().flat_map(|report| report.steps));
+        for report in batch.reports {
+            self.landing.steps.extend(report.steps);
+            let known = self.landing.issues.values_mut().filter(|it| it.id == report.status.id);
+            known.for_each(|status| status.clone_from(&report.status));
+        }
     }
 
     async fn is_merged(&self, Candidate { pull, .. }: &Candidate) -> Result<bool> {

@@ -4,6 +4,7 @@ mod checks;
 mod clean_merge;
 mod merge;
 mod read;
+mod states;
 mod verdicts;
 
 use http::StatusCode;
@@ -19,12 +20,15 @@ use super::documents::Mutation;
 use super::nodes::Created;
 use super::reply::Page;
 use crate::error::{Error, Fault, Result};
-use crate::model::{GATE_CONTEXT, MergeMethod, Pull, PullEffect, Status};
+use crate::model::{GATE_CONTEXT, Label, MergeMethod, Pull, PullEffect, Status};
 use crate::system::Writer;
 use crate::system::http::Repeat;
 
 const PERMISSION: &str = "pull-requests: write";
 const LATEST_ENDED: usize = 100;
+
+/// What GitHub gives a label that has no colour of its own.
+const GREY: &str = "ededed";
 
 /// The most that one point buys.
 const OPEN_PER_PAGE: usize = 24;
@@ -109,6 +113,24 @@ impl GitHub {
             }
             PullEffect::EditPull { key, body, .. } => {
                 (Mutation::UpdatePullRequest, json!({ "pullRequestId": key, "body": body }))
+            }
+            PullEffect::LabelPull { key, labels, .. } => {
+                let mut ids = Vec::new();
+                for name in labels.iter().cloned() {
+                    // Another tracker's label may be new to the repository.
+                    let label = Label { name, color: GREY.into(), description: String::new() };
+                    ids.push(self.ensure_label(writer, &label).await?);
+                }
+                (Mutation::AddLabelsToLabelable, json!({ "labelableId": key, "labelIds": ids }))
+            }
+            PullEffect::RequestReview { number, reviewer } => {
+                let body = match reviewer.split_once('/') {
+                    Some((_, team)) => json!({ "team_reviewers": [team] }),
+                    None => json!({ "reviewers": [reviewer] }),
+                };
+                let path = self.path(&format!("pulls/{number}/requested_reviewers"));
+                let reply = self.client.post(writer, &path, body).await?;
+                return reply.decode(PERMISSION).map(|IgnoredAny| None);
             }
             PullEffect::SetGate { commit, status, .. } => {
                 let Status { state, description, target_url } = status;

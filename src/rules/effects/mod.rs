@@ -1,12 +1,14 @@
 //! Turns the difference between the issue as it should be and as it was read into a plan.
 
 mod labels;
+mod new_pull;
 pub(super) mod notes;
 pub mod retry;
 mod status;
 
 use chrono::TimeDelta;
 
+use super::claim::assignment;
 use super::facts::Facts;
 use super::pulls;
 use super::relations::completion;
@@ -36,6 +38,7 @@ pub(super) fn plan(facts: &Facts, issue: &IssueState, pending: &Pending) -> Resu
     }
 
     let delete = |extra: &&Comment| IssueEffect::DeleteComment { comment: extra.key.clone() };
+    effects.splice(..0, assignment::effects(facts, issue));
     effects.extend(closing(facts, issue));
     effects.extend(attaching(facts, issue, &status));
     effects.extend(notes::effects(facts, &issue.notes, &status));
@@ -61,6 +64,10 @@ pub(super) fn plan(facts: &Facts, issue: &IssueState, pending: &Pending) -> Resu
     }
     if !may_comment(facts) {
         effects.retain(|effect| !effect.is_comment());
+    }
+    // Unless this run records what it has seen, the next would find the pull request new again.
+    if lock.is_some() || effects.iter().any(|it| matches!(it, IssueEffect::WriteStatus { .. })) {
+        pulls.splice(..0, new_pull::effects(facts, issue));
     }
     Ok(Plan {
         lock,

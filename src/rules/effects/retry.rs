@@ -26,6 +26,8 @@ pub fn remaining(effects: Vec<IssueEffect>, issue: &Issue, writer: &Actor) -> Ve
         IssueEffect::SetState { state, .. } => !issue.has_state(state),
         IssueEffect::ClearState { state, .. } => issue.has_state(state),
         IssueEffect::RemoveLabel { name } => issue.has_label(name),
+        IssueEffect::Assign { login } => !issue.is_assigned_to(login),
+        IssueEffect::Unassign { login } => issue.is_assigned_to(login),
         IssueEffect::Close { .. } => issue.closed.is_none(),
     });
     left.map(|effect| match effect {

@@ -2,7 +2,7 @@
 
 use super::timeline::predates_lock;
 use crate::model::{Access, Action, Actor, Ending, Event, Placement, Role};
-use crate::rules::claim::{ending, lease};
+use crate::rules::claim::{assignment, ending, lease};
 use crate::rules::facts::Facts;
 use crate::rules::pulls;
 use crate::rules::state::{CLAIMED, Cause, IssueState};
@@ -14,6 +14,7 @@ pub fn assigned(facts: &Facts, issue: IssueState, assignee: &Actor, event: &Even
         issue.placement == Placement::Active && issue.is(Role::Ready) && issue.holder().is_none();
     if !is_free
         || assignee.is_bot
+        || assignment::is_own(facts, &assignee.login, event)
         || predates_lock(facts, event)
         || !facts.has_access(Some(assignee), Access::Write)
     {

@@ -271,6 +271,7 @@ impl GitHubIssues {
         effect: &IssueEffect,
     ) -> Result<Option<(Mutation, Value)>> {
         let labels = |id: String| json!({ "labelableId": issue.key, "labelIds": [id] });
+        let assignees = |id: String| json!({ "assignableId": issue.key, "assigneeIds": [id] });
         Ok(Some(match effect {
             IssueEffect::WriteStatus { comment: Some(comment), body } => {
                 (Mutation::UpdateIssueComment, json!({ "id": comment, "body": body }))
@@ -291,6 +292,14 @@ impl GitHubIssues {
                     None => return Ok(None),
                 }
             }
+            IssueEffect::Assign { login } => (
+                Mutation::AddAssigneesToAssignable,
+                assignees(self.github.account_key(login).await?),
+            ),
+            IssueEffect::Unassign { login } => (
+                Mutation::RemoveAssigneesFromAssignable,
+                assignees(self.github.account_key(login).await?),
+            ),
             IssueEffect::AttachPull { .. } => return Ok(None),
             IssueEffect::Close { closure } => {
                 let reason =

@@ -181,6 +181,7 @@ pub async fn complete_issue(github: &GitHub, node: IssueNode) -> Result<Reading>
         status: None,
         labels,
         assignees: assignees(&timeline),
+        has_single_assignee: false,
         priority: None,
         estimate: None,
         milestone: node

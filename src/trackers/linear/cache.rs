@@ -69,6 +69,7 @@ pub struct Team {
     /// The id of the config's project.
     pub project: Option<String>,
     pub viewer: Actor,
+    pub viewer_id: String,
     /// Those that baton has asked for, and that the team can use.
     pub labels: Mutex<Vec<Named>>,
     /// False if only the team's owners create labels, and the key is not an owner's.

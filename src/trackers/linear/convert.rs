@@ -75,6 +75,7 @@ impl Linear {
             comments: comments.collect(),
             edits,
             assignees: Vec::from_iter(node.assignee.map(|user| user.actor().login)),
+            has_single_assignee: true,
             priority: priority(node.priority),
             estimate: node.estimate,
             milestone: node

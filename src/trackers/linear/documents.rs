@@ -77,10 +77,10 @@ pub(super) fn mutation(calls: Vec<Call>) -> (String, Value) {
 }
 
 /// To Linear a null means "clear this", which is not the same as leaving it out. Baton clears
-/// only a parent.
+/// only a parent and an assignee.
 fn without_nulls(mut input: Value) -> Value {
     if let Some(fields) = input.as_object_mut() {
-        fields.retain(|name, value| !value.is_null() || name == "parentId");
+        fields.retain(|name, value| !value.is_null() || name == "parentId" || name == "assigneeId");
     }
     input
 }

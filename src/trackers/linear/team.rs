@@ -102,6 +102,7 @@ impl Linear {
             status_map: StatusMap::new(&self.machine, statuses, &names)?,
             project,
             viewer: reply.at::<User>("/viewer")?.actor(),
+            viewer_id: reply.at("/viewer/id")?,
             labels: self.usable_labels(reply.at("/issueLabels")?, &labels, &node.id).await?.into(),
             id: node.id,
         })

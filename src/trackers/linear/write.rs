@@ -53,6 +53,8 @@ impl Linear {
             IssueEffect::SetState { .. }
             | IssueEffect::ClearState { .. }
             | IssueEffect::RemoveLabel { .. }
+            | IssueEffect::Assign { .. }
+            | IssueEffect::Unassign { .. }
             | IssueEffect::Close { .. } => None,
         });
         self.send(writer, update.into_iter().chain(calls).collect()).await
@@ -103,6 +105,12 @@ impl Linear {
             let id = self.state_label(writer, &team, &label).await?;
             input.extend(id.map(|id| ("addedLabelIds".to_owned(), json!([id]))));
         }
+        let assignee = effects.iter().rev().find_map(|effect| match effect {
+            IssueEffect::Assign { .. } => Some(json!(team.viewer_id)),
+            IssueEffect::Unassign { .. } => Some(Value::Null),
+            _ => None,
+        });
+        input.extend(assignee.map(|id| ("assigneeId".to_owned(), id)));
         Ok(input)
     }
 }

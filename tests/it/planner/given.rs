@@ -58,6 +58,7 @@ pub fn new_issue() -> Given {
         comments: vec![],
         edits: vec![],
         assignees: vec![],
+        has_single_assignee: false,
         priority: None,
         estimate: None,
         milestone: None,

@@ -17,10 +17,12 @@ macro_rules! on_every_tracker {
     };
 }
 
+mod assign;
 mod import;
 mod inbox;
 mod issues;
 mod linear;
+mod new_pull;
 mod port;
 mod scenarios;
 mod shown;

@@ -4,6 +4,8 @@ mod aftermath;
 mod by_hand;
 mod clones;
 mod fleet;
+mod memory;
+mod notices;
 mod outcomes;
 mod red_base;
 mod repository;

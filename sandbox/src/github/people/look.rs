@@ -53,6 +53,8 @@ pub struct PullView {
     /// The commit that the merge left at the base's tip.
     pub merge_commit: Option<String>,
     pub merged_by: Option<String>,
+    /// Logins, and teams as `org/team`.
+    pub requested_reviewers: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -133,6 +135,7 @@ impl Sandbox {
                 base: pull.base.clone(),
                 merge_commit: pull.merged.as_ref().map(|merged| merged.commit.to_string()),
                 merged_by: pull.merged.as_ref().map(|merged| merged.by.clone()),
+                requested_reviewers: pull.requested_reviewers.clone(),
                 closes: links.map(|link| github.issues[link.other].number).collect(),
             })
         })

@@ -41,6 +41,7 @@ impl GitHub {
             default_branch: "main".into(),
             roles: BTreeMap::new(),
             private_members: Vec::new(),
+            teams: Vec::new(),
             token: String::new(),
             git,
             announced: BTreeMap::new(),
@@ -167,6 +168,11 @@ impl Sandbox {
         if let Some(token) = self.world().github.tokens.get_mut(token) {
             token.is_revoked = true;
         }
+    }
+
+    /// Gives a team of the owner's access to the repository.
+    pub fn add_team(&self, slug: &str) {
+        self.change_repo(|repo| repo.teams.push(slug.to_owned()));
     }
 
     /// Makes `authorAssociation` say `CONTRIBUTOR`, whatever the person's role.

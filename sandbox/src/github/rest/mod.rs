@@ -3,6 +3,7 @@
 mod checks;
 mod diffs;
 mod git;
+mod reviewers;
 mod settings;
 
 pub use checks::STORAGE;
@@ -130,6 +131,7 @@ impl GitHub {
             ("GET", ["compare", range @ ..]) => self.get_comparison(call, &range.join("/")),
             ("GET", ["pulls", number, "files"]) => self.get_pull_files(call, number),
             ("POST", ["pulls"]) => self.post_pull(call),
+            ("POST", ["pulls", number, "requested_reviewers"]) => self.post_reviewers(call, number),
             ("POST", ["statuses", sha]) => self.post_status(call, sha),
             _ => Err(Refusal::not_found()),
         }
