@@ -45,7 +45,7 @@ fn without_requirements(command: clap::Command) -> clap::Command {
     let optional = |arg: Arg| {
         arg.required(false).requires(Resettable::Reset).required_unless_present(Resettable::Reset)
     };
-    let command = command.mut_args(optional);
+    let command = command.mut_args(optional).allow_missing_positional(false);
     groups.iter().fold(command, |command, id| command.mut_group(id, |it| it.required(false)))
 }
 

@@ -4,7 +4,9 @@
 //! [`Config`]. Its doc comments become the editor's help in `baton.schema.json`. A value that can
 //! be judged alone is checked as it is read; one that depends on others, in `Config::check`.
 
+pub mod agent;
 pub mod board;
+pub mod budget;
 pub mod card_template;
 pub mod checks;
 pub mod claim;
@@ -22,6 +24,7 @@ pub mod pull_request;
 pub mod queue;
 pub mod ready;
 mod source;
+pub mod stage;
 pub mod states;
 pub mod tracker;
 pub mod tracker_info;

@@ -1,13 +1,16 @@
 //! The `work` section.
 
 use chrono::TimeDelta;
+use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::labels::LabelPattern;
+use super::agent::{AgentPreset, BUILT_IN};
+use super::budget::{BudgetConfig, Price, some_amount};
 use super::problem::{Problem, check_globs};
+pub use super::stage::Stage;
+use super::stage::{check_command, check_target, some_duration};
 use super::{duration, number, or_default};
-use crate::system::text::suggest;
 
 /// Each finished stage is stored in the claim record.
 const MAX_STAGES: usize = 20;
@@ -20,6 +23,30 @@ const MAX_REWORKS: usize = 9;
 pub struct WorkConfig {
     /// The agent as a shell command, for when none follows `--`.
     pub agent: Option<String>,
+    /// The agent by name: `claude`, `codex`, `gemini`, `opencode` or one of `presets`.
+    pub preset: Option<String>,
+    /// The model that the agent uses.
+    pub model: Option<String>,
+    /// The agent and model of each attempt in turn. The last is for all that follow.
+    #[serde(deserialize_with = "or_default")]
+    pub attempts: Vec<AttemptConfig>,
+    /// Agents of your own, by name. One replaces the built-in agent of its name.
+    #[serde(deserialize_with = "or_default")]
+    pub presets: IndexMap<String, AgentPreset>,
+    /// What one issue may use, over all its attempts.
+    #[serde(deserialize_with = "or_default")]
+    pub budget: BudgetConfig,
+    /// For agents that report no cost, by the name of the model or of the agent.
+    #[serde(deserialize_with = "or_default")]
+    pub prices: IndexMap<String, Price>,
+    /// An agent that prints nothing for this long is stopped.
+    #[serde(deserialize_with = "some_duration")]
+    #[schemars(with = "Option<String>")]
+    pub idle_timeout: Option<TimeDelta>,
+    /// A stage's findings with a lower `confidence` are dropped. It runs from 0 to 1.
+    #[serde(deserialize_with = "some_amount")]
+    #[schemars(range(min = 0, max = 1))]
+    pub min_confidence: Option<f64>,
     /// A shell command that prepares each new worktree.
     pub setup: Option<String>,
     /// How long one run of the agent, the setup or a check may take.
@@ -58,32 +85,13 @@ pub struct WorkConfig {
     pub memory: bool,
 }
 
-#[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub struct Stage {
-    /// Letters, digits, `-` and `_`.
-    pub name: String,
-    /// A shell command. The default is the agent.
-    pub run: Option<String>,
-    /// What the brief tells this stage to do.
-    pub prompt: Option<String>,
-    /// The stage runs only for an issue with such a label.
-    pub label: Option<LabelPattern>,
-    /// The stage is passed over for an issue with such a label.
-    pub unless_label: Option<LabelPattern>,
-    /// Whether the checks run when the stage has changed something. They always run at the end.
-    pub checks: bool,
-    /// Afterwards the issue waits until a person makes it ready again.
-    pub approve: bool,
-    /// The earlier stage to which this one can send the work back.
-    pub back_to: Option<String>,
-    /// How often it can do so in one attempt.
-    #[serde(deserialize_with = "number::deserialize")]
-    pub max_returns: u32,
-    /// Instead of `work.timeout` and `--timeout`.
-    #[serde(deserialize_with = "some_duration")]
-    #[schemars(with = "Option<String>")]
-    pub timeout: Option<TimeDelta>,
+pub struct AttemptConfig {
+    /// A preset's name. The default is `work.preset`, or else `work.agent`.
+    pub agent: Option<String>,
+    /// The model that it uses.
+    pub model: Option<String>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Deserialize, JsonSchema)]
@@ -99,6 +107,14 @@ impl Default for WorkConfig {
     fn default() -> Self {
         Self {
             agent: None,
+            preset: None,
+            model: None,
+            attempts: Vec::new(),
+            presets: IndexMap::new(),
+            budget: BudgetConfig::default(),
+            prices: IndexMap::new(),
+            idle_timeout: None,
+            min_confidence: None,
             setup: None,
             timeout: TimeDelta::hours(1),
             fix_rounds: 2,
@@ -115,23 +131,6 @@ impl Default for WorkConfig {
     }
 }
 
-impl Default for Stage {
-    fn default() -> Self {
-        Self {
-            name: String::new(),
-            run: None,
-            prompt: None,
-            label: None,
-            unless_label: None,
-            checks: true,
-            approve: false,
-            back_to: None,
-            max_returns: 2,
-            timeout: None,
-        }
-    }
-}
-
 impl Analysis {
     pub fn stage(&self) -> Stage {
         let Self { run, prompt } = self.clone();
@@ -139,14 +138,41 @@ impl Analysis {
     }
 }
 
-fn some_duration<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Option<TimeDelta>, D::Error> {
-    let text = Option::<String>::deserialize(from)?;
-    text.map(|text| duration::parse(&text).map_err(serde::de::Error::custom)).transpose()
-}
-
 impl WorkConfig {
+    pub fn find_preset(&self, name: &str) -> Option<&AgentPreset> {
+        self.presets.get(name).or_else(|| BUILT_IN.get(name))
+    }
+
+    pub fn preset_names(&self) -> Vec<&str> {
+        let own = self.presets.keys().filter(|name| !BUILT_IN.contains_key(*name));
+        BUILT_IN.keys().chain(own).map(String::as_str).collect()
+    }
+
+    fn check_agents(&self) -> Result<(), Problem> {
+        if self.agent.is_some() && self.preset.is_some() {
+            return Err(Problem::at(&["work", "preset"], "both `agent` and `preset` are set")
+                .hint("`agent` is a command and `preset` a name, so keep one of them"));
+        }
+        self.presets.iter().try_for_each(|(name, preset)| preset.check(name))?;
+        let check = |name, path: &[&str]| check_target(name, &self.preset_names(), path, "agent");
+        check(&self.preset, &["work", "preset"])?;
+        for (index, attempt) in self.attempts.iter().enumerate() {
+            check(&attempt.agent, &["work", "attempts", &index.to_string(), "agent"])?;
+        }
+        for (index, stage) in self.stages.iter().enumerate() {
+            for name in stage.parallel.iter().map(|it| &it.agent).chain([&stage.agent]) {
+                check(name, &["work", "stages", &index.to_string()])?;
+            }
+        }
+        Ok(())
+    }
+
     pub(super) fn check(&self) -> Result<(), Problem> {
         check_command(&self.agent, &["work", "agent"])?;
+        self.check_agents()?;
+        if self.min_confidence > Some(1.0) {
+            return Err(Problem::at(&["work", "min_confidence"], "expected a number from 0 to 1"));
+        }
         check_command(&self.analysis.run, &["work", "analysis", "run"])?;
         let globs = self.secrets.iter().map(|it| it.trim_start_matches('!'));
         check_globs(globs, &["work", "secrets"])?;
@@ -166,42 +192,6 @@ impl WorkConfig {
     }
 }
 
-impl Stage {
-    fn check(&self, index: &str, earlier: &[&str]) -> Result<(), Problem> {
-        let (name, at) = (self.name.as_str(), |key| ["work", "stages", index, key]);
-        if name.is_empty() || !name.chars().all(|c| c.is_alphanumeric() || "-_".contains(c)) {
-            return Err(Problem::at(&at("name"), "a stage needs a `name` of one word")
-                .hint("use letters, digits, `-` and `_`"));
-        }
-        if earlier.contains(&name) {
-            return Err(Problem::at(&at("name"), format!("two stages are named `{name}`")));
-        }
-        check_command(&self.run, &at("run"))?;
-        check_target(&self.back_to, earlier, &at("back_to"), "earlier stage")
-    }
-}
-
-/// An empty command exits 0, which would count as a finished stage.
-fn check_command(command: &Option<String>, path: &[&str]) -> Result<(), Problem> {
-    match command {
-        Some(blank) if blank.trim().is_empty() => Err(Problem::at(path, "the command is empty")),
-        _ => Ok(()),
-    }
-}
-
-fn check_target(
-    target: &Option<String>,
-    names: &[&str],
-    path: &[&str],
-    kind: &str,
-) -> Result<(), Problem> {
-    let Some(unknown) = target.as_deref().filter(|name| !names.contains(name)) else {
-        return Ok(());
-    };
-    let hint = (!names.is_empty()).then(|| suggest(unknown, names.iter().copied()));
-    Err(Problem { hint, ..Problem::at(path, format!("there is no {kind} `{unknown}`")) })
-}
-
 #[cfg(test)]
 mod tests {
     use crate::config::Config;
@@ -213,6 +203,16 @@ mod tests {
             ("stages: [{ name: a }, { name: a }]", "two stages are named `a`"),
             ("stages: [{ name: a, back_to: b }, { name: b }]", "no earlier stage `b`"),
             ("stages: [{ name: a, run: ' ' }]", "the command is empty"),
+            ("stages: [{ name: a, run: x, agent: claude }]", "both `run` and `agent`"),
+            ("stages: [{ name: a, parallel: [{ agent: clod }] }]", "no agent `clod`"),
+            ("stages: [{ name: a, parallel: [{ name: b }, { name: b }] }]", "named `a-b`"),
+            ("attempts: [{ agent: clod }]", "no agent `clod`"),
+            ("agent: x, preset: claude", "both `agent` and `preset`"),
+            ("presets: { a: { command: [] } }", "must name the program"),
+            ("presets: { a: { command: [a, '{{ modle }}'] } }", "names no value"),
+            ("presets: { a: { command: [a], settings: { ../b: '{}' } } }", "inside the worktree"),
+            ("budget: { issue: -1 }", "expected a number"),
+            ("min_confidence: 80", "from 0 to 1"),
             ("rework_from: a", "no stage `a`"),
             ("secrets: ['a**']", "is not a glob"),
         ] {

@@ -18,7 +18,7 @@ pub struct Report {
     pub board_problems: Vec<Error>,
     pub(super) has_written: bool,
     pub(super) has_swapped: bool,
-    pub(super) lock_name: String,
+    pub lock_name: String,
     pub(super) affected: Vec<IssueId>,
 }
 

@@ -12,6 +12,7 @@ mod store;
 mod subtests;
 mod summary;
 mod tap_point;
+pub mod transcript;
 
 pub use excerpt::strip_controls;
 pub use files::read_reports;

@@ -31,7 +31,7 @@ pub fn render(brief: &Brief) -> String {
     });
     let is_news = |text: &&str| !brief.passes.iter().any(|it| it.summary.as_deref() == Some(text));
     let attempts = brief.attempts.iter().map(|shown| {
-        let reason = after_colon(shown.attempt.reason.as_deref().filter(is_news));
+        let reason = after_colon(shown.reason().filter(is_news));
         let worker = sanitize::code(&shown.attempt.worker);
         format!("- {worker} {}{}\n", shown.verb(), reason.replace('\n', "\n  "))
     });

@@ -222,9 +222,18 @@ impl Attempt {
 }
 
 impl ShownAttempt {
+    /// That of a question only tells a person how to answer.
+    pub fn reason(&self) -> Option<&str> {
+        self.attempt.reason.as_deref().filter(|_| !self.attempt.is_question())
+    }
+
     /// Such as `failed (tests)`.
     pub fn verb(&self) -> String {
-        let verb = self.attempt.ending.verb();
+        let verb = if self.attempt.is_question() {
+            "asked a question"
+        } else {
+            self.attempt.ending.verb()
+        };
         let cause = self.cause.filter(|cause| *cause != FailureCause::Other);
         cause.map_or_else(|| verb.to_owned(), |cause| format!("{verb} ({})", cause.name()))
     }

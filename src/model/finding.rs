@@ -26,6 +26,9 @@ pub struct Finding {
     pub description: String,
     #[serde(skip_serializing_if = "String::is_empty")]
     pub suggestion: String,
+    /// How sure the reviewer is, in percent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub confidence: Option<u8>,
 }
 
 /// Ordered worst first. SARIF's `error`, `warning`, `note` and `none` map to these in turn.
@@ -46,7 +49,7 @@ impl Severity {
             "high" | "critical" | "blocker" | "error" => Some(Self::High),
             "medium" | "moderate" | "major" | "warning" => Some(Self::Medium),
             "low" | "minor" | "nit" | "note" => Some(Self::Low),
-            "info" | "none" => Some(Self::Info),
+            "info" | "trivial" | "none" => Some(Self::Info),
             _ => None,
         }
     }
@@ -119,6 +122,12 @@ pub fn fingerprint(findings: &mut [Finding]) {
 }
 
 impl Finding {
+    /// Whether two reviewers mean the same thing. They seldom agree on the very line.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let is_near = self.line.zip(other.line).is_none_or(|(a, b)| a.abs_diff(b) <= 3);
+        is_near && self.identity() == other.identity()
+    }
+
     fn identity(&self) -> String {
         let title = self.title.to_lowercase();
         let words: Vec<_> = title.trim_end_matches('.').split_whitespace().collect();

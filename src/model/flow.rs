@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::usage::Usage;
 use super::{FailureCause, IssueId, Time};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -21,6 +22,8 @@ pub struct Flow {
     pub waiting: Vec<Wait>,
     pub stuck_reviews: Vec<Wait>,
     pub workers: Vec<Worker>,
+    /// By agent and model, where they have said what they used.
+    pub agents: Vec<AgentFlow>,
     /// The failed attempts of the period, by cause.
     pub failure_causes: BTreeMap<FailureCause, usize>,
     /// Issues whose claim record is full, and may have dropped its earliest attempts.
@@ -120,4 +123,19 @@ pub struct Verdicts {
     pub blocked: usize,
     /// Or still waiting for checks: the status is pending either way.
     pub needs_manual: usize,
+}
+
+/// What an agent used in the period, failed attempts included, and what came of it.
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+pub struct AgentFlow {
+    pub agent: String,
+    pub model: Option<String>,
+    pub usage: Usage,
+    pub seconds: u64,
+    /// Merged issues on which it ran in the attempt that opened the pull request.
+    pub merged: usize,
+    /// Those whose pull request was never taken up again.
+    pub merged_without_rework: usize,
+    pub cost_per_merged_usd: Option<f64>,
+    pub tokens_per_merged: Option<u64>,
 }

@@ -37,6 +37,7 @@ mod settings;
 mod snapshot;
 mod status;
 pub mod stored;
+pub mod usage;
 mod verdict;
 mod weighed;
 mod work;

@@ -1,5 +1,6 @@
 //! What a command asks of one issue, on top of bringing it in order.
 
+use super::usage::UsageTotal;
 use super::{
     ClaimId, CriterionTests, Ending, FailureCause, LandRequest, LandingFailure, Progress, QUESTION,
     Review, Run, Time,
@@ -105,6 +106,7 @@ pub struct Proposal {
     /// When the worker's claim began. It answers what had sent the pull request back by then.
     pub claimed_at: Option<Time>,
     pub landing: Option<LandingFailure>,
+    pub usage: Option<UsageTotal>,
 }
 
 impl Remarks {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::stored::is_default;
+use super::usage::UsageTotal;
 use super::{CriterionTests, Finding, FindingCounts, IssueId, LandingFailure, Run, SeenHead, Time};
 
 pub const SECTION_VERSION: u64 = 1;
@@ -39,6 +40,9 @@ pub struct SectionRecord {
     pub answered: Option<Time>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub landing: Option<LandingFailure>,
+    /// Only for show. The issue's own record is what counts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub usage: Option<UsageTotal>,
 }
 
 /// How much was dropped to fit GitHub's size limit. Each step includes those before it.

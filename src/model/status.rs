@@ -68,6 +68,12 @@ impl IssueStatus {
         self.claim.holder.as_ref()
     }
 
+    /// It is ready, and nobody holds it.
+    pub fn is_free(&self, machine: &super::Machine) -> bool {
+        let state = self.state.as_deref().and_then(|name| machine.named(name));
+        self.holder().is_none() && state.is_some_and(|it| it.is(super::Role::Ready))
+    }
+
     pub fn is_held_by(&self, id: &ClaimId) -> bool {
         self.holder().is_some_and(|holder| holder.has_id(id))
     }

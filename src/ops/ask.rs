@@ -5,7 +5,7 @@ use super::worktree::changes::{named, new_and_edited};
 use super::{Context, HolderArgs, IssueResult, Output};
 use crate::error::{Error, Result};
 use crate::evidence::Masker;
-use crate::model::{Ending, Remarks, Request};
+use crate::model::{Ending, IssueRef, Remarks, Request};
 use crate::work::LocalBranch;
 
 /// Push what is committed, and hand the issue to a person with a question
@@ -27,9 +27,11 @@ pub struct Args {
 
 impl Args {
     pub fn question(&self) -> Result<&str> {
-        let text = Some(self.text.trim()).filter(|text| !text.is_empty());
+        // `baton ask 12` has left out the question, and not the id.
+        let text =
+            Some(self.text.trim()).filter(|it| !it.is_empty() && it.parse::<IssueRef>().is_err());
         text.ok_or_else(|| {
-            Error::usage("the question is empty").hint("say what a person must settle")
+            Error::usage("the question is missing").hint("say what a person must settle")
         })
     }
 }

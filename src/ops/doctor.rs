@@ -5,8 +5,8 @@ use super::context::{Context, Options, read_config};
 use crate::config::Config;
 use crate::error::{ErrorKind, Result};
 use crate::model::Repo;
-use crate::setup::RepoFiles;
 use crate::setup::doctor::{self, Diagnosis, Status, files, repository};
+use crate::setup::{RepoFiles, agents};
 use crate::system::text::counted;
 
 /// Check the set-up, and give the cure for each problem
@@ -86,7 +86,11 @@ async fn with_server(
 }
 
 fn diagnose(files: &RepoFiles, config: &Result<Config>, context: &Context) -> Vec<Diagnosis> {
-    files::diagnose(files, config, context.is_on_enterprise_server())
+    let mut found = files::diagnose(files, config, context.is_on_enterprise_server());
+    if let Some(Config { work, .. }) = config.as_ref().ok().filter(|_| !context.is_action) {
+        found.extend(doctor::agents::diagnose(work, &agents::installed(work)));
+    }
+    found
 }
 
 /// The files here, unless this is no checkout or `--repo` names another repository.

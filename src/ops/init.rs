@@ -73,7 +73,9 @@ pub async fn run(args: Args, context: &Context, show: impl Fn(&str)) -> Result<O
     };
     let Args { preset, board, tracker: TrackerFlag(tracker), proof_job, mcp, force, .. } = args;
     let is_enterprise_server = context.is_on_enterprise_server();
-    let choices = Choices { preset, board, tracker, proof_job, mcp, force, is_enterprise_server };
+    let agents = crate::setup::agents::installed(&Default::default());
+    let choices =
+        Choices { agents, preset, board, tracker, proof_job, mcp, force, is_enterprise_server };
     let mut plan = init::plan(&choices, &present, &shared, labels.as_deref().unwrap_or_default())?;
     plan.notes
         .extend(labels.err().map(|error| format!("the labels in use were not looked at: {error}")));

@@ -2,21 +2,20 @@
 //!
 //! It makes requests only on an issue's branch, and still answers if those fail.
 
-use std::path::Path;
-
 use serde::Serialize;
 
 use super::context::variable;
 use super::worktree::claims::SavedClaims;
 use super::{Context, Output, fields};
 use crate::error::Result;
-use crate::evidence::CLAIMS;
+use crate::evidence::Task;
 use crate::markdown::claim_duration;
 use crate::model::{ClaimId, IssueId, IssueRef};
 use crate::setup::RepoFiles;
 use crate::setup::workflow::Workflow;
 use crate::system::git::Workspace;
 use crate::system::text::one_line;
+use crate::work::find_worker;
 
 #[derive(Debug, Serialize)]
 pub struct Overview {
@@ -42,12 +41,15 @@ const WORK: (&str, &str) = ("baton work", "have an agent work through the queue"
 const HELP: (&str, &str) = ("baton --help", "list every command");
 
 pub async fn run(context: &Context) -> Result<Output<Overview>> {
-    if let Some(id) = variable("BATON_ISSUE").and_then(|id| IssueId::read(&id)) {
+    let given = variable("BATON_ISSUE").and_then(|id| IssueId::read(&id));
+    if given.is_some()
+        || std::env::current_dir().is_ok_and(|dir| dir.ancestors().find_map(find_worker).is_some())
+    {
+        let name = given.clone().map_or("an issue".to_owned(), |id| IssueRef::from(id).to_string());
         let here = format!(
-            "`baton work` runs you on {}. Edit the files and write your result; baton does the rest.",
-            IssueRef::from(id.clone())
+            "`baton work` runs you on {name}. Edit the files and write your result; baton does the rest."
         );
-        return Ok(output(here, Some(id), &[BRIEF, ("baton prove", "try your tests"), ASK]));
+        return Ok(output(here, given, &[BRIEF, ("baton prove", "try your tests"), ASK]));
     }
     let Some(workspace) = context.workspace()? else {
         let here = "This is not a git repository. Run baton in a clone, or pass --repo OWNER/NAME.";
@@ -76,8 +78,12 @@ pub async fn run(context: &Context) -> Result<Output<Overview>> {
         Some(id) => {
             let name = IssueRef::from(id.clone());
             let here = format!("You claimed {name} in this worktree, and are not on its branch.");
-            let status = format!("baton status {id}");
-            output(here, Some(id), &[(&status, "see its branch and its holder"), INBOX])
+            let (status, start) = (format!("baton status {id}"), format!("baton start {id}"));
+            output(
+                here,
+                Some(id),
+                &[(&start, "switch to its branch"), (&status, "see its holder"), INBOX],
+            )
         }
         None if is_set_up => {
             output("You have no issue in hand.".to_owned(), None, &[START, INBOX, WORK, HELP])
@@ -111,16 +117,18 @@ async fn on_a_branch(id: &IssueId, context: &Context) -> Result<Output<Overview>
     ]);
     let (name, title) = (IssueRef::from(id.clone()), one_line(&status.title));
     let here = format!("You are on the branch of {name}: {title}\n{}", details.trim_end());
-    let next: &[_] = if is_own { &[SUBMIT, ASK, BRIEF] } else { &[START, INBOX] };
+    let again = format!("baton start {id}");
+    let next: &[_] = match status.is_free(&engine.config().await?.machine) {
+        _ if is_own => &[SUBMIT, ASK, BRIEF],
+        true => &[(&again, "take this issue, and go on with it"), INBOX],
+        false => &[START, INBOX],
+    };
     Ok(output(here, Some(id.clone()), next))
 }
 
-/// An issue whose claim id this worktree has saved, under its owner and its repository.
+/// An issue whose claim id this worktree has saved.
 fn remembered(workspace: &Workspace) -> Option<IssueId> {
-    let inside = |dir: &Path| dir.read_dir().into_iter().flatten().flatten().map(|it| it.path());
-    let repos = inside(&workspace.state_dir().join(CLAIMS)).flat_map(|owner| inside(&owner));
-    let issues = repos.flat_map(|repo| inside(&repo)).filter(|it| inside(it).next().is_some());
-    issues.filter_map(|folder| IssueId::read(folder.file_name()?.to_str()?)).max()
+    Task::of(workspace).ok()?.issues.iter().filter_map(|name| IssueId::read(name)).max()
 }
 
 fn output(here: String, issue: Option<IssueId>, next: &[(&str, &'static str)]) -> Output<Overview> {

@@ -8,9 +8,9 @@ use super::worktree::changes::{edited, require_committed};
 use super::worktree::claims::SavedClaims;
 use super::worktree::current;
 use super::{Context, FilterArgs, HolderArgs, IssueArg, IssueResult, Output};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::markdown;
-use crate::model::{Brief, ClaimId, IssueId, IssueRef, ReleaseOutcome, Remarks, Request};
+use crate::model::{Brief, ClaimId, Ending, IssueId, IssueRef, ReleaseOutcome, Remarks, Request};
 use crate::system::git::Workspace;
 use crate::system::text::timestamp;
 use crate::work::{Lease, LocalBranch, choose_remote};
@@ -60,10 +60,12 @@ pub async fn run(args: Args, context: &Context) -> Result<Output<StartResult>> {
         true => Ok(()),
         false => require_committed(edited(&clone)?, "they would follow you to the issue's branch"),
     };
-    let held = match wanted {
-        Some(wanted) => already_held(wanted, issue.is_some(), context).await?,
-        None => None,
+    let (held, unfinished) = match wanted {
+        Some(wanted) => in_hand(wanted, issue.is_some(), context).await?,
+        None => (None, false),
     };
+    let is_filtered = filter != FilterArgs::default();
+    let issue = issue.or(here.filter(|_| unfinished && !is_filtered).map(Into::into));
     let is_new = held.is_none();
     let mut output = match held {
         Some(output) => output,
@@ -74,12 +76,26 @@ pub async fn run(args: Args, context: &Context) -> Result<Output<StartResult>> {
         }
     };
     let ClaimResult { issue: Some(claimed), won: Some(won), .. } = &output.result else {
+        let branch = output.result.issue.as_ref().and_then(|it| it.branch.as_ref());
+        let is_local =
+            branch.is_some_and(|name| clone.commit(&format!("refs/heads/{name}")).is_some());
+        for error in
+            output.errors.iter_mut().filter(|it| is_local && it.kind == ErrorKind::NotHolder)
+        {
+            error.hint.get_or_insert(
+                "if that is you, `git worktree list` shows where its branch is".into(),
+            );
+        }
         return Ok(output.map(|claim| StartResult { claim, worktree: None, brief: None }));
     };
 
     let (id, name) = (&claimed.issue, claimed.branch.as_deref().unwrap_or_default());
     let prepared = async {
         let branch = LocalBranch::new(&clone, repo, name)?;
+        if worktree && branch.is_checked_out()? {
+            return Err(Error::refused(format!("{name} is checked out here already"))
+                .hint("go on here, or switch to another branch first"));
+        }
         if !is_new && !branch.is_checked_out()? {
             require_clean()?;
         }
@@ -126,26 +142,34 @@ pub async fn keep(id: IssueId, claim: ClaimId, context: Context) -> Result<()> {
     }
 }
 
-/// So a second `start` goes on with the work, and does not leave a claim behind. Work that is in
-/// review is over, unless it `is_named`.
-async fn already_held(
+/// The claim, if this worktree holds it, so that a second `start` leaves none behind. Work that is
+/// in review is over, unless it `is_named`. Else says whether the work was cut short, and is ready.
+async fn in_hand(
     issue: IssueRef,
     is_named: bool,
     context: &Context,
-) -> Result<Option<Output<ClaimResult>>> {
+) -> Result<(Option<Output<ClaimResult>>, bool)> {
     let holder =
         HolderArgs { issue: IssueArg { issue: Some(issue) }, claim: None }.open(context)?;
-    if holder.claims.is_empty() {
-        return Ok(None);
+    if holder.claims.is_empty() && is_named {
+        return Ok((None, false));
     }
-    let status = holder.engine.inspect(&holder.id).await?.1.status;
+    let status = match holder.engine.inspect(&holder.id).await {
+        // The branch may be that of an issue which is gone.
+        Err(error) if !is_named && error.kind != ErrorKind::Failed => return Ok((None, false)),
+        read => read?.1.status,
+    };
     let Some(claim) = holder.held(&status).filter(|_| is_named || !status.held_by_pull) else {
-        return Ok(None);
+        let last = status.claim.attempts.last();
+        let is_cut_short = last.is_some_and(|it| it.ending == Ending::Expired || it.is_question());
+        return Ok((None, is_cut_short && status.is_free(&holder.engine.config().await?.machine)));
     };
     let output = IssueResult::output(holder.renew().await?, context);
     let worker = output.result.holder.clone().filter(|_| !context.options.dry_run);
     let won = worker.map(|worker| Won { claim, worker, last_summary: status.claim.summary });
-    Ok(Some(output.map(|issue| ClaimResult { issue: Some(issue), claimed: won.is_some(), won })))
+    let output =
+        output.map(|issue| ClaimResult { issue: Some(issue), claimed: won.is_some(), won });
+    Ok((Some(output), false))
 }
 
 /// Beside the clone, where no tool takes it for a part of the project.

@@ -106,6 +106,6 @@ fn text(result: &StatusResult, status: &IssueStatus) -> String {
 }
 
 fn attempt(shown: &ShownAttempt) -> String {
-    let reason = shown.attempt.reason.as_ref().map(|it| format!(": {}", clip(&one_line(it), 100)));
+    let reason = shown.reason().map(|it| format!(": {}", clip(&one_line(it), 100)));
     format!("{} {}{}", shown.attempt.worker, shown.verb(), reason.unwrap_or_default())
 }

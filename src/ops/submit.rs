@@ -3,15 +3,17 @@ use serde::{Deserialize, Serialize};
 
 use super::met::{self, Met, read_met};
 use super::prove::ProofResult;
-use super::worktree::changes::{edited, require_committed};
+use super::worktree::changes::{edited, new_and_edited, require_committed};
 use super::worktree::checks::{self, CheckOutcome};
 use super::worktree::claims::Claimant;
 use super::worktree::host::LocalHost;
 use super::{Context, HolderArgs, IssueResult, Output, ReportArgs};
 use crate::engine::Report;
 use crate::error::{Error, Result};
+use crate::markdown;
 use crate::model::{IssueStatus, Proposal, ReleaseOutcome, Remarks, Request, Run, Verdict};
 use crate::rules::proof::{criteria, verdict};
+use crate::rules::section::amend::check_met;
 use crate::system::process::Stream;
 use crate::work::{Environment, Lease, LocalBranch, after_push};
 
@@ -64,6 +66,12 @@ pub async fn run(
     let Claimant { engine, id, .. } = &holder;
     let (snapshot, plan) = engine.inspect(id).await?;
     let (config, mut status) = (engine.config().await?, plan.status);
+    if snapshot.issue.closed.is_some() {
+        return Err(Error::refused(format!("issue {id} is closed"))
+            .hint("`baton start` takes the next one"));
+    }
+    let proposal = met::proposal(met);
+    check_met(&proposal.met, &markdown::body::parse(&snapshot.issue.body).criteria, id)?;
     // Once it is submitted, the work is nobody's, and anyone may bring its pull request up to date.
     let is_in_review = holder.claims.is_empty()
         && status.holder().is_none()
@@ -94,6 +102,11 @@ pub async fn run(
     branch.fetch(&snapshot.base.name).await?;
     branch.require_up_to_date(&head)?;
 
+    // Once it is pushed, new files may be what the checks left.
+    if !branch.is_pushed(&head)? {
+        require_committed(new_and_edited(&clone, config)?, "only commits are submitted")?;
+    }
+
     let base = branch.fetched(&snapshot.base.name)?;
     let host = LocalHost::new(environment, config, &announce, sink)?;
     let lease = holder.held(&status).map(|claim| Lease::new(engine, config, id.clone(), claim));
@@ -117,7 +130,7 @@ pub async fn run(
         return Ok(output);
     }
     let [summary, risk] = [summary, risk].map(|text| text.map(|text| masker.mask(&text)));
-    let proposal = Proposal { summary, risk, ..met::proposal(met) };
+    let proposal = Proposal { summary, risk, ..proposal };
     for named in &proposal.met_tests {
         criteria::confirm(named, runs.iter(), &head)?;
     }

@@ -9,22 +9,37 @@ use super::land::{self, LandResult};
 use super::tools::OnBehalf;
 use super::worktree::claims::new_claim_id;
 use super::{Context, FilterArgs, IssueResult, Output, worker_name};
+use crate::config::budget::parse_amount;
 use crate::config::duration;
 use crate::error::{Error, Result};
 use crate::model::stored::short_digest;
+use crate::model::usage::Usage;
 use crate::model::{IssueRef, QueueFilter, Repo};
+use crate::rules::agents::Asked;
+use crate::rules::budget::Budget;
 use crate::system::git::Workspace;
 use crate::system::text::counted;
 use crate::work::{Display, Options, Outcome, OutcomeKind, Summary, Worker, table};
 
 /// Run an agent on issue after issue, each in its own worktree, and open the pull requests
 #[derive(Debug, clap::Args)]
-#[command(
-    after_help = "Examples:\n  baton work -- claude -p \"Follow the brief\" --allowedTools Edit,Write\n  \
-    baton work --jobs 3 --watch --rework -- codex exec --sandbox workspace-write \"Follow the brief\"\n  \
-    baton work --issue 12 -- ./agent.sh"
-)]
+#[command(after_help = "Examples:\n  baton work --agent claude --budget 20\n  \
+    baton work --agent codex --jobs 3 --watch --land --token-budget 5000000\n  \
+    baton work --agent claude --model opus -- --max-turns 100\n  \
+    baton work --issue 12 -- ./agent.sh")]
 pub struct Args {
+    /// The agent: claude, codex, gemini, opencode or a preset of the config [default: work.preset]
+    #[arg(long = "agent", value_name = "NAME")]
+    pub preset: Option<String>,
+    /// The model that the agent uses [default: work.model, else the agent's own]
+    #[arg(long, value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    pub model: Option<String>,
+    /// Start nothing more once the agents have cost this many US dollars
+    #[arg(long, value_name = "USD", value_parser = parse_amount)]
+    pub budget: Option<f64>,
+    /// The same in input and output tokens, of which cached input is no part
+    #[arg(long, value_name = "N")]
+    pub token_budget: Option<u64>,
     /// Work on this issue alone
     #[arg(long, value_name = "ID", conflicts_with_all = ["filter", "max", "watch"])]
     pub issue: Option<IssueRef>,
@@ -52,7 +67,7 @@ pub struct Args {
     /// Where worktrees and logs go [default: a folder in ~/.local/state/baton]
     #[arg(long, value_name = "PATH")]
     pub dir: Option<PathBuf>,
-    /// The agent and its arguments [default: work.agent]
+    /// Arguments for the named agent, or else the command of any other [default: work.agent]
     #[arg(last = true)]
     pub agent: Vec<OsString>,
     #[command(flatten, next_help_heading = "Which issues")]
@@ -70,6 +85,7 @@ pub enum WorkResult {
     Worked {
         issues: Vec<Outcome>,
         kept: Vec<String>,
+        usage: Option<Usage>,
         #[serde(flatten)]
         landing: Option<LandResult>,
     },
@@ -77,15 +93,18 @@ pub enum WorkResult {
 
 /// At the end, the table of issues is cut to `width` columns.
 pub async fn run(
-    mut args: Args,
+    args: Args,
     context: &Context,
     display: Display,
     width: impl FnOnce() -> Option<usize>,
 ) -> Result<Output<WorkResult>> {
     let clone = context.clone_for("work")?;
     let engine = context.engine_for(args.issue.as_ref())?;
+    let mut agent = Asked { preset: args.preset, model: args.model, words: args.agent };
     // The agent runs in a worktree, but `./agent.sh` means the one that the user is looking at.
-    if let Some(program) = args.agent.first_mut().filter(|it| it.as_encoded_bytes().contains(&b'/'))
+    if agent.has_command()
+        && let Some(program) =
+            agent.words.first_mut().filter(|it| it.as_encoded_bytes().contains(&b'/'))
     {
         *program = std::path::absolute(&program).map_or_else(|_| program.clone(), Into::into);
     }
@@ -96,7 +115,8 @@ pub async fn run(
     let writer = context.local_writer();
     let filter = QueueFilter::from(args.filter);
     let options = Options {
-        agent: args.agent,
+        agent,
+        budget: Budget { usd: args.budget, tokens: args.token_budget },
         issue: args.issue.map(|issue| issue.id),
         filter: QueueFilter { rework: filter.rework || args.land, ..filter },
         land: args.land,
@@ -137,7 +157,7 @@ fn default_dir(clone: &Workspace, repo: &Repo) -> Result<PathBuf> {
 }
 
 fn output(summary: Summary, has_landing: bool, width: Option<usize>) -> Output<WorkResult> {
-    let Summary { outcomes, kept, landed, waiting, error, signal } = summary;
+    let Summary { outcomes, kept, landed, waiting, budget_spent, error, signal } = summary;
     let kept = Vec::from_iter(kept.iter().map(|path| path.display().to_string()));
     let mut text = format!("\n{}\n", table(&outcomes, width));
     if !landed.is_empty() {
@@ -146,6 +166,8 @@ fn output(summary: Summary, has_landing: bool, width: Option<usize>) -> Output<W
     }
     text.extend(waiting.iter().map(|it| land::waiting_line(it, false)));
     let landing = has_landing.then_some(LandResult { landed, waiting, ready: None });
+    let usage = Usage::sum(outcomes.iter().filter_map(|it| it.usage));
+    text.extend(usage.map(|usage| format!("Used: {usage}\n")));
     if let Some(logs) = outcomes.first().and_then(|first| Path::new(&first.log).parent()) {
         text += &format!("Logs: {}\n", logs.display());
     }
@@ -160,8 +182,11 @@ fn output(summary: Summary, has_landing: bool, width: Option<usize>) -> Output<W
         (lost > 0).then(|| Error::not_holder(format!("the claim was lost on {}", of_all(lost)))),
     ];
     Output {
+        notices: Vec::from_iter(
+            budget_spent.map(|figures| format!("the budget is spent: {figures}")),
+        ),
         errors: errors.into_iter().flatten().collect(),
         exit_code: signal.and_then(|signal| u8::try_from(128 + signal.as_raw()).ok()),
-        ..Output::new(text, WorkResult::Worked { issues: outcomes, kept, landing })
+        ..Output::new(text, WorkResult::Worked { issues: outcomes, kept, usage, landing })
     }
 }

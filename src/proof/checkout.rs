@@ -65,7 +65,7 @@ impl<'a, H: Host> Checkout<'a, H> {
             return Ok(Run { name, ..setup.clone() });
         }
         let mut command = self.command(&selection.command);
-        command.env.extend(selection.options.into_iter().map(|(name, option)| {
+        command = command.with_env(selection.options.into_iter().map(|(name, option)| {
             (name, format!("{} {option}", std::env::var(name).unwrap_or_default()).trim().into())
         }));
         let step = format!("{name} {place}");
@@ -90,7 +90,7 @@ impl<'a, H: Host> Checkout<'a, H> {
     }
 
     fn command(&self, script: &str) -> Command {
-        Command { env: self.variables.clone(), ..Command::shell(script, self.scratch.path()) }
+        Command::shell(script, self.scratch.path()).with_env(self.variables.clone())
     }
 }
 

@@ -3,6 +3,9 @@
 use crate::error::{Error, Result};
 use crate::model::{IssueId, IssueRef, Repo};
 
+/// How the summary of an issue starts that went to a person for this reason.
+pub const SPLIT: &str = "the agent split it";
+
 const MOST_ISSUES: usize = 10;
 const MOST_EDITS: usize = 30;
 
@@ -11,12 +14,14 @@ pub struct AgentScope {
     repo: Repo,
     pub own: IssueId,
     created: Vec<IssueId>,
+    /// Those of them that are sub-issues of its own.
+    parts: Vec<IssueId>,
     edits: usize,
 }
 
 impl AgentScope {
     pub fn new(repo: Repo, own: IssueId) -> Self {
-        Self { repo, own, created: Vec::new(), edits: 0 }
+        Self { repo, own, created: Vec::new(), parts: Vec::new(), edits: 0 }
     }
 
     pub fn issues(&self) -> Vec<IssueId> {
@@ -57,6 +62,18 @@ impl AgentScope {
         if !self.issues().contains(&id) {
             self.created.push(id);
         }
+    }
+
+    pub fn note_parent(&mut self, id: &IssueId, parent: Option<&IssueRef>) {
+        if parent.is_some_and(|it| it.id == self.own) && !self.parts.contains(id) {
+            self.parts.push(id.clone());
+        }
+    }
+
+    /// Such as `#13, #14`. None unless the agent has split its issue.
+    pub fn parts(&self) -> Option<String> {
+        let names = self.parts.iter().map(|id| IssueRef::from(id.clone()).to_string());
+        names.reduce(|all, name| format!("{all}, {name}"))
     }
 
     /// Counts a comment or a link.

@@ -4,11 +4,13 @@
 //! an [`state::IssueState`] and returns the next.
 
 pub mod agent_scope;
+pub mod agents;
 mod approval;
 pub mod attachments;
 pub mod board;
 mod branches;
 pub mod brief;
+pub mod budget;
 pub mod claim;
 pub mod config;
 pub mod effects;
@@ -34,6 +36,7 @@ mod relations;
 mod replay;
 mod requests;
 pub mod resume;
+pub mod reviews;
 mod rework;
 pub mod section;
 mod settle;

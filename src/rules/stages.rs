@@ -22,6 +22,7 @@ pub struct Flow {
     /// By stage, and never reset, so that every attempt comes to an end.
     fixes: BTreeMap<String, u32>,
     returns: BTreeMap<String, u32>,
+    skipped: Vec<String>,
 }
 
 /// Why a stage runs again.
@@ -66,8 +67,11 @@ impl Flow {
         let stages = all.iter().skip_while(|stage| first.is_some_and(|name| *name != stage.name));
         let has = |pattern: &LabelPattern| labels.iter().any(|label| pattern.matches(label));
         let stages = stages.filter(|stage| stage.label.as_ref().is_none_or(has));
-        let stages =
-            stages.filter(|stage| !stage.unless_label.as_ref().is_some_and(has)).cloned().collect();
+        let stages = stages.filter(|stage| !stage.unless_label.as_ref().is_some_and(has));
+        // Reviewers' edits are dropped, so they cannot answer for a failing check.
+        let stages = stages
+            .map(|it| Stage { checks: it.checks && it.parallel.is_empty(), ..it.clone() })
+            .collect();
         Self { stages, progress, fix_rounds: config.fix_rounds, ..Self::default() }
     }
 
@@ -168,8 +172,16 @@ impl Flow {
     }
 
     fn answerable(&self) -> Option<String> {
-        let last = self.stages.iter().rfind(|stage| stage.checks).or(self.stages.last());
+        let can_edit = |it: &&Stage| it.parallel.is_empty() && !self.skipped.contains(&it.name);
+        let mut editors = self.stages.iter().filter(can_edit);
+        let last = editors.clone().rfind(|stage| stage.checks).or(editors.next_back());
         self.current().or(last).map(|stage| stage.name.clone())
+    }
+
+    /// A stage that is passed over cannot answer for the checks either.
+    pub fn skip_stage(&mut self, commit: String) {
+        self.skipped.extend(self.current().map(|stage| stage.name.clone()));
+        self.finish_stage(commit);
     }
 
     pub fn finish_stage(&mut self, commit: String) {

@@ -2,6 +2,7 @@
 //!
 //! Apart from reading a checkout, nothing here does I/O.
 
+pub mod agents;
 pub mod doctor;
 mod files;
 pub mod init;

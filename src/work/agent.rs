@@ -1,174 +1,243 @@
-//! Runs the commands of a job: the setup, a stage's agent and the checks.
+//! One run of an agent.
 //!
-//! Text from the issue reaches them on standard input and in a file, never in a command line.
+//! Text from the issue reaches it on standard input and in a file, never in a command line.
 
+use std::cell::Cell;
 use std::ffi::OsString;
 use std::fs;
+use std::path::Path;
+use std::time::Duration;
+
+use tokio::time::Instant;
 
 use super::calls::{self, AgentRun, Responder};
-use super::command::prepare;
+use super::command::{failure, prepare};
 use super::environment::STAGE_DIR;
 use super::job::{EarlyExit, Job};
-use super::log::Tail;
+use super::log::{Log, Tail};
+use super::settings_file::SettingsFile;
 use super::worktree::JobWorktree;
 use super::{lease, result};
+use crate::config::agent::{OutputFormat, Values};
 use crate::config::work::Stage;
 use crate::error::{Error, Result};
-use crate::evidence::{Check, Reader, record};
-use crate::model::{FailureCause, Run, StageResult};
+use crate::evidence::Reader;
+use crate::evidence::transcript::{Account, Event, Transcript};
+use crate::model::usage::Usage;
+use crate::model::{FailureCause, StageResult};
+use crate::rules::agents::{Agent, Program};
+use crate::system::file_rpc::Server;
 use crate::system::git::Worktree;
-use crate::system::process::{Command, Ending, Exit, Stdin, Stream};
+use crate::system::process::{Command, Ending, Exit, Signal, Stdin, Stream};
 
-pub async fn set_up(job: &Job<'_>, worktree: &JobWorktree) -> Result<(), EarlyExit> {
-    let Some(script) = &job.context.config.work.setup else { return Ok(()) };
-    job.step("setup");
-    let command = prepare(job, worktree, Command::shell(script, worktree.git.path())).await?;
-    worktree.blocking(Worktree::start_tool).await?;
-    let ran = execute(job, &command, |_| {}).await;
-    // What the setup does to the files is no part of the change.
-    worktree.blocking(|tree| tree.discard_edits().and_then(|()| tree.record_artifacts())).await?;
-    let Some((_, why)) = failure("the setup", &command, ran?) else { return Ok(()) };
-    // With no work on the branch, the issue cannot be the cause, so no attempt is counted.
-    if worktree.git.head().ok() == worktree.git.fork_point().ok() {
-        return Err(Error::failed(why).into());
-    }
-    Err(EarlyExit::Failed(FailureCause::Environment, why))
+/// Of a tool's output, the log keeps this many lines.
+const OUTPUT_LINES: usize = 20;
+
+pub struct Launch<'a> {
+    pub job: &'a Job<'a>,
+    pub worktree: &'a JobWorktree,
+    pub responder: &'a dyn Responder,
+    pub log: &'a Log,
+    pub stage: &'a Stage,
+    pub agent: &'a Agent<'a>,
+    pub round: u32,
 }
 
-/// The inner error says why the result file cannot be read, which the agent can fix.
-pub async fn run(
-    job: &Job<'_>,
-    worktree: &JobWorktree,
-    responder: &dyn Responder,
-    stage: &Stage,
-    round: u32,
-    prompt: String,
-) -> Result<Result<StageResult, String>, EarlyExit> {
-    let (context, root) = (job.context, worktree.git.path());
-    job.step(&if round == 0 { stage.name.clone() } else { format!("{}, fix {round}", stage.name) });
-    // Inside the worktree, since many agents can write nowhere else.
-    let stage_dir = root.join(STAGE_DIR);
-    let (brief_file, result_file) = (stage_dir.join("brief.md"), stage_dir.join("result.json"));
-    let _ = fs::remove_dir_all(&stage_dir);
-    let server = fs::create_dir(&stage_dir)
-        .and_then(|()| fs::write(stage_dir.join(".gitignore"), "*\n"))
-        .and_then(|()| fs::write(&brief_file, &prompt))
-        .and_then(|()| calls::listen(&stage_dir))
-        .map_err(|cause| {
-            Error::failed(format!("cannot write {}: {cause}", brief_file.display()))
-        })?;
+pub struct Ran {
+    /// The error says why the result file cannot be read, which the agent can fix.
+    pub result: Result<StageResult, String>,
+    /// What the result file says was used.
+    pub usage: Option<Usage>,
+    pub account: Account,
+    /// Why it did not end well.
+    pub failure: Option<(FailureCause, String)>,
+}
 
-    let mut command = prepare(job, worktree, context.agent(stage, root)?).await?;
-    command.stdin = Stdin::Bytes(prompt.into_bytes());
-    command.timeout = stage.timeout.map(lease::duration).or(command.timeout);
-    command.env.extend([
-        ("BATON_CLAIM", job.lease.claim.0.clone().into()),
-        ("BATON_BRIEF", brief_file.into()),
-        ("BATON_RESULT", result_file.clone().into()),
-        ("BATON_STAGE", stage.name.clone().into()),
-        ("BATON_ROUND", round.to_string().into()),
-    ]);
-    command.env.extend(path_with_baton().map(|path| ("PATH", path)));
-    let (agent, mut printed) = (AgentRun { job, worktree, question: None.into() }, Tail::default());
-    let ran = tokio::select! {
-        ran = execute(job, &command, |chunk| printed.push(chunk)) => ran,
-        never = agent.serve(&server, responder) => match never {},
-    };
-    worktree.blocking(Worktree::keep_edited_artifacts).await?;
-    let result = result::read(&result_file, &printed.text(), &Reader { masker: &job.masker, root });
-    let _ = fs::remove_dir_all(&stage_dir);
-    let result = match agent.question.into_inner() {
-        None => result,
-        question => Ok(StageResult { question, ..result.unwrap_or_default() }),
-    };
+impl Launch<'_> {
+    /// `values` has the session to resume and what may be spent.
+    pub async fn run(&self, brief: &str, prompt: &str, values: Values) -> Result<Ran, EarlyExit> {
+        let Self { job, worktree, stage, agent, round, .. } = *self;
+        let (root, own) = (worktree.git.path(), std::env::current_exe().ok());
+        // Inside the worktree, since many agents can write nowhere else.
+        let stage_dir = root.join(STAGE_DIR);
+        let (brief_file, result_file) = (stage_dir.join("brief.md"), stage_dir.join("result.json"));
+        let _ = fs::remove_dir_all(&stage_dir);
+        let server = calls::listen(root)
+            .and_then(|server| fs::write(&brief_file, brief).map(|()| server))
+            .map_err(|cause| {
+                Error::failed(format!("cannot write {}: {cause}", brief_file.display()))
+            })?;
 
-    let exit = ran?;
-    // 127 is all that a shell says of a missing agent. Once it has run, that code is its own.
-    let is_from_config = stage.run.is_none() && context.options.agent.is_empty();
-    context.state.send_modify(|state| state.agent_has_run |= is_from_config && exit.code != 127);
-    if exit.ending == Ending::NotStarted
-        || (is_from_config && !context.state.borrow().agent_has_run)
-    {
+        let values = Values {
+            model: agent.model.map(str::to_owned),
+            worktree: Some(root.display().to_string()),
+            baton: Some(
+                serde_json::json!(own.as_deref().and_then(Path::to_str).unwrap_or("baton"))
+                    .to_string(),
+            ),
+            ..values
+        };
+        let mut command = prepare(job, worktree, command(agent, &values, root)).await?.with_env([
+            ("BATON_CLAIM", job.lease.claim.0.clone().into()),
+            ("BATON_BRIEF", brief_file.into()),
+            ("BATON_RESULT", result_file.clone().into()),
+            ("BATON_STAGE", stage.name.clone().into()),
+            ("BATON_ROUND", round.to_string().into()),
+        ]);
+        command = command.with_env(agent.model.map(|model| ("BATON_MODEL", model.into())));
+        command.env.splice(..0, path_with(own.as_deref()).map(|path| ("PATH".into(), path)));
+        command.stdin = Stdin::Bytes(prompt.into());
+        command.timeout = stage.timeout.map(lease::duration).or(command.timeout);
+
+        job.check_not_stopped()?;
+        let mut settings = Vec::new();
+        for (path, json) in agent.preset().iter().flat_map(|preset| &preset.settings) {
+            match SettingsFile::merge(&worktree.git, path, &values.fill(json).unwrap_or_default()) {
+                Ok(file) => settings.push(file),
+                Err(error) => {
+                    job.warn(&format!("{error}, so the agent runs without baton's settings"))
+                }
+            }
+        }
+        let ran = self.watch(&command, server, &result_file).await;
+        drop(settings);
+        let _ = fs::remove_dir_all(&stage_dir);
+        worktree.blocking(Worktree::keep_edited_artifacts).await?;
+        let (exit, ran) = ran?;
+        self.require_started(&command, exit)?;
+        Ok(ran)
+    }
+
+    /// Runs the command, and meanwhile answers its calls, reads its output and minds the clock.
+    async fn watch(
+        &self,
+        command: &Command,
+        server: Server,
+        result_file: &Path,
+    ) -> Result<(Exit, Ran)> {
+        let Self { job, worktree, responder, log, stage, agent, .. } = *self;
+        let (calls, heard) = (AgentRun::new(job, worktree), Cell::new(Instant::now()));
+        let (mut capture, mut printed) = (log.capture(), Tail::default());
+        let mut transcript = Transcript::new(agent.format());
+        let sink = |stream, chunk: &[u8]| {
+            heard.set(Instant::now());
+            match (stream, agent.format()) {
+                (Stream::Stderr, _) => capture.push(stream, chunk),
+                (_, OutputFormat::Text) => {
+                    capture.push(stream, chunk);
+                    printed.push(chunk);
+                }
+                _ => capture.push(stream, self.show(transcript.push(chunk)).as_bytes()),
+            }
+        };
+        let (patience, is_idle) =
+            (job.context.config.work.idle_timeout.map(lease::duration), Cell::new(false));
+        let cancel = async {
+            tokio::select! {
+                signal = job.until_stopped() => return signal,
+                () = until_idle(patience, &heard, &calls) => is_idle.set(true),
+            }
+            Signal::TERM
+        };
+        let exit = tokio::select! {
+            exit = command.run(sink, cancel) => exit,
+            never = calls.serve(server, responder) => match never {},
+        };
+        let mut account = transcript.finish(exit.as_ref().map_or(1, |exit| exit.code));
+        capture.push(Stream::Stdout, self.show(std::mem::take(&mut account.events)).as_bytes());
+        capture.finish();
+        job.context.end_orphans(job.context.tag, &command.dir);
+
+        let exit = exit?;
+        let mut failure = failure(&stage.name, command, exit);
+        if let Some(patience) = patience.filter(|_| is_idle.get()) {
+            let why = format!(
+                "{} printed nothing for {}",
+                stage.name,
+                humantime::format_duration(patience)
+            );
+            failure = Some((FailureCause::Timeout, why));
+        } else if let Some(((_, why), error)) = failure.as_mut().zip(account.error.as_ref()) {
+            *why += &format!(": {error}");
+        }
+        let printed = account.message.clone().unwrap_or_else(|| printed.text());
+        let reader = Reader { masker: &job.masker, root: worktree.git.path() };
+        let result = match (result::read(result_file, &printed, &reader), calls.into_question()) {
+            (result, None) => result,
+            (result, question) => Ok(StageResult { question, ..result.unwrap_or_default() }),
+        };
+        Ok((exit, Ran { result, usage: result::usage(result_file), account, failure }))
+    }
+
+    /// Puts the latest on the live line, and gives the text for the log.
+    fn show(&self, events: Vec<Event>) -> String {
+        let line = |event: Event| match event {
+            Event::Said(text) => {
+                self.job.activity(&text);
+                format!("{}\n", text.trim())
+            }
+            Event::Tool(text) => {
+                self.job.activity(&text);
+                format!("→ {text}\n")
+            }
+            Event::Output(text) => {
+                let more = text.lines().count().saturating_sub(OUTPUT_LINES);
+                let lines = text.lines().take(OUTPUT_LINES).map(|line| format!("  {line}\n"));
+                lines.chain((more > 0).then(|| format!("  … and {more} more lines\n"))).collect()
+            }
+        };
+        events.into_iter().map(line).collect()
+    }
+
+    fn require_started(&self, command: &Command, exit: Exit) -> Result<()> {
+        let Self { job: job @ Job { context, .. }, stage, agent, .. } = *self;
+        // 127 is all that a shell says of a missing agent. Once it has run, that code is its own.
+        let is_from_config = stage.run.is_none() && matches!(agent.program, Program::Script(_));
+        context
+            .state
+            .send_modify(|state| state.agent_has_run |= is_from_config && exit.code != 127);
+        if exit.ending != Ending::NotStarted
+            && (!is_from_config || context.state.borrow().agent_has_run)
+        {
+            return Ok(());
+        }
         let line = job.masker.message(&command.line());
         let error = Error::usage(format!("cannot run the agent `{line}`"));
         let hint = format!("is it installed and executable? See {}", job.log.path.display());
         context.stop_claiming(Some(error.clone().hint(hint)));
-        return Err(error.into());
-    }
-    // An agent that is stuck may well ask its question and then exit with an error.
-    let is_stuck = result.as_ref().is_ok_and(|it| it.question.is_some() || it.send_back.is_some());
-    match failure(&stage.name, &command, exit) {
-        Some((cause, why)) if !is_stuck => Err(EarlyExit::Failed(cause, why)),
-        _ => Ok(result),
+        Err(error)
     }
 }
 
-pub async fn check(job: &Job<'_>, worktree: &JobWorktree) -> Result<Vec<Run>, EarlyExit> {
-    let head = worktree.git.head()?;
-    let mut runs = Vec::new();
-    let changed = worktree.blocking(Worktree::changed_files).await?;
-    let checks = job.context.config.checks.iter();
-    for config in checks.filter(|check| check.applies_to(changed.iter().map(String::as_str))) {
-        job.check_not_stopped()?;
-        job.step(&format!("check {}", config.name));
-        let command =
-            prepare(job, worktree, Command::shell(&config.run, worktree.git.path())).await?;
-        let (name, reports) = (Some(config.name.clone()), config.reports.clone());
-        let check = Check { name, command, level: config.level, reports };
-        worktree.blocking(Worktree::start_tool).await?;
-        let mut capture = job.log.capture();
-        let sink = |stream, chunk: &[u8]| capture.push(stream, chunk);
-        let recorded = record(&check, None, &job.masker, sink, job.until_stopped()).await;
-        capture.finish();
-        job.context.end_orphans(job.context.tag, worktree.git.path());
-        if recorded.as_ref().is_ok_and(|(_, ending)| *ending != Ending::Finished) {
-            // It may have been about to undo its edits.
-            worktree.blocking(Worktree::discard_edits).await?;
+fn command(agent: &Agent, values: &Values, dir: &Path) -> Command {
+    match agent.program {
+        Program::Script(script) => Command::shell(script, dir),
+        Program::Command(program, args) => Command::new(program, args, dir),
+        Program::Preset(preset, args) => {
+            let mut words = preset.command_line(values, args).into_iter();
+            let variables = preset
+                .env
+                .iter()
+                .filter_map(|(name, text)| Some((name, values.fill(text)?.into())));
+            Command::new(words.next().unwrap_or_default(), words, dir).with_env(variables)
         }
-        // All was committed just now, so what is untracked is an artifact or a secret, and not code.
-        let is_edited = |tree: &Worktree| {
-            tree.record_artifacts()?;
-            Ok(tree.changes()?.iter().any(|change| !change.untracked))
-        };
-        let dirty = worktree.blocking(is_edited).await? || worktree.git.head()? != head;
-        runs.push(Run { commit: Some(head.clone()), dirty, ..recorded?.0 });
     }
-    job.check_not_stopped().map(|()| runs)
 }
 
 /// The agent is told to run `baton`, which may have been started by its path.
-fn path_with_baton() -> Option<OsString> {
-    let own = std::env::current_exe().ok()?.parent()?.to_owned();
-    std::env::join_paths(std::env::split_paths(&std::env::var_os("PATH")?).chain([own])).ok()
+fn path_with(program: Option<&Path>) -> Option<OsString> {
+    let folder = program?.parent()?.to_owned();
+    std::env::join_paths(std::env::split_paths(&std::env::var_os("PATH")?).chain([folder])).ok()
 }
 
-async fn execute(
-    job: &Job<'_>,
-    command: &Command,
-    mut stdout: impl FnMut(&[u8]),
-) -> Result<Exit, EarlyExit> {
-    job.check_not_stopped()?;
-    let mut capture = job.log.capture();
-    let sink = |stream, chunk: &[u8]| {
-        capture.push(stream, chunk);
-        if stream == Stream::Stdout {
-            stdout(chunk);
+/// An agent that waits for its worker's answer is not idle.
+async fn until_idle(patience: Option<Duration>, heard: &Cell<Instant>, calls: &AgentRun<'_>) {
+    let Some(patience) = patience else { return std::future::pending().await };
+    loop {
+        let left = patience.saturating_sub(heard.get().max(calls.last_served()).elapsed());
+        if left.is_zero() {
+            return;
         }
-    };
-    let exit = command.run(sink, job.until_stopped()).await;
-    capture.finish();
-    job.context.end_orphans(job.context.tag, &command.dir);
-    job.check_not_stopped()?;
-    Ok(exit?)
-}
-
-fn failure(name: &str, command: &Command, exit: Exit) -> Option<(FailureCause, String)> {
-    let limit = humantime::format_duration(command.timeout.unwrap_or_default());
-    Some(match (exit.code, exit.ending) {
-        (0, _) => return None,
-        (_, Ending::TimedOut) => {
-            (FailureCause::Timeout, format!("{name} did not finish in {limit}"))
-        }
-        (code, _) => (FailureCause::Other, format!("{name} exited with {code}")),
-    })
+        tokio::time::sleep(left).await;
+    }
 }

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use super::calls::Responder;
 use super::context::Context;
 use super::job::{EarlyExit, Job};
+use super::stage::{Round, Sessions};
 use super::worktree::JobWorktree;
-use super::{agent, base, prompt, proof, remote};
+use super::{base, checks, proof, remote};
 use crate::config::work::{Stage, WorkConfig};
 use crate::error::{Error, Result};
 use crate::markdown::{self, sanitize};
@@ -29,6 +30,7 @@ pub struct Attempt<'a> {
     pub worktree: JobWorktree,
     pub flow: Flow,
     brief: String,
+    sessions: Sessions,
     /// Of the commits that hold the agent's work.
     subject: String,
     /// Why the pull request was sent back.
@@ -73,6 +75,7 @@ impl<'a> Attempt<'a> {
             responder,
             flow,
             subject,
+            sessions: Sessions::default(),
             causes: brief.sent_back.iter().map(|it| it.cause).collect(),
             start: None,
             is_merging: false,
@@ -117,7 +120,7 @@ impl<'a> Attempt<'a> {
 
     async fn run_stages(&mut self) -> Result<(), EarlyExit> {
         if self.job.is_analysis {
-            agent::set_up(self.job, &self.worktree).await?;
+            checks::set_up(self.job, &self.worktree).await?;
         } else if self.begin().await? {
             return Ok(());
         }
@@ -160,11 +163,11 @@ impl<'a> Attempt<'a> {
         };
         let mut merge = worktree.merge_base_branch().await?;
         if !matches!(merge, BaseMerge::Conflict(_)) {
-            agent::set_up(job, worktree).await?;
+            checks::set_up(job, worktree).await?;
         } else if job.context.config.work.setup.is_some() {
             // Markers would break the setup. Its run after the merge is the one that counts.
             worktree.blocking(Worktree::abort_merge).await?;
-            let _ = agent::set_up(job, worktree).await;
+            let _ = checks::set_up(job, worktree).await;
             job.check_not_stopped()?;
             merge = worktree.merge_base_branch().await?;
         }
@@ -218,10 +221,16 @@ impl<'a> Attempt<'a> {
 
     /// One run of one stage. Says what comes next, unless the stage is finished.
     async fn run_stage(&mut self, stage: &Stage) -> Result<Option<Next>, EarlyExit> {
-        let Self { job, ref worktree, ref flow, .. } = *self;
-        let prompt = prompt::render(&self.brief, stage, flow, job, worktree.is_resumed);
+        let Self { job, responder, ref worktree, ref flow, ref brief, ref sessions, .. } = *self;
+        if !stage.paths.is_empty()
+            && !stage.applies_to(&worktree.blocking(Worktree::changed_files).await?)
+        {
+            job.log.heading(&format!("{} is not for the files that changed", stage.name));
+            self.flow.skip_stage(worktree.git.head()?);
+            return Ok(None);
+        }
         let next =
-            match agent::run(job, worktree, self.responder, stage, flow.fixes(), prompt).await? {
+            match (Round { job, responder, flow, brief, sessions }).run(stage, worktree).await? {
                 Ok(result) => self.flow.after_stage(result),
                 Err(unreadable) => self.flow.after_fault(Feedback::Fault(unreadable)),
             };
@@ -278,11 +287,14 @@ impl<'a> Attempt<'a> {
         }
         // Or the next attempt would skip the very stage that has its work still to do.
         self.flow.reopen_unapproved();
+        if let Some(parts) = self.job.scope.lock().parts() {
+            return Err(EarlyExit::Split(parts));
+        }
         Err(EarlyExit::Failed(FailureCause::Unclear, "the agent changed nothing".to_owned()))
     }
 
     /// Commits the leftovers and, if asked to, has the checks pass on the commit that will be pushed.
-    async fn verify(&mut self, checks: bool) -> Result<Option<Feedback>, EarlyExit> {
+    async fn verify(&mut self, with_checks: bool) -> Result<Option<Feedback>, EarlyExit> {
         let (job, worktree, mut message) = (self.job, &mut self.worktree, self.subject.as_str());
         for round in 0.. {
             match worktree.commit(job, message).await? {
@@ -299,16 +311,16 @@ impl<'a> Attempt<'a> {
                     return Ok(Some(conflicts(&files)));
                 }
                 self.is_merging = false;
-                agent::set_up(job, worktree).await?;
+                checks::set_up(job, worktree).await?;
             }
             let head = Some(worktree.git.head()?);
-            if !checks || self.checked == head || !worktree.has_changes().await? {
+            if !with_checks || self.checked == head || !worktree.has_changes().await? {
                 break;
             }
             if round > RECHECKS {
                 return Ok(Some(Feedback::Fault("the checks change files on every run".into())));
             }
-            self.runs = agent::check(job, worktree).await?;
+            self.runs = checks::run(job, worktree).await?;
             if let Some(failing) = Feedback::of_checks(&self.runs) {
                 return Ok(Some(failing));
             }

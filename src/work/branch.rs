@@ -33,10 +33,12 @@ impl<'a> LocalBranch<'a> {
         commit.ok_or_else(|| Error::failed(format!("{} has no branch {name}", self.remote)))
     }
 
-    /// Whether it is checked out here, perhaps under another name.
+    /// Whether it is checked out here, or a branch that follows it or was made from it.
     pub fn is_checked_out(&self) -> Result<bool> {
         let is_it = |local: String| {
-            local == self.name || self.clone.upstream(&local).as_ref() == Some(&self.name)
+            local == self.name
+                || self.clone.upstream(&local).as_ref() == Some(&self.name)
+                || self.clone.is_made_from(&local, &self.name)
         };
         Ok(self.clone.branch()?.is_some_and(is_it))
     }

@@ -1,11 +1,14 @@
 //! How an agent, which has no token, reaches the worker that started it.
 
+use std::cell::Cell;
 use std::convert::Infallible;
-use std::io;
 use std::path::Path;
+use std::time::Duration;
+use std::{fs, io};
 
 use async_trait::async_trait;
 use parking_lot::{Mutex, MutexGuard};
+use tokio::time::Instant;
 
 use super::environment::STAGE_DIR;
 use super::job::Job;
@@ -19,6 +22,7 @@ use crate::system::file_rpc::{Client, Server};
 use crate::system::text::clip;
 
 const FOLDER: &str = "calls";
+const CHECK_EVERY: Duration = Duration::from_millis(200);
 
 /// Carries out an agent's request. The operations, which do that, are a layer above this one.
 #[async_trait(?Send)]
@@ -28,10 +32,12 @@ pub trait Responder {
 
 /// One run of an agent, as its requests see it.
 pub struct AgentRun<'a> {
-    pub(super) job: &'a Job<'a>,
-    pub(super) worktree: &'a JobWorktree,
+    job: &'a Job<'a>,
+    worktree: &'a JobWorktree,
     /// It takes effect when the agent exits.
-    pub(super) question: Mutex<Option<String>>,
+    question: Mutex<Option<String>>,
+    /// When the last request was answered. None while one is being.
+    served: Cell<Option<Instant>>,
 }
 
 /// The worker whose agent is running in this worktree, if there is one.
@@ -39,18 +45,38 @@ pub fn find_worker(worktree: &Path) -> Option<Client> {
     Client::connect(worktree.join(STAGE_DIR).join(FOLDER))
 }
 
-pub fn listen(stage_dir: &Path) -> io::Result<Server> {
-    Server::create(&stage_dir.join(FOLDER))
+/// Makes the folder that holds the brief, the result and the calls. Git ignores it.
+pub fn listen(worktree: &Path) -> io::Result<Server> {
+    let dir = worktree.join(STAGE_DIR);
+    fs::create_dir(&dir).and_then(|()| fs::write(dir.join(".gitignore"), "*\n"))?;
+    Server::create(&dir.join(FOLDER))
 }
 
-impl AgentRun<'_> {
+impl<'a> AgentRun<'a> {
+    pub(super) fn new(job: &'a Job<'a>, worktree: &'a JobWorktree) -> Self {
+        Self { job, worktree, question: None.into(), served: Some(Instant::now()).into() }
+    }
+
+    pub(super) fn into_question(self) -> Option<String> {
+        self.question.into_inner()
+    }
+
+    pub(super) fn last_served(&self) -> Instant {
+        self.served.get().unwrap_or_else(Instant::now)
+    }
+
     /// One request at a time, for as long as it is polled.
-    pub(super) async fn serve(&self, server: &Server, responder: &dyn Responder) -> Infallible {
+    pub(super) async fn serve(&self, mut server: Server, responder: &dyn Responder) -> Infallible {
         loop {
-            let request = server.next().await;
-            if let Err(cause) =
-                server.reply(&request, &responder.respond(&request.body, self).await)
-            {
+            let Ok(request) = tokio::time::timeout(CHECK_EVERY, server.next()).await else {
+                // This fails unless the folder is gone, as after `git clean -x`.
+                server = listen(self.worktree.git.path()).unwrap_or(server);
+                continue;
+            };
+            self.served.set(None);
+            let reply = responder.respond(&request.body, self).await;
+            self.served.set(Some(Instant::now()));
+            if let Err(cause) = server.reply(&request, &reply) {
                 self.job.warn(&format!("cannot answer the agent: {cause}"));
             }
         }
@@ -87,8 +113,7 @@ impl AgentRun<'_> {
         if job.context.config.checks.is_empty() {
             return Err(Error::usage("the config has no checks, so nothing can be proved"));
         }
-        let filter = job.context.environment.secret_filter(&job.lease.claim);
-        let head = worktree.blocking(move |tree| tree.snapshot(&filter)).await?;
+        let head = worktree.snapshot(job).await?;
         let step = job.line.current_step();
         let proved = proof::prove(job, worktree, head.clone()).await;
         job.step(&step);

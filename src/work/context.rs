@@ -1,6 +1,5 @@
 //! What all the jobs of one run share.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use chrono::TimeDelta;
@@ -10,17 +9,18 @@ use super::display::Display;
 use super::environment::Environment;
 use super::outcome::Outcome;
 use crate::config::Config;
-use crate::config::work::Stage;
 use crate::engine::{Engine, Waiting};
 use crate::error::{Error, Result};
 use crate::model::{ClaimId, IssueId, QueueFilter, Run};
+use crate::rules::agents::Asked;
+use crate::rules::budget::{Budget, Spent};
 use crate::system::git::Workspace;
-use crate::system::process::{Command, ProcessTag, Signal};
+use crate::system::process::{ProcessTag, Signal};
 
 /// What the command line asks for.
 pub struct Options {
-    /// A program and its arguments, or nothing if the config names the agent.
-    pub agent: Vec<OsString>,
+    pub agent: Asked,
+    pub budget: Budget,
     pub issue: Option<IssueId>,
     pub filter: QueueFilter,
     pub worker: Option<String>,
@@ -44,6 +44,8 @@ pub struct Summary {
     /// With `--land`, the pull requests that this run merged, and those that its last landing left.
     pub landed: Vec<u64>,
     pub waiting: Vec<Waiting>,
+    /// The figures, if the run's budget ended the claiming.
+    pub budget_spent: Option<String>,
     /// What ended the run early.
     pub error: Option<Error>,
     pub signal: Option<Signal>,
@@ -72,21 +74,13 @@ pub struct RunState {
     pub is_stopping: bool,
     pub running_jobs: usize,
     pub agent_has_run: bool,
+    /// By running jobs too.
+    pub spent: Spent,
     /// No issue is claimed while the base is at this commit.
     pub red_base: Option<String>,
 }
 
 impl Context<'_> {
-    /// The stage's own command, else the one after `--`, else the config's.
-    pub fn agent(&self, stage: &Stage, dir: &Path) -> Result<Command> {
-        match (&stage.run, self.options.agent.split_first(), &self.config.work.agent) {
-            (Some(script), ..) | (None, None, Some(script)) => Ok(Command::shell(script, dir)),
-            (None, Some((program, args)), _) => Ok(Command::new(program, args, dir)),
-            (None, None, None) => Err(Error::usage("no agent is named")
-                .hint("give its command after `--`, or as `work.agent` in the config")),
-        }
-    }
-
     /// After a signal, running jobs save their work and end.
     pub fn is_interrupted(&self) -> bool {
         self.state.borrow().summary.signal.is_some()

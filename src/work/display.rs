@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use super::outcome::{Outcome, OutcomeKind};
 use crate::model::IssueRef;
 use crate::system::terminal;
-use crate::system::text::one_line;
+use crate::system::text::{clip, one_line};
 
 const TICK: Duration = Duration::from_millis(120);
 /// Below this many columns the titles are left out of the table.
@@ -20,6 +20,7 @@ const ROOM_FOR_TITLES: usize = 100;
 const ROOM_FOR_COLUMNS: usize = 60;
 const STEP_WIDTH: usize = 17;
 const TITLE_WIDTH: usize = 32;
+const ACTIVITY_CHARS: usize = 200;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -78,7 +79,10 @@ impl Display {
     pub(super) fn outcome(&self, outcome: &Outcome) {
         let (mark, color) = match outcome.kind {
             OutcomeKind::Opened => ('✓', AnsiColor::Green),
-            OutcomeKind::Failed | OutcomeKind::Lost | OutcomeKind::RedBase => ('✗', AnsiColor::Red),
+            OutcomeKind::Failed
+            | OutcomeKind::Lost
+            | OutcomeKind::RedBase
+            | OutcomeKind::Unavailable => ('✗', AnsiColor::Red),
             _ => ('•', AnsiColor::Yellow),
         };
         let (style, bold) = (Style::new().fg_color(Some(color.into())), Style::new().bold());
@@ -144,12 +148,20 @@ impl Line<'_> {
     pub fn step(&self, step: &str) {
         step.clone_into(&mut self.step.lock());
         match &self.bar {
-            Some(bar) => {
-                let room = if terminal_width() < ROOM_FOR_COLUMNS { 0 } else { STEP_WIDTH };
-                bar.set_message(format!("{:room$}  {}", self.display.plain(step), self.title));
-            }
+            Some(bar) => self.show(bar, &self.title),
             None => self.say(step),
         }
+    }
+
+    pub fn activity(&self, text: &str) {
+        let Some(bar) = &self.bar else { return };
+        let title = truncate_str(&self.title, TITLE_WIDTH, "…");
+        self.show(bar, &format!("{title} · {}", clip(&self.display.plain(text), ACTIVITY_CHARS)));
+    }
+
+    fn show(&self, bar: &ProgressBar, text: &str) {
+        let room = if terminal_width() < ROOM_FOR_COLUMNS { 0 } else { STEP_WIDTH };
+        bar.set_message(format!("{:room$}  {text}", self.display.plain(&self.step.lock())));
     }
 
     pub fn say(&self, text: &str) {

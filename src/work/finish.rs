@@ -4,11 +4,14 @@ use super::attempt::Attempt;
 use super::job::{EarlyExit, Job};
 use super::outcome::{Outcome, OutcomeKind};
 use super::remote::after_push;
+use super::spending;
 use crate::error::{Error, ErrorKind, Fault, Result};
+use crate::model::usage::Usage;
 use crate::model::{
     Ending, FailureCause, IssueStatus, Progress, Proposal, ReleaseOutcome, Remarks, Request,
     Review, Role, StageReport, State,
 };
+use crate::rules::agent_scope::SPLIT;
 use crate::rules::evidence::review;
 use crate::rules::proof::criteria;
 use crate::system::git::Worktree;
@@ -21,6 +24,7 @@ pub async fn finish(
     attempt: Option<Attempt<'_>>,
     ended: Result<(), EarlyExit>,
 ) -> Outcome {
+    let is_over_budget = spending::issue_is_spent(job).is_some();
     let reported = match job.lease.loss() {
         None => report(job, attempt.as_ref(), ended).await,
         Some(why) => Err(Error::not_holder(why)),
@@ -41,8 +45,10 @@ pub async fn finish(
     let (state, pull) = status.map(|it| (it.state, it.pull_request)).unwrap_or_default();
     let machine = &job.context.config.machine;
     let is_held = state.as_deref().and_then(|name| machine.named(name)).is_some_and(State::is_hold);
-    let is_asking =
-        matches!(kind, OutcomeKind::Analysed | OutcomeKind::Question | OutcomeKind::Approval);
+    let is_asking = matches!(
+        kind,
+        OutcomeKind::Analysed | OutcomeKind::Question | OutcomeKind::Approval | OutcomeKind::Split
+    ) || (kind == OutcomeKind::OverBudget && is_over_budget);
     Outcome {
         needs_person: is_held || is_asking,
         issue: job.status.id.clone(),
@@ -54,6 +60,7 @@ pub async fn finish(
         branch: job.status.claim.branch.clone(),
         pull_request: pull.map(|pull| pull.number),
         seconds: job.line.started.elapsed().as_secs(),
+        usage: Usage::sum(job.ledger.lock().own.iter().filter_map(|run| run.usage)),
         log: job.log.path.to_string_lossy().into_owned(),
         kept: kept.map(|path| path.to_string_lossy().into_owned()),
     }
@@ -81,6 +88,13 @@ async fn report(
         let remarks = Remarks { risk: None, ..remarks(Some(job.masker.mask(&why)), next) };
         (kind, why, release(job, ReleaseOutcome::Abandoned, remarks))
     };
+    let over_budget = |why: String, ending| {
+        let remarks = remarks(Some(why.clone()), "Finish it by hand, or raise `work.budget`");
+        (OutcomeKind::OverBudget, why, ask(job, pushed, ending, remarks))
+    };
+    if matches!(ended, Err(EarlyExit::RunBudget(_) | EarlyExit::Unavailable(_))) {
+        save_progress(job, pushed).await?;
+    }
     let (kind, detail, request) = match ended {
         Ok(()) => {
             if let Some(attempt) = attempt.filter(|_| !job.is_analysis) {
@@ -101,6 +115,22 @@ async fn report(
             let detail = format!("{stage} is waiting for approval");
             (OutcomeKind::Approval, detail, ask(job, pushed, Ending::Success, remarks))
         }
+        Err(EarlyExit::Split(parts)) => {
+            let detail = format!("{SPLIT} into {parts}");
+            let summary = account.summary.as_ref().map(|said| format!("{detail}: {said}"));
+            let remarks = remarks(
+                summary.or(Some(detail.clone())),
+                "Make the parts ready, and then this issue",
+            );
+            (OutcomeKind::Split, detail, ask(job, None, Ending::Abandoned, remarks))
+        }
+        Err(EarlyExit::IssueBudget(why)) => over_budget(why, Ending::Abandoned),
+        // The next attempt would have nothing to spend.
+        Err(EarlyExit::Failed(_, why)) if let Some(spent) = spending::issue_is_spent(job) => {
+            over_budget(format!("{spent}, and {}", job.masker.mask(&why)), Ending::Failure)
+        }
+        Err(EarlyExit::RunBudget(why)) => give_back(OutcomeKind::OverBudget, why),
+        Err(EarlyExit::Unavailable(why)) => give_back(OutcomeKind::Unavailable, why),
         Err(EarlyExit::Failed(cause, why)) => {
             save_progress(job, pushed).await?;
             let runs = attempt.map(|attempt| attempt.runs.clone()).unwrap_or_default();
@@ -146,8 +176,17 @@ async fn propose(job: &Job<'_>, attempt: &Attempt<'_>) -> Result<Reported> {
         next: Some("Review the pull request.".to_owned()),
     };
     let summary = job.status.summary_for_pull(summary);
-    let proposal =
-        Proposal { summary, risk, met, met_tests, questions, runs, reviews, ..Proposal::default() };
+    let proposal = Proposal {
+        summary,
+        risk,
+        met,
+        met_tests,
+        questions,
+        runs,
+        reviews,
+        usage: job.usage_record().total(),
+        ..Proposal::default()
+    };
     let request = Request::Pull { caller: job.lease.caller(), proposal };
     let opened = match after_push(|| job.send(request.clone())).await {
         Ok(opened) => opened,

@@ -9,6 +9,7 @@ use super::log::Log;
 use crate::engine::Report;
 use crate::error::{Error, Fault, Result};
 use crate::evidence::Masker;
+use crate::model::usage::{UsageEntry, UsageRecord};
 use crate::model::{ClaimRequest, FailureCause, IssueStatus, Request};
 use crate::rules::agent_scope::AgentScope;
 use crate::system::process::Signal;
@@ -23,6 +24,17 @@ pub struct Job<'a> {
     pub line: Line<'a>,
     pub log: Log,
     pub scope: Mutex<AgentScope>,
+    /// It names the issue's refs, and stays the same if the issue's id changes.
+    pub lock_name: String,
+    pub ledger: Mutex<Ledger>,
+}
+
+#[derive(Default)]
+pub struct Ledger {
+    /// The issue's usage as it was last read or written.
+    pub stored: Option<UsageRecord>,
+    /// This job's runs, stored or not.
+    pub own: Vec<UsageEntry>,
 }
 
 /// Why the work ended before it was ready for a pull request.
@@ -33,10 +45,18 @@ pub enum EarlyExit {
     Question(String),
     /// This stage waits for approval.
     Approval(String),
+    /// The agent changed nothing, and filed these issues as parts of its own.
+    Split(String),
     /// It counts as an attempt.
     Failed(FailureCause, String),
     /// The checks fail on the base too, so no attempt is counted.
     RedBase(String),
+    /// The agent has no login or no quota, so no attempt is counted.
+    Unavailable(String),
+    /// The issue goes to a person.
+    IssueBudget(String),
+    /// The issue goes back to the queue.
+    RunBudget(String),
     /// The fault of the machine or the network, which is not held against the issue.
     Error(Error),
 }
@@ -48,7 +68,8 @@ impl From<Error> for EarlyExit {
 }
 
 impl<'a> Job<'a> {
-    pub fn new(context: &'a Context<'a>, status: IssueStatus, claim: ClaimRequest) -> Self {
+    pub fn new(context: &'a Context<'a>, claimed: Report, claim: ClaimRequest) -> Self {
+        let Report { status, lock_name, .. } = claimed;
         let mut masker = context.environment.masker.clone();
         masker.learn(&claim.id.0);
         Self {
@@ -58,6 +79,8 @@ impl<'a> Job<'a> {
             scope: AgentScope::new(context.engine.github().repo().clone(), status.id.clone())
                 .into(),
             is_analysis: claim.analysis,
+            ledger: Mutex::default(),
+            lock_name,
             context,
             status,
             masker,
@@ -67,6 +90,20 @@ impl<'a> Job<'a> {
     /// An analysis has none.
     pub fn branch(&self) -> Option<&str> {
         self.status.claim.branch.as_deref().filter(|_| !self.is_analysis)
+    }
+
+    /// Counted from 1.
+    pub fn attempt(&self) -> u32 {
+        self.status.holder().map_or(1, |holder| holder.attempt)
+    }
+
+    /// All that is known to have been used on the issue.
+    pub fn usage_record(&self) -> UsageRecord {
+        let Ledger { stored, own } = &*self.ledger.lock();
+        let mut record =
+            stored.clone().unwrap_or_else(|| UsageRecord::blank(self.status.id.clone()));
+        record.add(own);
+        record
     }
 
     /// Tries a request again for as long as GitHub is away and the lease lasts.
@@ -102,6 +139,11 @@ impl<'a> Job<'a> {
     pub fn step(&self, name: &str) {
         self.log.heading(name);
         self.line.step(name);
+    }
+
+    /// What the agent is doing, for the live line only.
+    pub fn activity(&self, text: &str) {
+        self.line.activity(&self.masker.mask(text));
     }
 
     pub fn say(&self, text: &str) {

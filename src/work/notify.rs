@@ -122,12 +122,19 @@ impl<'a> Notifier<'a> {
 fn events_of(outcome: &Outcome) -> Vec<Event> {
     match outcome.kind {
         OutcomeKind::Opened => vec![Event::Done],
-        OutcomeKind::Analysed | OutcomeKind::Question | OutcomeKind::Approval => {
+        OutcomeKind::Split
+        | OutcomeKind::Analysed
+        | OutcomeKind::Question
+        | OutcomeKind::Approval => {
             vec![Event::NeedsPerson]
         }
         OutcomeKind::Failed if outcome.needs_person => vec![Event::NeedsPerson, Event::Failed],
-        OutcomeKind::Failed | OutcomeKind::Lost | OutcomeKind::RedBase => vec![Event::Failed],
-        OutcomeKind::Interrupted => Vec::new(),
+        OutcomeKind::Failed
+        | OutcomeKind::Lost
+        | OutcomeKind::RedBase
+        | OutcomeKind::Unavailable => vec![Event::Failed],
+        OutcomeKind::OverBudget if outcome.needs_person => vec![Event::NeedsPerson],
+        OutcomeKind::OverBudget | OutcomeKind::Interrupted => Vec::new(),
     }
 }
 

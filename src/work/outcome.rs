@@ -5,6 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::model::IssueId;
+use crate::model::usage::Usage;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Outcome {
@@ -21,6 +22,8 @@ pub struct Outcome {
     pub branch: Option<String>,
     pub pull_request: Option<u64>,
     pub seconds: u64,
+    /// What this attempt's agents used, if they said.
+    pub usage: Option<Usage>,
     pub log: String,
     /// The worktree, if it holds work that was not pushed.
     pub kept: Option<String>,
@@ -38,6 +41,11 @@ pub enum OutcomeKind {
     Failed,
     /// The checks fail on the base too.
     RedBase,
+    /// The agent has no login or no quota.
+    Unavailable,
+    OverBudget,
+    /// The agent filed parts of the issue, and changed nothing.
+    Split,
     Lost,
     Interrupted,
 }
@@ -62,6 +70,7 @@ impl Outcome {
             branch: None,
             pull_request: None,
             seconds: 75,
+            usage: None,
             log: "/logs/12.log".into(),
             kept: None,
         }

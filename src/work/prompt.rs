@@ -17,6 +17,9 @@ const COMMANDS: &str = "You have no token, and need none for `baton status`, `ba
     follow-up. If only a person can settle something, run `baton ask TEXT` and exit. Do not run \
     `baton start`, `submit` or `release`.";
 
+const SUMMARY: &str = "If you change files, your final message becomes the summary of the pull \
+    request. So end with a few sentences on what the whole branch changes, and why.";
+
 const PROVE: &str = "Baton will check that a test fails without your change and passes with it, and \
     that you have not removed or skipped a test, or changed what one expects.";
 
@@ -42,12 +45,20 @@ const KEYS: &str = "\
 - `test_changes`: why you removed, skipped or changed a test, or why no test can show the change
 - `open_questions`: a list of things for the reviewer to settle
 - `notes`: what later stages, or a person who must approve, need to know
-- `findings`: for a review, a list of objects with `severity` (high, medium or low), `title`, \
-`file`, `line` and `description`
+- `findings`: for a review, a list of objects with `severity` (high, medium, low or trivial), \
+`title`, `file`, `line`, `description` and `confidence` (0 to 1)
 - `question`: only if you cannot go on without a person's answer; it stops the work
 ";
 
-pub fn render(brief: &str, stage: &Stage, flow: &Flow, job: &Job<'_>, is_resumed: bool) -> String {
+/// `is_read` says that baton reads the agent's final message.
+pub fn render(
+    brief: &str,
+    stage: &Stage,
+    flow: &Flow,
+    job: &Job<'_>,
+    is_resumed: bool,
+    is_read: bool,
+) -> String {
     let mut text = brief.trim_end().to_owned();
     let mut section = |title: &str, body: &str| {
         if !body.is_empty() {
@@ -61,6 +72,7 @@ pub fn render(brief: &str, stage: &Stage, flow: &Flow, job: &Job<'_>, is_resumed
     instructions.push(if job.is_analysis { ANALYSE } else { CHANGE });
     instructions.extend((job.context.config.proof.require && !job.is_analysis).then_some(PROVE));
     instructions.push(COMMANDS);
+    instructions.extend((is_read && !job.is_analysis).then_some(SUMMARY));
     instructions.extend(is_resumed.then_some(RESUMED));
     section(&format!("Your part: {}", stage.name), &instructions.join("\n\n"));
     section("Fix this first", &flow.feedback().map(feedback).unwrap_or_default());
@@ -75,6 +87,12 @@ pub fn render(brief: &str, stage: &Stage, flow: &Flow, job: &Job<'_>, is_resumed
         ),
     );
     text + "\n"
+}
+
+/// For a conversation that is resumed, and has the brief already.
+pub fn follow_up(flow: &Flow) -> Option<String> {
+    let fault = feedback(flow.feedback()?);
+    Some(format!("## Fix this first\n\n{}\n\nAll else is as before. {SUMMARY}\n", fault.trim_end()))
 }
 
 fn account(account: &StageReport) -> String {

@@ -21,9 +21,7 @@ impl Host for JobHost<'_> {
     async fn run(&self, step: &str, mut check: Check) -> Result<Run> {
         let Self { job, worktree, purpose } = self;
         job.step(&format!("{purpose} {step}"));
-        let own = check.command.env.clone();
         check.command = prepare(job, worktree, check.command).await?;
-        check.command.env.extend(own);
         let mut capture = job.log.capture();
         let sink = |stream, chunk: &[u8]| capture.push(stream, chunk);
         let recorded = record(&check, None, &job.masker, sink, job.until_stopped()).await;

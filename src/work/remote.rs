@@ -177,7 +177,7 @@ async fn git(
         TOKENS.split_whitespace().filter(|it| !it.starts_with("GITHUB_") && !it.starts_with("GH_"));
     let withheld = tokens.chain(secret_variables()).chain(GIT_LOCATIONS);
     let command = Command {
-        env: vec![("GIT_TERMINAL_PROMPT", "0".into())],
+        env: vec![("GIT_TERMINAL_PROMPT".into(), "0".into())],
         withhold: withheld.map(str::to_owned).collect(),
         timeout: Some(TIMEOUT),
         ..Command::new("git", args, dir)

@@ -4,10 +4,12 @@ use std::fs;
 use std::path::Path;
 
 use serde::Deserialize;
-use serde::de::IgnoredAny;
+use serde::de::{DeserializeOwned, IgnoredAny};
 use serde_json::Value;
 
-use crate::evidence::{Reader, strip_controls};
+use crate::config::budget::parse_amount;
+use crate::evidence::{Masker, Reader, strip_controls};
+use crate::model::usage::{Usage, rounded};
 use crate::model::{CriterionTests, MAX_LISTED, StageReport, StageResult};
 use crate::system::text::{clip, first_json};
 
@@ -66,14 +68,11 @@ fn texts(value: &Value) -> Vec<String> {
 /// With neither notes nor a summary in the file, the end of what the stage `printed` is its notes.
 pub fn read(path: &Path, printed: &str, reader: &Reader<'_>) -> Result<StageResult, String> {
     let unreadable = |cause: String| format!("the result file cannot be read: {cause}");
-    let file = parse(path).map_err(unreadable)?;
+    let file: File = parse(path).map_err(unreadable)?;
     let findings = file.findings.map(|_| reader.review(path)).transpose();
     let findings = findings.map_err(|error| unreadable(error.message))?;
 
-    let clean = |text: &str| {
-        let lines: Vec<_> = text.lines().map(strip_controls).collect();
-        Some(reader.masker.mask(lines.join("\n").trim())).filter(|text| !text.is_empty())
-    };
+    let clean = |text: &str| clean(text, reader.masker);
     let text = |text: Option<String>, most| Some(clip(&clean(&text?)?, most));
     let summary = text(file.summary, TEXT_CHARS);
     let printed = || clean(printed).filter(|_| summary.is_none()).map(|text| end(&text));
@@ -101,10 +100,33 @@ pub fn read(path: &Path, printed: &str, reader: &Reader<'_>) -> Result<StageResu
     })
 }
 
-fn parse(path: &Path) -> Result<File, String> {
+/// Apart from the rest, so that a fault in either does not cost the other.
+pub fn usage(path: &Path) -> Option<Usage> {
+    let said = parse::<Value>(path).ok()?.get("usage")?.clone();
+    let number = |key| match said.get(key).filter(|it| !it.is_null()) {
+        None => Some(None),
+        Some(it) => {
+            parse_amount(&it.as_str().map_or_else(|| it.to_string(), str::to_owned)).ok().map(Some)
+        }
+    };
+    let [input, output, cached, cost] =
+        ["input_tokens", "output_tokens", "cached_tokens", "cost_usd"].map(number);
+    let (input, output, cost) = (input?, output?, cost?);
+    let [input_tokens, output_tokens, cached_tokens] =
+        [input, output, cached?].map(|it| it.unwrap_or_default() as u64);
+    let usage = Usage { input_tokens, output_tokens, cached_tokens, cost_usd: cost.map(rounded) };
+    input.or(output).or(cost).map(|_| usage)
+}
+
+pub fn clean(text: &str, masker: &Masker) -> Option<String> {
+    let lines: Vec<_> = text.lines().map(strip_controls).collect();
+    Some(masker.mask(lines.join("\n").trim())).filter(|text| !text.is_empty())
+}
+
+fn parse<T: DeserializeOwned + Default>(path: &Path) -> Result<T, String> {
     // Reading a pipe would wait for ever, and a link could lead to any file.
     match fs::symlink_metadata(path) {
-        Err(_) => return Ok(File::default()),
+        Err(_) => return Ok(T::default()),
         Ok(file) if !file.is_file() => return Err("it is not a plain file".to_owned()),
         Ok(file) if file.len() > MAX_BYTES => {
             return Err("it is over the limit of 1 MiB".to_owned());
@@ -116,7 +138,7 @@ fn parse(path: &Path) -> Result<File, String> {
     // Agents write files as they write answers.
     let text = text.trim().trim_start_matches("```json").trim_matches('`').trim_end();
     if text.is_empty() {
-        return Ok(File::default());
+        return Ok(T::default());
     }
     let (_, json) = first_json(text).map_err(|cause| cause.to_string())?;
     let rest = text.get(json.len()..).unwrap_or_default();
@@ -131,7 +153,6 @@ fn end(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::evidence::Masker;
 
     fn read_text(text: &str, printed: &str) -> Result<StageResult, String> {
         let dir = tempfile::tempdir().unwrap();
@@ -167,6 +188,22 @@ mod tests {
             StageReport { met: vec![1, 2], findings: Some(vec![]), ..StageReport::default() };
         assert_eq!(read_text(text, "").unwrap().account, account);
         assert!(read_text("{} {}", "").is_err());
+    }
+
+    #[test]
+    fn usage_is_read_whole_or_not_at_all() {
+        let dir = tempfile::tempdir().unwrap();
+        let read = |text: &str| {
+            fs::write(dir.path().join("a"), format!(r#"{{"met": 7, "usage": {text}}}"#)).unwrap();
+            usage(&dir.path().join("a")).map(|it| it.to_string())
+        };
+        let said = read(r#"{"input_tokens": 5.0, "output_tokens": "2", "cost_usd": 1}"#);
+        assert_eq!(said.unwrap(), "$1.00 for 5 input and 2 output tokens");
+        for text in
+            ["{}", "null", "3", r#"{"tokens": 5}"#, r#"{"input_tokens": 1, "cost_usd": -1}"#]
+        {
+            assert_eq!(read(text), None, "{text}");
+        }
     }
 
     #[test]

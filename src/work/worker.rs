@@ -15,13 +15,13 @@ use super::job::{Job, is_transient};
 use super::landing::Landings;
 use super::notify::Notifier;
 use super::outcome::{Outcome, OutcomeKind};
-use super::{base, lease, locks, remote, worktree};
-use crate::config::work::Stage;
+use super::{base, lease, locks, remote, spending, worktree};
 use crate::engine::{Engine, Report};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{ClaimRequest, IssueId, QueueFilter, Request, Role};
+use crate::rules::agents::{self, Agent};
 use crate::system::git::Workspace;
-use crate::system::process::{Interrupts, ProcessTag, Signal};
+use crate::system::process::{Interrupts, ProcessTag, Signal, is_installed};
 
 /// One run of `baton work`.
 pub struct Worker<'a> {
@@ -66,10 +66,11 @@ impl<'a> Worker<'a> {
             base_runs: Mutex::default(),
             state,
         };
-        let stages = &config.work.stages;
-        if stages.is_empty() || stages.iter().any(|stage| stage.run.is_none()) {
-            context.agent(&Stage::default(), context.clone.root())?;
-        }
+        let is_in_dollars = context.options.budget.usd.or(config.work.budget.issue).is_some();
+        agents::check_each(&config.work, &context.options.agent, |agent| {
+            require_installed(agent)?;
+            if is_in_dollars { agent.require_price(&config.work) } else { Ok(()) }
+        })?;
         let landings = context.options.land.then(Landings::default);
         if landings.is_some() {
             engine.merge_config().await?;
@@ -156,7 +157,7 @@ impl<'a> Worker<'a> {
             {
                 context.display.warn(&error.message);
             }
-            let outcome = run_job(&Job::new(context, report.status, request), self.responder).await;
+            let outcome = run_job(&Job::new(context, report, request), self.responder).await;
             context.state.send_modify(|state| state.running_jobs -= 1);
             // A process that has left its worktree may be a build daemon that other jobs use too.
             if context.state.borrow().running_jobs == 0 {
@@ -183,6 +184,9 @@ impl<'a> Worker<'a> {
         let (mut claimed, mut waiting) = (self.claimed.lock().await, None);
         let max = if options.issue.is_some() { Some(1) } else { options.max };
         while !state.borrow().is_stopping && max.is_none_or(|max| claimed.count < max) {
+            if !spending::has_room(context).await {
+                break;
+            }
             if base::wait_until_moved(context, self.landings.as_ref()).await {
                 claimed.issues.clear();
                 continue;
@@ -222,6 +226,19 @@ impl<'a> Worker<'a> {
     }
 }
 
+fn require_installed(agent: &Agent) -> Result<()> {
+    let Some(preset) = agent.preset().filter(|it| !is_installed(it.program())) else {
+        return Ok(());
+    };
+    let hint = preset.install.as_ref().map(|command| format!("install it with `{command}`"));
+    let error = Error::usage(format!(
+        "the agent {} is not installed: there is no `{}`",
+        agent.name,
+        preset.program()
+    ));
+    Err(error.hint(hint.unwrap_or_else(|| "install it, or put it on the PATH".to_owned())))
+}
+
 async fn run_job(job: &Job<'_>, responder: &dyn Responder) -> Outcome {
     let mut attempt = None;
     let work = async { attempt.insert(Attempt::prepare(job, responder).await?).run().await };
@@ -241,7 +258,8 @@ fn was_opened(context: &Context<'_>, issue: &IssueId) -> bool {
 fn record_outcome(context: &Context<'_>, outcome: Outcome) {
     context.state.send_modify(|state| state.summary.outcomes.push(outcome));
     let is_failure = |it: &&Outcome| it.kind == OutcomeKind::Failed;
-    let counts = |it: &&Outcome| it.kind != OutcomeKind::RedBase;
+    let counts =
+        |it: &&Outcome| !matches!(it.kind, OutcomeKind::RedBase | OutcomeKind::Unavailable);
     let failed = context
         .state
         .borrow()
@@ -264,14 +282,14 @@ fn record_outcome(context: &Context<'_>, outcome: Outcome) {
 
 /// Analyses come after the issues that are ready.
 async fn claim(context: &Context<'_>, skip: &[IssueId]) -> Result<(Report, ClaimRequest)> {
-    let Context { engine, config, options, clone, .. } = context;
+    let Context { engine, config, options, .. } = context;
     let (id, worker) = ((options.new_claim_id)()?, options.worker.clone());
     let mut request =
         ClaimRequest { id, worker, adopt: false, analysis: false, is_from_queue: false };
     let filter = QueueFilter { skip: skip.to_vec(), ..options.filter.clone() };
     let analysis = config.machine.with_role(Role::Analysis);
-    let can_analyse =
-        analysis.is_some() && context.agent(&config.work.analysis.stage(), clone.root()).is_ok();
+    let can_analyse = analysis.is_some()
+        && agents::choose(&config.work, &options.agent, &config.work.analysis.stage(), 1).is_ok();
     let report = match &options.issue {
         Some(id) => {
             let state = engine.inspect(id).await?.1.status.state;

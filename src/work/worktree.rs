@@ -67,6 +67,29 @@ impl JobWorktree {
         Err(Error::failed(format!("{dir} holds {SLOTS} worktrees of issue {id}")))
     }
 
+    /// A worktree at the same commit, whose edits nobody will keep.
+    pub async fn copy(&self, job: &Job<'_>, purpose: &str) -> Result<Self> {
+        let folder = self.git.path().file_name().unwrap_or_default().display();
+        let (context, name) = (job.context, format!("{folder}-{purpose}"));
+        let lock = try_lock(context, &name)?;
+        let lock = lock.ok_or_else(|| Error::failed(format!("the worktree {name} is in use")))?;
+        let _clone = lock_clone(context).await?;
+        let git = Worktree::find(
+            &context.clone,
+            &format!("{PREFIX}{name}"),
+            &context.options.dir.join(&name),
+        )?;
+        let (branch, base, source) = (self.branch.clone(), self.base.clone(), self.git.clone());
+        let copy =
+            Self { git, branch, base, is_resumed: false, left_out: BTreeSet::new(), _lock: lock };
+        // A worker that was killed may have left one.
+        copy.blocking(move |tree| {
+            tree.remove().and_then(|()| tree.create_beside(&source, &source.head()?))
+        })
+        .await?;
+        Ok(copy)
+    }
+
     async fn create(&self, job: &Job<'_>, local: String) -> Result<()> {
         self.fetch(job).await?;
         let _clone = lock_clone(job.context).await?;
@@ -140,6 +163,12 @@ impl JobWorktree {
         let found = self.blocking(|tree| Workspace::discover(tree.path())).await?;
         let found = found.ok_or_else(|| Error::failed("the worktree is gone"))?;
         Ok(found.withholding(&job.context.environment.withheld))
+    }
+
+    /// The files as they are now, as a commit on no branch.
+    pub async fn snapshot(&self, job: &Job<'_>) -> Result<String> {
+        let filter = job.context.environment.secret_filter(&job.lease.claim);
+        self.blocking(move |tree| tree.snapshot(&filter)).await
     }
 
     /// Whether a pull request would show anything.

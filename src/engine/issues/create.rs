@@ -43,8 +43,11 @@ impl Engine {
         links.dedup();
 
         let parent = links.iter().find(|link| matches!(link, Link::Parent(_)));
+        // An agent must not come by someone else's issue by asking for the same text.
+        let agent =
+            draft.reach.iter().flatten().next().map(|own| format!("\n{own}")).unwrap_or_default();
         let key = short_digest(&format!(
-            "{title}\n{text}\n{}",
+            "{title}\n{text}\n{}{agent}",
             parent.map_or("", |it| it.other().as_str())
         ));
         let state = machine.with_role(Role::Intake);
@@ -52,6 +55,13 @@ impl Engine {
         let since = self.github.client.now()? - ISSUE_RETRY;
         let listed = self.tracker().created_since(since).await?;
         let earlier = self.marked(&listed, &key).await?.into_iter().find(is_open);
+        if let Some(Snapshot { issue, .. }) = earlier.as_ref().filter(|_| draft.reach.is_some())
+            && issue.states.iter().any(|name| state.is_none_or(|intake| intake.name != *name))
+        {
+            let message =
+                format!("this was filed before as issue {}, which a person has taken up", issue.id);
+            return Err(Error::refused(message).hint("there is no need to file it again"));
+        }
         let mut creation = Creation { is_new: earlier.is_none(), warnings, ..Creation::default() };
         creation.steps.extend(creation.is_new.then(|| "create the issue".to_owned()));
         let snapshot = match (earlier, &self.writer) {

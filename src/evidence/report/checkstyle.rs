@@ -42,6 +42,7 @@ fn add(error: &Element, file: Option<String>, findings: &mut Findings<'_>) {
     }
     let severity = Severity::from_word(&word).unwrap_or(Severity::Medium);
     findings.add(severity, || Finding {
+        confidence: None,
         fingerprint: String::new(),
         severity,
         title: error

@@ -177,7 +177,7 @@ fn text<'v>(item: &'v Value, key: &str) -> Option<&'v str> {
 fn finding(item: &Value) -> Result<Finding, String> {
     let word = text(item, "severity").ok_or("has no `severity`")?;
     let severity = Severity::from_word(word)
-        .ok_or_else(|| format!("has the severity {word:?}, not high, medium or low"))?;
+        .ok_or_else(|| format!("has the severity {word:?}, not high, medium, low or trivial"))?;
     let description = text(item, "description");
     let title = text(item, "title").or_else(|| description?.lines().next());
     Ok(Finding {
@@ -188,6 +188,15 @@ fn finding(item: &Value) -> Result<Finding, String> {
         line: item.get("line").and_then(|line| json::LooseNumber::from(line.clone()).0),
         description: description.unwrap_or_default().to_owned(),
         suggestion: text(item, "suggestion").unwrap_or_default().to_owned(),
+        confidence: item.get("confidence").and_then(percent),
         ..Finding::default()
     })
+}
+
+/// Reads `0.8`, `80` and `"80%"`. Anything else says nothing, and so hides no finding.
+fn percent(value: &Value) -> Option<u8> {
+    let text = value.as_str().map_or_else(|| value.to_string(), |it| it.trim().to_owned());
+    let number: f64 = text.trim_end_matches('%').parse().ok()?;
+    let percent = if number <= 1.0 && !text.ends_with('%') { number * 100.0 } else { number };
+    (0.0..=100.0).contains(&percent).then(|| percent.round() as u8)
 }

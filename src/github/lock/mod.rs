@@ -115,14 +115,6 @@ impl GitHub {
         Ok(tips.map(|(name, tip)| (format!("refs/baton/{name}"), tip)).collect())
     }
 
-    /// All or none, and none if one has moved from the tip that is given with its whole name.
-    pub async fn delete_refs(&self, writer: &Writer, refs: &[(&str, &str)]) -> Result<()> {
-        let updates = refs.iter().filter_map(|(name, tip)| {
-            Some(swap::update("baton/", name.strip_prefix("refs/baton/")?, Some(tip), None))
-        });
-        self.update_refs(writer, &Vec::from_iter(updates)).await
-    }
-
     /// The tips of all locks, by name.
     pub async fn lock_tips(&self) -> Result<BTreeMap<String, String>> {
         self.tips_below(PREFIX).await

@@ -86,6 +86,14 @@ impl GitHub {
         Ok(true)
     }
 
+    /// All or none, and none if one has moved from the tip that is given with its whole name.
+    pub async fn delete_refs(&self, writer: &Writer, refs: &[(&str, &str)]) -> Result<()> {
+        let updates = refs.iter().filter_map(|(name, tip)| {
+            Some(update("baton/", name.strip_prefix("refs/baton/")?, Some(tip), None))
+        });
+        self.update_refs(writer, &Vec::from_iter(updates)).await
+    }
+
     pub(super) async fn update_refs(&self, writer: &Writer, updates: &[Value]) -> Result<()> {
         let input = json!({ "repositoryId": self.overview().await?.key, "refUpdates": updates });
         let calls = vec![(Mutation::UpdateRefs, input)];

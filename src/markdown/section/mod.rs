@@ -12,8 +12,9 @@ use self::elements::{collapsed, line, list, table};
 use super::layout::{blocks, joined, prefixed};
 use super::{record, sanitize};
 use crate::model::stored::Unreadable;
+use crate::model::usage::UsageTotal;
 use crate::model::{Details, IssueRef, MetBy, SECTION_VERSION, Section, SectionRecord, Truncation};
-use crate::system::text::counted;
+use crate::system::text::{counted, short_duration};
 
 /// GitHub's limit on a body. Counting in UTF-16 is safe whatever it takes for a character.
 const BODY_LIMIT: usize = 65_536;
@@ -63,7 +64,7 @@ fn layout(section: &Section) -> String {
 }
 
 /// Each part's name in a template, its heading, and its Markdown, which may be empty.
-fn parts(section: &Section) -> [(&'static str, &'static str, String); 8] {
+fn parts(section: &Section) -> [(&'static str, &'static str, String); 9] {
     let Section { record, evidence, details, .. } = section;
     let prose =
         |text: &Option<String>| text.as_deref().map(sanitize::paragraphs).unwrap_or_default();
@@ -89,7 +90,19 @@ fn parts(section: &Section) -> [(&'static str, &'static str, String); 8] {
         ("evidence", "### Validation Evidence\n\n", evidence::render(section)),
         ("risk", "### Risk\n\n", prose(&record.risk)),
         ("questions", "### Open Questions\n\n", list(questions, usize::MAX)),
+        ("usage", "", record.usage.as_ref().map(usage).unwrap_or_default()),
     ]
+}
+
+fn usage(UsageTotal { usage, seconds, runs, unreported, agents }: &UsageTotal) -> String {
+    let time = short_duration(i64::try_from(*seconds).unwrap_or(i64::MAX));
+    let (runs, agents) = (counted(runs, "run"), line(&agents.join(", ")));
+    let unreported = if *unreported > 0 {
+        format!(", of which {unreported} gave no figures")
+    } else {
+        String::new()
+    };
+    format!("**Usage:** {usage} · {time} · {runs} of {agents}{unreported}")
 }
 
 fn changes(Details { commits, files, .. }: &Details, cut: Truncation) -> String {

@@ -44,9 +44,10 @@ pub fn find(env: &Environment, remote: Option<&str>) -> Result<(Endpoints, Strin
     )?;
     let given = env.github_token.clone().or_else(|| env.gh_token.clone());
     let token = given.or_else(|| borrow(&login_host(&endpoints)?, &[])).ok_or_else(|| {
-        Error::usage("no GitHub token").hint(
-            "run `gh auth login`, or set GITHUB_TOKEN or GH_TOKEN; in a workflow, to ${{ github.token }}",
-        )
+        Error::usage("no GitHub token").hint(match env.all.contains_key("BATON_RESULT") {
+            true => "an agent under `baton work` has none: its brief names the commands that need none; if this is one, run it again",
+            false => "run `gh auth login`, or set GITHUB_TOKEN or GH_TOKEN; in a workflow, to ${{ github.token }}",
+        })
     })?;
     Ok((endpoints, token))
 }

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::shared::{Changed, text_or_file};
+use super::shared::{Changed, text_arg, text_or_file};
 use crate::error::{Error, Result};
 use crate::model::IssueRef;
 use crate::ops::{Context, IssueArg, Output, Secrets};
@@ -15,13 +15,13 @@ use crate::ops::{Context, IssueArg, Output, Secrets};
 )]
 pub struct Args {
     /// The issue [default: the one being worked on here]
-    #[arg(value_name = "ID", allow_hyphen_values = true)]
+    #[arg(value_name = "ID", allow_hyphen_values = true, value_parser = text_arg)]
     pub issue: Option<String>,
     /// The comment, in Markdown
-    #[arg(allow_hyphen_values = true)]
+    #[arg(allow_hyphen_values = true, value_parser = text_arg)]
     pub text: Option<String>,
     /// The same as TEXT
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, conflicts_with = "text")]
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, value_parser = text_arg, conflicts_with = "text")]
     pub body: Option<String>,
     /// A file that holds the comment; - for standard input
     #[arg(long, value_name = "FILE", conflicts_with_all = ["text", "body"])]

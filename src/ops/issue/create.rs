@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::shared::{links, text_or_file, would};
+use super::shared::{links, text_arg, text_or_file, would};
 use crate::engine::Creation;
 use crate::error::Result;
 use crate::model::{IssueDraft, IssueId, IssueRef};
@@ -17,10 +17,10 @@ use crate::ops::{Context, Output, Secrets};
 )]
 pub struct Args {
     /// The title
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, value_parser = text_arg)]
     pub title: String,
     /// The body, in Markdown
-    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, value_parser = text_arg)]
     pub body: Option<String>,
     /// A file that holds the body; - for standard input
     #[arg(long, value_name = "FILE", conflicts_with = "body")]

@@ -21,6 +21,9 @@ pub struct Args {
     /// Make the issues ready once all are linked; otherwise they wait in intake
     #[arg(long)]
     pub ready: bool,
+    /// What the plan is known by; another name makes it a new plan [default: the folder's path in its repository]
+    #[arg(long, value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    pub name: Option<String>,
 }
 
 #[derive(Debug, Serialize, JsonSchema)]
@@ -37,7 +40,6 @@ pub struct ImportResult {
 pub struct ImportedFile {
     pub file: String,
     /// Null while the issue does not exist, as is the URL.
-    #[schemars(with = "Option<String>")]
     pub id: Option<IssueId>,
     pub url: Option<String>,
     pub created: bool,
@@ -47,7 +49,8 @@ pub struct ImportedFile {
 }
 
 pub async fn run(args: Args, context: &Context) -> Result<Output<ImportResult>> {
-    let (plan, dry_run) = (folder::read(&args.dir)?, context.options.dry_run);
+    let (mut plan, dry_run) = (folder::read(&args.dir)?, context.options.dry_run);
+    plan.name = args.name.unwrap_or(plan.name);
     let Import { files, warnings, errors } =
         context.engine()?.import(&plan.name, &plan.files, args.ready).await?;
     let conflicts = files.iter().filter_map(conflict);
@@ -75,7 +78,7 @@ fn line(file: &FileOutcome, dry_run: bool) -> String {
     let verb = match steps.is_empty() {
         false if dry_run => return format!("{id}{name}\n{}", would(steps)),
         false if file.is_new => "created",
-        false => "updated",
+        false => &format!("updated ({})", steps.join(", ")),
         true if file.id.is_none() => "not created",
         true => "unchanged",
     };

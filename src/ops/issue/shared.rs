@@ -42,6 +42,14 @@ impl Changed {
     }
 }
 
+/// A text may start with a dash, so a misspelt flag would otherwise be published.
+pub fn text_arg(text: &str) -> Result<String, &'static str> {
+    let is_flag = text.strip_prefix("--").is_some_and(|name| {
+        name.starts_with(char::is_alphabetic) && !name.contains(char::is_whitespace)
+    });
+    if is_flag { Err("that looks like a flag, and not like text") } else { Ok(text.to_owned()) }
+}
+
 pub fn would(steps: &[String]) -> String {
     steps.iter().map(|step| format!("  would {step}\n")).collect()
 }

@@ -3,6 +3,7 @@
 use crate::markdown::sanitize;
 use crate::model::IssueRef;
 use crate::model::flow::{Flow, LeaseStatus, Subject, Verdicts, Wait};
+use crate::model::usage::dollars;
 use crate::system::text::{clip, counted, short_duration, timestamp};
 
 /// The rows of one table that are shown. `--json` has them all.
@@ -80,6 +81,9 @@ fn sources(flow: &Flow) -> Vec<String> {
         );
         lines.push("Gate results are the status on each pull request's last commit.".to_owned());
     }
+    if !flow.agents.is_empty() {
+        lines.push("An agent's cost for each merged issue includes its attempts that failed or are still open.".to_owned());
+    }
     if flow.partial_histories > 0 {
         let issues = counted(flow.partial_histories, "issue");
         lines.push(format!("First attempts leave out {issues} with a full record."));
@@ -141,6 +145,21 @@ fn tables(flow: &Flow) -> impl Iterator<Item = Table> {
         cells.extend([pass, blocked, needs_manual].map(|n| n.to_string()));
         (cells, None)
     });
+    let agents = flow.agents.iter().map(|it| {
+        let [cost, mean] = [it.usage.cost_usd, it.cost_per_merged_usd].map(|usd| usd.map(dollars));
+        let cells = [
+            Some(it.agent.clone()),
+            it.model.clone(),
+            cost,
+            Some(it.merged.to_string()),
+            mean,
+            it.tokens_per_merged.map(|tokens| tokens.to_string()),
+            (100 * it.merged_without_rework)
+                .checked_div(it.merged)
+                .map(|share| format!("{share}%")),
+        ];
+        (cells.map(|cell| cell.unwrap_or("-".to_owned())).into(), None)
+    });
     let causes = flow.failure_causes.iter().filter(|(_, failures)| **failures > 0);
     let causes = causes.map(|(cause, n)| (vec![cause.name().to_owned(), n.to_string()], None));
     let of_workers = "Worker|>Succeeded|>Failed|>Expired|>Other|>First attempt|>Gate: pass|>blocked|>needs-manual";
@@ -150,6 +169,11 @@ fn tables(flow: &Flow) -> impl Iterator<Item = Table> {
         table("Waiting on a person", "Issue|State|>For|Why|Title", waiting),
         table("Stuck reviews", "Issue|Pull request|>For|Why|Title", stuck),
         table("Workers", of_workers, workers),
+        table(
+            "Agents",
+            "Agent|Model|>Cost|>Merged|>Cost each|>Tokens each|>Without rework",
+            agents,
+        ),
         table("Failures", "Cause|>Attempts", causes),
     ]
     .into_iter()

@@ -1,10 +1,12 @@
 //! The report as gauges. No label names an issue, so the number of series stays small.
 
-use crate::model::flow::{Flow, LeaseStatus, StateFlow, Wait, Worker};
+use std::fmt::Display;
+
+use crate::model::flow::{AgentFlow, Flow, LeaseStatus, StateFlow, Wait, Worker};
 
 type Labels<'a> = Vec<(&'static str, &'a str)>;
 
-pub fn render(flow: &Flow) -> String {
+pub fn render<'a>(flow: &'a Flow) -> String {
     let one = |value: i64| vec![(vec![], value)];
     let longest = |waits: &[Wait]| one(waits.first().map_or(0, |wait| wait.seconds));
     let by_state = |value: fn(&StateFlow) -> Option<i64>| {
@@ -36,13 +38,7 @@ pub fn render(flow: &Flow) -> String {
 
     let mut text = String::new();
     let mut gauge = |name: &str, help: &str, samples: Vec<(Labels, i64)>| {
-        text += &format!("# HELP baton_{name} {help}\n# TYPE baton_{name} gauge\n");
-        for (labels, value) in samples {
-            let labels = [("repository", &*flow.repository)].into_iter().chain(labels);
-            let labels =
-                Vec::from_iter(labels.map(|(key, text)| format!("{key}=\"{}\"", escape(text))));
-            text += &format!("baton_{name}{{{}}} {value}\n", labels.join(","));
-        }
+        text += &gauge_text(flow, name, help, samples);
     };
     gauge("report_timestamp_seconds", "When the report was made.", one(flow.at.timestamp()));
     gauge(
@@ -71,7 +67,43 @@ pub fn render(flow: &Flow) -> String {
         by_worker(|it| it.first_attempt_successes),
     );
     gauge("gate_verdicts", "Pull requests by the gate's last word.", verdicts.collect());
+    let by_agent = |value: fn(&AgentFlow) -> Option<f64>| {
+        let labels = |it: &'a AgentFlow| {
+            vec![("agent", &*it.agent), ("model", it.model.as_deref().unwrap_or(""))]
+        };
+        Vec::from_iter(flow.agents.iter().filter_map(|it| Some((labels(it), value(it)?))))
+    };
+    for (name, help, samples) in [
+        ("agent_cost_usd", "What agents cost in the period.", by_agent(|it| it.usage.cost_usd)),
+        (
+            "agent_tokens",
+            "Their input and output tokens.",
+            by_agent(|it| Some(it.usage.tokens() as f64)),
+        ),
+        (
+            "agent_merged_issues",
+            "Their issues that were merged.",
+            by_agent(|it| Some(it.merged as f64)),
+        ),
+        (
+            "agent_merged_without_rework",
+            "Those that needed no rework.",
+            by_agent(|it| Some(it.merged_without_rework as f64)),
+        ),
+    ] {
+        text.extend((!samples.is_empty()).then(|| gauge_text(flow, name, help, samples)));
+    }
     text
+}
+
+fn gauge_text(flow: &Flow, name: &str, help: &str, samples: Vec<(Labels, impl Display)>) -> String {
+    let lines = samples.into_iter().map(|(labels, value)| {
+        let labels = [("repository", &*flow.repository)].into_iter().chain(labels);
+        let labels =
+            Vec::from_iter(labels.map(|(key, text)| format!("{key}=\"{}\"", escape(text))));
+        format!("baton_{name}{{{}}} {value}\n", labels.join(","))
+    });
+    format!("# HELP baton_{name} {help}\n# TYPE baton_{name} gauge\n{}", String::from_iter(lines))
 }
 
 fn escape(text: &str) -> String {

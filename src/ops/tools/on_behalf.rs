@@ -5,8 +5,7 @@ use std::io;
 use async_trait::async_trait;
 use serde_json::json;
 
-use super::relay::Message;
-use super::tool::Tool;
+use super::tool::{Message, Tool};
 use crate::error::{Error, Result};
 use crate::model::IssueRef;
 use crate::ops::issue::create;
@@ -68,6 +67,10 @@ impl OnBehalf {
                     *named = scope.reach(Some(named))?;
                 }
                 scope.count_edit()?;
+                args.issue
+                    .issue
+                    .iter()
+                    .for_each(|it| scope.note_parent(&it.id, args.parent.as_ref()));
             }
             Tool::CreateIssue(args) => return create(std::mem::take(args), agent, &context).await,
             Tool::Ask(args) => {
@@ -103,9 +106,11 @@ async fn create(mut args: create::Args, agent: &AgentRun<'_>, context: &Context)
         scope.issues()
     };
     [&mut args.title].into_iter().chain(&mut args.body).for_each(|text| *text = agent.mask(text));
+    let parent = args.parent.clone();
     let output = create::run_within(Some(reach), args, context).await?;
     if let Some(id) = output.result.id.clone() {
         agent.say(&format!("filed {}", IssueRef::from(id.clone())));
+        agent.scope()?.note_parent(&id, parent.as_ref());
         agent.scope()?.note_created(id);
     }
     Ok(output.into_json())

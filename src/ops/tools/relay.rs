@@ -2,10 +2,9 @@
 
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::tool::Call;
+use super::tool::{Call, Message};
 use crate::error::{Error, Result};
 use crate::model::Repo;
 use crate::ops::command::Command;
@@ -14,13 +13,6 @@ use crate::ops::issue::{self, text_or_file};
 use crate::ops::results::Output;
 use crate::system::file_rpc::Client;
 use crate::work::find_worker;
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct Message {
-    pub call: Call,
-    pub repo: Option<String>,
-    pub dry_run: bool,
-}
 
 #[derive(Clone)]
 pub struct Relay {

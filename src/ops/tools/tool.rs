@@ -20,6 +20,14 @@ pub struct Call {
     pub arguments: Map<String, Value>,
 }
 
+/// A call on its way from an agent to its worker.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Message {
+    pub call: Call,
+    pub repo: Option<String>,
+    pub dry_run: bool,
+}
+
 #[derive(Debug, Deserialize)]
 #[serde(tag = "name", content = "arguments", rename_all = "snake_case")]
 pub enum Tool {

@@ -10,7 +10,7 @@ use super::checkout;
 use crate::engine::{Engine, Report};
 use crate::error::{Error, ErrorKind, Result};
 use crate::evidence::CLAIMS;
-use crate::model::{Caller, ClaimId, IssueId, IssueStatus, Repo, Request};
+use crate::model::{Caller, ClaimId, Ending, IssueId, IssueStatus, Repo, Request};
 use crate::ops::args::HolderArgs;
 use crate::ops::context::{Context, LocalWriter};
 use crate::ops::results::{IssueResult, Output};
@@ -63,9 +63,18 @@ impl Claimant<'_> {
         } else if let Some(error) =
             report.error.as_mut().filter(|_| is_lost && *is_remembered && !claims.is_empty())
         {
-            error.hint = Some(format!(
-                "stop work on the issue; `baton release {id} --outcome abandoned` makes this worktree forget the claim"
-            ));
+            let has_run_out =
+                report.status.claim.attempts.last().is_some_and(|it| it.ending == Ending::Expired);
+            error.hint = Some(
+                match has_run_out && report.status.is_free(&engine.config().await?.machine) {
+                    true => format!(
+                        "nobody else has taken the issue, so `baton start {id}` takes it again"
+                    ),
+                    false => format!(
+                        "stop work on the issue; `baton release {id} --outcome abandoned` makes this worktree forget the claim"
+                    ),
+                },
+            );
         }
         Ok(report)
     }

@@ -1,5 +1,6 @@
 //! Adds up snapshots into the figures of a report. It keeps no snapshot, so any number fit.
 
+pub mod agents;
 mod periods;
 
 use std::cmp::Reverse;

@@ -1,9 +1,11 @@
 //! Why an issue was handed to a person. No record stores that, so it is read from how it got there.
 
-use super::{last_move, make_ready, move_to, on_the_issue};
+use super::step::{last_move, make_ready, move_to, on_the_issue};
 use crate::markdown::comment::notes;
 use crate::model::inbox::{Kind, NextStep};
 use crate::model::{Access, Attempt, Ending, Phase, Placement, Role};
+use crate::rules::agent_scope::SPLIT;
+use crate::rules::budget::ISSUE_SPENT;
 use crate::rules::facts::Facts;
 use crate::rules::state::{FOR_A_PERSON, IssueState};
 use crate::rules::{pulls, rework};
@@ -40,6 +42,19 @@ pub fn step(facts: &Facts, issue: &IssueState) -> NextStep {
     let stranded = merged.find(|pull| issue.pulls.get(&pull.number) == Some(&Phase::Closed));
     match (ended, stranded) {
         (Some((_, last)), _) if last.is_question() => ask(summary.unwrap_or("A worker has asked")),
+        (Some((Ending::Abandoned | Ending::Failure, _)), _)
+            if summary.is_some_and(|it| it.starts_with(ISSUE_SPENT)) =>
+        {
+            let action = format!("Finish it by hand, or raise `work.budget` and {ready}.");
+            wait(Kind::Failure, summary.unwrap_or_default(), action)
+        }
+        (Some((Ending::Abandoned, _)), _) if summary.is_some_and(|it| it.starts_with(SPLIT)) => {
+            wait(
+                Kind::Approval,
+                summary.unwrap_or_default(),
+                format!("Make the parts ready, then {ready}."),
+            )
+        }
         (Some((Ending::Abandoned, _)), _)
             if summary.is_some_and(|it| it.starts_with(NOT_OPENED)) =>
         {

@@ -2,11 +2,13 @@
 
 mod hold;
 mod pull;
+mod step;
 
 use std::cmp::Reverse;
 
 use chrono::{SubsecRound, TimeDelta};
 
+use self::step::{make_ready, on_the_issue};
 use super::facts::{Decision, Facts};
 use super::planner::inspect;
 use super::relations::resolve;
@@ -15,10 +17,8 @@ use super::{approval, branches, guards, pulls, red_base};
 use crate::config::Config;
 use crate::error::Result;
 use crate::model::inbox::{Kind, NextStep, Row};
-use crate::model::{Access, IssueId, Machine, Role, Snapshot, State, Time, Transition};
-use crate::system::text::{clip, one_line};
-
-const REASON_CHARS: usize = 1_000;
+use crate::model::{Access, IssueId, Machine, Role, Snapshot, State};
+use crate::system::text::one_line;
 
 /// One issue's part in the inbox.
 pub struct Assessment {
@@ -139,36 +139,4 @@ fn held_back(facts: &Facts, issue: &IssueState) -> Option<NextStep> {
         (resolve::cycle(facts)?.warning(), "Remove one of those relations.".to_owned())
     };
     Some(wait(Kind::Stuck, &format!("No worker can claim it: {why}"), action))
-}
-
-fn on_the_issue(
-    facts: &Facts,
-    issue: &IssueState,
-    kind: Option<Kind>,
-    reason: &str,
-    action: String,
-) -> NextStep {
-    let reason = clip(&one_line(reason), REASON_CHARS);
-    NextStep { kind, reason, action, since: entered_at(facts, issue), pull: None }
-}
-
-fn last_move(issue: &IssueState) -> Option<&Transition> {
-    issue.history().iter().rfind(|it| it.from != it.to)
-}
-
-/// The timeline knows better than a history that this very run has only begun.
-fn entered_at(facts: &Facts, issue: &IssueState) -> Time {
-    let shown = issue.current().filter(|state| facts.shows(state));
-    let set = shown.and_then(|state| facts.issue.timeline.iter().rfind(|it| it.sets(state)));
-    let moved = last_move(issue).map(|it| it.at).filter(|at| *at < facts.now || set.is_none());
-    moved.max(set.map(|event| event.at)).unwrap_or(facts.issue.created_at)
-}
-
-fn make_ready(facts: &Facts) -> String {
-    move_to(facts, facts.machine.with_role(Role::Ready))
-}
-
-fn move_to(facts: &Facts, state: Option<&State>) -> String {
-    let command = |state: &State| format!("run `baton move {} {}`", facts.issue.id, state.name);
-    state.map_or_else(|| "make it ready".to_owned(), command)
 }

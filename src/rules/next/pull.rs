@@ -1,6 +1,6 @@
 //! Whose turn it is on a pull request that is open for review.
 
-use super::on_the_issue;
+use super::step::on_the_issue;
 use crate::error::Result;
 use crate::model::inbox::{Kind, NextStep};
 use crate::model::{Pull, Reason, ReworkCause, Verdict};

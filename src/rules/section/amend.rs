@@ -81,6 +81,7 @@ pub fn amend(
         record.cut = Truncation::Nothing;
     }
     record.risk = said(risk).or(record.risk);
+    record.usage = proposal.usage.clone().or(record.usage);
     // A worker that has reported since has run the checks with the base taken in.
     let standing = record.landing.take().filter(|it| Some(it.at) > proposal.claimed_at);
     record.landing = proposal.landing.clone().or(standing);

@@ -1,6 +1,6 @@
 //! Opening the pull request, and keeping its section and its gate fresh.
 
-pub(super) mod amend;
+pub mod amend;
 mod compose;
 pub mod shrink;
 pub mod title;

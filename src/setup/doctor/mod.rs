@@ -1,6 +1,7 @@
 //! What is wrong with a set-up, and the cure.
 
 mod actions;
+pub mod agents;
 mod check;
 pub mod files;
 mod merging;

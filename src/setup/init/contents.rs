@@ -9,6 +9,7 @@ use crate::setup::workflow::quoted;
 use crate::setup::{RepoFiles, recommended};
 
 pub const PROOF_WORKFLOW: &str = include_str!("../../../examples/workflows/proof.yml");
+pub const AGENT_COMMENT: &str = "# The agent that `baton work` runs.";
 pub const BOARD_COMMENT: &str = "# Its cards follow the states.";
 pub const TRACKER_COMMENT: &str = "# The issues are in";
 pub const GROUPS_COMMENT: &str = "# To allow an issue only one label of each:";
@@ -23,6 +24,8 @@ pub struct Choices {
     pub proof_job: bool,
     pub mcp: bool,
     pub force: bool,
+    /// Those that are installed here.
+    pub agents: Vec<String>,
     pub is_enterprise_server: bool,
 }
 
@@ -69,6 +72,11 @@ pub fn config(choices: &Choices, files: &RepoFiles, existing: &ExistingLabels) -
          #   when: approved # or `gate`, for which a passing gate is enough\n"
             .to_owned(),
     );
+
+    parts.extend(choices.agents.first().map(|first| {
+        let found = choices.agents.join(", ");
+        format!("{AGENT_COMMENT} Found on this machine: {found}.\nwork:\n  preset: {first}\n  # budget: {{ issue: 5 }} # dollars\n")
+    }));
 
     let board = |url| format!("{BOARD_COMMENT}\nboard:\n  url: {url}\n");
     parts.extend(choices.board.as_ref().map(board));

@@ -8,7 +8,7 @@ use super::plan::{Action, FORM, File, PROOF_WORKFLOW, Plan, WORKFLOW};
 use super::shared_files::SharedFiles;
 use super::{instructions, mcp};
 use crate::config::Preset;
-use crate::config::tracker::TRACKERS;
+use crate::config::tracker::{self, TRACKERS};
 use crate::config::tracker_info::TrackerInfo;
 use crate::setup::RepoFiles;
 use crate::setup::recommended::RECOMMENDED;
@@ -35,7 +35,7 @@ pub fn plan(present: &RepoFiles, shared: &SharedFiles, force: bool) -> Plan {
     let (form, text) =
         (contents::issue_form(&present.config().unwrap_or_default()), present.text(FORM));
     if text.lines().take(2).eq(form.lines().take(2)) {
-        whole(FORM, added_lines(&text, &form).next().is_none());
+        whole(FORM, added_lines(&text, &form).chain(added_lines(&form, &text)).next().is_none());
     }
 
     let mcp_path = shared.get(mcp::PATH).map(|(path, _)| path);
@@ -77,11 +77,16 @@ fn added_lines<'a>(text: &'a str, template: &str) -> impl Iterator<Item = &'a st
 }
 
 fn is_generated_workflow(text: &str, template: &str) -> bool {
-    added_lines(text, template).all(|line| {
+    let is_fitted = |line: &str| {
         FITTED_IN_WORKFLOW.iter().any(|start| line.starts_with(start))
             || (line.contains("uses: ") && line.contains("/baton"))
-            || line.contains(": ${{ secrets.")
-    })
+    };
+    let inputs = || tracker::credentials().map(|it| it.input).chain(["project-token"]);
+    let is_secret = |line: &str| {
+        line.split_once(": ${{ secrets.").is_some_and(|(name, _)| inputs().any(|it| it == name))
+    };
+    added_lines(text, template).all(|line| is_fitted(line) || is_secret(line))
+        && added_lines(template, text).all(|line| is_fitted(line) || line == "queue: max")
 }
 
 fn is_generated_config(present: &RepoFiles, text: &str) -> bool {
@@ -90,6 +95,7 @@ fn is_generated_config(present: &RepoFiles, text: &str) -> bool {
         let is = |start, lines| part.starts_with(start) && part.lines().count() == lines;
         let lines = |it: &TrackerInfo| 3 + (it.init.settings)("").lines().count();
         is(contents::BOARD_COMMENT, 3)
+            || is(contents::AGENT_COMMENT, 4)
             || TRACKERS.iter().any(|it| is(contents::TRACKER_COMMENT, lines(it)))
     };
     let rest = Vec::from_iter(text.split("\n\n").filter(|part| !is_chosen(part))).join("\n");
@@ -97,9 +103,10 @@ fn is_generated_config(present: &RepoFiles, text: &str) -> bool {
         let labels = ExistingLabels { labels: &[], machine: &preset.machine() };
         let template =
             contents::config(&Choices { preset, ..Choices::default() }, present, &labels);
-        added_lines(&rest, &template).all(|line| {
-            line == contents::GROUPS_COMMENT
-                || FITTED_IN_CONFIG.iter().any(|start| line.starts_with(start))
-        })
+        added_lines(&template, &rest).all(str::is_empty)
+            && added_lines(&rest, &template).all(|line| {
+                line == contents::GROUPS_COMMENT
+                    || FITTED_IN_CONFIG.iter().any(|start| line.starts_with(start))
+            })
     })
 }

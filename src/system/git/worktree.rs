@@ -154,6 +154,23 @@ impl Worktree {
         })
     }
 
+    /// Checks out the `commit` of another worktree, with the same base.
+    pub fn create_beside(&self, other: &Self, commit: &str) -> Result<()> {
+        self.set_ref(TrackedRef::Base, &other.read_ref(TrackedRef::Base)?)?;
+        self.set_ref(TrackedRef::Fetched, commit)?;
+        self.create(&self.name)
+    }
+
+    /// Has git pass over a file's edits, or see them again. Says whether git tracks the file.
+    pub fn hide_edits(&self, path: &str, is_hidden: bool) -> Result<bool> {
+        let is_tracked = !self.git("--literal-pathspecs ls-files --").arg(path).bytes()?.is_empty();
+        let flag = if is_hidden { "--skip-worktree" } else { "--no-skip-worktree" };
+        if is_tracked {
+            self.git(&format!("update-index {flag} --")).arg(path).run()?;
+        }
+        Ok(is_tracked)
+    }
+
     /// Removes the folder, the local branch and the refs.
     pub fn remove(&self) -> Result<()> {
         if !self.exists() {

@@ -8,10 +8,11 @@ mod tag;
 use std::ffi::OsString;
 use std::io;
 use std::os::unix::process::ExitStatusExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{ExitStatus, Stdio};
 use std::time::Duration;
 
+use rustix::fs::{Access, access};
 pub use rustix::process::Signal;
 use tokio::io::AsyncWriteExt;
 use tokio::process::{Child, ChildStdin};
@@ -34,7 +35,7 @@ pub struct Command {
     pub args: Vec<OsString>,
     pub dir: PathBuf,
     /// Variables to add. They win over `withhold`.
-    pub env: Vec<(&'static str, OsString)>,
+    pub env: Vec<(String, OsString)>,
     /// Variables of this process that the command must not inherit.
     pub withhold: Vec<String>,
     pub stdin: Stdin,
@@ -93,6 +94,14 @@ impl Command {
     /// Only for text from the config or the user, never for a stranger's.
     pub fn shell(script: &str, dir: impl Into<PathBuf>) -> Self {
         Self::new("sh", ["-c", script], dir)
+    }
+
+    pub fn with_env<N: Into<String>>(
+        mut self,
+        more: impl IntoIterator<Item = (N, OsString)>,
+    ) -> Self {
+        self.env.extend(more.into_iter().map(|(name, value)| (name.into(), value)));
+        self
     }
 
     /// The command as it would be typed. It is not masked.
@@ -195,6 +204,19 @@ impl Command {
         if let (Stdin::Bytes(bytes), Some(mut pipe)) = (&self.stdin, pipe) {
             // A command is free not to read its input.
             let _ = pipe.write_all(bytes).await;
+        }
+    }
+}
+
+/// Whether the program is on the `PATH`. One that is named by a relative path may yet appear.
+pub fn is_installed(program: &str) -> bool {
+    let runs = |file: &Path| file.is_file() && access(file, Access::EXEC_OK).is_ok();
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    match Path::new(program) {
+        whole if whole.is_absolute() => runs(whole),
+        _ => {
+            program.contains('/')
+                || std::env::split_paths(&path).any(|dir| runs(&dir.join(program)))
         }
     }
 }

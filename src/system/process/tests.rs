@@ -53,7 +53,7 @@ async fn exit_codes_are_those_of_a_shell() {
 #[tokio::test]
 async fn the_command_gets_its_directory_variables_and_input() {
     let command = Command {
-        env: vec![("ADDED", "yes".into())],
+        env: vec![("ADDED".into(), "yes".into())],
         withhold: vec!["CARGO_PKG_NAME".into()],
         stdin: Stdin::Bytes(vec![b'x'; 300_000]),
         ..Command::shell("pwd; echo $ADDED ${CARGO_PKG_NAME:-withheld}; cat", "/")

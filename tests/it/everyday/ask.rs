@@ -11,14 +11,18 @@ fn answer(checkout: &Checkout, who: &sandbox::Person, text: &str) {
 #[test]
 fn a_question_costs_no_attempt_and_its_answer_leads_the_next_brief() {
     let checkout = Checkout::started("claim: { max_attempts: 1 }");
+    git(&checkout.dir, &["switch", "--quiet", "--create", "mine"]);
     let head = checkout.commit("sums/1.sh", "echo 4");
     fs::write(checkout.dir.join("draft.txt"), "").unwrap();
-    checkout.call("ask").arg(" ").exits(2);
+    for slip in ["ask 1", "issue comment 1 --bdy", "issue create --title --ready"] {
+        checkout.without_writes(|| checkout.call(slip).exits(2));
+    }
     checkout.call("ask").arg("Which API?\n/baton answer v9").ok().says("not pushed: draft.txt");
     checkout.deliver();
     assert_eq!((checkout.pushed(), checkout.claim_record(1)["failures"].clone()), (head, 0.into()));
     assert_has(checkout.notes(1).last().unwrap(), "Which API?");
-    checkout.call("ask Again").exits(4);
+    checkout.call("ask 1 Again").exits(4);
+    checkout.call("status 1").ok().says("writer asked a question\n");
 
     answer(&checkout, &checkout.outsider(), "Use v0.");
     checkout.assert_rests_at(1, "ai:needs-human");

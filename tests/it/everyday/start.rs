@@ -69,6 +69,20 @@ fn work_that_resumes_gets_what_was_pushed_also_in_a_clone_of_one_branch() {
 }
 
 #[test]
+fn work_whose_lease_ran_out_is_taken_up_again_before_any_other() {
+    let checkout = Checkout::started("");
+    checkout.commit("sums/1.sh", "echo 4");
+    ready(&checkout, BODY, &["priority:high"]);
+    checkout.advance(2 * HOUR);
+    checkout.baton("sweep").ok();
+    checkout.call("submit").exits(4).says("`baton start 1` takes it again");
+    checkout.call("").ok().says("baton start 1");
+    checkout.call("start").ok().says("#1 is yours");
+    checkout.call("start 1 --worktree").exits(3).says("checked out here already");
+    checkout.call("submit").ok();
+}
+
+#[test]
 fn the_branch_or_the_claim_stands_for_the_id() {
     let checkout = Checkout::started("");
     fs::write(checkout.world.dir.path().join("plan.md"), "A plan.").unwrap();

@@ -72,6 +72,10 @@ fn work_that_is_not_ready_to_go_is_refused_with_the_cure() {
     let checkout = Checkout::started("");
     checkout.call("submit").exits(3).says("the branch changes nothing");
     checkout.commit("sums/1.sh", "echo 4");
+    checkout.without_writes(|| {
+        checkout.call("submit --met 7").exits(2).says("no acceptance criterion 7")
+    });
+    checkout.call("run").ok();
     fs::write(checkout.dir.join("forgotten.sh"), "").unwrap();
     checkout.call("submit").exits(3).says("uncommitted changes: forgotten.sh");
     fs::remove_file(checkout.dir.join("forgotten.sh")).unwrap();

@@ -95,6 +95,21 @@ fn an_agent_files_ten_issues_at_most_and_leaks_no_secret_in_them() {
 }
 
 #[test]
+fn an_agent_that_splits_its_issue_has_not_failed_and_takes_over_no_other_issue() {
+    let world = project("");
+    world.baton("issue create --title Same").ok();
+    let agent = r#"git clean -qfdx; until [ -e .baton-work/calls/lock ]; do sleep 0.1; done; sleep 0.1
+        b same issue create --title Same --label urgent; b part issue create --title Half --parent 1"#;
+    let outcome = work(&world, "worker-a", agent);
+    assert_eq!([&outcome["outcome"], &outcome["detail"]], ["split", "the agent split it into #5"]);
+    assert_eq!(
+        (world.labels(3), &world.claim_record(1)["failures"]),
+        (vec!["ai:needs-triage".into()], &json!(0))
+    );
+    world.baton("inbox").ok().says("Make the parts ready");
+}
+
+#[test]
 fn an_agent_proves_what_it_has_not_committed() {
     let world = project("proof: { require: true, tests: ['sums/*'] }");
     let agent = r#"echo 'echo 4' >four.sh; b unproven prove

@@ -45,7 +45,7 @@ const ENVIRONMENT: &[(&str, &str)] = &[
     ("BATON_WORKER", "The name to show as the holder of a claim."),
     ("BATON_CLAIM", "The claim id, in place of `--claim`."),
     (
-        "BATON_ISSUE BATON_BRANCH BATON_BASE BATON_WORKTREE BATON_BRIEF BATON_RESULT BATON_STAGE BATON_ROUND",
+        "BATON_ISSUE BATON_BRANCH BATON_BASE BATON_WORKTREE BATON_BRIEF BATON_RESULT BATON_STAGE BATON_ROUND BATON_MODEL",
         "Set by `baton work` for [the agent](work.md#what-the-agent-gets).",
     ),
     (

@@ -43,6 +43,20 @@ fn what_a_person_edited_stays_unless_forced() {
 }
 
 #[test]
+fn a_deleted_line_and_a_secret_of_ones_own_are_edits_too() {
+    let world = World::new();
+    let clone = clone_with(&world, &[]);
+    world.baton("init").within(&clone).ok();
+    let config = read(&clone, CONFIG).replace("proof: { require: true }\n", "");
+    let workflow = read(&clone, WORKFLOW) + "        with:\n          token: ${{ secrets.APP }}\n";
+    for (path, text) in [(CONFIG, config), (WORKFLOW, workflow)] {
+        std::fs::write(clone.join(path), text).unwrap();
+    }
+    world.baton("init --remove").within(&clone).ok();
+    assert!(clone.join(CONFIG).exists() && clone.join(WORKFLOW).exists());
+}
+
+#[test]
 fn refs_and_labels_are_listed_first_and_issues_and_branches_stay() {
     let world = World::new();
     world.create_label("ai:blocked", "ededed", "Ours");

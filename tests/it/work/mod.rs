@@ -1,15 +1,18 @@
 //! `baton work` with agents that are shell scripts.
 
 mod aftermath;
+mod budgets;
 mod by_hand;
 mod clones;
 mod fleet;
 mod memory;
 mod notices;
 mod outcomes;
+mod presets;
 mod red_base;
 mod repository;
 mod resuming;
+mod reviewers;
 mod stages;
 mod staging;
 mod stopping;
@@ -77,8 +80,13 @@ impl<'w> Worker<'w> {
     }
 
     pub fn work(&self, options: &str, agent: &str) -> Call {
-        let line = format!("work --worker {} {options} -- sh -c", self.name);
-        let call = self.world.baton(&line).arg(agent).within(&self.clone);
+        self.call(&format!("{options} -- sh -c")).arg(agent)
+    }
+
+    /// With whatever agent the options or the config name.
+    pub fn call(&self, options: &str) -> Call {
+        let call =
+            self.world.baton(&format!("work --worker {} {options}", self.name)).within(&self.clone);
         let identity =
             ["GIT_AUTHOR_NAME", "GIT_AUTHOR_EMAIL", "GIT_COMMITTER_NAME", "GIT_COMMITTER_EMAIL"];
         identity
