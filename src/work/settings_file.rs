@@ -4,6 +4,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use regex_lite::Regex;
 use serde_json::Value;
 
 use crate::error::{Error, Result};
@@ -26,7 +27,10 @@ impl SettingsFile {
             return Err(failed("its path has a link in it".to_owned()));
         }
         let mut settings = match fs::read(&path) {
-            Ok(bytes) => first_json(decode(&bytes)?.trim()).map_err(|it| failed(it.to_string()))?.0,
+            Ok(bytes) => {
+                let json = without_comments(&decode(&bytes)?);
+                first_json(json.trim()).map_err(|it| failed(it.to_string()))?.0
+            }
             Err(_) => Value::Null,
         };
         overlay(&mut settings, serde_json::from_str(json).map_err(|it| failed(it.to_string()))?);
@@ -72,6 +76,12 @@ impl Drop for SettingsFile {
     }
 }
 
+/// Gemini CLI allows them in its settings.
+fn without_comments(text: &str) -> String {
+    let string_or_comment = Regex::new(r#"("(?:[^"\\]|\\.)*")|//.*|/\*(?s:.*?)\*/"#);
+    string_or_comment.map_or_else(|_| text.to_owned(), |it| it.replace_all(text, "$1").into_owned())
+}
+
 fn overlay(base: &mut Value, more: Value) {
     match (base.as_object_mut(), more) {
         (Some(base), Value::Object(more)) => {
@@ -79,5 +89,16 @@ fn overlay(base: &mut Value, more: Value) {
                 .for_each(|(key, value)| overlay(base.entry(key).or_insert(Value::Null), value));
         }
         (_, more) => *base = more,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn comments_go_and_strings_that_look_like_them_stay() {
+        let text = "// \"a\n{/* b\n*/\"url\": \"http://c/*\\\"*/\"} // d";
+        assert_eq!(without_comments(text), "\n{\"url\": \"http://c/*\\\"*/\"} ");
     }
 }

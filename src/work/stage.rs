@@ -96,10 +96,8 @@ impl Round<'_> {
             let left = spending::allow(job).await?;
             let session = self.sessions.0.lock().get(&stage.name).cloned();
             let follow_up = session.as_ref().and_then(|_| prompt::follow_up(flow));
-            // A CLI whose figures are cumulative holds those against its limit.
-            let before = session.as_ref().filter(|_| agent.format().is_cumulative());
-            let before = before.and_then(|(_, usage)| usage.cost_usd).unwrap_or_default();
-            let budget = left.map(|left| format!("{:.4}", (left + before).max(0.0001)));
+            // Claude's limit starts afresh on resuming, although its figures do not.
+            let budget = left.map(|left| format!("{:.4}", left.max(0.0001)));
             let values =
                 Values { session: session.clone().map(|(id, _)| id), budget, ..Values::default() };
             let started = Instant::now();

@@ -2,6 +2,7 @@
 
 pub mod support;
 
+mod agents;
 mod boards;
 mod claims;
 mod cli;
