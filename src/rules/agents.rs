@@ -7,7 +7,6 @@ use crate::config::budget::Price;
 use crate::config::work::{Stage, WorkConfig};
 use crate::error::{Error, Result};
 use crate::model::usage::{Usage, rounded};
-use crate::system::text::suggest;
 
 /// What the command line says of the agent. It outranks all the config but a stage.
 #[derive(Debug, Default)]
@@ -65,17 +64,22 @@ fn usual<'a>(work: &'a WorkConfig, asked: &'a Asked, attempt: u32) -> Result<Age
     if let Some((program, args)) = asked.words.split_first().filter(|_| asked.has_command()) {
         return Ok(Agent { program: Program::Command(program, args), name: CUSTOM, model });
     }
-    let listed = work.attempts.iter().take(attempt.max(1) as usize).next_back();
-    let listed = listed.filter(|_| asked.preset.is_none());
-    let named = asked.preset.as_ref().or(listed.and_then(|it| it.agent.as_ref()));
-    let name = named.or(work.preset.as_ref());
+    let entry = |attempt: u32| {
+        let listed = work.attempts.iter().take(attempt.max(1) as usize).next_back();
+        let listed = listed.filter(|_| asked.preset.is_none());
+        let named = asked.preset.as_ref().or(listed.and_then(|it| it.agent.as_ref()));
+        (listed, named.or(work.preset.as_ref()))
+    };
+    let (listed, name) = entry(attempt);
+    // The command line speaks of the agent that tries first.
+    let (model, words) = if name == entry(1).1 { (model, &*asked.words) } else { (None, &[][..]) };
     let usual_model = work.model.as_deref().filter(|_| {
         name == work.preset.as_ref() || (work.preset.is_none() && work.agent.is_none())
     });
     let model = model.or(listed.and_then(|it| it.model.as_deref())).or(usual_model);
     match (name, &work.agent) {
-        (Some(name), _) => preset(work, name, model, &asked.words),
-        (None, Some(script)) if asked.words.is_empty() => {
+        (Some(name), _) => preset(work, name, model, words),
+        (None, Some(script)) if words.is_empty() => {
             Ok(Agent { program: Program::Script(script), name: CUSTOM, model })
         }
         _ => Err(Error::usage("no agent is named").hint(format!(
@@ -92,9 +96,9 @@ fn preset<'a>(
     args: &'a [OsString],
 ) -> Result<Agent<'a>> {
     let preset = work.find_preset(name).ok_or_else(|| {
-        let others = suggest(name, work.preset_names());
+        let names = work.preset_names().join(", ");
         Error::usage(format!("there is no agent `{name}`"))
-            .hint(format!("{others}; give any other as a command after `--`"))
+            .hint(format!("use one of {names}, or give any other as a command after `--`"))
     })?;
     Ok(Agent { program: Program::Preset(preset, args), name, model })
 }
@@ -188,6 +192,7 @@ mod tests {
             (attempts, ". .", 1, r#"claude Some("small") []"#),
             (attempts, ". . -x", 2, r#"claude Some("big") ["-x"]"#),
             (attempts, ". .", 9, "codex None []"),
+            (attempts, ". m -x", 3, "codex None []"),
             (attempts, "gemini . y", 1, r#"gemini None ["y"]"#),
             (attempts, ". m", 1, r#"claude Some("m") []"#),
             (attempts, ". . ./mine -x", 1, "./mine"),

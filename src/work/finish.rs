@@ -12,6 +12,7 @@ use crate::model::{
     Review, Role, StageReport, State,
 };
 use crate::rules::agent_scope::SPLIT;
+use crate::rules::budget::ISSUE_SPENT;
 use crate::rules::evidence::review;
 use crate::rules::proof::criteria;
 use crate::system::git::Worktree;
@@ -89,7 +90,12 @@ async fn report(
         (kind, why, release(job, ReleaseOutcome::Abandoned, remarks))
     };
     let over_budget = |why: String, ending| {
-        let remarks = remarks(Some(why.clone()), "Finish it by hand, or raise `work.budget`");
+        let next = if why.starts_with(ISSUE_SPENT) {
+            "Finish it by hand, or raise `work.budget`"
+        } else {
+            "Check the agent's bill, and make the issue ready to go on"
+        };
+        let remarks = remarks(Some(why.clone()), next);
         (OutcomeKind::OverBudget, why, ask(job, pushed, ending, remarks))
     };
     if matches!(ended, Err(EarlyExit::RunBudget(_) | EarlyExit::Unavailable(_))) {

@@ -47,10 +47,11 @@ impl TryFrom<Value> for Met {
     fn try_from(value: Value) -> Result<Self, String> {
         let number = value.get("criterion").unwrap_or(&value);
         let text = number.as_str().map_or_else(|| number.to_string(), str::to_owned);
-        let number =
-            text.trim().trim_end_matches(".0").parse().map_err(|_| {
-                format!("{} is not a criterion's number", clip(&value.to_string(), 40))
-            })?;
+        // A part of a secret could not be masked, so a long value is not quoted at all.
+        let number = text.trim().trim_end_matches(".0").parse().map_err(|_| {
+            let quoted = Some(value.to_string()).filter(|it| it.len() <= 80);
+            format!("{} is not a criterion's number", quoted.as_deref().unwrap_or("a long text"))
+        })?;
         Ok(Self(number, value.get("tests").map(texts).unwrap_or_default()))
     }
 }

@@ -21,12 +21,25 @@ pub async fn allow(job: &Job<'_>) -> Result<Option<f64>, EarlyExit> {
     if let Some(figures) = run.reached(spent) {
         return Err(EarlyExit::RunBudget(format!("the run's budget is spent: {figures}")));
     }
+    if let Some(why) = uncounted(job, run) {
+        return Err(EarlyExit::RunBudget(format!("the run's budget cannot be kept: {why}")));
+    }
     Ok(run.usd_left(spent).into_iter().chain(issue.usd_left(spent_on(job))).reduce(f64::min))
 }
 
+/// A run of unknown cost may have spent it all. That counts for this claim only, so that a person
+/// can make the issue ready again.
 pub fn issue_is_spent(job: &Job<'_>) -> Option<String> {
-    let figures = Budget::from(job.context.config.work.budget).reached(spent_on(job))?;
-    Some(format!("{ISSUE_SPENT}: {figures}"))
+    let budget = Budget::from(job.context.config.work.budget);
+    let spent = budget.reached(spent_on(job)).map(|figures| format!("{ISSUE_SPENT}: {figures}"));
+    spent
+        .or_else(|| Some(format!("the issue's budget cannot be kept: {}", uncounted(job, budget)?)))
+}
+
+fn uncounted(job: &Job<'_>, budget: Budget) -> Option<String> {
+    let ledger = job.ledger.lock();
+    let run = ledger.own.iter().find(|run| !budget.can_count(run.usage))?;
+    Some(format!("{} did not say what it used", run.agent))
 }
 
 /// At once, so that a worker which dies later has still been counted. `is_expected` says that
@@ -42,7 +55,13 @@ pub async fn record(job: &Job<'_>, entry: UsageEntry, is_expected: bool) {
         let error = Error::failed(format!(
             "{agent} did not say what it used, so the budget cannot be kept"
         ));
-        let hint = "an agent of your own reports `usage` in its result, and `work.prices` turns tokens into dollars";
+        let hint = if usage.is_some() {
+            "report tokens and `cost_usd`, or give `work.prices` to turn tokens into dollars"
+        } else if is_expected {
+            "it was stopped before it could, or its output has changed; check its bill and start again"
+        } else {
+            "an agent of your own reports `usage` in its result"
+        };
         context.stop_claiming(Some(error.hint(hint)));
     }
     let runs = {

@@ -92,6 +92,7 @@ impl Round<'_> {
         let is_read = agent.format() != OutputFormat::Text;
         let brief = prompt::render(self.brief, stage, flow, job, worktree.is_resumed, is_read);
         let (head, mut waited) = (worktree.git.head()?, Duration::ZERO);
+        let mut is_owed = false;
         let ran = loop {
             let left = spending::allow(job).await?;
             let session = self.sessions.0.lock().get(&stage.name).cloned();
@@ -102,12 +103,30 @@ impl Round<'_> {
                 Values { session: session.clone().map(|(id, _)| id), budget, ..Values::default() };
             let started = Instant::now();
             let ran = launch.run(&brief, follow_up.as_ref().unwrap_or(&brief), values).await?;
-            self.count(stage, agent, &ran, session.is_some(), started).await;
+            let used = self.note_session(stage, agent, &ran.account);
+            let will_wait = ran.account.stop == Some(Stop::Quota)
+                && ran.failure.is_some()
+                && job.context.options.watch
+                && waited < QUOTA_PATIENCE;
+            let is_turned_away = !ran.account.has_begun
+                && used.is_none_or(|it| it.tokens() == 0)
+                && (ran.account.stop.is_some() || (session.is_some() && ran.failure.is_some()));
+            // A model that never answered has billed nothing.
+            if is_owed || !is_turned_away {
+                // The conversation reports this run's figures too when it is resumed.
+                is_owed = will_wait
+                    && used.is_none()
+                    && agent.format().is_cumulative()
+                    && self.sessions.0.lock().contains_key(&stage.name);
+                if !is_owed {
+                    self.count(stage, agent, &ran, used, started).await;
+                }
+            }
             job.check_not_stopped()?;
 
             let Account { stop, error, has_begun, .. } = &ran.account;
-            let said =
-                error.as_ref().map(|error| format!(": {}", clip(error, 300))).unwrap_or_default();
+            let said = error.as_ref().map(|it| format!(": {}", clip(&job.masker.mask(it), 300)));
+            let said = said.unwrap_or_default();
             match stop.filter(|_| ran.failure.is_some()) {
                 None if ran.failure.is_some() && session.is_some() && !has_begun => {
                     job.warn("the conversation cannot be resumed, so a new one starts");
@@ -119,7 +138,7 @@ impl Round<'_> {
                     Ok(_) => break ran,
                     Err(spent) => return Err(spent),
                 },
-                Some(Stop::Quota) if job.context.options.watch && waited < QUOTA_PATIENCE => {
+                Some(Stop::Quota) if will_wait => {
                     let poll = lease::duration(work.poll);
                     let pause = waited.clamp(poll, poll.saturating_mul(15));
                     job.say(&format!(
@@ -143,8 +162,9 @@ impl Round<'_> {
         }
         let Ok(StageResult { account: report, .. }) = &mut result else { return Ok(result) };
         // The last words of a planner or a reviewer do not describe the change.
+        let is_author = work.stages.is_empty() && flow.fixes() == 0;
         if let Some(message) = account.message.filter(|_| report.summary.is_none())
-            && worktree.snapshot(job).await? != head
+            && (is_author || worktree.snapshot(job).await? != head)
         {
             report.summary =
                 result::clean(&message, &job.masker).map(|it| clip(&it, result::TEXT_CHARS));
@@ -158,29 +178,29 @@ impl Round<'_> {
         Ok(result)
     }
 
-    /// Records what the run used, and where its conversation stands.
+    /// Notes where the conversation stands, and gives what this run alone has used.
+    fn note_session(&self, stage: &Stage, agent: &Agent, account: &Account) -> Option<Usage> {
+        let mut sessions = self.sessions.0.lock();
+        let earlier = sessions.get(&stage.name).map(|(_, usage)| *usage);
+        let earlier = earlier.filter(|_| agent.format().is_cumulative()).unwrap_or_default();
+        let used = account.usage.map(|total| total.since(earlier).unwrap_or(total));
+        let can_resume = agent.preset().is_some_and(|preset| preset.can_resume());
+        if let Some(id) = account.session.clone().filter(|_| can_resume && account.has_begun) {
+            let total = used.map_or(earlier, |used| earlier.plus(used));
+            sessions.insert(stage.name.clone(), (id, total));
+        }
+        used
+    }
+
     async fn count(
         &self,
         stage: &Stage,
         agent: &Agent<'_>,
         ran: &Ran,
-        is_resumed: bool,
+        used: Option<Usage>,
         started: Instant,
     ) {
         let (job, account, format) = (self.job, &ran.account, agent.format());
-        let earlier = self.sessions.0.lock().get(&stage.name).map(|(_, usage)| *usage);
-        let earlier = earlier.filter(|_| format.is_cumulative()).unwrap_or_default();
-        let used = account.usage.map(|total| total.since(earlier).unwrap_or(total));
-        let can_resume = agent.preset().is_some_and(|preset| preset.can_resume());
-        if let Some(id) = account.session.clone().filter(|_| can_resume && account.has_begun) {
-            let total = used.map_or(earlier, |used| earlier.plus(used));
-            self.sessions.0.lock().insert(stage.name.clone(), (id, total));
-        }
-        // A model that never answered has billed nothing.
-        let is_turned_away = account.stop.is_some() || (is_resumed && ran.failure.is_some());
-        if is_turned_away && !account.has_begun && used.is_none_or(|it| it.tokens() == 0) {
-            return;
-        }
         // The CLI's own figures are harder for the model to forge than its result.
         let usage = if format == OutputFormat::Text { ran.usage } else { used };
         let price = agent.price(account.model.as_deref(), &job.context.config.work);
@@ -214,7 +234,6 @@ impl Round<'_> {
                 "try later, or have --watch wait",
             ),
         };
-        let why = self.job.masker.mask(&why);
         if stop == Stop::Login || !context.options.watch {
             context.stop_claiming(Some(
                 Error::failed(&why).hint(format!("{cure}; no attempt was counted")),

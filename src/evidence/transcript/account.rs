@@ -5,6 +5,7 @@ use serde_json::Value;
 use crate::model::usage::Usage;
 
 const LOGIN_WORDS: &str = "not logged in|/login|api key|api_key|unauthorized|authentication|status 401|status 403|sign in again";
+const OUTAGE_WORDS: &str = "unable to connect|cannot connect|connection error|connection refused|econnrefused|error sending request|stream disconnected|fetch failed";
 const QUOTA_WORDS: &str = "quota|rate limit|usage limit|credit balance|too many requests|overloaded|high demand|status 429|status: 429|status 5";
 
 /// The keys under which a tool's input says what it acts on, the most telling first.
@@ -84,7 +85,7 @@ impl Account {
         self.stop = match status {
             Some(401 | 403) => Some(Stop::Login),
             Some(402 | 429 | 500..=599) => Some(Stop::Quota),
-            _ if has(QUOTA_WORDS) => Some(Stop::Quota),
+            _ if has(QUOTA_WORDS) || has(OUTAGE_WORDS) => Some(Stop::Quota),
             _ => has(LOGIN_WORDS).then_some(Stop::Login),
         };
         self.events.push(Event::Output(format!("error: {message}")));

@@ -93,6 +93,9 @@ impl Transcript {
             OutputFormat::Opencode => opencode::read(&json, account),
         });
         if !is_known && !line.is_empty() {
+            if self.format == OutputFormat::Opencode {
+                opencode::skip(line, account);
+            }
             account.events.push(Event::Output(line.to_owned()));
         }
     }

@@ -33,6 +33,13 @@ pub fn read(line: &Value, account: &mut Account) -> bool {
     true
 }
 
+/// A sum that lacks a step is no sum.
+pub fn skip(line: &str, account: &mut Account) {
+    if line.contains("step_finish") {
+        (account.usage, account.has_counted) = (None, true);
+    }
+}
+
 /// It reports a cost of 0 for a model whose price it does not know.
 pub fn finish(account: &mut Account) {
     if let Some(usage) = account.usage.as_mut().filter(|usage| usage.tokens() > 0) {

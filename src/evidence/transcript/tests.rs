@@ -76,6 +76,7 @@ fn renamed_figures_are_unknown_and_never_zero() {
     }
     let free = OPENCODE.replace("0.2", "0").replace("0.3", "0");
     assert_eq!(read(OutputFormat::Opencode, &free, 0).usage.unwrap().cost_usd, None);
+    assert_eq!(read(OutputFormat::Opencode, &OPENCODE.replace("0.2", "NaN"), 0).usage, None);
     assert_eq!(read(OutputFormat::Codex, &CODEX.replace("s-1", "--yolo"), 0).session, None);
 }
 
@@ -106,6 +107,12 @@ fn a_refusal_is_told_from_the_agents_own_failure() {
             r#"{"type":"result","is_error":true,"subtype":"error_max_turns","errors":["Too long"]}"#,
             1,
             None,
+        ),
+        (
+            Claude,
+            r#"{"type":"result","is_error":true,"result":"API Error: Unable to connect to API"}"#,
+            1,
+            Some(Stop::Quota),
         ),
         (Claude, r#"{"type":"result","is_error":false,"result":"I raised the quota."}"#, 0, None),
         (

@@ -143,9 +143,30 @@ fn a_lost_reply_records_a_run_once() {
         |it: &Logged| it.mentions("updateRefs") && it.input.to_string().contains("baton/usage");
     world.inject(When::matching(swap), Fault::StatusAfter(502));
     Worker::new(&world, "a").once(&format!("{SOLVE}; {PAY}"), 0);
-    assert_eq!(world.clear_faults(), 0);
+    assert_eq!(world.clear_faults(), 1, "the reply was lost");
     assert_eq!(
         world.commit(&format!("refs/baton/usage/{issue}")).message.matches("claimed_at").count(),
         1
     );
+}
+
+#[test]
+fn a_run_of_unknown_cost_is_the_last_under_a_budget_until_a_person_says_otherwise() {
+    let agent = format!(r#"{BOTCH}; echo run >>"$OUT/runs""#);
+    for (config, options, state) in
+        [("", "--budget 1", READY), ("work: { budget: { issue: 1 } }", "", "ai:needs-human")]
+    {
+        let world = project(config);
+        let issue = ready(&world, "Add a sum", &[]);
+        Worker::new(&world, "a").work(options, &agent).exits(1).says("budget cannot be kept");
+        assert_eq!(
+            (seen(&world, "runs"), world.labels(issue)),
+            ("run\n".into(), vec![state.into()])
+        );
+
+        world.advance(MINUTE);
+        world.label(issue, READY);
+        let paid = format!("{SOLVE}; {PAY}");
+        assert_eq!(Worker::new(&world, "b").once(&paid, 0)["outcome"], "done");
+    }
 }

@@ -192,3 +192,31 @@ fn init_and_doctor_find_the_agents_that_are_installed() {
     baton("init --remove").ok();
     assert!(!dir.path().join(CONFIG).exists());
 }
+
+#[test]
+fn a_quota_that_ends_in_mid_turn_is_counted_when_the_conversation_resumes() {
+    let cut = r#"tool; echo '{"type":"result","is_error":true,"api_error_status":429}'; exit 1"#;
+    let script = format!("if [ $call = 1 ]; then {cut}; fi; tool; {SOLVE}; finish Done 2");
+    let world = with_claude("work: { poll: 1s }", &script, 2);
+    let json = work(&world, "--agent claude --watch --max 2 --budget 9").ok().json();
+    assert_eq!((world.pulls().len(), &json["usage"]["cost_usd"]), (2, &json!(4.0)));
+}
+
+#[test]
+fn a_retry_that_finds_its_work_done_still_gives_the_summary() {
+    let script = format!("tool; {SOLVE}; [ $call = 2 ] || refuse 429; finish 'Adds a sum.' 1");
+    let world = with_claude("work: { preset: claude }", &script, 1);
+    work(&world, "").exits(1);
+    world.advance(MINUTE);
+    work(&world, "").ok();
+    assert_has(&world.pulls()[0].body, "### Summary\n\nAdds a sum.");
+}
+
+#[test]
+fn a_secret_is_masked_before_a_long_error_is_cut() {
+    let error = r#"{"type":"result","is_error":true,"api_error_status":429,"result":"%0280d %s"}"#;
+    let world = with_claude("", &format!(r#"printf '{error}\n' 0 "$MY_API_KEY"; exit 1"#), 1);
+    let ran = work(&world, "--agent claude").env("MY_API_KEY", "q7Zr".repeat(10)).exits(1);
+    let published = format!("{}{}{}", ran.stdout, ran.stderr, world.claim_record(1));
+    assert!(published.contains("has no quota") && !published.contains("q7Zr"), "{published}");
+}
