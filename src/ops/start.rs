@@ -122,7 +122,7 @@ pub async fn run(args: Args, context: &Context) -> Result<Output<StartResult>> {
     output.notices.push(format!("{issue} is yours{until}; `baton renew` extends that"));
     output.notices.push(match &path {
         Some(path) => format!("go on in the new worktree: cd {}", path.display()),
-        None => format!("you are on {name}"),
+        None => format!("you are on {}", clone.branch()?.as_deref().unwrap_or(name)),
     });
     output
         .warnings

@@ -2,6 +2,7 @@
 
 use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
+use schemars::transform::RecursiveTransform;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
@@ -82,7 +83,7 @@ fn input<T: JsonSchema>() -> Map<String, Value> {
     let properties = properties.as_object_mut().into_iter().flat_map(Map::values_mut);
     // To leave an argument out says the same as null, in fewer words.
     for property in properties.filter_map(Value::as_object_mut) {
-        property.retain(|key, _| !["default", "format"].contains(&key.as_str()));
+        property.remove("default");
         for value in property.values_mut() {
             let Value::Array(choices) = value else { continue };
             choices.retain(|it| *it != "null" && it["type"] != "null");
@@ -111,7 +112,10 @@ fn output<T: JsonSchema>() -> Map<String, Value> {
 }
 
 fn object<T: JsonSchema>(settings: SchemaSettings) -> Map<String, Value> {
-    let generator = settings.with(|it| it.inline_subschemas = true).into_generator();
+    // Gemini warns of each format that it does not know, such as `uint64`.
+    let plain = RecursiveTransform(|schema: &mut schemars::Schema| _ = schema.remove("format"));
+    let settings = settings.with(|it| it.inline_subschemas = true).with_transform(plain);
+    let generator = settings.into_generator();
     let mut schema = std::mem::take(generator.into_root_schema_for::<T>().ensure_object());
     schema.retain(|key, _| !["$schema", "title", "description"].contains(&key.as_str()));
     schema

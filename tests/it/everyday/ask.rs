@@ -29,7 +29,7 @@ fn a_question_costs_no_attempt_and_its_answer_leads_the_next_brief() {
     answer(&checkout, &checkout.maintainer(), "Use v2.\n\nNever v1.");
     checkout.assert_rests_at(1, READY);
 
-    let brief = checkout.call("start").ok().stdout;
+    let brief = checkout.call("start").ok().says("you are on mine").stdout;
     let first = brief.split("\n## ").nth(1).unwrap();
     for part in ["Answer\n", "> Which API?", "> Use v2.\n>\n> Never v1."] {
         assert_has(first, part);
@@ -44,7 +44,7 @@ fn a_question_costs_no_attempt_and_its_answer_leads_the_next_brief() {
     fs::remove_file(checkout.dir.join("draft.txt")).unwrap();
     checkout.call("submit").ok();
     assert!(!checkout.pull(2).body.contains("Which API?"));
-    let brief = checkout.call("brief --json").ok().json();
+    let brief = checkout.call("brief 1 --json").ok().json();
     assert_eq!(
         (brief["answers"].as_array().unwrap().len(), brief["comments"].as_array().unwrap().len()),
         (0, 2)

@@ -75,6 +75,7 @@ fn the_tools_are_few_short_and_marked() {
         let size: usize = tools.iter().map(size).sum();
         println!("{size} characters");
         assert!(size < 12_000);
+        assert!(!listed.to_string().contains("uint"), "no client knows that format");
         client.close();
     }
     checkout.call("mcp").ok();
