@@ -208,7 +208,7 @@ fn a_retry_that_finds_its_work_done_still_gives_the_summary() {
     let world = with_claude("work: { preset: claude }", &script, 1);
     work(&world, "").exits(1);
     world.advance(MINUTE);
-    work(&world, "").ok();
+    on_path(&world, Worker::new(&world, "b").call("")).ok();
     assert_has(&world.pulls()[0].body, "### Summary\n\nAdds a sum.");
 }
 
