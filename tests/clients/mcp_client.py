@@ -38,7 +38,8 @@ async def main(mode: str, script: str) -> None:
         await call("submit", fails=True)
         commit("echo 4")
         await call("prove")
-        assert (await call("submit", summary="Adds a sum", met=[2]))["verdict"] == "pass"
+        submitted = await call("submit", summary="Adds a sum", met=[2])
+        assert submitted["verdict"] == "pass"
         await call("release", outcome="abandoned", fails=True)
         await call("inbox")
 
