@@ -67,6 +67,10 @@ pub fn set(facts: &Facts, mut issue: IssueState, event: &Event, later: &[Event])
 
 pub fn cleared(facts: &Facts, mut issue: IssueState, event: &Event) -> IssueState {
     let is_current = issue.state().is_some() && facts.state_cleared_by(event) == issue.state();
+    if is_current && let Some(to) = left_beside_hold(facts, &issue, event) {
+        let kind = EventKind::StateSet(to.name.clone());
+        return set(facts, issue, &Event { kind, ..event.clone() }, &[]);
+    }
     // If another state was cleared next, this was not the only one. Two runs that disagree can do
     // that, each clearing the other's.
     let mut later = facts.issue.timeline.iter().skip_while(|it| it.id != event.id).skip(1);
@@ -75,6 +79,20 @@ pub fn cleared(facts: &Facts, mut issue: IssueState, event: &Event) -> IssueStat
         issue.placement = Placement::Unlabelled;
     }
     issue
+}
+
+/// The label from before a hold, if no run got as far as removing it. Whoever then removes the
+/// hold's label sees that state, and cannot add its label again. They do not claim by it.
+fn left_beside_hold<'a>(
+    facts: &Facts<'a>,
+    issue: &IssueState,
+    cleared: &Event,
+) -> Option<&'a State> {
+    let [shown] = &facts.issue.states[..] else { return None };
+    let last_set = facts.issue.timeline.iter().rev().find_map(|it| facts.state_set_by(it))?;
+    let is_lifted =
+        last_set.is_hold() && issue.state() == Some(last_set) && cleared.actor.is_some();
+    facts.machine.named(shown).filter(|it| is_lifted && *it != last_set && !it.needs_holder())
 }
 
 /// The state was cleared again while the one before it was still on.

@@ -2,6 +2,7 @@
 
 mod approval;
 mod apps;
+mod holds;
 mod labels;
 mod locked;
 mod machines;
