@@ -24,7 +24,8 @@ fn flags(binary: &Path) -> BTreeSet<String> {
     };
     let commands = find(r"(?m)^  ([a-z]+)  ", &help("")).into_iter().filter(|it| it != "help");
     let names = commands.flat_map(|command| {
-        let text = help(&command);
+        // A flag whose value is optional still takes one.
+        let text = help(&command).replace(" [<", " <");
         let flags = find(r"(?m)^ +(?:-\w, )?(--[\w-]+(?: <)?)", &text);
         let values = find(r"\[possible\s+values:([^\]]+)\]", &text).join(",");
         let values = values.split(',').map(|value| value.trim().to_owned());

@@ -158,7 +158,13 @@ fn an_issue_passes_back_and_forth() {
 #[ignore = "needs the release"]
 fn json_keys_outputs_and_exit_codes_are_kept() {
     for tracker in [Tracker::GitHub, Tracker::Linear] {
-        let [old, new] = [released("baton"), binary()].map(|it| play(tracker, [it.clone(), it]));
+        let [mut old, new] =
+            [released("baton"), binary()].map(|it| play(tracker, [it.clone(), it]));
+        // A claim posts no note, so its writes list none. The upgrade guide says so.
+        for claim in ["3 claim", "4 claim", "7 claim", "25"] {
+            let note = format!("{claim}.steps[].effect add-comment");
+            assert!(old.remove(&note) && !new.contains(&note), "{note}");
+        }
         assert_kept(&old, &new);
     }
 }
